@@ -39,6 +39,20 @@ class HttpApiIT {
   }
 
   @Test
+  void whileTheApiIsDownNoVolumeIsSaidToBeMissing() {
+    SITE.shell("bundle:stop dev.capstan.operator.http").succeeded();
+    try {
+      assertThat(api.call("GET", "/volumes/V00001").problem(503)).contains("try again");
+      assertThat(api.call("POST", "/volumes").json(503).get("reason").asText())
+          .isEqualTo("unavailable");
+    } finally {
+      SITE.shell("bundle:start dev.capstan.operator.http").succeeded();
+      SITE.start();
+    }
+    assertThat(api.get("/volumes/V00001").get("volser").asText()).isEqualTo("V00001");
+  }
+
+  @Test
   void aVolumeGoesRoundAndComesBackTheSame() throws IOException {
     byte[] image = Tapes.noise(100);
     JsonNode imported = api.importImage("volser=round", image);
