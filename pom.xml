@@ -22,6 +22,8 @@
   </modules>
 
   <properties>
+    <!-- A test is over before the optimising compiler, or collecting to make room for classes, would pay. -->
+    <brief.options>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:MetaspaceSize=192m</brief.options>
     <!-- -Dstrict=false shows every warning, where the first would end the build. -->
     <strict>true</strict>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
@@ -199,8 +201,7 @@
           <version>3.5.4</version>
           <configuration>
             <runOrder>alphabetical</runOrder>
-            <!-- Tests are over before the optimising compiler would pay. -->
-            <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
+            <argLine>${brief.options}</argLine>
           </configuration>
         </plugin>
         <plugin>

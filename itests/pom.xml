@@ -14,7 +14,8 @@
     <pax-exam.version>4.14.0</pax-exam.version>
     <suites>**/*IT.java</suites>
     <forks>3</forks>
-    <site.options>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</site.options>
+    <suite.options>${brief.options}</suite.options>
+    <site.options>${brief.options} -Xmn128m</site.options>
     <maven.install.skip>true</maven.install.skip>
   </properties>
 
@@ -299,6 +300,7 @@
           <runOrder>alphabetical</runOrder>
           <!-- Most suites wait for one process at a time. -->
           <forkCount>${forks}</forkCount>
+          <argLine>${suite.options}</argLine>
           <!-- Pax Exam leaves a thread behind that would keep the JVM for another 30 s. -->
           <forkedProcessExitTimeoutInSeconds>5</forkedProcessExitTimeoutInSeconds>
           <systemPropertyVariables>
@@ -337,6 +339,7 @@
       <properties>
         <suites>**/*Benchmark.java</suites>
         <forks>1</forks>
+        <suite.options/>
         <site.options>-Xmx1g</site.options>
       </properties>
     </profile>

@@ -213,7 +213,7 @@ class PluginsIT {
     SITE.api.call("POST", "/plugins/upgrade", Jars.shipped(FILE)).json(200);
     SITE.api.post("/plugins/dev.capstan.tms.zara/remove");
     SITE.capstan("stop").succeeded();
-    SITE.environment.put("JAVA_OPTS", "-Duser.home=" + other);
+    SITE.environment.merge("JAVA_OPTS", " -Duser.home=" + other, String::concat);
     SITE.start().shell("tape:plugin-install com.example:kept:3.0").succeeded();
     assertThat(SITE.api.plugin(FILE).toString()).contains("the HTTP API", "\"up\"");
 

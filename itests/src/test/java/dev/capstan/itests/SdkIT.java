@@ -87,7 +87,7 @@ class SdkIT {
         .environment()
         .merge(
             "MAVEN_OPTS",
-            " -XX:TieredStopAtLevel=1 -Dorg.slf4j.simpleLogger.log.org.apache.maven.cli.transfer=warn -Dmaven.repo.local="
+            " -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Dorg.slf4j.simpleLogger.log.org.apache.maven.cli.transfer=warn -Dmaven.repo.local="
                 + repository,
             String::concat);
     shell.environment().keySet().removeAll(Set.of("MAVEN_PROJECTBASEDIR", "MAVEN_CMD_LINE_ARGS"));
