@@ -89,7 +89,8 @@ class DataSetTest {
   @ValueSource(strings = {"F", "FB", "FBS", "FBA", "V", "VB", "VS", "VBS", "VBM", "U"})
   void everyFormatGoesRoundAcrossSmallVolumes(String recfm) {
     Random random = new Random(recfm.hashCode());
-    for (int round = 0; round < 4; round++) {
+    // Only the last round has large blocks. The others add nothing on a second kind of catalog.
+    for (int round = Postgres.CHOSEN ? 3 : 0; round < 4; round++) {
       boolean fixed = recfm.startsWith("F");
       boolean spanned = recfm.matches("VB?S");
       int longest = 200 + random.nextInt(spanned ? 60_000 : 3000);

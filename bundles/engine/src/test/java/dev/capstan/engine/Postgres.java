@@ -34,7 +34,10 @@ public final class Postgres implements AutoCloseable {
   private final Path folder = Files.createTempDirectory("postgres");
   private final boolean durable;
 
-  /** Unless {@code durable}, it does not sync, which a test that cuts no power cannot tell. */
+  /**
+   * Unless {@code durable}, it does not sync, which a test that cuts no power cannot tell, and
+   * takes passwords without SCRAM, whose hashing would cost a tenth of a short test.
+   */
   public Postgres(boolean durable) throws IOException {
     this.durable = durable;
     try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
@@ -52,7 +55,7 @@ public final class Postgres implements AutoCloseable {
         "--no-locale",
         "--no-sync",
         "-A",
-        "scram-sha-256",
+        durable ? "scram-sha-256" : "password",
         "--pwfile",
         Files.writeString(folder.resolve("password"), PASSWORD).toString());
     start();
