@@ -4,6 +4,7 @@ import static org.awaitility.Awaitility.await;
 
 import dev.capstan.sdk.testkit.RealSite;
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.nio.file.Files;
@@ -26,7 +27,8 @@ final class ObjectStore implements AutoCloseable {
                 System.getProperty("java.home"),
                 "../bundles/backstore/s3/target/s3proxy.jar",
                 port,
-                folder)
+                folder,
+                String.join(" ", ManagementFactory.getRuntimeMXBean().getInputArguments()))
             .redirectErrorStream(true)
             .redirectOutput(folder.resolve("log").toFile())
             .start();

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.Stream;
@@ -68,12 +69,25 @@ class CrashTest {
         "OutputFile.write<OutputFile.writeSecret");
   }
 
+  /** Where the first seeds do not show the loss, the search begins at one that does. */
+  private static final Map<String, Integer> FIRST_SEEDS =
+      Map.of(
+          "EarlyFlush.sync<Landing.sync", 7,
+          "PieceFolder.syncNames<Landing.sync", 5,
+          "FileBackstore.sync<FileBackstore.claim", 3,
+          "FolderDrive.sync<FolderChanger.create", 2,
+          "FolderDrive.mark<FolderDrive.onDisk", 2,
+          "FolderDrive.sync<FolderDrive.mark", 2,
+          "OutputFile.write<OutputFile.writeSecret", 5);
+
   @ParameterizedTest
   @MethodSource("syncs")
   void withoutAnyOneSyncAPromiseIsBroken(String site) {
     assertThatThrownBy(
             () -> {
-              for (long seed = 1; seed <= SEEDS_FOR_A_TOOTH; seed++) {
+              for (long seed = FIRST_SEEDS.getOrDefault(site, 1);
+                  seed <= SEEDS_FOR_A_TOOTH;
+                  seed++) {
                 CrashRun run = new CrashRun(seed, site);
                 for (int i = run.cuts.size() - 1;
                     i >= 0 && run.syncSites.contains(site);

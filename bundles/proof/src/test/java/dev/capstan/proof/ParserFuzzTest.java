@@ -91,6 +91,8 @@ class ParserFuzzTest {
                 "\"$@\"; exit",
                 "sh",
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "-XX:TieredStopAtLevel=" + (System.getProperty("fuzz") == null ? 1 : 4),
+                "-XX:+UseSerialGC",
                 "-Xmx256m",
                 "-cp",
                 System.getProperty("java.class.path"),

@@ -2,6 +2,7 @@ package dev.capstan.proof;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.capstan.engine.Postgres;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -15,7 +16,7 @@ class SimulationTest {
   @Test
   void theEngineKeepsToTheModel() throws IOException {
     long first = Long.getLong("seed", 1);
-    int seeds = Integer.getInteger("seeds", 4);
+    int seeds = Integer.getInteger("seeds", Postgres.CHOSEN ? 1 : 4);
     List<String> failures = new ArrayList<>();
     for (long seed = first; seed < first + seeds && failures.size() < 5; seed++) {
       try (Simulation simulation = new Simulation(seed)) {

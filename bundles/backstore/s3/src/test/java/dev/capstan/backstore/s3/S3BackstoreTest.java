@@ -16,6 +16,7 @@ import dev.capstan.sdk.testkit.Sample;
 import dev.capstan.sdk.testkit.Settings;
 import java.io.File;
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
@@ -64,7 +65,8 @@ class S3BackstoreTest extends BackstoreContract {
                 System.getProperty("java.home"),
                 "target/s3proxy.jar",
                 "" + port,
-                folder.toString())
+                folder.toString(),
+                String.join(" ", ManagementFactory.getRuntimeMXBean().getInputArguments()))
             .redirectErrorStream(true)
             .redirectOutput(new File("target/s3proxy.log"))
             .start();

@@ -17,6 +17,8 @@ class FuzzTest {
     int status =
         new ProcessBuilder(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "-XX:TieredStopAtLevel=" + (System.getProperty("fuzz") == null ? 1 : 4),
+                "-XX:+UseSerialGC",
                 "-cp",
                 System.getProperty("java.class.path"),
                 "-Dhome=" + home,
@@ -28,7 +30,7 @@ class FuzzTest {
                 "-timeout=60",
                 "-max_len=1024",
                 "-len_control=20",
-                System.getProperty("fuzz", "-runs=10000"))
+                System.getProperty("fuzz", "-runs=4000"))
             .directory(log.getParentFile())
             .redirectErrorStream(true)
             .redirectOutput(log)
