@@ -148,7 +148,10 @@ record Server(Home home) {
         () -> !alive.holds() || (api.tryStatus().isPresent() && accepts(Home.SHELL)))) {
       throw new CapstanException(
           Reason.UNAVAILABLE,
-          "the site is not serving after "
+          (api.tryStatus().isEmpty()
+                  ? "the HTTP API at " + home.endpoint(Home.HTTP)
+                  : "the shell at " + home.endpoint(Home.SHELL))
+              + " is not serving after "
               + START_LIMIT.toMinutes()
               + " minutes; see "
               + home.resolve("log/capstan.log"));
