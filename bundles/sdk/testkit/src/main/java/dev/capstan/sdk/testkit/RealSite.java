@@ -9,6 +9,7 @@ import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
@@ -20,6 +21,12 @@ import java.util.stream.Stream;
  */
 public final class RealSite implements AutoCloseable {
   private static final List<Integer> PORTS = List.of(3260, 8101, 8122, 8181);
+
+  /** No two ports, the claim's included, differ by a multiple of this, so no two offsets clash. */
+  private static final int OFFSET_STEP = 25;
+
+  private static final int CLAIM_PORT = 8100;
+  private static final List<ServerSocket> CLAIMS = new CopyOnWriteArrayList<>();
 
   private final Path folder;
   private final Path home;
@@ -48,13 +55,26 @@ public final class RealSite implements AutoCloseable {
         .toString();
   }
 
-  /** Keeps every port below those that the system hands out to outgoing connections. */
+  /**
+   * Keeps every port below those that the system hands out to outgoing connections. Until this JVM
+   * ends, no other caller on the machine is given the same ports, even while they are not in use.
+   */
   public static int freeOffset() {
     return ThreadLocalRandom.current()
-        .ints(7000, 24_000)
-        .filter(offset -> PORTS.stream().allMatch(port -> isFree(port + offset)))
+        .ints(10_000, 7000 / OFFSET_STEP, 24_000 / OFFSET_STEP)
+        .map(step -> step * OFFSET_STEP)
+        .filter(offset -> claim(offset) && PORTS.stream().allMatch(port -> isFree(port + offset)))
         .findFirst()
-        .orElseThrow();
+        .orElseThrow(
+            () -> new IllegalStateException("no free ports are left; make fewer sites in one JVM"));
+  }
+
+  private static boolean claim(int offset) {
+    try {
+      return CLAIMS.add(new ServerSocket(CLAIM_PORT + offset, 1, InetAddress.getLoopbackAddress()));
+    } catch (IOException taken) {
+      return false;
+    }
   }
 
   private static boolean isFree(int port) {
