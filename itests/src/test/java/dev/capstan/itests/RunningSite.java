@@ -88,8 +88,19 @@ final class RunningSite implements AutoCloseable {
     }
   }
 
+  /** A failure shows the log and the threads, because the home is gone when the test ends. */
   RunningSite start() {
-    capstan("start").succeeded();
+    Run started = capstan("start");
+    if (started.status() != 0) {
+      System.out.println(
+          run(
+                  "sh",
+                  "-c",
+                  "tail -n 200 log/capstan.log; \"$0\" $(cat data/server.pid) Thread.print",
+                  Path.of(System.getProperty("java.home"), "bin", "jcmd"))
+              .out());
+    }
+    started.succeeded();
     return this;
   }
 

@@ -245,8 +245,15 @@ class SoakInterop {
     }
   }
 
+  /** On starved cores a plug-in can miss its time to come up, and is rolled back. Not twice. */
   private void upgrade(String plugin) throws IOException {
-    site.api.call("POST", "/plugins/upgrade", Jars.shipped(plugin)).json(200);
+    Api.Answer answer = site.api.call("POST", "/plugins/upgrade", Jars.shipped(plugin));
+    if (answer.response().statusCode() != 200) {
+      String refusal = answer.problem(400);
+      assertThat(refusal).contains("did not come up in", "It was rolled back");
+      System.out.println(refusal);
+      site.api.call("POST", "/plugins/upgrade", Jars.shipped(plugin)).json(200);
+    }
   }
 
   private void awaitUp(String plugin) {
