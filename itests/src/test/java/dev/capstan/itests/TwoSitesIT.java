@@ -134,7 +134,18 @@ class TwoSitesIT {
       ledger.put(west.api, "volser=V00003");
       String theirs = ledger.put(west.api, "volser=W00001");
 
+      // West's journal reaches east before east has yielded.
+      east.start();
+      await()
+          .atMost(Duration.ofMinutes(2))
+          .pollInterval(Duration.ofSeconds(1))
+          .until(
+              () -> {
+                west.api.post("/volumes/V00005/lock?until=2099-01-01");
+                return west.warnings().contains("as its own; run tape:site-yield there");
+              });
       runbook("Fail back");
+      assertThat(east.api.call("POST", "/volumes/V00005/scratch").problem(409)).contains("2099");
       assertThat(east.api.call("POST", "/volumes/" + theirs + "/scratch").problem(409))
           .contains("from-west");
       ledger.check(east.api, ledger.putAndCopy(west.api, "volser=W00002"));

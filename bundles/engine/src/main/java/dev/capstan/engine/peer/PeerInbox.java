@@ -185,6 +185,14 @@ record PeerInbox(Storage storage, Backstores backstores, String name) implements
     Optional<Records.Described> volume =
         id.kind().isVolume() ? describe(adoption, stored) : Optional.empty();
     if (id.kind() == CopyId.Kind.JOURNAL) {
+      // Its entries for this site's own volumes would be passed over, and never sent again.
+      Optional<Volser> kept = adoption.notYetYielded(stored);
+      if (kept.isPresent()) {
+        Files.deleteIfExists(part(id));
+        throw new CapstanException(
+            CapstanException.Reason.CONFLICT,
+            "the receiver still has " + kept.get() + " as its own; run tape:site-yield there");
+      }
       adoption.journal(
           stored,
           (tables, volser) -> {

@@ -81,6 +81,25 @@ public record Adoption(Storage storage, Records records, String backstore, boole
     return barred;
   }
 
+  /** A volume that the journal's site has taken over, and this site still has as its own. */
+  public Optional<Volser> notYetYielded(Backstore.Listed segment) throws IOException {
+    long epoch = storage.catalog().get(tables -> tables.site().epoch());
+    List<Volser> found = new ArrayList<>();
+    lines(
+        segment,
+        line -> {
+          if (found.isEmpty() && !line.startsWith(Journals.PROTECTED)) {
+            JournalEntry entry = JournalEntry.parse(line);
+            if (entry.inherited() != null
+                && entry.epoch() > epoch
+                && storage.catalog().get(tables -> isOwn(tables, entry.volser()))) {
+              found.add(entry.volser());
+            }
+          }
+        });
+    return found.stream().findFirst();
+  }
+
   private void lines(Backstore.Listed segment, Consumer<String> each) throws IOException {
     records.read(
         backstore,
