@@ -23,6 +23,7 @@
     <module>operator/support</module>
     <module>backstore/peer</module>
     <module>operator/plugins</module>
+    <module>operator/web</module>
     <module>operator/http</module>
     <module>operator/shell</module>
     <module>operator/cli</module>

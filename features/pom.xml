@@ -38,6 +38,12 @@
     </dependency>
     <dependency>
       <groupId>dev.capstan</groupId>
+      <artifactId>dev.capstan.operator.web</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.capstan</groupId>
       <artifactId>dev.capstan.operator.http</artifactId>
       <version>${project.version}</version>
       <scope>provided</scope>

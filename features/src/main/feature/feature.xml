@@ -6,6 +6,8 @@
     <feature>shell</feature>
     <feature>feature</feature>
     <feature>http</feature>
+    <!-- Straight after the web server, which says 404 to everything until then. -->
+    <bundle start-level="35">mvn:dev.capstan/dev.capstan.operator.web/${project.version}</bundle>
     <bundle start-level="50">mvn:com.github.luben/zstd-jni/${zstd.version}</bundle>
     <bundle start-level="50">mvn:org.xerial/sqlite-jdbc/${sqlite.version}</bundle>
     <bundle start-level="50">mvn:org.postgresql/postgresql/${postgresql.version}</bundle>

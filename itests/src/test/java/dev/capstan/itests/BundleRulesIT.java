@@ -46,9 +46,9 @@ class BundleRulesIT {
       java.util.jar.Attributes manifest = jar.getManifest().getMainAttributes();
       String wiring =
           manifest.getValue("Import-Package") + " " + manifest.getValue("Export-Package");
-      // The console works through HTTP alone.
+      // The console and the web front know nothing but HTTP.
       assertThat(OURS.matcher(wiring).find())
-          .isNotEqualTo(bundle.toString().contains("operator.console"));
+          .isNotEqualTo(bundle.getFileName().toString().matches(".*operator\\.(console|web)-.*"));
       assertThat(OURS.matcher(wiring).results().map(MatchResult::group))
           .allMatch(
               name -> name.matches("dev\\.capstan\\.(api|tape|(operator|tms)\\.support)(\\..*)?"));
@@ -123,6 +123,14 @@ class BundleRulesIT {
         .should()
         .dependOnClassesThat()
         .resideInAPackage("org.osgi..")
+        .check(all);
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("dev.capstan.operator.web")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("org.osgi.service.http..")
+        .because("a second servlet on the web server can lose its paths to the first")
         .check(all);
     slices()
         .matching("dev.capstan.(*).(*)..")

@@ -1,6 +1,5 @@
 package dev.capstan.operator.http;
 
-import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.Access;
@@ -30,6 +29,7 @@ import dev.capstan.operator.support.Json;
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.Semaphore;
+import javax.servlet.Servlet;
 import javax.servlet.http.HttpServlet;
 import javax.servlet.http.HttpServletRequest;
 import javax.servlet.http.HttpServletResponse;
@@ -41,7 +41,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Admits the caller, finds the route, and turns failures into problem documents. */
-@Component(service = ApiServlet.class)
+@Component(service = Servlet.class, property = "dev.capstan.serves=api")
 public final class ApiServlet extends HttpServlet {
   static final String ROOT = "/api/v1";
 
@@ -148,7 +148,8 @@ public final class ApiServlet extends HttpServlet {
   private Problems.@Nullable Problem answer(
       Access.Caller caller, HttpServletRequest request, HttpServletResponse response)
       throws IOException {
-    String path = requireNonNullElse(request.getPathInfo(), "/");
+    String below = request.getPathInfo().substring(ROOT.length());
+    String path = below.isEmpty() ? "/" : below;
     List<Route> onPath = routes.stream().filter(route -> route.match(path).isPresent()).toList();
     Route route =
         onPath.stream()

@@ -9,18 +9,28 @@ import dev.capstan.api.Site;
 import dev.capstan.operator.support.Json;
 import java.io.IOException;
 import java.util.List;
+import javax.servlet.Servlet;
 import javax.servlet.http.HttpServlet;
 import javax.servlet.http.HttpServletRequest;
 import javax.servlet.http.HttpServletResponse;
+import org.osgi.service.component.annotations.Activate;
+import org.osgi.service.component.annotations.Component;
+import org.osgi.service.component.annotations.Reference;
 
 /** {@code /health} and {@code /metrics}, for monitors. Without the token, health is one word. */
-final class ProbeServlet extends HttpServlet {
+@Component(service = Servlet.class, property = "dev.capstan.serves=probes")
+public final class ProbeServlet extends HttpServlet {
   private final Site site;
   private final Gate gate;
   private final Health health;
   private final History history;
 
-  ProbeServlet(Site site, Health health, History history, Gate gate) {
+  @Activate
+  public ProbeServlet(
+      @Reference Site site,
+      @Reference Health health,
+      @Reference History history,
+      @Reference Gate gate) {
     this.gate = gate;
     this.site = site;
     this.health = health;
@@ -39,7 +49,7 @@ final class ProbeServlet extends HttpServlet {
     } catch (Gate.Refused e) {
       refusal = e.problem();
     }
-    if (request.getServletPath().equals("/health")) {
+    if (request.getPathInfo().startsWith("/health")) {
       Health.Verdict verdict =
           refusal == null
               ? health.check()
