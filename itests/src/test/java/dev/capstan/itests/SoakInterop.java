@@ -31,7 +31,11 @@ import org.junit.jupiter.api.Test;
  * -Dseed=N} another order. In a network namespace with only loopback, Hercules is among the hosts.
  */
 class SoakInterop {
-  private static final Duration MOUNT_DEADLINE = Duration.ofSeconds(30);
+  private static final boolean LONG_FORM =
+      System.getProperty("swaps") != null || System.getProperty("minutes") != null;
+
+  /** A long form has the machine to itself, and keeps the default. The short one shares it. */
+  private static final Duration MOUNT_DEADLINE = Duration.ofSeconds(LONG_FORM ? 30 : 120);
 
   @AutoClose private final ObjectStore s3 = new ObjectStore();
   @AutoClose private final RunningSite peer = new RunningSite();
@@ -98,7 +102,9 @@ class SoakInterop {
         groups: {default: {copies: [{backstore: local, delay: 1h}]}, local: {}, cloud: {copies: [cloud]}, lto: {copies: [lto]}, west: {copies: [west]}}
         pools: {default: {ranges: [V00000-V99999, W09001]}}
         libraries: {vtl0: {drives: {addresses: 0B00-0B01}, slots: 2}}
-        """)
+        timeouts: {backstore: %ds}
+        """
+                .formatted(MOUNT_DEADLINE.toSeconds()))
         .start()
         .shell("tape:cartridge-label lto T1 T2 T3 T4; tape:cartridge lto --json")
         .succeeded();
@@ -245,15 +251,8 @@ class SoakInterop {
     }
   }
 
-  /** On starved cores a plug-in can miss its time to come up, and is rolled back. Not twice. */
   private void upgrade(String plugin) throws IOException {
-    Api.Answer answer = site.api.call("POST", "/plugins/upgrade", Jars.shipped(plugin));
-    if (answer.response().statusCode() != 200) {
-      String refusal = answer.problem(400);
-      assertThat(refusal).contains("did not come up in", "It was rolled back");
-      System.out.println(refusal);
-      site.api.call("POST", "/plugins/upgrade", Jars.shipped(plugin)).json(200);
-    }
+    site.api.call("POST", "/plugins/upgrade", Jars.shipped(plugin)).json(200);
   }
 
   private void awaitUp(String plugin) {

@@ -1,6 +1,7 @@
 package dev.capstan.api;
 
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import org.osgi.annotation.versioning.ProviderType;
 
@@ -15,4 +16,9 @@ public interface Site {
 
   /** The folder at which relative paths in configuration start. */
   Path home();
+
+  /**
+   * How long a mount waits for a backstore that is away: the policy's {@code timeouts.backstore}.
+   */
+  Duration mountDeadline();
 }

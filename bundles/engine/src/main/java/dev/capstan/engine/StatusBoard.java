@@ -12,6 +12,7 @@ import dev.capstan.engine.mover.Backstores;
 import dev.capstan.engine.mover.Recalls;
 import dev.capstan.engine.plugin.Whiteboard;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -113,6 +114,11 @@ record StatusBoard(
             .map(backstores::health)
             .filter(each -> each.state() == PluginInstance.State.WAITING);
     return Stream.concat(absent, whiteboard.describe().stream()).toList();
+  }
+
+  @Override
+  public Duration mountDeadline() {
+    return storage.policy().get().timeouts().backstore();
   }
 
   private List<SiteStatus.Backstore> stores() {

@@ -38,8 +38,7 @@ import org.osgi.service.component.runtime.dto.ComponentDescriptionDTO;
  * configurations.
  */
 record Vitals(Site site, ServiceComponentRuntime components, ConfigurationAdmin configurations) {
-  /** With the time for calls to finish, it leaves room to roll back within a mount's deadline. */
-  private static final Duration COMING_UP = Duration.ofSeconds(12);
+  private static final Duration LEAST_TO_COME_UP = Duration.ofSeconds(12);
 
   /** How a plug-in was doing before a swap. */
   record Baseline(List<PluginInstance> up, Set<String> failed) {}
@@ -72,6 +71,7 @@ record Vitals(Site site, ServiceComponentRuntime components, ConfigurationAdmin 
             "its class " + component.implementationClass + " cannot be loaded: " + e);
       }
     }
+    Duration limit = timeToComeUp();
     long start = System.nanoTime();
     while (true) {
       List<PluginInstance> now = served(bundle.getSymbolicName());
@@ -80,16 +80,25 @@ record Vitals(Site site, ServiceComponentRuntime components, ConfigurationAdmin 
               .filter(each -> !before.failed().contains(each.getKey()))
               .map(each -> each.getKey() + " " + each.getValue())
               .findFirst();
-      boolean late = System.nanoTime() - start > COMING_UP.toNanos();
+      boolean late = System.nanoTime() - start > limit.toNanos();
       boolean settled =
           now.stream().noneMatch(each -> each.state() == PluginInstance.State.STARTING)
               && before.up().stream().allMatch(old -> twinOf(old, now).isPresent());
       if (failure.isPresent() || settled || late) {
         return failure.or(
-            () -> before.up().stream().flatMap(old -> complaint(old, now).stream()).findFirst());
+            () ->
+                before.up().stream()
+                    .flatMap(old -> complaint(old, now, limit).stream())
+                    .findFirst());
       }
       LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(20));
     }
+  }
+
+  /** With the time for calls to finish, it leaves room to roll back within a mount's deadline. */
+  private Duration timeToComeUp() {
+    Duration share = site.mountDeadline().multipliedBy(2).dividedBy(5);
+    return share.compareTo(LEAST_TO_COME_UP) > 0 ? share : LEAST_TO_COME_UP;
   }
 
   private static Optional<PluginInstance> twinOf(PluginInstance old, List<PluginInstance> now) {
@@ -102,10 +111,15 @@ record Vitals(Site site, ServiceComponentRuntime components, ConfigurationAdmin 
         .findFirst();
   }
 
-  private static Optional<String> complaint(PluginInstance old, List<PluginInstance> now) {
+  private static Optional<String> complaint(
+      PluginInstance old, List<PluginInstance> now, Duration limit) {
     PluginInstance twin = twinOf(old, now).orElse(null);
     return twin == null || twin.state() == PluginInstance.State.STARTING
-        ? Optional.of(old.name() + " did not come up in " + COMING_UP.toSeconds() + " s")
+        ? Optional.of(
+            old.name()
+                + " did not come up in "
+                + limit.toSeconds()
+                + " s (on a busy site, raise timeouts.backstore)")
         : Optional.of(old.name() + " did not come up: " + twin.detail())
             .filter(why -> twin.state() != PluginInstance.State.UP);
   }
