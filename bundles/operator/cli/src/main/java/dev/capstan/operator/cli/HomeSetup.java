@@ -106,11 +106,9 @@ record HomeSetup(Home home) {
     }
   }
 
-  /** RSA in PKCS #8: Karaf reads no other form, and silently replaces a key that it cannot read. */
+  /** In PKCS #8: Karaf cannot read OpenSSH's form, and silently replaces such a key. */
   private String newShellHostKey() throws IOException, GeneralSecurityException {
-    KeyPairGenerator generator = KeyPairGenerator.getInstance("RSA");
-    generator.initialize(3072);
-    KeyPair pair = generator.generateKeyPair();
+    KeyPair pair = keyThatKarafReads();
     String encoded =
         Base64.getMimeEncoder(64, new byte[] {'\n'}).encodeToString(pair.getPrivate().getEncoded());
     writeSecret(
