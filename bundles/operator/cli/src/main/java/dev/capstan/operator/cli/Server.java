@@ -148,12 +148,11 @@ record Server(Home home) {
         () -> !alive.holds() || (api.tryStatus().isPresent() && accepts(Home.SHELL)))) {
       throw new CapstanException(
           Reason.UNAVAILABLE,
-          (api.tryStatus().isEmpty()
-                  ? "the HTTP API at " + home.endpoint(Home.HTTP)
-                  : "the shell at " + home.endpoint(Home.SHELL))
-              + " is not serving after "
+          "after "
               + START_LIMIT.toMinutes()
-              + " minutes; see "
+              + " minutes, "
+              + whatIsNotServing(api)
+              + "; see "
               + home.resolve("log/capstan.log"));
     }
     if (!alive.holds()) {
@@ -173,6 +172,15 @@ record Server(Home home) {
                     plugin
                         + " is configured, but has not come up; 'capstan check' or the log says why"));
     return warnings;
+  }
+
+  private String whatIsNotServing(ApiClient api) throws IOException {
+    try {
+      api.get("/status");
+      return "the shell at " + home.endpoint(Home.SHELL) + " is not serving";
+    } catch (IOException | CapstanException e) {
+      return "the HTTP API at " + api.url() + " is not serving (" + e.getMessage() + ")";
+    }
   }
 
   private Set<String> absentPlugins(JsonNode status) throws IOException {
