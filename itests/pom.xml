@@ -297,7 +297,8 @@
           <includes>
             <include>${suites}</include>
           </includes>
-          <runOrder>alphabetical</runOrder>
+          <!-- The longest suites have the latest names, and should not be left to run alone at the end. -->
+          <runOrder>reversealphabetical</runOrder>
           <!-- Most suites wait for one process at a time. -->
           <forkCount>${forks}</forkCount>
           <argLine>${suite.options}</argLine>

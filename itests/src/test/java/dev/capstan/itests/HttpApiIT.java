@@ -40,13 +40,13 @@ class HttpApiIT {
 
   @Test
   void whileTheApiIsDownNoVolumeIsSaidToBeMissing() {
-    SITE.shell("bundle:stop dev.capstan.operator.http").succeeded();
+    SITE.shell("bundle:stop dev.capstan.operator.http dev.capstan.operator.console").succeeded();
     try {
       assertThat(api.call("GET", "/volumes/V00001").problem(503)).contains("try again");
       assertThat(api.call("POST", "/volumes").json(503).get("reason").asText())
           .isEqualTo("unavailable");
     } finally {
-      SITE.shell("bundle:start dev.capstan.operator.http").succeeded();
+      SITE.shell("bundle:start dev.capstan.operator.http dev.capstan.operator.console").succeeded();
       SITE.start();
     }
     assertThat(api.get("/volumes/V00001").get("volser").asText()).isEqualTo("V00001");
