@@ -17,8 +17,8 @@ without() {
 }
 
 # A check of a cartridge is skipped, and counts as passed.
-without mover/Checker.java 's/if (verdict.read()) {/if (true) {/; s/(mounting$/(false/' \
+without copy/CopyChecker.java 's/if (verdict.read()) {/if (true) {/; s/(mounting$/(false/' \
   'seed [0-9]+: [^ ]+ \[A[0-9]+ has good data' -Dtest='SimulationTest#theEngine*' -Dseeds=12
 # A volume leaves the cache without a look for its copies.
-without mover/Evictor.java 's/if (!force) {/if (false) {/' \
+without copy/Evictor.java 's/if (!force) {/if (false) {/' \
   'seed [0-9]+: [^ ]+ \[A[0-9]+ has good data' -Dtest='SimulationTest#theEngine*' -Dseeds=12

@@ -10,52 +10,55 @@ import dev.capstan.api.Tms;
 import dev.capstan.api.Volumes;
 import dev.capstan.engine.access.AccessService;
 import dev.capstan.engine.access.KeyService;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.backstore.Keyring;
+import dev.capstan.engine.backup.Backups;
+import dev.capstan.engine.backup.SharedConfiguration;
 import dev.capstan.engine.cache.Cache;
-import dev.capstan.engine.cache.Disks;
+import dev.capstan.engine.cache.DiskMonitor;
 import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.catalog.Happenings;
-import dev.capstan.engine.library.DataSetService;
-import dev.capstan.engine.library.Drafts;
-import dev.capstan.engine.library.DriveService;
-import dev.capstan.engine.library.Importer;
+import dev.capstan.engine.complex.NodeService;
+import dev.capstan.engine.copy.CopyProbe;
+import dev.capstan.engine.copy.Evictor;
+import dev.capstan.engine.dataset.DataSetService;
+import dev.capstan.engine.draft.Drafts;
+import dev.capstan.engine.drive.DriveService;
+import dev.capstan.engine.drive.Mounts;
+import dev.capstan.engine.event.EventBuffer;
+import dev.capstan.engine.health.StatusService;
+import dev.capstan.engine.inventory.ImageImporter;
+import dev.capstan.engine.inventory.VolumeService;
+import dev.capstan.engine.inventory.VolumeTransfers;
+import dev.capstan.engine.inventory.VolumeViews;
 import dev.capstan.engine.library.LibraryService;
-import dev.capstan.engine.library.Mounts;
-import dev.capstan.engine.library.Pools;
 import dev.capstan.engine.library.Slots;
-import dev.capstan.engine.library.Staging;
-import dev.capstan.engine.library.VolumeService;
-import dev.capstan.engine.library.VolumeViews;
-import dev.capstan.engine.mover.Backstores;
-import dev.capstan.engine.mover.CopyProbe;
-import dev.capstan.engine.mover.Evictor;
-import dev.capstan.engine.mover.Keyring;
-import dev.capstan.engine.mover.Mover;
-import dev.capstan.engine.mover.PlacementService;
-import dev.capstan.engine.mover.QueueService;
-import dev.capstan.engine.mover.Recalls;
-import dev.capstan.engine.mover.Reconciler;
-import dev.capstan.engine.node.Holds;
-import dev.capstan.engine.node.Membership;
+import dev.capstan.engine.node.HomeLock;
+import dev.capstan.engine.node.NodeLease;
+import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.peer.DrTestService;
 import dev.capstan.engine.peer.PeerService;
 import dev.capstan.engine.peer.ShipmentService;
-import dev.capstan.engine.plugin.Hosts;
+import dev.capstan.engine.placement.PlacementService;
+import dev.capstan.engine.placement.Reconciler;
+import dev.capstan.engine.plugin.HostInterfaces;
 import dev.capstan.engine.plugin.Whiteboard;
-import dev.capstan.engine.policy.PolicyKeeper;
-import dev.capstan.engine.recovery.Backups;
+import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.engine.queue.CopyScheduler;
+import dev.capstan.engine.queue.QueueService;
+import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.recovery.CacheAudit;
-import dev.capstan.engine.recovery.Configuration;
-import dev.capstan.engine.recovery.NodeService;
 import dev.capstan.engine.recovery.RecoveryService;
-import dev.capstan.engine.report.BulkActs;
-import dev.capstan.engine.scratch.Adapters;
-import dev.capstan.engine.scratch.HoldExpiry;
-import dev.capstan.engine.scratch.LockService;
-import dev.capstan.engine.scratch.Scratcher;
-import dev.capstan.engine.scratch.Sources;
-import dev.capstan.engine.scratch.SyncArchive;
-import dev.capstan.engine.scratch.TmsService;
+import dev.capstan.engine.report.BulkActions;
+import dev.capstan.engine.retention.HoldExpiry;
+import dev.capstan.engine.retention.LockService;
+import dev.capstan.engine.retention.Scratcher;
+import dev.capstan.engine.task.RecurringTasks;
+import dev.capstan.engine.tms.FeedSources;
+import dev.capstan.engine.tms.SyncArchive;
+import dev.capstan.engine.tms.TmsAdapters;
+import dev.capstan.engine.tms.TmsService;
+import dev.capstan.engine.volume.ScratchPools;
 import dev.capstan.tape.volume.Frames;
 import dev.capstan.tape.volume.PieceFolder;
 import dev.capstan.tape.volume.Threads;
@@ -81,11 +84,11 @@ public final class Engine implements AutoCloseable {
   private final Deque<AutoCloseable> parts = new ArrayDeque<>();
   private final Storage storage;
   private final Whiteboard plugins;
-  private final Mover mover;
-  private final Chores chores;
+  private final CopyScheduler scheduler;
+  private final RecurringTasks tasks;
   private final DriveService drives;
   private final Volumes volumes;
-  private final StatusBoard site;
+  private final StatusService site;
   private final Insight insight;
   private final Safeguards safeguards;
   private final TmsService tms;
@@ -113,11 +116,11 @@ public final class Engine implements AutoCloseable {
       lock.clearSpool();
       own(() -> lock.stamp(catalog));
 
-      Membership membership = own(new Membership(home, catalog));
-      Clock clock = membership.corrected(ownClock);
-      PolicyKeeper policy = new PolicyKeeper(home.resolve("etc"), catalog, clock);
+      NodeLease nodeLease = own(new NodeLease(home, catalog));
+      Clock clock = nodeLease.corrected(ownClock);
+      CurrentPolicy policy = new CurrentPolicy(home.resolve("etc"), catalog, clock);
       storage = openStorage(home, lock.durableCacheFolder(), catalog, disk, policy, clock);
-      membership.announce(() -> policy.get().sharedDigest());
+      nodeLease.announce(() -> policy.get().sharedDigest());
       plugins = new Whiteboard(policy, clock);
 
       Keyring keyring = new Keyring(storage, plugins.keystores());
@@ -126,40 +129,43 @@ public final class Engine implements AutoCloseable {
       Evictor evictor = new Evictor(storage, backstores, probe);
       storage.cache().evictBy(evictor);
       Recalls recalls = own(new Recalls(storage, backstores));
-      mover = own(new Mover(storage, backstores, recalls));
-      plugins.backstores().greetWith(instance -> mover.dispatch());
-      Holds holds = new Holds(catalog, membership);
-      Pools pools = new Pools(storage, holds);
-      Drafts drafts = new Drafts(storage, holds, recalls, mover);
-      Scratcher scratcher = new Scratcher(storage, holds);
-      queues = new QueueService(storage, backstores, recalls, mover);
-      Mounts mounts = new Mounts(storage, holds, pools, drafts, recalls, queues);
-      drives = new DriveService(storage, mounts, membership);
-      dataSets = new DataSetService(storage, holds, pools, drafts, recalls, queues);
-      VolumeViews views = new VolumeViews(storage, drives, mover);
-      Importer importer = new Importer(storage, holds, pools, drafts);
-      Staging staging = new Staging(storage, holds, drafts, recalls, mover, drives, evictor);
+      scheduler = own(new CopyScheduler(storage, backstores, recalls));
+      plugins.backstores().greetWith(instance -> scheduler.dispatch());
+      Reservations reservations = new Reservations(catalog, nodeLease);
+      ScratchPools pools = new ScratchPools(storage, reservations);
+      Drafts drafts = new Drafts(storage, reservations, recalls, scheduler);
+      Scratcher scratcher = new Scratcher(storage, reservations);
+      queues = new QueueService(storage, backstores, recalls, scheduler);
+      Mounts mounts = new Mounts(storage, reservations, pools, drafts, recalls, queues);
+      drives = new DriveService(storage, mounts, nodeLease);
+      dataSets = new DataSetService(storage, reservations, pools, drafts, recalls, queues);
+      VolumeViews views = new VolumeViews(storage, drives, scheduler);
+      ImageImporter importer = new ImageImporter(storage, reservations, pools, drafts);
+      VolumeTransfers staging =
+          new VolumeTransfers(storage, reservations, drafts, recalls, scheduler, drives, evictor);
       volumes = new VolumeService(catalog, views, importer, staging, scratcher, drives);
       Reconciler reconciler = new Reconciler(storage);
-      placement = new PlacementService(storage, backstores, mover, reconciler, holds, drives);
+      placement =
+          new PlacementService(storage, backstores, scheduler, reconciler, reservations, drives);
       SyncArchive syncs = new SyncArchive(home.resolve("catalog/syncs"), storage, scratcher);
       syncs.tidy();
-      Adapters adapters = new Adapters(policy, plugins.adapters());
-      tms = new TmsService(storage, holds, adapters, syncs, plugins.sources());
-      Sources sources = own(tms.sources());
+      TmsAdapters adapters = new TmsAdapters(policy, plugins.adapters());
+      tms = new TmsService(storage, reservations, adapters, syncs, plugins.sources());
+      FeedSources sources = own(tms.sources());
       Slots slots = new Slots(storage, pools);
-      Hosts hosts = new Hosts(plugins.hosts());
+      HostInterfaces hosts = new HostInterfaces(plugins.hosts());
       libraries = new LibraryService(storage, drives, slots, hosts);
       CacheAudit cacheAudit = new CacheAudit(storage, drafts, recalls);
       Backups backups = new Backups(storage, backstores);
       safeguards =
           new Safeguards(
               new AccessService(storage),
-              new KeyService(storage, keyring, mover.journals()),
-              new LockService(storage, holds, volumes, backstores, mover),
-              new RecoveryService(storage, backstores, mover, holds, cacheAudit, backups),
-              new NodeService(storage, membership, probe),
-              new PeerService(storage, backstores, holds, mover),
+              new KeyService(storage, keyring, scheduler.journals()),
+              new LockService(storage, reservations, volumes, backstores, scheduler),
+              new RecoveryService(
+                  storage, backstores, scheduler, reservations, cacheAudit, backups),
+              new NodeService(storage, nodeLease, probe),
+              new PeerService(storage, backstores, reservations, scheduler),
               new DrTestService(storage),
               new ShipmentService(storage, backstores, recalls, volumes, importer));
       Supplier<List<String>> troubles =
@@ -168,26 +174,28 @@ public final class Engine implements AutoCloseable {
                   safeguards::warnings,
                   policy::warnings,
                   drafts::warnings,
-                  mover::warnings,
+                  scheduler::warnings,
                   recalls::warnings,
                   sources::warnings,
                   cacheAudit::warnings,
                   backups::warnings));
       site =
-          new StatusBoard(home, id, storage, drives, pools, backstores, recalls, plugins, troubles);
+          new StatusService(
+              home, id, storage, drives, pools, backstores, recalls, plugins, troubles);
       drafts.recoverAll();
       slots.follow();
-      BulkActs acts = new BulkActs(storage, volumes, queues, scratcher, home);
-      insight = own(new Insight(storage, site, dataSets, views, acts, new Chores(timed)));
-      chores = own(new Chores(timed));
-      chores.soon(cacheAudit::countStrays);
+      BulkActions actions = new BulkActions(storage, volumes, queues, scratcher, home);
+      insight =
+          own(new Insight(storage, site, dataSets, views, actions, new RecurringTasks(timed)));
+      tasks = own(new RecurringTasks(timed));
+      tasks.soon(cacheAudit::countStrays);
       every(Duration.ofMillis(250), policy::poll, slots::follow);
-      every(SECOND, mover::tick, drives::copyIdle, sources::tick, hosts::probe, adapters::tick);
+      every(SECOND, scheduler::tick, drives::copyIdle, sources::tick, hosts::probe, adapters::tick);
       every(SECOND, new HoldExpiry(storage, probe)::run, () -> lock.stamp(catalog));
       every(SECOND, storage.cache()::shrink, storage.cache().disks()::measure);
       every(SELDOM, reconciler::resume, drafts::recoverAll, backups::tick);
       every(Duration.ofMinutes(5), () -> site.status().warnings().forEach(LOG::warn));
-      scheduleSharing(holds);
+      scheduleSharing(reservations);
       own(this::stopDrives);
     } catch (IOException | RuntimeException e) {
       close();
@@ -200,31 +208,36 @@ public final class Engine implements AutoCloseable {
       Path cacheFolder,
       Catalog catalog,
       PieceFolder.Disk disk,
-      PolicyKeeper policy,
+      CurrentPolicy policy,
       Clock clock)
       throws IOException {
     PieceFolder folder = new PieceFolder(cacheFolder, disk, own(new Frames()));
-    Disks disks = new Disks(home, cacheFolder, disk);
+    DiskMonitor disks = new DiskMonitor(home, cacheFolder, disk);
     Cache cache = new Cache(catalog, folder, disks, policy, clock);
-    Happenings happenings = new Happenings(clock);
-    catalog.listen(happenings::record);
-    return new Storage(home, catalog, folder, cache, policy, clock, happenings);
+    EventBuffer events = new EventBuffer(clock);
+    catalog.listen(events::record);
+    return new Storage(home, catalog, folder, cache, policy, clock, events);
   }
 
   private static Supplier<List<String>> together(List<Supplier<List<String>>> warnings) {
     return () -> warnings.stream().flatMap(each -> each.get().stream()).distinct().toList();
   }
 
-  private void scheduleSharing(Holds holds) {
+  private void scheduleSharing(Reservations reservations) {
     if (storage.catalog().isShared()) {
-      Runnable publish = () -> Configuration.publish(storage);
-      chores.soon(publish);
-      every(SELDOM, holds::tidy, storage.cache()::sweepUnused, storage.catalog()::migrate, publish);
+      Runnable publish = () -> SharedConfiguration.publish(storage);
+      tasks.soon(publish);
+      every(
+          SELDOM,
+          reservations::tidy,
+          storage.cache()::sweepUnused,
+          storage.catalog()::migrate,
+          publish);
     }
   }
 
   private void every(Duration period, Runnable... work) {
-    List.of(work).forEach(chore -> chores.every(period, chore));
+    List.of(work).forEach(task -> tasks.every(period, task));
   }
 
   private <T extends AutoCloseable> T own(T part) {
@@ -234,9 +247,9 @@ public final class Engine implements AutoCloseable {
 
   /** Runs all recurring work once, and waits for the mover to fall idle. */
   public void step() {
-    mover.awaitIdle();
-    chores.runAll();
-    mover.awaitIdle();
+    scheduler.awaitIdle();
+    tasks.runAll();
+    scheduler.awaitIdle();
   }
 
   public Volumes volumes() {
@@ -292,7 +305,7 @@ public final class Engine implements AutoCloseable {
     drives.stop();
     Thread telling =
         Threads.named("journal")
-            .newThread(() -> Chores.attempt(() -> mover.journals().tellAll(false)));
+            .newThread(() -> RecurringTasks.attempt(() -> scheduler.journals().tellAll(false)));
     telling.start();
     try {
       telling.join(LAST_JOURNAL.toMillis());

@@ -3,9 +3,9 @@ package dev.capstan.engine;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.spi.PluginProperties;
-import dev.capstan.engine.plugin.Instance;
-import dev.capstan.engine.plugin.Instances;
-import dev.capstan.engine.plugin.Registration;
+import dev.capstan.engine.plugin.GuardedPlugin;
+import dev.capstan.engine.plugin.PluginRegistration;
+import dev.capstan.engine.plugin.PluginRegistry;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.stream.Collectors;
@@ -20,10 +20,10 @@ import org.osgi.util.tracker.ServiceTracker;
  * Hands the container's services of one kind to the engine, which runs their code on its own
  * threads.
  */
-final class PluginTracker<T> extends ServiceTracker<T, Instance<T>> {
-  private final Instances<T> instances;
+final class PluginTracker<T> extends ServiceTracker<T, GuardedPlugin<T>> {
+  private final PluginRegistry<T> instances;
 
-  PluginTracker(BundleContext context, Class<T> type, Instances<T> instances) {
+  PluginTracker(BundleContext context, Class<T> type, PluginRegistry<T> instances) {
     super(context, type, null);
     this.instances = instances;
   }
@@ -36,10 +36,10 @@ final class PluginTracker<T> extends ServiceTracker<T, Instance<T>> {
   }
 
   @Override
-  public Instance<T> addingService(ServiceReference<T> service) {
+  public GuardedPlugin<T> addingService(ServiceReference<T> service) {
     String pid = text(service, Constants.SERVICE_PID);
     return instances.add(
-        new Registration<>(
+        new PluginRegistration<>(
             text(service, PluginProperties.NAME),
             service.getBundle().getSymbolicName(),
             pid.isEmpty() ? null : pid,
@@ -51,7 +51,7 @@ final class PluginTracker<T> extends ServiceTracker<T, Instance<T>> {
   }
 
   @Override
-  public void removedService(ServiceReference<T> service, Instance<T> instance) {
+  public void removedService(ServiceReference<T> service, GuardedPlugin<T> instance) {
     Bundle bundle = service.getBundle();
     instances.remove(instance, bundle == null || bundle.getState() != Bundle.ACTIVE);
   }

@@ -6,7 +6,7 @@ import dev.capstan.api.Locks;
 import dev.capstan.api.Peers;
 import dev.capstan.api.Shipments;
 import dev.capstan.engine.access.KeyService;
-import dev.capstan.engine.recovery.NodeService;
+import dev.capstan.engine.complex.NodeService;
 import dev.capstan.engine.recovery.RecoveryService;
 import java.util.List;
 import java.util.stream.Stream;

@@ -19,7 +19,7 @@ import dev.capstan.api.Progress;
 import dev.capstan.api.Queues;
 import dev.capstan.api.Tape;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.catalog.CatalogSettings;
+import dev.capstan.engine.database.CatalogSettings;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;

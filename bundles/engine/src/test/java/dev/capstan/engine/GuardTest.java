@@ -14,9 +14,9 @@ import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.HostInterface;
 import dev.capstan.api.spi.Locator;
 import dev.capstan.api.spi.Receipt;
-import dev.capstan.engine.plugin.Instance;
-import dev.capstan.engine.plugin.Instances;
-import dev.capstan.engine.plugin.Registration;
+import dev.capstan.engine.plugin.GuardedPlugin;
+import dev.capstan.engine.plugin.PluginRegistration;
+import dev.capstan.engine.plugin.PluginRegistry;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -129,7 +129,7 @@ class GuardTest extends SiteTest {
     site.local.gate = new CountDownLatch(1);
     site.put(V0, DATA);
     await().until(() -> site.local.stores.get() == 1);
-    Instances<Backstore> stores = site.engine.plugins().backstores();
+    PluginRegistry<Backstore> stores = site.engine.plugins().backstores();
     Thread leaving = new Thread(() -> stores.remove(stores.find("local").orElseThrow(), true));
     leaving.start();
     await().until(() -> leaving.getState() == Thread.State.WAITING);
@@ -143,10 +143,10 @@ class GuardTest extends SiteTest {
   @Test
   void theSecondOfOneNameIsRefusedEvenWhileTheFirstIsSwapped() throws IOException {
     start("");
-    Instances<Backstore> stores = site.engine.plugins().backstores();
+    PluginRegistry<Backstore> stores = site.engine.plugins().backstores();
     MemoryBackstore second = new MemoryBackstore();
-    Instance<Backstore> junior =
-        stores.add(new Registration<>("LOCAL", "other", "other~b", Set.of(), () -> second));
+    GuardedPlugin<Backstore> junior =
+        stores.add(new PluginRegistration<>("LOCAL", "other", "other~b", Set.of(), () -> second));
     assertThat(stores.describe(junior).detail()).contains("had the name 'local' first");
 
     stores.remove(stores.find("local").orElseThrow(), true);

@@ -23,7 +23,7 @@ import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Locator;
 import dev.capstan.api.spi.Nearline;
-import dev.capstan.engine.plugin.Instance;
+import dev.capstan.engine.plugin.GuardedPlugin;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -320,7 +320,7 @@ class LastCopyTest extends StoresTest {
   void anEvictionWaitsForAPluginThatIsBeingSwapped() throws IOException {
     start("groups: {default: {copies: swapped}}\ntimeouts: {backstore: 1m}");
     MemoryBackstore store = new MemoryBackstore();
-    Instance<Backstore> first = site.engine.plugins().backstores().add("swapped", store);
+    GuardedPlugin<Backstore> first = site.engine.plugins().backstores().add("swapped", store);
     site.put(V0, noise(10));
     migrate(V0);
     site.engine.plugins().backstores().remove(first, false);

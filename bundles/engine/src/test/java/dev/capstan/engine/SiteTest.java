@@ -40,7 +40,9 @@ abstract class SiteTest {
       List<CopyTable.Totals> totals = catalog.report(tables -> tables.copies().totals());
       for (String name : site.stores.keySet()) {
         LongSummaryStatistics good =
-            catalog.report(tables -> tables.upkeep().storedIn(name, "", Integer.MAX_VALUE)).stream()
+            catalog
+                .report(tables -> tables.storedCopies().storedIn(name, "", Integer.MAX_VALUE))
+                .stream()
                 .filter(CopyRow::isGood)
                 .mapToLong(copy -> copy.stored().bytes())
                 .summaryStatistics();

@@ -17,8 +17,8 @@ import dev.capstan.api.Volumes;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.catalog.CatalogSettings;
-import dev.capstan.engine.node.Membership;
+import dev.capstan.engine.database.CatalogSettings;
+import dev.capstan.engine.node.NodeLease;
 import dev.capstan.tape.cipher.KeyFile;
 import dev.capstan.tape.image.ImageWriter;
 import java.io.ByteArrayOutputStream;
@@ -183,7 +183,7 @@ final class TestSite implements AutoCloseable {
     Files.copy(home.resolve("etc/site.yaml"), next.resolve("etc/site.yaml"));
     Set<CopyId> journals = Set.copyOf(local.records.keySet());
     Path catalog = snapshot();
-    Membership.record(next, 0);
+    NodeLease.record(next, 0);
     for (Path file : cacheFiles()) {
       Optional<byte[]> left = disk.afterPowerCut(file, random);
       if (left.isPresent()) {

@@ -48,7 +48,7 @@ class CrashTest {
           "FileBackstore.sync<FileBackstore.tidy",
           "PieceFolder.syncNames<PieceFolder.syncDeletions",
           "OutputFile.write<HomeLock.recordSite",
-          "OutputFile.write<UsedStores.record",
+          "OutputFile.write<UsedBackstoresFile.record",
           "HomeLock.durableCacheFolder<Engine.<init>");
 
   static Stream<String> syncs() {

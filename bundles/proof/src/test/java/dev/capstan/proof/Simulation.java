@@ -10,7 +10,7 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
 import dev.capstan.engine.Postgres;
-import dev.capstan.engine.catalog.CatalogSettings;
+import dev.capstan.engine.database.CatalogSettings;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;

@@ -16,7 +16,7 @@ import dev.capstan.api.Volumes;
 import dev.capstan.api.spi.TmsAdapter;
 import dev.capstan.backstore.tape.Recycler;
 import dev.capstan.backstore.tape.ledger.Cartridge;
-import dev.capstan.engine.plugin.Instance;
+import dev.capstan.engine.plugin.GuardedPlugin;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -236,7 +236,7 @@ final class Workload {
 
   /** The feed frees this volume if it has been left alone for a day, and no other. */
   private void sync(Volser volser) {
-    Instance<TmsAdapter> adapter =
+    GuardedPlugin<TmsAdapter> adapter =
         world
             .engine
             .plugins()

@@ -10,7 +10,7 @@ import dev.capstan.backstore.tape.Cartridges;
 import dev.capstan.backstore.tape.TapeBackstore;
 import dev.capstan.engine.Engine;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.plugin.Instance;
+import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.tape.cipher.KeyFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -48,7 +48,7 @@ final class World implements AutoCloseable {
   private static final List<String> DATABASES = List.of(Catalog.FILE, "catalog/tape-lto.db");
 
   final Path folder;
-  final Map<String, Instance<Backstore>> plugged = new HashMap<>();
+  final Map<String, GuardedPlugin<Backstore>> plugged = new HashMap<>();
   volatile Instant now;
   Engine engine;
   TapeBackstore tape;

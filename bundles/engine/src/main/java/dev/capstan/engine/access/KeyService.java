@@ -7,14 +7,14 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.Keys;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Keystore;
+import dev.capstan.engine.backstore.Keyring;
 import dev.capstan.engine.cache.Storage;
-import dev.capstan.engine.cache.Waiting;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.NodeTable;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.engine.mover.Journals;
-import dev.capstan.engine.mover.Keyring;
+import dev.capstan.engine.journal.Journals;
+import dev.capstan.engine.task.Waiting;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -48,7 +48,7 @@ public final class KeyService implements Keys {
           .call(name, Keystore::current)
           .ifPresent(id -> keys.put(id, new Key(id, name, 0, exported.contains(id))));
     }
-    for (Key used : storage.catalog().scan(tables -> tables.upkeep().keysInUse())) {
+    for (Key used : storage.catalog().scan(tables -> tables.storedCopies().keysInUse())) {
       keys.put(
           used.id(),
           new Key(
@@ -98,7 +98,7 @@ public final class KeyService implements Keys {
               tables ->
                   fresh.forEach(
                       (id, key) -> {
-                        tables.upkeep().rewrap(id.generation(), id.attempt(), key);
+                        tables.storedCopies().rewrap(id.generation(), id.attempt(), key);
                         tables
                             .generations()
                             .find(id.generation())
@@ -110,7 +110,7 @@ public final class KeyService implements Keys {
   }
 
   private List<CopyRow> after(String key) {
-    return storage.catalog().report(tables -> tables.upkeep().encrypted(key, BATCH));
+    return storage.catalog().report(tables -> tables.storedCopies().encrypted(key, BATCH));
   }
 
   @Override
@@ -146,7 +146,7 @@ public final class KeyService implements Keys {
                         Stream.of(
                                 exported(tables).stream(),
                                 Stream.of(current),
-                                tables.upkeep().keyIds().stream().filter(keys::contains))
+                                tables.storedCopies().keyIds().stream().filter(keys::contains))
                             .flatMap(each -> each)
                             .distinct()
                             .collect(joining("\n"))));
@@ -160,7 +160,7 @@ public final class KeyService implements Keys {
             tables -> {
               List<String> exported = exported(tables);
               boolean atRisk =
-                  tables.upkeep().keyIds().stream().anyMatch(id -> !exported.contains(id))
+                  tables.storedCopies().keyIds().stream().anyMatch(id -> !exported.contains(id))
                       || (exported.isEmpty() && storage.policy().get().keystore().isPresent());
               return atRisk
                   ? List.of(

@@ -5,10 +5,11 @@ import static java.util.Objects.requireNonNull;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.catalog.EvictionTier;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.engine.catalog.Tier;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
-import dev.capstan.engine.policy.PolicyKeeper;
+import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
 import java.time.Clock;
@@ -57,7 +58,7 @@ public final class Cache {
      *
      * @param forWriter a writer would otherwise wait
      */
-    boolean evictNext(Tier upTo, boolean forWriter);
+    boolean evictNext(EvictionTier upTo, boolean forWriter);
   }
 
   private static final long MARGIN = 32 << 20;
@@ -65,10 +66,10 @@ public final class Cache {
 
   private final Catalog catalog;
   private final CacheFiles files;
-  private final Disks disks;
-  private final PolicyKeeper policy;
+  private final DiskMonitor disks;
+  private final CurrentPolicy policy;
   private final AtomicLong claimed = new AtomicLong();
-  private final Set<Allotment> accounts = ConcurrentHashMap.newKeySet();
+  private final Set<CacheSpace> spaces = ConcurrentHashMap.newKeySet();
   private final Map<GenerationId, Pins> pins = new HashMap<>();
   private final AtomicInteger paused = new AtomicInteger();
   private volatile Eviction eviction = (upTo, forWriter) -> false;
@@ -87,7 +88,8 @@ public final class Cache {
     static final DiskMarks NONE = new DiskMarks(Long.MAX_VALUE, Long.MAX_VALUE);
   }
 
-  public Cache(Catalog catalog, PieceFolder folder, Disks disks, PolicyKeeper policy, Clock clock) {
+  public Cache(
+      Catalog catalog, PieceFolder folder, DiskMonitor disks, CurrentPolicy policy, Clock clock) {
     this.catalog = catalog;
     this.files = new CacheFiles(catalog, folder, policy, clock);
     this.disks = disks;
@@ -100,7 +102,7 @@ public final class Cache {
     eviction = chooser;
   }
 
-  public Disks disks() {
+  public DiskMonitor disks() {
     return disks;
   }
 
@@ -109,20 +111,20 @@ public final class Cache {
   }
 
   /** For a writer. A host that finds no room gets an end of tape; others get a refusal. */
-  public Allotment open(Waiting waiting, boolean host) {
-    return new Allotment(this, waiting, host ? Allotment.Taker.HOST : Allotment.Taker.IMPORT);
+  public CacheSpace open(Waiting waiting, boolean host) {
+    return new CacheSpace(this, waiting, host ? CacheSpace.Taker.HOST : CacheSpace.Taker.IMPORT);
   }
 
-  public Allotment openForRecall(Waiting waiting) {
-    return new Allotment(this, waiting, Allotment.Taker.RECALL);
+  public CacheSpace openForRecall(Waiting waiting) {
+    return new CacheSpace(this, waiting, CacheSpace.Taker.RECALL);
   }
 
   void adjust(long change) {
     claimed.addAndGet(change);
   }
 
-  synchronized void closed(Allotment account) {
-    accounts.remove(account);
+  synchronized void closed(CacheSpace space) {
+    spaces.remove(space);
     notifyAll();
   }
 
@@ -132,26 +134,26 @@ public final class Cache {
   }
 
   /** Takes room that is free already. */
-  boolean tryTake(Allotment account, long bytes) {
-    return takeWithin(account, bytes, diskMarks.limit());
+  boolean tryTake(CacheSpace space, long bytes) {
+    return takeWithin(space, bytes, diskMarks.limit());
   }
 
-  private synchronized boolean takeWithin(Allotment account, long bytes, long diskLimit) {
-    accounts.add(account);
+  private synchronized boolean takeWithin(CacheSpace space, long bytes, long diskLimit) {
+    spaces.add(space);
     boolean room = usedBytes() + bytes <= Math.min(size() - margin(), diskLimit);
     if (room) {
-      account.adjust(bytes);
+      space.adjust(bytes);
     }
     return room;
   }
 
-  Grant take(Allotment account, long bytes, Waiting waiting) {
+  Grant take(CacheSpace space, long bytes, Waiting waiting) {
     boolean waited = false;
     try {
-      while (!tryTake(account, bytes)) {
+      while (!tryTake(space, bytes)) {
         waiting.check();
-        if (!eviction.evictNext(Tier.KEPT, account.isWriter())) {
-          Optional<Grant> grant = takeWithoutEviction(account, bytes);
+        if (!eviction.evictNext(EvictionTier.KEPT, space.isWriter())) {
+          Optional<Grant> grant = takeWithoutEviction(space, bytes);
           if (grant.isPresent()) {
             return grant.get();
           }
@@ -179,8 +181,8 @@ public final class Cache {
    * Empty if it is worth waiting. A writer may use the disk's reserve, and learns from the disk
    * when that is gone.
    */
-  private synchronized Optional<Grant> takeWithoutEviction(Allotment account, long bytes) {
-    if (takeWithin(account, bytes, Long.MAX_VALUE)) {
+  private synchronized Optional<Grant> takeWithoutEviction(CacheSpace space, long bytes) {
+    if (takeWithin(space, bytes, Long.MAX_VALUE)) {
       return Optional.of(Grant.ROOM);
     }
     long needed = inUse() + bytes;
@@ -189,14 +191,14 @@ public final class Cache {
     }
     // Only an unload can help now, and that may be waiting for this very writer.
     if (needed > size() - margin() && usedBytes() + bytes <= size()) {
-      account.adjust(bytes);
+      space.adjust(bytes);
       return Optional.of(Grant.MARGIN);
     }
     return Optional.empty();
   }
 
   private long margin() {
-    return Math.min(size() / 8, MARGIN + MARGIN_EACH * accounts.size());
+    return Math.min(size() / 8, MARGIN + MARGIN_EACH * spaces.size());
   }
 
   public synchronized long usedBytes() {
@@ -241,7 +243,9 @@ public final class Cache {
     while (going && usedBytes() > goal) {
       going =
           eviction.evictNext(
-              usedBytes() > Math.min(marks.size(), diskMarks.limit()) ? Tier.KEPT : Tier.USUAL,
+              usedBytes() > Math.min(marks.size(), diskMarks.limit())
+                  ? EvictionTier.KEPT
+                  : EvictionTier.USUAL,
               false);
     }
   }
@@ -253,7 +257,7 @@ public final class Cache {
   }
 
   /** The generation that should leave next, of those with a copy in one of these backstores. */
-  public Optional<GenerationId> nextToLeave(Tier upTo, Collection<String> stores) {
+  public Optional<GenerationId> nextToLeave(EvictionTier upTo, Collection<String> stores) {
     Set<GenerationId> pinned;
     synchronized (this) {
       if (deferred != null || stores.isEmpty()) {
@@ -292,9 +296,9 @@ public final class Cache {
   }
 
   /** Waits a while for those that are reading a generation. False if they go on. */
-  public synchronized boolean awaitUnpinned(GenerationId id, Duration patience) {
+  public synchronized boolean awaitUnpinned(GenerationId id, Duration timeout) {
     for (long start = System.nanoTime();
-        pins.containsKey(id) && System.nanoTime() - start < patience.toNanos(); ) {
+        pins.containsKey(id) && System.nanoTime() - start < timeout.toNanos(); ) {
       new Waiting().on(this);
     }
     return !pins.containsKey(id);
@@ -392,13 +396,12 @@ public final class Cache {
    * Makes durable pieces a generation's content, in one transaction with {@code first}, queues its
    * copies, and closes the account that paid for them.
    */
-  public void admit(
-      GenerationId id, List<Piece> pieces, Allotment account, Consumer<Tables> first) {
+  public void admit(GenerationId id, List<Piece> pieces, CacheSpace space, Consumer<Tables> first) {
     Map<String, Long> sizes = files.sizesOf(pieces);
     try (Pin pin = pin(id, false)) {
       synchronized (this) {
         requireNonNull(pins.get(id)).formerFiles.addAll(files.admit(id, pieces, sizes, first));
-        account.close();
+        space.close();
       }
     }
   }

@@ -5,11 +5,11 @@ import dev.capstan.api.Event;
 import dev.capstan.api.GenerationId;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
-import dev.capstan.engine.catalog.Happening;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.engine.policy.CopyPlan;
-import dev.capstan.engine.policy.PolicyKeeper;
-import dev.capstan.engine.policy.Review;
+import dev.capstan.engine.copy.CopyPlan;
+import dev.capstan.engine.copy.CopyReview;
+import dev.capstan.engine.event.PendingEvent;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
 import java.time.Clock;
@@ -31,12 +31,12 @@ final class CacheFiles {
 
   private final Catalog catalog;
   private final PieceFolder folder;
-  private final PolicyKeeper policy;
+  private final CurrentPolicy policy;
   private final Clock clock;
   private final AtomicLong bytes = new AtomicLong();
 
   /** Finishes the deletions, and undoes the imports and recalls, that a crash cut short. */
-  CacheFiles(Catalog catalog, PieceFolder folder, PolicyKeeper policy, Clock clock) {
+  CacheFiles(Catalog catalog, PieceFolder folder, CurrentPolicy policy, Clock clock) {
     this.catalog = catalog;
     this.folder = folder;
     this.policy = policy;
@@ -95,11 +95,11 @@ final class CacheFiles {
   }
 
   Optional<String> whyItStays(Tables tables, GenerationId id) {
-    return tables.site().behind().or(() -> review(tables, id).barToEviction());
+    return tables.site().behind().or(() -> review(tables, id).whyItStays());
   }
 
   private CopyPlan review(Tables tables, GenerationId id) {
-    return new Review(tables, policy.in(tables), clock.instant()).of(id);
+    return new CopyReview(tables, policy.in(tables), clock.instant()).of(id);
   }
 
   /**
@@ -112,9 +112,9 @@ final class CacheFiles {
     }
     GenerationRow leaving = tables.generations().get(id);
     tables
-        .happenings()
+        .events()
         .add(
-            new Happening(
+            new PendingEvent(
                 Event.Kind.EVICTED, leaving.volser(), null, leaving.storedBytes(), 0, doubt));
     if (doubt != null) {
       tables.copies().of(id).stream()

@@ -1,12 +1,12 @@
 package dev.capstan.engine.cache;
 
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.catalog.Happenings;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
-import dev.capstan.engine.policy.Bars;
-import dev.capstan.engine.policy.PolicyKeeper;
-import dev.capstan.engine.policy.Review;
+import dev.capstan.engine.copy.CopyReview;
+import dev.capstan.engine.event.EventBuffer;
+import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.volume.PieceFolder;
 import java.io.Closeable;
 import java.io.IOException;
@@ -23,27 +23,27 @@ public record Storage(
     Catalog catalog,
     PieceFolder folder,
     Cache cache,
-    PolicyKeeper policy,
+    CurrentPolicy policy,
     Clock clock,
-    Happenings happenings) {
+    EventBuffer events) {
   /** Within the home: files on their way in or out, which no start needs. */
   public static final String SPOOL = "spool";
 
-  public Review review(Tables tables) {
-    return new Review(tables, policy.in(tables), clock.instant());
+  public CopyReview review(Tables tables) {
+    return new CopyReview(tables, policy.in(tables), clock.instant());
   }
 
-  public Bars bars(Tables tables, VolumeRow volume) {
-    return new Bars(tables, volume, clock.instant());
+  public WriteRestrictions restrictions(Tables tables, VolumeRow volume) {
+    return new WriteRestrictions(tables, volume, clock.instant());
   }
 
   /**
    * What forbids a host to write a volume. Data in a group that the policy lacks would get no
    * copies.
    */
-  public Optional<String> barToWriting(Tables tables, VolumeRow volume) {
-    return bars(tables, volume)
-        .toWriting()
+  public Optional<String> whyNotWritable(Tables tables, VolumeRow volume) {
+    return restrictions(tables, volume)
+        .onWriting()
         .or(
             () ->
                 Optional.ofNullable(volume.generation())

@@ -6,6 +6,7 @@ import dev.capstan.api.Access;
 import dev.capstan.api.Confinement;
 import dev.capstan.api.DsnPattern;
 import dev.capstan.api.Role;
+import dev.capstan.engine.database.Sql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;

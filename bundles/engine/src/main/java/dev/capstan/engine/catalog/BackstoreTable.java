@@ -1,6 +1,7 @@
 package dev.capstan.engine.catalog;
 
 import dev.capstan.api.spi.Ownership;
+import dev.capstan.engine.database.Sql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.List;

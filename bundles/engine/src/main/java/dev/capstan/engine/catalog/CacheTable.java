@@ -1,6 +1,7 @@
 package dev.capstan.engine.catalog;
 
 import dev.capstan.api.GenerationId;
+import dev.capstan.engine.database.Sql;
 import dev.capstan.tape.volume.Piece;
 import java.util.Collection;
 import java.util.List;
@@ -187,9 +188,9 @@ public final class CacheTable {
             + SafetyTable.HAS_GOOD_COPY
             + "))",
         node,
-        Tier.NEVER.code,
+        EvictionTier.NEVER.code,
         node,
-        Tier.NEVER.code);
+        EvictionTier.NEVER.code);
   }
 
   public long uncopiedBytes() {
@@ -210,7 +211,7 @@ public final class CacheTable {
    *
    * @param stores where one of their copies must be, with nothing known against it
    */
-  public List<GenerationId> evictable(Tier upTo, Collection<String> stores, int limit) {
+  public List<GenerationId> evictable(EvictionTier upTo, Collection<String> stores, int limit) {
     return sql.list(
         "SELECT id FROM generation WHERE cached AND copied = TRUE AND tier <= ? AND "
             + HERE

@@ -1,5 +1,11 @@
 package dev.capstan.engine.catalog;
 
+import dev.capstan.engine.database.CatalogSettings;
+import dev.capstan.engine.database.Database;
+import dev.capstan.engine.database.PostgresDatabase;
+import dev.capstan.engine.database.Sql;
+import dev.capstan.engine.database.SqliteDatabase;
+import dev.capstan.engine.event.PendingEvent;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -21,7 +27,7 @@ public final class Catalog implements AutoCloseable {
   private final ThreadLocal<Tables> writing = new ThreadLocal<>();
 
   private volatile int node;
-  private volatile Consumer<Happening> listener = happening -> {};
+  private volatile Consumer<PendingEvent> listener = happening -> {};
 
   private Catalog(Database database, boolean migrate) {
     this.database = database;
@@ -45,11 +51,11 @@ public final class Catalog implements AutoCloseable {
   }
 
   public static Catalog embedded(Path file) {
-    return new Catalog(new EmbeddedDatabase(file, false), true);
+    return new Catalog(new SqliteDatabase(file, false), true);
   }
 
   public static Catalog shared(CatalogSettings settings) {
-    return new Catalog(new SharedDatabase(settings), true);
+    return new Catalog(new PostgresDatabase(settings), true);
   }
 
   /** Opens it beside a running site, changing nothing. Empty if it has yet to be created. */
@@ -65,8 +71,8 @@ public final class Catalog implements AutoCloseable {
     Catalog catalog =
         new Catalog(
             settings.isPresent()
-                ? new SharedDatabase(settings.get())
-                : new EmbeddedDatabase(home.resolve(FILE), true),
+                ? new PostgresDatabase(settings.get())
+                : new SqliteDatabase(home.resolve(FILE), true),
             false);
     if (catalog.database.read(sql -> Migrations.USUAL.version(sql, catalog)) == 0) {
       catalog.close();
@@ -82,7 +88,7 @@ public final class Catalog implements AutoCloseable {
   }
 
   public boolean isShared() {
-    return database instanceof SharedDatabase;
+    return database instanceof PostgresDatabase;
   }
 
   /** Says whose cache the tables mean. Until then, it is node 0's. */
@@ -95,7 +101,7 @@ public final class Catalog implements AutoCloseable {
   }
 
   /** Is told what each transaction has noted, once that has committed. It must not block. */
-  public void listen(Consumer<Happening> to) {
+  public void listen(Consumer<PendingEvent> to) {
     listener = to;
   }
 
@@ -108,7 +114,7 @@ public final class Catalog implements AutoCloseable {
     if (open != null) {
       return work.apply(open);
     }
-    List<Happening> noted = new ArrayList<>();
+    List<PendingEvent> noted = new ArrayList<>();
     T result =
         database.write(
             sql -> {

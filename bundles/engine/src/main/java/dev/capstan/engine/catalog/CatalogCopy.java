@@ -3,6 +3,8 @@ package dev.capstan.engine.catalog;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.engine.database.Dialect;
+import dev.capstan.engine.database.Sql;
 import java.sql.ResultSet;
 import java.sql.ResultSetMetaData;
 import java.sql.SQLException;

@@ -7,6 +7,7 @@ import dev.capstan.api.Volume;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Keystore;
 import dev.capstan.api.spi.Locator;
+import dev.capstan.engine.database.Sql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNullElse;
 import dev.capstan.api.DataSet;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Volser;
+import dev.capstan.engine.database.Sql;
 import dev.capstan.tape.image.DataSetLabels;
 import dev.capstan.tape.image.LabelStandard;
 import java.sql.ResultSet;

@@ -26,7 +26,7 @@ public record GenerationRow(
     Volser volser,
     State state,
     String group,
-    Tags tags,
+    HostTags tags,
     TapePosition end,
     long storedBytes,
     int frames,

@@ -7,6 +7,7 @@ import dev.capstan.api.TapePosition;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeLock;
 import dev.capstan.api.VolumeName;
+import dev.capstan.engine.database.Sql;
 import dev.capstan.tape.volume.Identity;
 import dev.capstan.tape.volume.Piece;
 import java.sql.ResultSet;
@@ -52,8 +53,8 @@ public final class GenerationTable {
             row.getLong("serial"),
             Instant.ofEpochMilli(row.getLong("created")));
     int sequence = row.getInt("dsn_sequence");
-    Tags tags =
-        new Tags(
+    HostTags tags =
+        new HostTags(
             Sql.optional(row, "dsn", dsn -> new VolumeName(dsn, sequence)),
             Sql.time(row, "named_at"),
             row.getString("job"),
@@ -227,7 +228,7 @@ public final class GenerationTable {
         group);
   }
 
-  public void addDraft(Identity identity, String group, Tags tags) {
+  public void addDraft(Identity identity, String group, HostTags tags) {
     sql.update(
         """
         INSERT INTO generation (id, volser, state, written_as, parent, site, epoch, serial, created, group_name, node)
@@ -245,7 +246,7 @@ public final class GenerationTable {
     setTags(identity.generation(), tags);
   }
 
-  public void setTags(GenerationId id, Tags tags) {
+  public void setTags(GenerationId id, HostTags tags) {
     VolumeName name = tags.name();
     sql.update(
         "UPDATE generation SET dsn = ?, dsn_sequence = ?, named_at = ?, job = ?, data_class = ? WHERE id = ?",
@@ -316,7 +317,8 @@ public final class GenerationTable {
         id);
   }
 
-  public void setReviewed(GenerationId id, boolean copied, Tier tier, @Nullable Instant next) {
+  public void setReviewed(
+      GenerationId id, boolean copied, EvictionTier tier, @Nullable Instant next) {
     sql.update(
         "UPDATE generation SET copied = ?, tier = ?, review_at = ? WHERE id = ?",
         copied,

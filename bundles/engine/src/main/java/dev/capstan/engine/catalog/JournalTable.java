@@ -4,6 +4,7 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Locator;
+import dev.capstan.engine.database.Sql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.Iterator;

@@ -4,17 +4,20 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.engine.database.Dialect;
+import dev.capstan.engine.database.Sql;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.util.List;
 
 /** Brings a catalog up to date with the scripts {@code 001.sql}, {@code 002.sql} and so on. */
-record Migrations(List<String> scripts) {
-  static final Migrations USUAL = new Migrations(List.of(script("001.sql"), script("002.sql")));
+public record Migrations(List<String> scripts) {
+  public static final Migrations USUAL =
+      new Migrations(List.of(script("001.sql"), script("002.sql")));
 
   /** The catalog's version, 0 when it is new. Refuses one that a newer release wrote. */
-  int version(Sql sql, Object place) {
+  public int version(Sql sql, Object place) {
     if (!sql.list(sql.dialect().tables(), row -> row.getString(1)).contains("migration")) {
       return 0;
     }

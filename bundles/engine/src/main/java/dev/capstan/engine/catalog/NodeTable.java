@@ -3,6 +3,7 @@ package dev.capstan.engine.catalog;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Nodes;
 import dev.capstan.api.Volser;
+import dev.capstan.engine.database.Sql;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -206,7 +207,7 @@ public final class NodeTable {
         id,
         id,
         id,
-        Tier.NEVER.code);
+        EvictionTier.NEVER.code);
   }
 
   /** The generations that no other node has in its cache, and that should have a copy. */

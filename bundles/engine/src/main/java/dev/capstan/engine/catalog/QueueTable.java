@@ -4,6 +4,7 @@ import dev.capstan.api.GenerationId;
 import dev.capstan.api.Queues;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
+import dev.capstan.engine.database.Sql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;

@@ -2,6 +2,7 @@ package dev.capstan.engine.catalog;
 
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserRange;
+import dev.capstan.engine.database.Sql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;

@@ -4,6 +4,7 @@ import dev.capstan.api.GenerationId;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
+import dev.capstan.engine.database.Sql;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
@@ -90,7 +91,7 @@ public final class SafetyTable {
     return sql.list(
         "SELECT v.volser" + SUSPECT + " AND " + SAFETY + " = 'LOST' ORDER BY v.volser LIMIT ?",
         row -> new Volser(row.getString(1)),
-        Tier.NEVER.code,
+        EvictionTier.NEVER.code,
         limit);
   }
 
@@ -109,7 +110,7 @@ public final class SafetyTable {
                     Sql.optional(row, "safety", Volume.Safety::valueOf),
                     row.getLong("volumes"),
                     Sql.time(row, "since")),
-            Tier.NEVER.code);
+            EvictionTier.NEVER.code);
     ToLongFunction<Volume.Safety> volumes =
         safety ->
             counts.stream().filter(each -> each.safety() == safety).mapToLong(Count::volumes).sum();

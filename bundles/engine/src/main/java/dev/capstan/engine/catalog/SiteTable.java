@@ -2,6 +2,7 @@ package dev.capstan.engine.catalog;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.DriveAddress;
+import dev.capstan.engine.database.Sql;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;

@@ -3,6 +3,7 @@ package dev.capstan.engine.catalog;
 import dev.capstan.api.Library;
 import dev.capstan.api.Place;
 import dev.capstan.api.Volser;
+import dev.capstan.engine.database.Sql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.Collection;

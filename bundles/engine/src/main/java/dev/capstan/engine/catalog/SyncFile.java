@@ -5,6 +5,9 @@ import dev.capstan.api.Sync;
 import dev.capstan.api.TmsFacts;
 import dev.capstan.api.TmsVolume;
 import dev.capstan.api.Volser;
+import dev.capstan.engine.database.Dialect;
+import dev.capstan.engine.database.Sql;
+import dev.capstan.engine.database.SqliteDatabase;
 import java.nio.file.Path;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -51,7 +54,7 @@ public final class SyncFile implements AutoCloseable {
               config.createConnection("jdbc:sqlite:" + file.toUri().toASCIIString()),
               Dialect.SQLITE);
     } catch (SQLException e) {
-      throw EmbeddedDatabase.failure(file, e);
+      throw SqliteDatabase.failure(file, e);
     }
   }
 
@@ -70,7 +73,7 @@ public final class SyncFile implements AutoCloseable {
     try {
       return work.get();
     } catch (Sql.Failure e) {
-      throw EmbeddedDatabase.failure(file, e.sql);
+      throw SqliteDatabase.failure(file, e.sql);
     }
   }
 
@@ -243,7 +246,7 @@ public final class SyncFile implements AutoCloseable {
     try {
       sql.close();
     } catch (Sql.Failure e) {
-      throw EmbeddedDatabase.failure(file, e.sql);
+      throw SqliteDatabase.failure(file, e.sql);
     }
   }
 }

@@ -8,6 +8,7 @@ import dev.capstan.api.TmsFacts;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.spi.FeedSource;
+import dev.capstan.engine.database.Sql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;

@@ -2,6 +2,8 @@ package dev.capstan.engine.catalog;
 
 import dev.capstan.api.Event;
 import dev.capstan.api.Volser;
+import dev.capstan.engine.database.Sql;
+import dev.capstan.engine.event.PendingEvent;
 import java.util.List;
 
 /** The catalog as one transaction of one node sees it. */
@@ -15,21 +17,21 @@ public record Tables(
     DataSetTable dataSets,
     CacheTable cache,
     CopyTable copies,
-    UpkeepTable upkeep,
+    StoredCopyTable storedCopies,
     SlotTable slots,
     QueueTable queues,
     SyncTable syncs,
     JournalTable journals,
     AccessTable access,
-    VolumeLines lines,
+    VolumeSelectionTable lines,
     SafetyTable safety,
-    List<Happening> happenings) {
+    List<PendingEvent> events) {
   /** For the history, if this transaction commits. */
   public void note(Event.Kind kind, Volser volser, long bytes) {
-    happenings.add(Happening.of(kind, volser, bytes));
+    events.add(PendingEvent.of(kind, volser, bytes));
   }
 
-  static Tables on(Sql sql, int node, List<Happening> happenings) {
+  static Tables on(Sql sql, int node, List<PendingEvent> events) {
     SiteTable site = new SiteTable(sql, node);
     RangeTable ranges = new RangeTable(sql);
     SlotTable slots = new SlotTable(sql);
@@ -43,14 +45,14 @@ public record Tables(
         new DataSetTable(sql),
         new CacheTable(sql, node),
         new CopyTable(sql, node),
-        new UpkeepTable(sql),
+        new StoredCopyTable(sql),
         slots,
         new QueueTable(sql, node),
         new SyncTable(sql),
         new JournalTable(sql),
         new AccessTable(sql),
-        new VolumeLines(sql),
+        new VolumeSelectionTable(sql),
         new SafetyTable(sql),
-        happenings);
+        events);
   }
 }

@@ -4,7 +4,7 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.Chargeback;
 import dev.capstan.api.Span;
 import dev.capstan.engine.cache.Storage;
-import dev.capstan.engine.catalog.Sql;
+import dev.capstan.engine.database.Sql;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 import java.time.LocalDate;
@@ -19,34 +19,34 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Prices what the census has counted. */
-public record ChargebackService(Storage storage, HistoryStore store, Census census)
+public record ChargebackService(Storage storage, HistoryStore store, DailyUsageCounter usage)
     implements Chargeback {
-  private record Item(Census.Use use, @Nullable BigDecimal rate, boolean closed) {}
+  private record Item(DailyUsageCounter.Use use, @Nullable BigDecimal rate, boolean closed) {}
 
   private record Counted(long id, LocalDate day, Item item, long quantity) {}
 
   @Override
   public List<Charge> charges(Span span) {
-    census.catchUp();
+    usage.catchUp();
     Map<Item, Long> sums = store.read(sql -> sums(sql, span));
     LocalDate today = LocalDate.now(storage.clock());
     if (!today.isBefore(span.firstDay())
         && !today.isAfter(span.lastDay())
         && span.days().contains(today.getDayOfWeek())) {
-      census
+      usage
           .soFar(today)
           .forEach((use, quantity) -> sums.merge(open(use, today), quantity, Long::sum));
     }
     return priced(sums);
   }
 
-  private Item open(Census.Use use, LocalDate day) {
+  private Item open(DailyUsageCounter.Use use, LocalDate day) {
     return new Item(
         use,
         storage
             .policy()
             .get()
-            .oversight()
+            .reporting()
             .tariff()
             .rate(day, use.resource(), use.backstore())
             .orElse(null),
@@ -58,8 +58,8 @@ public record ChargebackService(Storage storage, HistoryStore store, Census cens
         "SELECT rowid, * FROM usage WHERE day >= ? AND day <= ?",
         row -> {
           LocalDate day = LocalDate.parse(row.getString("day"));
-          Census.Use use =
-              new Census.Use(
+          DailyUsageCounter.Use use =
+              new DailyUsageCounter.Use(
                   row.getString("account"),
                   row.getString("job"),
                   row.getString("dsn"),
@@ -100,7 +100,7 @@ public record ChargebackService(Storage storage, HistoryStore store, Census cens
                 .thenComparing(Item::toString))
         .map(
             item -> {
-              Census.Use use = item.use();
+              DailyUsageCounter.Use use = item.use();
               BigDecimal quantity =
                   BigDecimal.valueOf(
                       sums.getOrDefault(item, 0L),
@@ -132,7 +132,7 @@ public record ChargebackService(Storage storage, HistoryStore store, Census cens
     if (!span.lastDay().isBefore(now.toLocalDate())) {
       throw refusal(span.lastDay() + " is not over; close days that are, such as lastmonth");
     }
-    census.catchUp();
+    usage.catchUp();
     return store.writeDurably(
         sql -> {
           sql.first(

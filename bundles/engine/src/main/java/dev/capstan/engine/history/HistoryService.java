@@ -9,10 +9,10 @@ import dev.capstan.api.Page;
 import dev.capstan.api.Span;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.cache.Storage;
-import dev.capstan.engine.catalog.Happenings;
-import dev.capstan.engine.catalog.Metric;
-import dev.capstan.engine.catalog.Sql;
-import dev.capstan.engine.catalog.Tally;
+import dev.capstan.engine.database.Sql;
+import dev.capstan.engine.event.EventBuffer;
+import dev.capstan.engine.event.Metric;
+import dev.capstan.engine.event.MetricSummary;
 import dev.capstan.engine.select.Condition;
 import dev.capstan.engine.select.Field;
 import dev.capstan.engine.select.Where;
@@ -30,7 +30,7 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /** Reads the history. */
-public record HistoryService(Storage storage, HistoryStore store, Recorder recorder)
+public record HistoryService(Storage storage, HistoryStore store, HistoryRecorder recorder)
     implements History {
   private static final int MAX_STEPS = 40_000;
   private static final List<Field> FIELDS =
@@ -126,7 +126,7 @@ public record HistoryService(Storage storage, HistoryStore store, Recorder recor
 
   /** Empty if the span's hours and days leave nothing of it. */
   private static Optional<Interval> interval(Sql sql, Span span, Instant start, Instant end) {
-    if (Stream.iterate(start, end::isAfter, time -> time.plusMillis(Happenings.QUARTER))
+    if (Stream.iterate(start, end::isAfter, time -> time.plusMillis(EventBuffer.QUARTER))
         .noneMatch(span::contains)) {
       return Optional.empty();
     }
@@ -135,9 +135,10 @@ public record HistoryService(Storage storage, HistoryStore store, Recorder recor
             "SELECT * FROM statistic WHERE start >= ? AND start < ? ORDER BY start",
             row ->
                 Map.entry(
-                    new Tally.Key(
+                    new MetricSummary.Key(
                         row.getLong(1), Metric.valueOf(row.getString(2)), row.getString(3)),
-                    new Tally(row.getLong(4), row.getLong(5), row.getLong(6), row.getLong(7))),
+                    new MetricSummary(
+                        row.getLong(4), row.getLong(5), row.getLong(6), row.getLong(7))),
             start,
             end)
         .forEachRemaining(
@@ -146,18 +147,18 @@ public record HistoryService(Storage storage, HistoryStore store, Recorder recor
                 found
                     .byMetric()
                     .computeIfAbsent(row.getKey().metric(), metric -> new TreeMap<>())
-                    .merge(row.getKey().subject(), row.getValue(), Tally::then);
+                    .merge(row.getKey().subject(), row.getValue(), MetricSummary::then);
               }
             });
     return Optional.of(found.interval(start, end));
   }
 
-  private record Tallies(Map<Metric, Map<String, Tally>> byMetric) {
-    Tally of(Metric metric, String subject) {
-      return byMetric.getOrDefault(metric, Map.of()).getOrDefault(subject, Tally.NONE);
+  private record Tallies(Map<Metric, Map<String, MetricSummary>> byMetric) {
+    MetricSummary of(Metric metric, String subject) {
+      return byMetric.getOrDefault(metric, Map.of()).getOrDefault(subject, MetricSummary.NONE);
     }
 
-    Tally of(Metric metric) {
+    MetricSummary of(Metric metric) {
       return of(metric, "");
     }
 
@@ -214,6 +215,6 @@ public record HistoryService(Storage storage, HistoryStore store, Recorder recor
 
   @Override
   public List<Count> counts() {
-    return storage.happenings().counts();
+    return storage.events().counts();
   }
 }

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.engine.catalog.Sql;
+import dev.capstan.engine.database.Sql;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;

@@ -1,4 +1,7 @@
-/** Events, statistics, health and chargeback. Nothing here is on a host's path. */
+/**
+ * Owns the stored events and statistics, and chargeback. Nothing in it is on a host's path. Start
+ * at {@code HistoryService}.
+ */
 @NullMarked
 package dev.capstan.engine.history;
 

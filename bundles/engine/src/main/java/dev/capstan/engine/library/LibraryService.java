@@ -11,7 +11,8 @@ import dev.capstan.api.Place;
 import dev.capstan.api.TracedCommand;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.cache.Storage;
-import dev.capstan.engine.plugin.Hosts;
+import dev.capstan.engine.drive.DriveService;
+import dev.capstan.engine.plugin.HostInterfaces;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -25,10 +26,10 @@ public final class LibraryService implements Libraries {
   private final Storage storage;
   private final DriveService drives;
   private final Slots slots;
-  private final Hosts hosts;
+  private final HostInterfaces hosts;
   private final Map<String, Object> locks = new ConcurrentHashMap<>();
 
-  public LibraryService(Storage storage, DriveService drives, Slots slots, Hosts hosts) {
+  public LibraryService(Storage storage, DriveService drives, Slots slots, HostInterfaces hosts) {
     this.storage = storage;
     this.drives = drives;
     this.slots = slots;
@@ -53,29 +54,29 @@ public final class LibraryService implements Libraries {
     return found;
   }
 
-  private Robot robot(String library) {
+  private Changer changer(String library) {
     Library found = get(library);
     slots.follow();
-    return new Robot(found, storage.catalog(), drives);
+    return new Changer(found, storage.catalog(), drives);
   }
 
-  private <T> T alone(String library, Function<Robot, T> act) {
+  private <T> T alone(String library, Function<Changer, T> act) {
     synchronized (locks.computeIfAbsent(get(library).name(), name -> new Object())) {
-      return act.apply(robot(library));
+      return act.apply(changer(library));
     }
   }
 
   @Override
   public List<Element> inventory(String library) {
-    return robot(library).inventory();
+    return changer(library).inventory();
   }
 
   @Override
   public void move(String library, Place from, Place to) {
     alone(
         library,
-        robot -> {
-          robot.move(from, to);
+        changer -> {
+          changer.move(from, to);
           return true;
         });
   }
@@ -84,7 +85,7 @@ public final class LibraryService implements Libraries {
   public void reload(DriveAddress drive) {
     alone(
         libraryOf(drive).name(),
-        robot -> {
+        changer -> {
           drives.reload(drive);
           return true;
         });
@@ -95,13 +96,13 @@ public final class LibraryService implements Libraries {
     Place.Kind kind = mailSlot ? Place.Kind.MAIL : Place.Kind.SLOT;
     return alone(
         library,
-        robot ->
-            storage.catalog().get(tables -> slots.insert(tables, robot.library(), volser, kind)));
+        changer ->
+            storage.catalog().get(tables -> slots.insert(tables, changer.library(), volser, kind)));
   }
 
   @Override
   public Element remove(String library, Volser volser) {
-    return alone(library, robot -> robot.remove(volser));
+    return alone(library, changer -> changer.remove(volser));
   }
 
   @Override

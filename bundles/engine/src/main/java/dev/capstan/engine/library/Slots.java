@@ -9,6 +9,7 @@ import dev.capstan.api.Volser;
 import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.SlotTable;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.volume.ScratchPools;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -26,10 +27,10 @@ public final class Slots {
   private static final Logger LOG = LoggerFactory.getLogger(Slots.class);
 
   private final Storage storage;
-  private final Pools pools;
+  private final ScratchPools pools;
   private @Nullable SortedMap<String, Library> defined;
 
-  public Slots(Storage storage, Pools pools) {
+  public Slots(Storage storage, ScratchPools pools) {
     this.storage = storage;
     this.pools = pools;
   }
@@ -82,7 +83,7 @@ public final class Slots {
             ? tables.volumes().get(wanted).volser()
             : pools
                 .nextScratch(tables, poolOf(library))
-                .orElseThrow(() -> Pools.dry(poolOf(library)));
+                .orElseThrow(() -> ScratchPools.dry(poolOf(library)));
     tables
         .slots()
         .of(volser)

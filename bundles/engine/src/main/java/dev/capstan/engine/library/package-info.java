@@ -1,4 +1,7 @@
-/** Pools, mounts and drives, and the import and listing of volumes. */
+/**
+ * Owns the slots and changers of virtual libraries. It writes the table {@code library}, and mounts
+ * through the drives. Start at {@code LibraryService}.
+ */
 @NullMarked
 package dev.capstan.engine.library;
 

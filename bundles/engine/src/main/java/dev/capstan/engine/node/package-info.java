@@ -1,4 +1,7 @@
-/** This node's place in a complex. */
+/**
+ * Owns this node's home, its lease, its duties and its reservations of volumes. It writes the
+ * tables {@code node}, {@code lease} and {@code duty}. Start at {@code LocalNode}.
+ */
 @NullMarked
 package dev.capstan.engine.node;
 

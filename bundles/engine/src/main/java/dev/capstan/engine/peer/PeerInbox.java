@@ -7,13 +7,13 @@ import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Ownership;
+import dev.capstan.engine.backstore.BackstoreFiles;
+import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.engine.mover.Backstores;
-import dev.capstan.engine.mover.Records;
-import dev.capstan.engine.recovery.Adoption;
+import dev.capstan.engine.recovery.CopyAdopter;
 import dev.capstan.tape.image.DamagedImageException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -77,7 +77,7 @@ record PeerInbox(Storage storage, Backstores backstores, String name) implements
     checkOpen(tables);
     String owner = tables.volumes().stateOf(id.volser()).owner();
     if (id.kind().isVolume()
-        && (Adoption.isOwn(tables, id.volser())
+        && (CopyAdopter.isOwn(tables, id.volser())
             || (owner != null && !owner.equals(name))
             || (owner == null && tables.generations().draftOf(id.volser()).isPresent()))) {
       throw new CapstanException(
@@ -165,13 +165,12 @@ record PeerInbox(Storage storage, Backstores backstores, String name) implements
             Files.deleteIfExists(part(id));
             throw new IOException("what arrived is not what was sent");
           }
-          Records records = new Records(storage, backstores);
+          BackstoreFiles files = new BackstoreFiles(storage, backstores);
           // It stays marked for deletion until it has been adopted.
           Backstore.Listed stored =
-              records.receive(
-                  name, id, part(id), (tables, kept) -> tables.copies().begin(name, id));
+              files.receive(name, id, part(id), (tables, kept) -> tables.copies().begin(name, id));
           try {
-            adopt(new Adoption(storage, records, name, true), stored);
+            adopt(new CopyAdopter(storage, files, name, true), stored);
           } catch (IOException | RuntimeException e) {
             storage.catalog().change(tables -> tables.copies().abandon(id));
             throw e;
@@ -180,24 +179,24 @@ record PeerInbox(Storage storage, Backstores backstores, String name) implements
         });
   }
 
-  private void adopt(Adoption adoption, Backstore.Listed stored) throws IOException {
+  private void adopt(CopyAdopter adopter, Backstore.Listed stored) throws IOException {
     CopyId id = stored.id();
-    Optional<Records.Described> volume =
-        id.kind().isVolume() ? describe(adoption, stored) : Optional.empty();
+    Optional<BackstoreFiles.Described> volume =
+        id.kind().isVolume() ? describe(adopter, stored) : Optional.empty();
     if (id.kind() == CopyId.Kind.JOURNAL) {
       // Its entries for this site's own volumes would be passed over, and never sent again.
-      Optional<Volser> kept = adoption.notYetYielded(stored);
+      Optional<Volser> kept = adopter.notYetYielded(stored);
       if (kept.isPresent()) {
         Files.deleteIfExists(part(id));
         throw new CapstanException(
             CapstanException.Reason.CONFLICT,
             "the receiver still has " + kept.get() + " as its own; run tape:site-yield there");
       }
-      adoption.journal(
+      adopter.journal(
           stored,
           (tables, volser) -> {
             if (name.equals(tables.volumes().stateOf(volser).owner())) {
-              adoption.settle(tables, volser);
+              adopter.settle(tables, volser);
             }
           });
     }
@@ -212,23 +211,23 @@ record PeerInbox(Storage storage, Backstores backstores, String name) implements
                   copy -> {
                     Volser written = copy.summary().identity().volser();
                     checkWelcome(tables, new CopyId(written, id.generation(), id.attempt()));
-                    adoption.add(tables, copy, storage.clock().instant());
-                    adoption.lend(tables, id.volser());
+                    adopter.add(tables, copy, storage.clock().instant());
+                    adopter.lend(tables, id.volser());
                     Stream.of(written, id.volser())
                         .distinct()
-                        .forEach(volser -> adoption.settle(tables, volser));
+                        .forEach(volser -> adopter.settle(tables, volser));
                   });
             });
   }
 
   /** Empty for the copy of no volume with which a backstore is tested. */
-  private static Optional<Records.Described> describe(Adoption adoption, Backstore.Listed stored)
-      throws IOException {
-    if (!adoption.records().isVolume(adoption.backstore(), stored)) {
+  private static Optional<BackstoreFiles.Described> describe(
+      CopyAdopter adopter, Backstore.Listed stored) throws IOException {
+    if (!adopter.files().isVolume(adopter.backstore(), stored)) {
       return Optional.empty();
     }
-    Records.Described copy = adoption.describe(stored);
-    adoption.records().verify(adoption.backstore(), copy);
+    BackstoreFiles.Described copy = adopter.describe(stored);
+    adopter.files().verify(adopter.backstore(), copy);
     return Optional.of(copy);
   }
 

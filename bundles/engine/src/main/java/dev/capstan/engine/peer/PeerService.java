@@ -7,13 +7,13 @@ import dev.capstan.api.Recovery;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.spi.BackstoreException;
+import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.engine.mover.Backstores;
-import dev.capstan.engine.mover.Mover;
-import dev.capstan.engine.node.Holds;
+import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.queue.CopyScheduler;
 import java.io.IOException;
 import java.util.List;
 import java.util.NavigableSet;
@@ -27,14 +27,15 @@ public final class PeerService implements Peers {
   private static final int BATCH = 500;
   private final Storage storage;
   private final Backstores backstores;
-  private final Holds holds;
-  private final Mover mover;
+  private final Reservations reservations;
+  private final CopyScheduler scheduler;
 
-  public PeerService(Storage storage, Backstores backstores, Holds holds, Mover mover) {
-    this.mover = mover;
+  public PeerService(
+      Storage storage, Backstores backstores, Reservations reservations, CopyScheduler scheduler) {
+    this.scheduler = scheduler;
     this.storage = storage;
     this.backstores = backstores;
-    this.holds = holds;
+    this.reservations = reservations;
   }
 
   @Override
@@ -86,7 +87,7 @@ public final class PeerService implements Peers {
                     .map(
                         name ->
                             tables
-                                .upkeep()
+                                .storedCopies()
                                 .backlog(
                                     name,
                                     tables
@@ -106,10 +107,10 @@ public final class PeerService implements Peers {
     for (Optional<GenerationRow> next = oldestLackedBy(name);
         next.isPresent();
         next = oldestLackedBy(name)) {
-      mover.awaitCopies(next.get(), name::equals, progress);
+      scheduler.awaitCopies(next.get(), name::equals, progress);
     }
     try {
-      mover.journals().tell(name);
+      scheduler.journals().tell(name);
     } catch (IOException e) {
       throw new CapstanException(
           CapstanException.Reason.UNAVAILABLE,
@@ -124,7 +125,7 @@ public final class PeerService implements Peers {
   private Optional<GenerationRow> oldestLackedBy(String name) {
     return storage
         .catalog()
-        .get(tables -> tables.upkeep().oldestLackedBy(name).map(tables.generations()::get));
+        .get(tables -> tables.storedCopies().oldestLackedBy(name).map(tables.generations()::get));
   }
 
   @Override
@@ -135,7 +136,7 @@ public final class PeerService implements Peers {
             volumes,
             (tables, volser) -> {
               tables.site().checkNotBehind();
-              if (holds.isHeld(tables, volser)
+              if (reservations.isReserved(tables, volser)
                   || tables.generations().draftOf(volser).isPresent()) {
                 throw new CapstanException(
                     CapstanException.Reason.BUSY, volser + " is in use; unload every drive first");

@@ -7,7 +7,7 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.Digest;
 import dev.capstan.api.Shipments;
 import dev.capstan.api.spi.CopyId;
-import dev.capstan.engine.mover.JournalEntry;
+import dev.capstan.engine.journal.JournalEntry;
 import dev.capstan.tape.OutputFile;
 import dev.capstan.tape.Sha256;
 import java.io.IOException;

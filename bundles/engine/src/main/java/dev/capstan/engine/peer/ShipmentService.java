@@ -10,20 +10,20 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
+import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.cache.Storage;
-import dev.capstan.engine.cache.Waiting;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.VolumeRow;
-import dev.capstan.engine.library.Importer;
-import dev.capstan.engine.mover.Backstores;
-import dev.capstan.engine.mover.JournalEntry;
-import dev.capstan.engine.mover.Parcel;
-import dev.capstan.engine.mover.Recalls;
-import dev.capstan.engine.mover.Surveys;
-import dev.capstan.engine.policy.Bars;
+import dev.capstan.engine.copy.OutgoingCopy;
+import dev.capstan.engine.inventory.ImageImporter;
+import dev.capstan.engine.journal.JournalEntry;
 import dev.capstan.engine.policy.Policy;
+import dev.capstan.engine.recall.GenerationScanner;
+import dev.capstan.engine.recall.Recalls;
+import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.OutputFile;
 import dev.capstan.tape.Sha256;
 import dev.capstan.tape.cipher.Envelope;
@@ -44,7 +44,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Writes volumes to a folder as a backstore would get them, and takes such a folder in. */
 public record ShipmentService(
-    Storage storage, Backstores backstores, Recalls recalls, Volumes volumes, Importer importer)
+    Storage storage,
+    Backstores backstores,
+    Recalls recalls,
+    Volumes volumes,
+    ImageImporter importer)
     implements Shipments {
   private static final int MAX_VOLUMES = 100_000;
 
@@ -120,7 +124,7 @@ public record ShipmentService(
           throw new CapstanException(
               CapstanException.Reason.BUSY, volser + " is being written; unload it first");
         }
-        new Surveys(storage, recalls).complete(id);
+        new GenerationScanner(storage, recalls).complete(id);
         chosen.add(storage.catalog().report(tables -> tables.generations().get(id)));
       }
     }
@@ -147,8 +151,8 @@ public record ShipmentService(
   private ShipmentManifest.Line write(Path folder, GenerationRow generation, Progress progress)
       throws IOException {
     try (Cache.Pin pin = storage.cache().pin(generation.id(), false)) {
-      Parcel parcel =
-          Parcel.of(
+      OutgoingCopy outgoing =
+          OutgoingCopy.of(
               storage,
               backstores.keyring(),
               generation,
@@ -158,21 +162,25 @@ public record ShipmentService(
       JournalEntry entry =
           new JournalEntry(
               generation.volser(), 0, 0, 0, null, whole.item(generation.id()).stream().toList());
-      Path file = folder.resolve(parcel.id().path().replaceFirst(".*/", ""));
-      progress.report("exporting " + generation.volser(), 0, parcel.content().size());
+      Path file = folder.resolve(outgoing.id().path().replaceFirst(".*/", ""));
+      progress.report("exporting " + generation.volser(), 0, outgoing.content().size());
       OutputFile.write(
           file,
           false,
           out -> {
-            try (InputStream in = parcel.content().open()) {
+            try (InputStream in = outgoing.content().open()) {
               in.transferTo(out);
             }
           });
       try (InputStream back = Envelope.open(file, backstores.keyring()::unwrap)) {
-        new CopyCheck(generation.id(), parcel.facts().digest()).verify(back);
+        new CopyCheck(generation.id(), outgoing.facts().digest()).verify(back);
       }
       return new ShipmentManifest.Line(
-          parcel.id(), Sha256.of(file), parcel.facts().digest(), generation.end().bytes(), entry);
+          outgoing.id(),
+          Sha256.of(file),
+          outgoing.facts().digest(),
+          generation.end().bytes(),
+          entry);
     }
   }
 
@@ -264,7 +272,7 @@ public record ShipmentService(
                     volser
                         + " is private here, with other data. Nothing was imported; have duplicates skipped or replaced");
               }
-              Bars.refuse(storage.bars(tables, here).toScratching());
+              WriteRestrictions.refuse(storage.restrictions(tables, here).onScratching());
               return here.isPrivate() ? Step.REPLACE : Step.ADD;
             });
   }

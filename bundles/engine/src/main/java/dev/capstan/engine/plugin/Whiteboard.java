@@ -18,59 +18,59 @@ import java.util.stream.Stream;
 
 /** Where plug-ins of every kind are handed to the engine. */
 public final class Whiteboard {
-  private final Instances<Backstore> backstores;
-  private final Instances<HostInterface> hosts;
-  private final Instances<TmsAdapter> adapters;
-  private final Instances<FeedSource> sources;
-  private final Instances<Reporter> reporters;
-  private final Instances<ReportFormat> formats;
-  private final Instances<HealthCheck> checks;
-  private final Instances<Keystore> keystores;
+  private final PluginRegistry<Backstore> backstores;
+  private final PluginRegistry<HostInterface> hosts;
+  private final PluginRegistry<TmsAdapter> adapters;
+  private final PluginRegistry<FeedSource> sources;
+  private final PluginRegistry<Reporter> reporters;
+  private final PluginRegistry<ReportFormat> formats;
+  private final PluginRegistry<HealthCheck> checks;
+  private final PluginRegistry<Keystore> keystores;
   private volatile boolean stopping;
 
   public Whiteboard(Supplier<Policy> policy, Clock clock) {
     // A mount that waits for the swap has the rest of its time for the new version to come up.
     Supplier<Duration> drain =
         () -> stopping ? Duration.ZERO : policy.get().timeouts().backstore().dividedBy(3);
-    backstores = new Instances<>(PluginInstance.Kind.BACKSTORE, clock, drain);
-    hosts = new Instances<>(PluginInstance.Kind.HOST, clock, drain);
-    adapters = new Instances<>(PluginInstance.Kind.TMS, clock, drain);
-    sources = new Instances<>(PluginInstance.Kind.FEED, clock, drain);
-    reporters = new Instances<>(PluginInstance.Kind.REPORT, clock, drain);
-    formats = new Instances<>(PluginInstance.Kind.FORMAT, clock, drain);
-    checks = new Instances<>(PluginInstance.Kind.CHECK, clock, drain);
-    keystores = new Instances<>(PluginInstance.Kind.KEYSTORE, clock, drain);
+    backstores = new PluginRegistry<>(PluginInstance.Kind.BACKSTORE, clock, drain);
+    hosts = new PluginRegistry<>(PluginInstance.Kind.HOST, clock, drain);
+    adapters = new PluginRegistry<>(PluginInstance.Kind.TMS, clock, drain);
+    sources = new PluginRegistry<>(PluginInstance.Kind.FEED, clock, drain);
+    reporters = new PluginRegistry<>(PluginInstance.Kind.REPORT, clock, drain);
+    formats = new PluginRegistry<>(PluginInstance.Kind.FORMAT, clock, drain);
+    checks = new PluginRegistry<>(PluginInstance.Kind.CHECK, clock, drain);
+    keystores = new PluginRegistry<>(PluginInstance.Kind.KEYSTORE, clock, drain);
   }
 
-  public Instances<Keystore> keystores() {
+  public PluginRegistry<Keystore> keystores() {
     return keystores;
   }
 
-  public Instances<HealthCheck> checks() {
+  public PluginRegistry<HealthCheck> checks() {
     return checks;
   }
 
-  public Instances<Reporter> reporters() {
+  public PluginRegistry<Reporter> reporters() {
     return reporters;
   }
 
-  public Instances<ReportFormat> formats() {
+  public PluginRegistry<ReportFormat> formats() {
     return formats;
   }
 
-  public Instances<Backstore> backstores() {
+  public PluginRegistry<Backstore> backstores() {
     return backstores;
   }
 
-  public Instances<HostInterface> hosts() {
+  public PluginRegistry<HostInterface> hosts() {
     return hosts;
   }
 
-  public Instances<TmsAdapter> adapters() {
+  public PluginRegistry<TmsAdapter> adapters() {
     return adapters;
   }
 
-  public Instances<FeedSource> sources() {
+  public PluginRegistry<FeedSource> sources() {
     return sources;
   }
 

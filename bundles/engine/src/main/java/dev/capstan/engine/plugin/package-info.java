@@ -1,4 +1,7 @@
-/** The plug-in instances that are present, and the one guarded way to call them. */
+/**
+ * Owns the plug-ins that are present, and the one guarded way to call them. It touches no table.
+ * Start at {@code Whiteboard}.
+ */
 @NullMarked
 package dev.capstan.engine.plugin;
 

@@ -32,7 +32,7 @@ public record CopyRule(
   }
 
   /** Where it should be at this age, the best first. */
-  List<String> homes(Duration age) {
+  public List<String> homes(Duration age) {
     return colder != null && age.compareTo(colder.age()) >= 0
         ? List.of(colder.backstore())
         : fallback == null ? List.of(backstore) : List.of(backstore, fallback);

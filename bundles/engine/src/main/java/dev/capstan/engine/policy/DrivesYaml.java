@@ -14,9 +14,9 @@ final class DrivesYaml {
   private static final int MAX_DRIVES = 4096;
 
   private final NavigableMap<DriveAddress, DriveModel> drives = new TreeMap<>();
-  private final Setting section;
+  private final YamlValue section;
 
-  DrivesYaml(Setting section) {
+  DrivesYaml(YamlValue section) {
     this.section = section;
     section
         .items()
@@ -24,14 +24,14 @@ final class DrivesYaml {
   }
 
   /** Returns the entry's drives, in the file's order. */
-  Map<DriveAddress, DriveModel> add(Setting entry, DriveModel usual) {
+  Map<DriveAddress, DriveModel> add(YamlValue entry, DriveModel usual) {
     DriveModel model = entry.get("model").asOneOf(DriveModel.values()).orElse(usual);
-    Setting given = entry.get("addresses");
+    YamlValue given = entry.get("addresses");
     if (given.items().isEmpty()) {
       given.refuse("drives need addresses; add 'addresses: 0B00-0B03'");
     }
     Map<DriveAddress, DriveModel> added = new LinkedHashMap<>();
-    for (Setting item : given.items()) {
+    for (YamlValue item : given.items()) {
       List<DriveAddress> addresses = item.as(DriveAddress::range).orElse(List.of());
       addresses.stream()
           .filter(drives::containsKey)

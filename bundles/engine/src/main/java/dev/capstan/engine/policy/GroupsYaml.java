@@ -19,15 +19,15 @@ final class GroupsYaml {
 
   private GroupsYaml() {}
 
-  static NavigableMap<String, Policy.Group> read(Setting section, Set<String> pools) {
-    Map<String, Setting> entries = section.named();
+  static NavigableMap<String, Policy.Group> read(YamlValue section, Set<String> pools) {
+    Map<String, YamlValue> entries = section.named();
     entries.putIfAbsent(Policy.DEFAULT, section.get(Policy.DEFAULT));
     NavigableMap<String, Policy.Group> groups = new TreeMap<>();
     entries.forEach((name, entry) -> groups.put(name, group(name, entry, pools)));
     return Collections.unmodifiableNavigableMap(groups);
   }
 
-  private static Policy.Group group(String name, Setting entry, Set<String> pools) {
+  private static Policy.Group group(String name, YamlValue entry, Set<String> pools) {
     entry.allowing(
         "pool",
         "compression",
@@ -55,7 +55,7 @@ final class GroupsYaml {
           .get("pool")
           .refuse("there is no pool '" + pool + "'; name one of " + String.join(", ", pools));
     }
-    Setting residency = entry.get("residency");
+    YamlValue residency = entry.get("residency");
     boolean leaveFirst = residency.as(text -> text.equalsIgnoreCase("leaveFirst")).orElse(false);
     boolean cacheOnly = entry.get("cacheOnly").as(Units::flag).orElse(false);
     if (cacheOnly && (residency.isPresent() || !entry.get("copies").items().isEmpty())) {
@@ -104,11 +104,12 @@ final class GroupsYaml {
     return Units.duration(text);
   }
 
-  private static List<CopyRule> copies(Setting given) {
+  private static List<CopyRule> copies(YamlValue given) {
     if (!given.isPresent()) {
       return List.of(new CopyRule("local", Duration.ZERO, null, null, false));
     }
-    if (given.items().stream().noneMatch(Setting::isPresent) || given.items().size() > MAX_COPIES) {
+    if (given.items().stream().noneMatch(YamlValue::isPresent)
+        || given.items().size() > MAX_COPIES) {
       given.refuse(
           "a group needs one to "
               + MAX_COPIES
@@ -117,7 +118,7 @@ final class GroupsYaml {
     return given.items().stream().flatMap(item -> rule(item).stream()).toList();
   }
 
-  private static Optional<CopyRule> rule(Setting item) {
+  private static Optional<CopyRule> rule(YamlValue item) {
     if (!item.isMapping()) {
       return item.as(Units::name).map(name -> new CopyRule(name, Duration.ZERO, null, null, false));
     }

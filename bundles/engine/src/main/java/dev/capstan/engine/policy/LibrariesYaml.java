@@ -38,13 +38,13 @@ final class LibrariesYaml {
     this.groups = groups;
   }
 
-  SortedMap<String, Library> read(Setting section) {
+  SortedMap<String, Library> read(YamlValue section) {
     SortedMap<String, Library> libraries = new TreeMap<>();
     section.named().forEach((name, entry) -> libraries.put(name, library(name, entry)));
     return Collections.unmodifiableSortedMap(libraries);
   }
 
-  private Library library(String name, Setting entry) {
+  private Library library(String name, YamlValue entry) {
     entry.allowing(
         "target",
         "drives",
@@ -73,8 +73,8 @@ final class LibrariesYaml {
           .get("group")
           .refuse("there is no group '" + group + "'; name one of " + String.join(", ", groups));
     }
-    Setting initiators = entry.get("initiators");
-    if (initiators.isPresent() && initiators.items().stream().noneMatch(Setting::isPresent)) {
+    YamlValue initiators = entry.get("initiators");
+    if (initiators.isPresent() && initiators.items().stream().noneMatch(YamlValue::isPresent)) {
       initiators.refuse(
           "list at least one, or leave the key out to allow any initiator from loopback");
     }
@@ -95,19 +95,19 @@ final class LibrariesYaml {
         count(entry.get("mailSlots"), 4, MAX_MAIL_SLOTS));
   }
 
-  private List<Library.Drive> drives(Setting section, String stem) {
+  private List<Library.Drive> drives(YamlValue section, String stem) {
     List<Library.Drive> all = new ArrayList<>();
-    for (Setting entry : section.items()) {
+    for (YamlValue entry : section.items()) {
       entry.allowing("addresses", "model", "vendor", "product", "revision", "serial");
       Map<DriveAddress, DriveModel> added = drives.add(entry, DriveModel.LTO8);
-      List<Setting> given = entry.get("serial").items();
+      List<YamlValue> given = entry.get("serial").items();
       if (!given.isEmpty() && given.size() != added.size()) {
         entry
             .get("serial")
             .refuse(
                 "list one serial for each of the " + added.size() + " drives, as in [SN1, SN2]");
       }
-      Iterator<Setting> next = given.iterator();
+      Iterator<YamlValue> next = given.iterator();
       added.forEach(
           (address, model) -> {
             String serial = next.hasNext() ? serial(next.next(), stem + address) : stem + address;
@@ -126,7 +126,7 @@ final class LibrariesYaml {
     return List.copyOf(all);
   }
 
-  private static Library.Nameplate nameplate(Setting entry, String product, String serial) {
+  private static Library.Nameplate nameplate(YamlValue entry, String product, String serial) {
     return new Library.Nameplate(
         text(entry.get("vendor"), "CAPSTAN", 8),
         text(entry.get("product"), product, 16),
@@ -134,7 +134,7 @@ final class LibrariesYaml {
         serial);
   }
 
-  private String serial(Setting given, String otherwise) {
+  private String serial(YamlValue given, String otherwise) {
     String serial = text(given, otherwise, MAX_SERIAL);
     if (given.isPresent() && !serials.add(serial)) {
       given.refuse(
@@ -145,7 +145,7 @@ final class LibrariesYaml {
     return serial;
   }
 
-  private static String text(Setting given, String otherwise, int longest) {
+  private static String text(YamlValue given, String otherwise, int longest) {
     return given
         .as(
             text -> {
@@ -158,7 +158,7 @@ final class LibrariesYaml {
         .orElse(otherwise);
   }
 
-  private static int count(Setting given, long otherwise, int most) {
+  private static int count(YamlValue given, long otherwise, int most) {
     long count = given.as(Units::count).orElse(otherwise);
     if (count > most) {
       given.refuse(count + " is more than the limit of " + most);

@@ -30,16 +30,16 @@ import org.jspecify.annotations.Nullable;
  */
 public record Policy(
     Cache cache,
-    SortedMap<String, Limits> limits,
+    SortedMap<String, BackstoreLimits> limits,
     SortedMap<String, Pool> pools,
     SortedMap<DriveAddress, DriveModel> drives,
     SortedMap<String, Group> groups,
     SortedMap<String, Library> libraries,
-    Filters filters,
+    GroupFilters filters,
     Scratch scratch,
     Timeouts timeouts,
-    Oversight oversight,
-    Safekeeping safekeeping) {
+    ReportingPolicy reporting,
+    BackupAndScrubPolicy backupAndScrub) {
   public static final String DEFAULT = "default";
 
   /**
@@ -133,8 +133,8 @@ public record Policy(
         .toString();
   }
 
-  public Limits limitsOf(String backstore) {
-    return limits.getOrDefault(backstore, Limits.USUAL);
+  public BackstoreLimits limitsOf(String backstore) {
+    return limits.getOrDefault(backstore, BackstoreLimits.USUAL);
   }
 
   /** Refuses a name that the policy does not have. */

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 /** When something recurs: at a time on some days, or else at an interval. */
 public record Schedule(
     Duration every, @Nullable LocalTime at, Set<DayOfWeek> days, boolean monthly) {
-  static Schedule read(Setting entry) {
+  static Schedule read(YamlValue entry) {
     if (entry.get("every").isPresent() == entry.get("at").isPresent()
         || (entry.get("on").isPresent() && !entry.get("at").isPresent())) {
       entry.refuse(

@@ -28,14 +28,14 @@ public final class SiteYaml {
   private static final int MAX_TASKS = 64;
 
   private final List<PolicyException.Problem> problems = new ArrayList<>();
-  private final Setting root;
+  private final YamlValue root;
   private final Policy policy;
 
   private SiteYaml(@Nullable Node document, @Nullable Node ofNode) {
-    Setting own =
-        new Setting("", 1, ofNode, problems).allowing(NodeYaml.KEYS.toArray(String[]::new));
+    YamlValue own =
+        new YamlValue("", 1, ofNode, problems).allowing(NodeYaml.KEYS.toArray(String[]::new));
     root =
-        new Setting("", 1, document, problems)
+        new YamlValue("", 1, document, problems)
             .allowing(
                 "cache",
                 "backstores",
@@ -53,10 +53,10 @@ public final class SiteYaml {
                 "chargeback",
                 "backup",
                 "scrub");
-    Setting scratch =
+    YamlValue scratch =
         root.get("scratch")
             .allowing("hold", "reuseDelay", "minAge", "maxPercentPerSync", "maxFeedAge");
-    Setting timeouts =
+    YamlValue timeouts =
         root.get("timeouts").allowing("busyVolume", "backstore", "retrieval", "plugin", "stop");
     SortedMap<String, Policy.Pool> pools = pools(root.get("pools"));
     SortedMap<String, Policy.Group> groups = GroupsYaml.read(root.get("groups"), pools.keySet());
@@ -71,7 +71,7 @@ public final class SiteYaml {
             drives.all(),
             groups,
             libraries,
-            Filters.read(root.get("filters"), groups.keySet()),
+            GroupFilters.read(root.get("filters"), groups.keySet()),
             new Policy.Scratch(
                 time(scratch.get("hold"), "3d"),
                 time(scratch.get("reuseDelay"), "5d"),
@@ -87,8 +87,8 @@ public final class SiteYaml {
                 time(timeouts.get("retrieval"), "12h"),
                 time(timeouts.get("plugin"), "2m"),
                 time(timeouts.get("stop"), "30s")),
-            Oversight.read(root),
-            Safekeeping.read(root, requireNonNull(groups.get(Policy.DEFAULT))));
+            ReportingPolicy.read(root),
+            BackupAndScrubPolicy.read(root, requireNonNull(groups.get(Policy.DEFAULT))));
   }
 
   /** Throws with every problem in the text, not only the first. */
@@ -114,11 +114,11 @@ public final class SiteYaml {
     return root.get(section).get(key).line();
   }
 
-  private static Duration time(Setting setting, String otherwise) {
+  private static Duration time(YamlValue setting, String otherwise) {
     return setting.as(Units::duration).orElseGet(() -> Units.duration(otherwise));
   }
 
-  private static long size(Setting setting, String otherwise, long least) {
+  private static long size(YamlValue setting, String otherwise, long least) {
     long size = setting.as(Units::size).orElseGet(() -> Units.size(otherwise));
     if (size < least) {
       setting.refuse(
@@ -130,8 +130,8 @@ public final class SiteYaml {
     return size;
   }
 
-  private static SortedMap<String, Policy.Pool> pools(Setting section) {
-    Map<String, Setting> entries = section.named();
+  private static SortedMap<String, Policy.Pool> pools(YamlValue section) {
+    Map<String, YamlValue> entries = section.named();
     if (entries.isEmpty()) {
       entries.put(Policy.DEFAULT, section.get(Policy.DEFAULT));
     }
@@ -139,9 +139,9 @@ public final class SiteYaml {
     Map<VolserRange, Integer> lines = new LinkedHashMap<>();
     entries.forEach(
         (name, pool) -> {
-          Setting given = pool.allowing("ranges", "capacity", "lowScratch").get("ranges");
+          YamlValue given = pool.allowing("ranges", "capacity", "lowScratch").get("ranges");
           List<VolserRange> ranges = new ArrayList<>();
-          for (Setting item : given.items()) {
+          for (YamlValue item : given.items()) {
             item.as(VolserRange::parse)
                 .ifPresent(
                     range -> {
@@ -167,7 +167,7 @@ public final class SiteYaml {
     return Collections.unmodifiableSortedMap(pools);
   }
 
-  private static void claim(VolserRange range, Setting at, Map<VolserRange, Integer> lines) {
+  private static void claim(VolserRange range, YamlValue at, Map<VolserRange, Integer> lines) {
     lines.keySet().stream()
         .filter(range::overlaps)
         .findFirst()
@@ -183,7 +183,7 @@ public final class SiteYaml {
     lines.put(range, at.line());
   }
 
-  private static Policy.Cache cache(Setting section) {
+  private static Policy.Cache cache(YamlValue section) {
     section.allowing("size", "high", "low", "idleCopy");
     long size = size(section.get("size"), "50GiB", MIN_CACHE);
     Optional<Integer> givenLow = section.get("low").as(Units::percent);
@@ -196,25 +196,25 @@ public final class SiteYaml {
         size, size / 100 * high, size / 100 * low, time(section.get("idleCopy"), "15m"));
   }
 
-  private static SortedMap<String, Limits> limits(Setting section) {
-    SortedMap<String, Limits> limits = new TreeMap<>();
+  private static SortedMap<String, BackstoreLimits> limits(YamlValue section) {
+    SortedMap<String, BackstoreLimits> limits = new TreeMap<>();
     section
         .named()
         .forEach(
             (name, entry) -> {
               entry.allowing("size", "tasks", "bandwidth", "windows");
-              long rate = entry.get("bandwidth").as(Units::bandwidth).orElse(Limits.NONE);
+              long rate = entry.get("bandwidth").as(Units::bandwidth).orElse(BackstoreLimits.NONE);
               limits.put(
                   name,
-                  new Limits(
-                      entry.get("size").as(Units::size).orElse(Limits.NONE),
+                  new BackstoreLimits(
+                      entry.get("size").as(Units::size).orElse(BackstoreLimits.NONE),
                       entry
                           .get("tasks")
                           .as(text -> Units.between(text, 1, MAX_TASKS))
-                          .orElse(Limits.USUAL.tasks()),
+                          .orElse(BackstoreLimits.USUAL.tasks()),
                       rate,
                       entry.get("windows").items().stream()
-                          .flatMap(item -> item.as(Limits::window).stream())
+                          .flatMap(item -> item.as(BackstoreLimits::window).stream())
                           .toList()));
             });
     return Collections.unmodifiableSortedMap(limits);

@@ -30,10 +30,10 @@ public record Tariff(List<Account> accounts, NavigableMap<LocalDate, Rates> rate
   public record Rates(
       BigDecimal volumeDay, Map<String, BigDecimal> gigabyteDay, BigDecimal mount) {}
 
-  static Tariff read(Setting section) {
+  static Tariff read(YamlValue section) {
     section.allowing("accounts", "rates");
     List<Account> accounts = new ArrayList<>();
-    for (Setting entry : section.get("accounts").items()) {
+    for (YamlValue entry : section.get("accounts").items()) {
       String name =
           entry.allowing("account", "job", "dsn").get("account").as(String::strip).orElse("");
       if (name.isEmpty() || name.length() > 128) {
@@ -46,8 +46,8 @@ public record Tariff(List<Account> accounts, NavigableMap<LocalDate, Rates> rate
               entry.get("dsn").as(DsnPattern::new).orElse(null)));
     }
     NavigableMap<LocalDate, Rates> rates = new TreeMap<>();
-    for (Setting entry : section.get("rates").items()) {
-      Setting storage =
+    for (YamlValue entry : section.get("rates").items()) {
+      YamlValue storage =
           entry.allowing("from", "volumeDay", "gigabyteDay", "mount").get("gigabyteDay");
       Map<String, BigDecimal> byStore = new HashMap<>();
       (storage.isMapping() ? storage.named() : Map.of(Policy.DEFAULT, storage))
@@ -62,7 +62,7 @@ public record Tariff(List<Account> accounts, NavigableMap<LocalDate, Rates> rate
     return new Tariff(List.copyOf(accounts), Collections.unmodifiableNavigableMap(rates));
   }
 
-  private static BigDecimal price(Setting setting) {
+  private static BigDecimal price(YamlValue setting) {
     return setting
         .as(
             text -> {

@@ -10,16 +10,17 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.CopyId;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.backstore.SpooledListing;
 import dev.capstan.engine.cache.Storage;
-import dev.capstan.engine.cache.Waiting;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
-import dev.capstan.engine.mover.Backstores;
-import dev.capstan.engine.mover.Checker;
-import dev.capstan.engine.mover.CopyProbe;
-import dev.capstan.engine.mover.Mover;
-import dev.capstan.engine.policy.CopyPlan;
+import dev.capstan.engine.copy.CopyChecker;
+import dev.capstan.engine.copy.CopyPlan;
+import dev.capstan.engine.copy.CopyProbe;
+import dev.capstan.engine.queue.CopyScheduler;
+import dev.capstan.engine.task.Waiting;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.ArrayList;
@@ -33,7 +34,7 @@ final class Auditor {
   private static final int BATCH = 500;
   private final Storage storage;
   private final Backstores backstores;
-  private final Mover mover;
+  private final CopyScheduler scheduler;
   private final CacheAudit cache;
   private final Progress progress;
   private final Findings findings = new Findings();
@@ -47,10 +48,14 @@ final class Auditor {
   private boolean complete = true;
 
   Auditor(
-      Storage storage, Backstores backstores, Mover mover, CacheAudit cache, Progress progress) {
+      Storage storage,
+      Backstores backstores,
+      CopyScheduler scheduler,
+      CacheAudit cache,
+      Progress progress) {
     this.storage = storage;
     this.backstores = backstores;
-    this.mover = mover;
+    this.scheduler = scheduler;
     this.cache = cache;
     this.progress = progress;
   }
@@ -80,7 +85,7 @@ final class Auditor {
     List<Boolean> strays = cache.reportStrays(removeOrphans, this::isDispensable, findings);
     long repaired =
         mended.stream().filter(done -> done).count() + bad.stream().filter(this::repair).count();
-    mover.dispatch();
+    scheduler.dispatch();
     for (Volser volser :
         storage.catalog().report(tables -> tables.safety().lost(Recovery.MAX_LISTED))) {
       findings.add(
@@ -112,7 +117,7 @@ final class Auditor {
     String name = store.name();
     UUID mark = UUID.randomUUID();
     List<Backstore.Listed> batch = new ArrayList<>();
-    try (Listing listing = new Listing(storage, backstores, name)) {
+    try (SpooledListing listing = new SpooledListing(storage, backstores, name)) {
       listing.forEach(
           CopyId.Kind::isVolume,
           copy -> {
@@ -140,7 +145,7 @@ final class Auditor {
   }
 
   private List<CopyRow> after(String backstore, String id) {
-    return storage.catalog().report(tables -> tables.upkeep().storedIn(backstore, id, BATCH));
+    return storage.catalog().report(tables -> tables.storedCopies().storedIn(backstore, id, BATCH));
   }
 
   /**
@@ -202,9 +207,9 @@ final class Auditor {
   }
 
   private void check(CopyRow copy, CopyRow.Stored stored) throws IOException {
-    Checker.Verdict verdict;
+    CopyChecker.Verdict verdict;
     try {
-      verdict = mover.checker().check(copy);
+      verdict = scheduler.checker().check(copy);
     } catch (BackstoreException e) {
       if (e.failure() == BackstoreException.Failure.TRANSIENT) {
         throw e;
@@ -253,7 +258,7 @@ final class Auditor {
             "it has no good copy to repair that from; tape:loss lists what remains");
         return false;
       }
-      mover.awaitCopies(generation, copy.backstore()::equals, progress);
+      scheduler.awaitCopies(generation, copy.backstore()::equals, progress);
       return storage.catalog().get(tables -> tables.copies().of(copy.generation())).stream()
           .noneMatch(each -> each.backstore().equals(copy.backstore()) && !each.isGood());
     } catch (CapstanException e) {

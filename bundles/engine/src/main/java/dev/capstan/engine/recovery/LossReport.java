@@ -7,12 +7,12 @@ import dev.capstan.api.GenerationId;
 import dev.capstan.api.Recovery;
 import dev.capstan.api.TmsFacts;
 import dev.capstan.api.VolumeName;
+import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.cache.Storage;
-import dev.capstan.engine.cache.Waiting;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.engine.mover.Backstores;
+import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.image.DataSetLabels;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -89,7 +89,7 @@ final class LossReport {
   }
 
   private List<CopyRow> after(String id) {
-    return storage.catalog().report(tables -> tables.upkeep().storedIn(backstore, id, BATCH));
+    return storage.catalog().report(tables -> tables.storedCopies().storedIn(backstore, id, BATCH));
   }
 
   /** A copy on a cartridge that is marked lost has no place any more, and counts as lost too. */

@@ -9,15 +9,17 @@ import dev.capstan.api.VolserRange;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.CopyId;
+import dev.capstan.engine.backstore.BackstoreFiles;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.backstore.SpooledListing;
+import dev.capstan.engine.backstore.Vaults;
 import dev.capstan.engine.cache.Storage;
-import dev.capstan.engine.cache.Waiting;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.engine.mover.Backstores;
-import dev.capstan.engine.mover.Records;
-import dev.capstan.engine.node.Holds;
+import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.image.DamagedImageException;
 import java.io.IOException;
 import java.time.Instant;
@@ -31,14 +33,14 @@ final class Rebuilder {
   private static final int BATCH = 200;
   private final Storage storage;
   private final Backstores backstores;
-  private final Records records;
-  private final Holds holds;
+  private final BackstoreFiles files;
+  private final Reservations reservations;
   private final CacheAudit cache;
   private final Progress progress;
   private final Findings findings = new Findings();
-  private final Unread unread;
-  private final Survey survey;
-  private final KeptVolsers kept;
+  private final UnreadCopies unread;
+  private final BackstoreSurvey survey;
+  private final RebuildProtection kept;
   private final List<String> without;
   private long volumes;
   private long scratch;
@@ -49,32 +51,32 @@ final class Rebuilder {
   Rebuilder(
       Storage storage,
       Backstores backstores,
-      Holds holds,
+      Reservations reservations,
       CacheAudit cache,
       Progress progress,
-      Unread unread,
+      UnreadCopies unread,
       List<String> without) {
     this.storage = storage;
     this.backstores = backstores;
-    this.holds = holds;
+    this.reservations = reservations;
     this.cache = cache;
     this.progress = progress;
     this.unread = unread;
     this.without = without;
-    records = new Records(storage, backstores);
-    survey = new Survey(storage, backstores, findings, unread, without);
-    kept = new KeptVolsers(storage.catalog());
+    files = new BackstoreFiles(storage, backstores);
+    survey = new BackstoreSurvey(storage, backstores, findings, unread, without);
+    kept = new RebuildProtection(storage.catalog());
   }
 
   /** {@code caughtUp} runs just before a site that was behind goes on. */
   Recovery.Rebuild run(Runnable caughtUp) throws IOException {
     boolean behind = storage.catalog().get(tables -> tables.site().behind().isPresent());
-    Records.Stamp before =
+    BackstoreFiles.Stamp before =
         storage
             .catalog()
             .get(
                 tables ->
-                    new Records.Stamp(
+                    new BackstoreFiles.Stamp(
                         tables.site().epoch(),
                         tables.site().number(SiteTable.Note.PROTECTION_CHANGED)));
     if (behind) {
@@ -146,16 +148,16 @@ final class Rebuilder {
         findings.list());
   }
 
-  private record Protection(Records.Stamp stamp, List<VolserRange> ranges) {}
+  private record Protection(BackstoreFiles.Stamp stamp, List<VolserRange> ranges) {}
 
   private void read(
       String backstore, boolean guest, boolean catchingUp, List<Protection> protections) {
-    Adoption adoption = new Adoption(storage, records, backstore, guest);
-    try (Listing listing = new Listing(storage, backstores, backstore)) {
+    CopyAdopter adopter = new CopyAdopter(storage, files, backstore, guest);
+    try (SpooledListing listing = new SpooledListing(storage, backstores, backstore)) {
       listing.forEach(
           kind -> kind == CopyId.Kind.JOURNAL,
           segment -> {
-            Records.Stamp stamp = Records.Stamp.of(segment.id());
+            BackstoreFiles.Stamp stamp = BackstoreFiles.Stamp.of(segment.id());
             if (!guest) {
               storage
                   .catalog()
@@ -165,10 +167,10 @@ final class Rebuilder {
                 backstore,
                 segment,
                 each ->
-                    protections.add(new Protection(stamp, adoption.journal(each, adoption::lend))));
+                    protections.add(new Protection(stamp, adopter.journal(each, adopter::lend))));
           });
       listing.forEach(
-          CopyId.Kind::isVolume, copy -> attempt(backstore, copy, each -> adopt(adoption, each)));
+          CopyId.Kind::isVolume, copy -> attempt(backstore, copy, each -> adopt(adopter, each)));
       if (catchingUp) {
         survey.consultBackup(backstore);
       }
@@ -181,7 +183,7 @@ final class Rebuilder {
    * A file that is damaged is passed over. One that may yet be read keeps the rebuild from being
    * complete.
    */
-  private void attempt(String backstore, Backstore.Listed file, Listing.Visitor work)
+  private void attempt(String backstore, Backstore.Listed file, SpooledListing.Visitor work)
       throws IOException {
     Volser volser = file.id().kind().isVolume() ? file.id().volser() : null;
     try {
@@ -216,25 +218,25 @@ final class Rebuilder {
         && storage
             .catalog()
             .get(tables -> tables.backstores().find(backstore))
-            .filter(known -> Records.Stamp.of(id).minor() <= known.journaled())
+            .filter(known -> BackstoreFiles.Stamp.of(id).minor() <= known.journaled())
             .isPresent();
   }
 
-  private void adopt(Adoption adoption, Backstore.Listed copy) throws IOException {
+  private void adopt(CopyAdopter adopter, Backstore.Listed copy) throws IOException {
     CopyId id = copy.id();
     Optional<CopyRow> had =
         storage.catalog().get(tables -> tables.copies().of(id.generation())).stream()
-            .filter(each -> each.backstore().equals(adoption.backstore()) && each.stored() != null)
+            .filter(each -> each.backstore().equals(adopter.backstore()) && each.stored() != null)
             .findFirst();
     if (had.filter(each -> requireNonNull(each.stored()).id().equals(id)).isPresent()
         || storage.catalog().<Boolean>get(tables -> tables.copies().isDiscarded(id))) {
       return;
     }
-    progress.report("reading " + adoption.backstore(), bytes += copy.size(), 0);
-    Records.Described described = adoption.describe(copy);
+    progress.report("reading " + adopter.backstore(), bytes += copy.size(), 0);
+    BackstoreFiles.Described described = adopter.describe(copy);
     if (had.isPresent()) {
       // Two attempts at one copy: this one takes the place only if it is whole.
-      records.verify(adoption.backstore(), described);
+      files.verify(adopter.backstore(), described);
     }
     // It has not been read through, so it is the scrub's next.
     generations +=
@@ -242,7 +244,7 @@ final class Rebuilder {
                 .catalog()
                 .<Boolean>get(
                     tables ->
-                        adoption.add(
+                        adopter.add(
                             tables,
                             described,
                             had.isPresent() ? storage.clock().instant() : Instant.EPOCH))
@@ -276,17 +278,17 @@ final class Rebuilder {
   }
 
   private Optional<Boolean> settle(Tables tables, Volser volser) {
-    Settlement settlement = new Settlement(storage, tables, volser, findings);
-    if (!settlement.isNeeded()) {
+    VolumeResolver resolver = new VolumeResolver(storage, tables, volser, findings);
+    if (!resolver.isNeeded()) {
       return Optional.empty();
     }
-    if (holds.isHeld(tables, volser)
-        && storage.bars(tables, tables.volumes().stateOf(volser)).foreign().isEmpty()) {
+    if (reservations.isReserved(tables, volser)
+        && storage.restrictions(tables, tables.volumes().stateOf(volser)).foreign().isEmpty()) {
       findings.add(volser, null, "it is in use; unload it, and rebuild again");
       return Optional.empty();
     }
     boolean wasProtected = tables.volumes().stateOf(volser).writeProtected();
-    boolean isPrivate = settlement.run(survey.hasAllJournals());
+    boolean isPrivate = resolver.run(survey.hasAllJournals());
     if (!wasProtected && tables.volumes().stateOf(volser).writeProtected()) {
       kept.add(volser);
     }

@@ -4,12 +4,13 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Recovery;
 import dev.capstan.api.VolserFilter;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.backup.Backups;
 import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.SiteTable;
-import dev.capstan.engine.mover.Backstores;
-import dev.capstan.engine.mover.Mover;
-import dev.capstan.engine.node.Holds;
+import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.queue.CopyScheduler;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
@@ -23,8 +24,8 @@ import org.jspecify.annotations.Nullable;
 public final class RecoveryService implements Recovery {
   private final Storage storage;
   private final Backstores backstores;
-  private final Mover mover;
-  private final Holds holds;
+  private final CopyScheduler scheduler;
+  private final Reservations reservations;
   private final CacheAudit cache;
   private final Backups backups;
   private final Lock working = new ReentrantLock();
@@ -32,14 +33,14 @@ public final class RecoveryService implements Recovery {
   public RecoveryService(
       Storage storage,
       Backstores backstores,
-      Mover mover,
-      Holds holds,
+      CopyScheduler scheduler,
+      Reservations reservations,
       CacheAudit cache,
       Backups backups) {
     this.storage = storage;
     this.backstores = backstores;
-    this.mover = mover;
-    this.holds = holds;
+    this.scheduler = scheduler;
+    this.reservations = reservations;
     this.cache = cache;
     this.backups = backups;
   }
@@ -54,7 +55,7 @@ public final class RecoveryService implements Recovery {
       return work.get();
     } finally {
       working.unlock();
-      mover.dispatch();
+      scheduler.dispatch();
     }
   }
 
@@ -67,8 +68,8 @@ public final class RecoveryService implements Recovery {
     List<String> lost = without.stream().map(this::known).toList();
     return alone(
         () -> {
-          try (Unread unread = new Unread(storage)) {
-            return new Rebuilder(storage, backstores, holds, cache, progress, unread, lost)
+          try (UnreadCopies unread = new UnreadCopies(storage)) {
+            return new Rebuilder(storage, backstores, reservations, cache, progress, unread, lost)
                 .run(backups::deferAfterRebuild);
           } catch (IOException e) {
             throw new CapstanException(
@@ -86,7 +87,7 @@ public final class RecoveryService implements Recovery {
           if (removeOrphans) {
             storage
                 .catalog()
-                .get(Unread::warning)
+                .get(UnreadCopies::warning)
                 .ifPresent(
                     why -> {
                       throw new CapstanException(
@@ -97,7 +98,7 @@ public final class RecoveryService implements Recovery {
               !removeOrphans && storage.catalog().get(tables -> tables.site().behind()).isPresent()
                   ? rebuild(List.of(), progress)
                   : null;
-          return new Auditor(storage, backstores, mover, cache, progress)
+          return new Auditor(storage, backstores, scheduler, cache, progress)
               .run(quick, removeOrphans, adopted);
         });
   }
@@ -224,7 +225,7 @@ public final class RecoveryService implements Recovery {
             tables ->
                 Stream.of(
                         tables.site().behind().stream(),
-                        Unread.warning(tables).stream(),
+                        UnreadCopies.warning(tables).stream(),
                         tables
                             .site()
                             .note(SiteTable.Note.DR_TEST)

@@ -37,7 +37,7 @@ final class RecordFilter {
                         inner ->
                             parts.putIfAbsent(
                                 inner.getName(), part(inner, item -> read(outer, item), now))));
-    try (Spool spool = new Spool(parts.values().stream().map(Part::column).toList())) {
+    try (RowSpool spool = new RowSpool(parts.values().stream().map(Part::column).toList())) {
       Condition condition = spool.compile(where, now);
       items.forEach(
           item ->

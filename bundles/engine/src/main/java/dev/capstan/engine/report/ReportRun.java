@@ -35,7 +35,7 @@ final class ReportRun implements ReportContext, AutoCloseable {
 
   private final Sources sources;
   private final ReportLayout layout;
-  private final Spool spool;
+  private final RowSpool spool;
   private final ZonedDateTime now;
   private final Span span;
   private final Span.@Nullable Step step;
@@ -48,7 +48,11 @@ final class ReportRun implements ReportContext, AutoCloseable {
   private boolean closed;
 
   ReportRun(
-      Sources sources, ReportLayout layout, ReportRequest request, Spool spool, ZonedDateTime now) {
+      Sources sources,
+      ReportLayout layout,
+      ReportRequest request,
+      RowSpool spool,
+      ZonedDateTime now) {
     this.sources = sources;
     this.layout = layout;
     this.spool = spool;
@@ -77,7 +81,7 @@ final class ReportRun implements ReportContext, AutoCloseable {
     return progress.get();
   }
 
-  synchronized Sheet sheet(Shape shape) {
+  synchronized Sheet sheet(ReportQuery shape) {
     return shape.sheet(now, layout.period() != null || timeCell >= 0 ? span : null, notes);
   }
 

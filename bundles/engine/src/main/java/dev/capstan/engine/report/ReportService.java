@@ -14,14 +14,14 @@ import dev.capstan.api.spi.ReportFormat;
 import dev.capstan.api.spi.Reporter;
 import dev.capstan.api.spi.Sheet;
 import dev.capstan.engine.cache.Storage;
-import dev.capstan.engine.cache.Waiting;
-import dev.capstan.engine.catalog.Sql;
+import dev.capstan.engine.database.Sql;
 import dev.capstan.engine.history.HistoryService;
-import dev.capstan.engine.plugin.Duty;
-import dev.capstan.engine.plugin.Instance;
-import dev.capstan.engine.plugin.Terms;
+import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.plugin.CallLimits;
+import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.Whiteboard;
 import dev.capstan.engine.select.Field;
+import dev.capstan.engine.task.Waiting;
 import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
@@ -41,7 +41,7 @@ public final class ReportService implements Reports {
   private static final int AT_ONCE = 4;
   private static final Duration QUEUEING = Duration.ofSeconds(30);
 
-  private record Offer(Instance<Reporter> reporter, ReportLayout layout) {}
+  private record Offer(GuardedPlugin<Reporter> reporter, ReportLayout layout) {}
 
   private record Medium(String type, String ending) {}
 
@@ -50,7 +50,7 @@ public final class ReportService implements Reports {
   private final Semaphore running = new Semaphore(AT_ONCE, true);
 
   /** Kept, so that a plug-in that hangs later holds up no list. */
-  private final Map<Instance<Reporter>, List<ReportLayout>> layouts =
+  private final Map<GuardedPlugin<Reporter>, List<ReportLayout>> layouts =
       Collections.synchronizedMap(new WeakHashMap<>());
 
   public ReportService(
@@ -73,22 +73,22 @@ public final class ReportService implements Reports {
     plugins.formats().greetWith(format -> greet(format, ReportFormat::mediaType));
   }
 
-  private <T> void greet(Instance<T> instance, Instance.Call<T, String> call) {
+  private <T> void greet(GuardedPlugin<T> instance, GuardedPlugin.Call<T, String> call) {
     try {
-      instance.answered(instance.call(terms(Duty.ANSWERING), call));
+      instance.answered(instance.call(limits(CallKind.ANSWERING), call));
     } catch (IOException | CapstanException e) {
-      instance.setProblem(Duty.ANSWERING, e.getMessage());
+      instance.setProblem(CallKind.ANSWERING, e.getMessage());
     }
   }
 
-  private Terms terms(Duty duty) {
-    return Terms.of(duty, sources.storage().policy().get().timeouts().plugin());
+  private CallLimits limits(CallKind callKind) {
+    return CallLimits.of(callKind, sources.storage().policy().get().timeouts().plugin());
   }
 
   /** Of two with one name, that of the reporter whose own name sorts first counts. */
   private NavigableMap<String, Offer> offers() {
     NavigableMap<String, Offer> offers = new TreeMap<>();
-    for (Instance<Reporter> reporter : plugins.reporters().serving()) {
+    for (GuardedPlugin<Reporter> reporter : plugins.reporters().serving()) {
       layouts
           .getOrDefault(reporter, List.of())
           .forEach(layout -> offers.putIfAbsent(layout.name(), new Offer(reporter, layout)));
@@ -115,7 +115,7 @@ public final class ReportService implements Reports {
           Field.unknown("report", request.report(), List.copyOf(offers().keySet())));
     }
     String formatName = request.format().isBlank() ? "json" : request.format().strip();
-    Instance<ReportFormat> format =
+    GuardedPlugin<ReportFormat> format =
         plugins
             .formats()
             .find(formatName)
@@ -126,7 +126,7 @@ public final class ReportService implements Reports {
     Clock clock = sources.storage().clock();
     ZonedDateTime now = clock.instant().atZone(Span.zone(request.zone(), clock.getZone()));
     awaitTurn();
-    try (Spool spool = new Spool(offer.layout().columns())) {
+    try (RowSpool spool = new RowSpool(offer.layout().columns())) {
       write(fill(offer, request, spool, now), format, destination);
     } catch (IOException | Sql.Failure e) {
       new Waiting().check();
@@ -150,14 +150,14 @@ public final class ReportService implements Reports {
     }
   }
 
-  private Sheet fill(Offer offer, ReportRequest request, Spool spool, ZonedDateTime now)
+  private Sheet fill(Offer offer, ReportRequest request, RowSpool spool, ZonedDateTime now)
       throws IOException {
-    Shape shape = new Shape(spool, offer.layout(), request, now);
+    ReportQuery shape = new ReportQuery(spool, offer.layout(), request, now);
     try (ReportRun run = new ReportRun(sources, offer.layout(), request, spool, now)) {
       offer
           .reporter()
           .call(
-              terms(Duty.REPORTING).watching(run::progress),
+              limits(CallKind.REPORTING).watching(run::progress),
               plugin -> {
                 plugin.run(offer.layout().name(), run);
                 return true;
@@ -166,25 +166,26 @@ public final class ReportService implements Reports {
     }
   }
 
-  private void write(Sheet sheet, Instance<ReportFormat> format, Destination destination)
+  private void write(Sheet sheet, GuardedPlugin<ReportFormat> format, Destination destination)
       throws IOException {
     Medium medium =
         format.call(
-            terms(Duty.ANSWERING),
+            limits(CallKind.ANSWERING),
             plugin ->
                 new Medium(
                     plugin.mediaType().replaceAll("[^\\p{Print}]", ""),
                     plugin.ending().replaceAll("\\W", "")));
-    Outlet outlet = new Outlet(destination.open(medium.type(), medium.ending()));
+    ReportOutputStream output =
+        new ReportOutputStream(destination.open(medium.type(), medium.ending()));
     try {
       format.call(
-          terms(Duty.REPORTING).watching(outlet::progress),
+          limits(CallKind.REPORTING).watching(output::progress),
           plugin -> {
-            plugin.write(sheet, outlet);
+            plugin.write(sheet, output);
             return true;
           });
     } finally {
-      outlet.shut();
+      output.shut();
     }
   }
 }

@@ -9,9 +9,9 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
 import dev.capstan.engine.cache.Storage;
-import dev.capstan.engine.library.VolumeViews;
-import dev.capstan.engine.policy.Oversight;
-import dev.capstan.engine.policy.Rule;
+import dev.capstan.engine.inventory.VolumeViews;
+import dev.capstan.engine.policy.BulkRule;
+import dev.capstan.engine.policy.ReportingPolicy;
 import java.time.ZonedDateTime;
 import java.util.List;
 import java.util.Locale;
@@ -19,7 +19,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The face of selections. */
 public record SelectionService(
-    Storage storage, VolumeViews views, BulkActs acts, Scheduler scheduler) implements Selections {
+    Storage storage, VolumeViews views, BulkActions actions, RuleScheduler scheduler)
+    implements Selections {
   @Override
   public Page volumes(
       String where,
@@ -72,13 +73,14 @@ public record SelectionService(
               ? "an export of many volumes needs a rule in site.yaml, which names its folder"
               : "give a selection; for every volume, write: state = private");
     }
-    return acts.run(new Rule(act, where, limit, dryRun, "", ImageFormat.AWS), dryRun, progress);
+    return actions.run(
+        new BulkRule(act, where, limit, dryRun, "", ImageFormat.AWS), dryRun, progress);
   }
 
   @Override
   public List<Volser> scratchSet(
       Volser volser, List<VolserFilter> filters, String where, boolean dryRun) {
-    return acts.scratchSet(volser, filters, where, dryRun);
+    return actions.scratchSet(volser, filters, where, dryRun);
   }
 
   @Override
@@ -88,16 +90,16 @@ public record SelectionService(
 
   @Override
   public Outcome runRule(String name, boolean dryRun, Progress progress) {
-    Oversight.Timed<Rule> rule =
-        storage.policy().get().oversight().rules().get(name.toLowerCase(Locale.ROOT));
+    ReportingPolicy.Timed<BulkRule> rule =
+        storage.policy().get().reporting().rules().get(name.toLowerCase(Locale.ROOT));
     if (rule == null) {
       throw new CapstanException(
           CapstanException.Reason.NOT_FOUND,
           "site.yaml has no rule '"
               + name
               + "'; it has "
-              + storage.policy().get().oversight().rules().keySet());
+              + storage.policy().get().reporting().rules().keySet());
     }
-    return acts.run(rule.work(), dryRun || rule.work().dryRun(), progress);
+    return actions.run(rule.work(), dryRun || rule.work().dryRun(), progress);
   }
 }

@@ -1,4 +1,7 @@
-/** Runs reports, selections and schedules. */
+/**
+ * Owns reports, selections, bulk actions and their schedules. It changes volumes only through the
+ * services that operators use. Start at {@code ReportService}.
+ */
 @NullMarked
 package dev.capstan.engine.report;
 

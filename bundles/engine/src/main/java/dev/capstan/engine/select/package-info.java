@@ -1,4 +1,7 @@
-/** The selection language, compiled to parameterised SQL. */
+/**
+ * Owns the selection language, which it compiles into SQL conditions. It runs no query. Start at
+ * {@code Where}.
+ */
 @NullMarked
 package dev.capstan.engine.select;
 

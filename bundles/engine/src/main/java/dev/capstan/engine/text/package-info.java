@@ -1,4 +1,7 @@
-/** Reads the text of settings: encodings, units and refusals. */
+/**
+ * Owns the decoding of files that people type, and the units that they write in. It touches no
+ * state. Start at {@code SiteText}.
+ */
 @NullMarked
 package dev.capstan.engine.text;
 

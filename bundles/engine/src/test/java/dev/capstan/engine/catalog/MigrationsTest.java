@@ -4,6 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.capstan.engine.Postgres;
+import dev.capstan.engine.database.CatalogSettings;
+import dev.capstan.engine.database.Database;
+import dev.capstan.engine.database.PostgresDatabase;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.UUID;
@@ -23,7 +26,7 @@ class MigrationsTest {
                 .toList());
     int usual = Migrations.USUAL.scripts().size();
     try (Database database =
-        new SharedDatabase(
+        new PostgresDatabase(
             new CatalogSettings(
                 Postgres.shared().newSchema(),
                 "capstan",

@@ -7,6 +7,8 @@ import dev.capstan.api.GenerationId;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
+import dev.capstan.engine.database.Dialect;
+import dev.capstan.engine.database.Sql;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.SQLException;
@@ -51,7 +53,9 @@ class QueryCostTest {
           entry("its pieces", tables -> tables.cache().pieces(ID)),
           entry("its set", tables -> tables.generations().following(ID)),
           entry("scratch choice", tables -> tables.volumes().longestRested("p", 2)),
-          entry("eviction", tables -> tables.cache().evictable(Tier.KEPT, List.of("local"), 2)),
+          entry(
+              "eviction",
+              tables -> tables.cache().evictable(EvictionTier.KEPT, List.of("local"), 2)),
           entry(
               "a page",
               tables ->
@@ -64,10 +68,10 @@ class QueryCostTest {
           entry("what is at risk", tables -> tables.safety().atRisk()),
           entry("a volume's safety", tables -> tables.safety().of(VOLSER)),
           entry("what never leaves", tables -> tables.cache().uncopiableBytes()),
-          entry("copies in doubt", tables -> tables.upkeep().doubts(10)),
+          entry("copies in doubt", tables -> tables.storedCopies().doubts(10)),
           entry("checks due", tables -> tables.queues().checkDue("local", NOW)),
-          entry("the scrub", tables -> tables.upkeep().scrubDue("local", NOW)),
-          entry("locks due", tables -> tables.upkeep().lockDue("local", NOW)),
+          entry("the scrub", tables -> tables.storedCopies().scrubDue("local", NOW)),
+          entry("locks due", tables -> tables.storedCopies().lockDue("local", NOW)),
           entry("reviews due", tables -> tables.generations().reviewsDue(NOW, 10)),
           entry("surveys due", tables -> tables.generations().unsurveyed(10)),
           entry("expiry", tables -> tables.generations().expired(NOW, NOW, 0, 10)),
@@ -75,7 +79,7 @@ class QueryCostTest {
           entry("unwritten volumes", tables -> tables.volumes().unwritten()),
           entry("conflicts", tables -> tables.generations().conflicts(10)),
           entry("a peer's volumes", tables -> tables.volumes().ownedThrough("west")),
-          entry("a peer's backlog", tables -> tables.upkeep().backlog("west", 0)),
+          entry("a peer's backlog", tables -> tables.storedCopies().backlog("west", 0)),
           entry("the backstores' totals", tables -> tables.copies().totals()));
 
   private static Map<String, Long> stepsAt(int volumes) throws SQLException {

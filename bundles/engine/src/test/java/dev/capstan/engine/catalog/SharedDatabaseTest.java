@@ -5,6 +5,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import dev.capstan.engine.Postgres;
+import dev.capstan.engine.database.CatalogSettings;
+import dev.capstan.engine.database.Database;
+import dev.capstan.engine.database.PostgresDatabase;
+import dev.capstan.engine.database.Sql;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
@@ -18,7 +22,7 @@ import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 class SharedDatabaseTest {
   private static Database open(String url) {
     Database database =
-        new SharedDatabase(
+        new PostgresDatabase(
             new CatalogSettings(
                 url,
                 "capstan",
@@ -151,7 +155,7 @@ class SharedDatabaseTest {
   void aHeartbeatGetsThroughWhileReadersHoldEveryConnection() throws IOException {
     try (Database database = open(Postgres.shared().newSchema())) {
       await().ignoreExceptions().until(() -> database.touch(sql -> true));
-      assertThat(touchWhileReading(database, SharedDatabase.CONNECTIONS)).isOne();
+      assertThat(touchWhileReading(database, PostgresDatabase.CONNECTIONS)).isOne();
     }
   }
 }

@@ -12,7 +12,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** The worked examples of CA Vtape's configuration guide. */
 class FiltersTest {
-  private static Filters of(String filters) throws PolicyException {
+  private static GroupFilters of(String filters) throws PolicyException {
     return SiteYaml.parse("groups: {g1: {}, g2: {}, g11: {}}\nfilters: [" + filters + "]")
         .policy()
         .filters();

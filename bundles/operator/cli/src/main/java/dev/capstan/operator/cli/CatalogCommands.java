@@ -2,13 +2,13 @@ package dev.capstan.operator.cli;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Nodes;
-import dev.capstan.engine.HomeLock;
+import dev.capstan.engine.backup.HomeRestore;
 import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.catalog.CatalogSettings;
 import dev.capstan.engine.catalog.SiteTable;
-import dev.capstan.engine.node.Membership;
-import dev.capstan.engine.recovery.HomeRestore;
+import dev.capstan.engine.database.CatalogSettings;
+import dev.capstan.engine.node.HomeLock;
+import dev.capstan.engine.node.NodeLease;
 import java.io.EOFException;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -65,7 +65,7 @@ final class CatalogCommands {
           rows = from.copyTo(to);
         }
       }
-      Membership.record(home.root(), Membership.numberIn(home.root()).orElse(0));
+      NodeLease.record(home.root(), NodeLease.numberIn(home.root()).orElse(0));
       if (target.url.isEmpty()) {
         Files.move(
             home.resolve(CatalogSettings.FILE),
@@ -85,7 +85,7 @@ final class CatalogCommands {
   }
 
   private static void checkAlone(Home home, Catalog catalog, boolean forGood) throws IOException {
-    int self = Membership.numberIn(home.root()).orElse(0);
+    int self = NodeLease.numberIn(home.root()).orElse(0);
     catalog.report(tables -> tables.nodes().all()).stream()
         .filter(
             node ->

@@ -6,8 +6,8 @@ import static java.util.Objects.requireNonNullElse;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Sizes;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.policy.Filters;
-import dev.capstan.engine.policy.Limits;
+import dev.capstan.engine.policy.BackstoreLimits;
+import dev.capstan.engine.policy.GroupFilters;
 import dev.capstan.engine.policy.NodeYaml;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.policy.PolicyChange;
@@ -168,10 +168,10 @@ final class CheckCommand implements Callable<Integer> {
                         + ": "
                         + limits.tasks()
                         + " task(s)"
-                        + (limits.size() == Limits.NONE
+                        + (limits.size() == BackstoreLimits.NONE
                             ? ""
                             : ", up to " + Sizes.format(limits.size()))
-                        + (limits.bandwidth() == Limits.NONE
+                        + (limits.bandwidth() == BackstoreLimits.NONE
                             ? ""
                             : ", " + Sizes.format(limits.bandwidth()) + "/s")
                         + (limits.windows().isEmpty() ? "" : ", " + Table.text(limits.windows()))));
@@ -183,7 +183,7 @@ final class CheckCommand implements Callable<Integer> {
             + Units.format(policy.scratch().reuseDelay()));
   }
 
-  private static void describe(Filters filters, Table table) {
+  private static void describe(GroupFilters filters, Table table) {
     new TreeMap<>(filters.dataClasses())
         .forEach((name, group) -> table.row("Filter", "data class " + name + " to " + group));
     filters.includes().forEach(rule -> table.row("Filter", rule.pattern() + " to " + rule.group()));

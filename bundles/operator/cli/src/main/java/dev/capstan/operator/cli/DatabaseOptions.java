@@ -2,7 +2,7 @@ package dev.capstan.operator.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capstan.engine.catalog.CatalogSettings;
+import dev.capstan.engine.database.CatalogSettings;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.nio.file.Path;

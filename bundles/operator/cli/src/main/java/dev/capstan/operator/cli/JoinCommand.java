@@ -1,11 +1,11 @@
 package dev.capstan.operator.cli;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.engine.backup.SecretMasker;
+import dev.capstan.engine.backup.SharedConfiguration;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.catalog.CatalogSettings;
+import dev.capstan.engine.database.CatalogSettings;
 import dev.capstan.engine.policy.SiteYaml;
-import dev.capstan.engine.recovery.Configuration;
-import dev.capstan.engine.recovery.Secrets;
 import dev.capstan.engine.text.PolicyException;
 import dev.capstan.engine.text.SiteText;
 import java.io.IOException;
@@ -49,8 +49,8 @@ final class JoinCommand implements Callable<Integer> {
     boolean encrypts;
     try (Catalog catalog =
             Catalog.toRead(home.root(), Optional.of(settings)).orElseThrow(() -> none);
-        InputStream archive = Configuration.published(catalog).orElseThrow(() -> none)) {
-      files = Configuration.unpack(archive, home.resolve("etc"));
+        InputStream archive = SharedConfiguration.published(catalog).orElseThrow(() -> none)) {
+      files = SharedConfiguration.unpack(archive, home.resolve("etc"));
       encrypts =
           SiteYaml.parse(SiteText.read(home.etc("site.yaml"))).policy().keystore().isPresent();
     } catch (PolicyException e) {
@@ -82,7 +82,7 @@ final class JoinCommand implements Callable<Integer> {
       String value = settings.getProperty(key).strip();
       boolean keys = file.contains(".keystore.") && key.equals("path");
       String lack =
-          value.contains(Secrets.MASK)
+          value.contains(SecretMasker.MASK)
               ? "its secret"
               : value.startsWith("env:")
                   ? "the variable " + value.substring(4)

@@ -12,8 +12,8 @@ import dev.capstan.api.Sync;
 import dev.capstan.api.Tms;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.spi.FeedSource;
-import dev.capstan.engine.plugin.Instance;
-import dev.capstan.engine.plugin.Instances;
+import dev.capstan.engine.plugin.GuardedPlugin;
+import dev.capstan.engine.plugin.PluginRegistry;
 import dev.capstan.sdk.testkit.Settings;
 import dev.capstan.tms.source.Source;
 import dev.capstan.tms.source.SourceConfig;
@@ -186,8 +186,8 @@ class SourcesTest {
           zosmf  | tms=list,noticeJcl=absent                | correct noticeJcl
           """)
   void anImpossibleSettingShowsItsCause(String kind, String settings, String cause) {
-    Instances<FeedSource> sources = site.engine.plugins().sources();
-    Instance<FeedSource> added =
+    PluginRegistry<FeedSource> sources = site.engine.plugins().sources();
+    GuardedPlugin<FeedSource> added =
         sources.add("wrong", kind.equals("zosmf") ? zosmf(settings) : source(settings.split(",")));
     await().until(() -> sources.describe(added).state() != PluginInstance.State.STARTING);
     assertThat(sources.describe(added).state()).isEqualTo(PluginInstance.State.FAILING);
@@ -196,8 +196,8 @@ class SourcesTest {
 
   @Test
   void aSourceComesUpWhenItsSecretDoes() throws IOException {
-    Instances<FeedSource> sources = site.engine.plugins().sources();
-    Instance<FeedSource> added =
+    PluginRegistry<FeedSource> sources = site.engine.plugins().sources();
+    GuardedPlugin<FeedSource> added =
         sources.add("late", zosmf("tms=list,dataset=A,password=file:late"));
     await().until(() -> sources.describe(added).state() == PluginInstance.State.FAILING);
     Files.writeString(home.resolve("late"), "p");
@@ -236,7 +236,7 @@ class SourcesTest {
   @Test
   void aNoticeWaitsThroughARestartForASourceThatIsAway() throws IOException {
     FeedSource cards = source("name=cards", "outbox=out", "definedCard=ADD {volser} {count}");
-    Instance<FeedSource> first =
+    GuardedPlugin<FeedSource> first =
         site.engine
             .plugins()
             .sources()

@@ -16,9 +16,9 @@ import dev.capstan.api.TmsVolume;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.spi.TmsAdapter;
-import dev.capstan.engine.plugin.Instance;
-import dev.capstan.engine.plugin.Instances;
-import dev.capstan.engine.plugin.Registration;
+import dev.capstan.engine.plugin.GuardedPlugin;
+import dev.capstan.engine.plugin.PluginRegistration;
+import dev.capstan.engine.plugin.PluginRegistry;
 import dev.capstan.sdk.testkit.Settings;
 import dev.capstan.tms.retention.RetentionAdapter;
 import java.io.IOException;
@@ -189,7 +189,9 @@ class SyncTest {
     site.engine
         .plugins()
         .adapters()
-        .add(new Registration<>("confined", "custom", null, Set.of("other"), Feeds.LIST::adapter));
+        .add(
+            new PluginRegistration<>(
+                "confined", "custom", null, Set.of("other"), Feeds.LIST::adapter));
     assertThat(apply("list", "").warnings()).singleElement().asString().contains("empty");
     assertThat(apply("confined", "V00000\n").skipped())
         .extracting(Sync.Skipped::reason)
@@ -239,8 +241,8 @@ class SyncTest {
 
   @Test
   void anAdapterThatIsSwappedWhileTheFeedArrivesHandsItToItsSuccessor() {
-    Instances<TmsAdapter> adapters = site.engine.plugins().adapters();
-    Instance<TmsAdapter> old = adapters.add("swapped", scratching(volser(0)));
+    PluginRegistry<TmsAdapter> adapters = site.engine.plugins().adapters();
+    GuardedPlugin<TmsAdapter> old = adapters.add("swapped", scratching(volser(0)));
     InputStream feed =
         new InputStream() {
           @Override

@@ -1,0 +1,49 @@
+package dev.capstan.engine.backstore;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.capstan.api.spi.BackstoreException;
+import dev.capstan.api.spi.Keystore;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.BackstoreTable;
+import java.util.List;
+
+/** Says whether a plug-in may go. A copy in a store that does not answer now counts for nothing. */
+public record StrandedVolumes(Storage storage, Backstores backstores) {
+  /** How many volumes would have no copy that can be read. */
+  public long without(String plugin) {
+    List<String> keys =
+        storage
+            .catalog()
+            .report(
+                tables ->
+                    tables.storedCopies().keyIds().stream()
+                        .flatMap(id -> tables.storedCopies().encrypted(id, 1).stream())
+                        .toList())
+            .stream()
+            .map(copy -> requireNonNull(requireNonNull(copy.stored()).key()))
+            .filter(key -> backstores.keyring().needs(plugin, key))
+            .map(Keystore.Wrapped::key)
+            .toList();
+    List<BackstoreTable.Known> all = storage.catalog().report(tables -> tables.backstores().all());
+    if (keys.isEmpty() && all.stream().noneMatch(store -> plugin.equals(store.plugin()))) {
+      return 0;
+    }
+    List<String> usable =
+        all.stream()
+            .filter(store -> !plugin.equals(store.plugin()))
+            .map(BackstoreTable.Known::name)
+            .filter(this::answers)
+            .toList();
+    return storage.catalog().scan(tables -> tables.copies().onlyWith(plugin, keys, usable));
+  }
+
+  private boolean answers(String name) {
+    try {
+      backstores.recognise(name, OwnershipMarks.Need.KNOWN);
+      return true;
+    } catch (BackstoreException away) {
+      return false;
+    }
+  }
+}

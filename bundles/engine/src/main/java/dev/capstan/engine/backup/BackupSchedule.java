@@ -1,0 +1,137 @@
+package dev.capstan.engine.backup;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.capstan.api.PluginInstance;
+import dev.capstan.api.spi.Vaulting;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.backstore.Vaults;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.SiteTable;
+import dev.capstan.engine.recovery.UnreadCopies;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.concurrent.ConcurrentSkipListMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Says when a backup is due: by the clock, and soon after the first start or a change of settings.
+ */
+final class BackupSchedule {
+  /** Lets a few changes in a row share one backup. */
+  private static final Duration SOON = Duration.ofSeconds(10);
+
+  private final Storage storage;
+  private final Backstores backstores;
+
+  /** As each store last told them, so that one that is away changes nothing. */
+  private final Map<String, List<Vaulting.Holding>> vaulted = new ConcurrentSkipListMap<>();
+
+  private @Nullable Instant changedSince;
+
+  BackupSchedule(Storage storage, Backstores backstores) {
+    this.storage = storage;
+    this.backstores = backstores;
+  }
+
+  /** The backstores that are to get one now. One thread at a time. */
+  List<String> due(Instant now) throws IOException {
+    Duration every = storage.policy().get().backupAndScrub().backupEvery();
+    if (storage.catalog().get(tables -> tables.site().behind()).isPresent()) {
+      return List.of();
+    }
+    boolean byClock =
+        storage
+            .catalog()
+            .get(
+                tables -> {
+                  if (tables.site().note(SiteTable.Note.LAST_BACKUP).isEmpty()) {
+                    tables.site().setNote(SiteTable.Note.LAST_BACKUP, now.toEpochMilli());
+                  }
+                  return !tables.backstores().inUse().isEmpty()
+                      && tables.site().number(SiteTable.Note.LAST_BACKUP) + every.toMillis()
+                          <= now.toEpochMilli();
+                });
+    if (byClock) {
+      return storage.policy().get().backupAndScrub().backupTo();
+    }
+    // The newest backup knows more than a catalog that has yet to read some cartridges.
+    if (storage.catalog().get(UnreadCopies::warning).isPresent()
+        || storage
+            .catalog()
+            .get(tables -> tables.site().note(SiteTable.Note.BACKED_UP))
+            .equals(Optional.of(settings()))) {
+      changedSince = null;
+    } else if (changedSince == null) {
+      changedSince = now;
+    } else if (!now.isBefore(changedSince.plus(SOON))) {
+      changedSince = null;
+      return ready();
+    }
+    return List.of();
+  }
+
+  /**
+   * A new home may have been given another site's store, to rebuild from. Cartridges show whose
+   * they are only to a rebuild, so no backup is the first to claim those.
+   */
+  private List<String> ready() {
+    return storage.policy().get().backupAndScrub().backupTo().stream()
+        .filter(
+            name ->
+                storage
+                    .catalog()
+                    .get(tables -> tables.backstores().find(name))
+                    .map(known -> known.tenure() == BackstoreTable.Tenure.OWN)
+                    .orElseGet(() -> isUp(name) && !backstores.isRemovable(name)))
+        .toList();
+  }
+
+  private boolean isUp(String name) {
+    return backstores.health(name).state() == PluginInstance.State.UP;
+  }
+
+  /** A digest of all whose change calls for a backup. */
+  String settings() throws IOException {
+    for (String name : storage.catalog().get(tables -> tables.backstores().inUse())) {
+      try {
+        if (isUp(name)) {
+          vaulted.put(name, new Vaults(backstores).vaulted(name));
+        }
+      } catch (IOException away) {
+        vaulted.putIfAbsent(name, List.of());
+      }
+    }
+    String all =
+        storage
+                .catalog()
+                .report(
+                    tables ->
+                        List.of(
+                                tables.site().policy(),
+                                tables.access().tokens(),
+                                tables.storedCopies().keyIds())
+                            .toString())
+            + ready()
+            + vaulted.values().stream().flatMap(List::stream).toList()
+            + new HomeFiles(storage).fingerprint();
+    return UUID.nameUUIDFromBytes(all.getBytes(UTF_8)).toString();
+  }
+
+  /** Notes that no backup is needed for those settings, nor by the clock for a while. */
+  void done(String settings, Instant now) {
+    storage
+        .catalog()
+        .change(
+            tables -> {
+              tables.site().setNote(SiteTable.Note.LAST_BACKUP, now.toEpochMilli());
+              tables.site().setNote(SiteTable.Note.BACKED_UP, settings);
+            });
+  }
+}

@@ -1,0 +1,204 @@
+package dev.capstan.engine.backup;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.Recovery;
+import dev.capstan.api.spi.Backstore;
+import dev.capstan.api.spi.BackstoreException;
+import dev.capstan.api.spi.CopyId;
+import dev.capstan.engine.backstore.BackstoreFiles;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.backstore.Vaults;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.catalog.SiteTable;
+import java.io.BufferedOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import java.util.zip.Deflater;
+import java.util.zip.ZipEntry;
+import java.util.zip.ZipOutputStream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Backups of all that cannot be made again but the secrets: a ZIP file with an SQLite catalog,
+ * whatever the site runs on, and {@link HomeFiles}.
+ */
+public final class Backups {
+  /** A backup's first entry, so that a rebuild need read no further. */
+  public static final String VAULTED = "vaulted.txt";
+
+  private static final Logger LOG = LoggerFactory.getLogger(Backups.class);
+  private static final Duration RETRY = Duration.ofMinutes(5);
+
+  /** Backups that nobody has asked for take at most one part in this many of the time. */
+  private static final int REST = 10;
+
+  private final Storage storage;
+  private final Backstores backstores;
+  private final BackstoreFiles files;
+  private final BackupSchedule schedule;
+  private Instant notBefore = Instant.EPOCH;
+  private volatile @Nullable String problem;
+
+  public Backups(Storage storage, Backstores backstores) {
+    this.storage = storage;
+    this.backstores = backstores;
+    files = new BackstoreFiles(storage, backstores);
+    schedule = new BackupSchedule(storage, backstores);
+  }
+
+  /** Makes one if it is due. */
+  public void tick() {
+    Instant now = storage.clock().instant();
+    if (storage.policy().get().backupAndScrub().backupEvery().isZero()
+        || now.isBefore(notBefore)
+        || !storage.hasDuty("backup")) {
+      return;
+    }
+    try {
+      List<String> due = schedule.due(now);
+      if (!due.isEmpty()) {
+        long start = System.nanoTime();
+        make(due);
+        notBefore = now.plusNanos((System.nanoTime() - start) * REST);
+      }
+    } catch (IOException e) {
+      LOG.warn("It is not known whether the settings have changed: {}", e.toString());
+    } catch (CapstanException e) {
+      problem = e.getMessage();
+      notBefore = now.plus(RETRY);
+    }
+  }
+
+  /**
+   * A catalog that was made anew lacks what the newest backup has, and must not hide that at once.
+   */
+  public void deferAfterRebuild() {
+    try {
+      if (storage
+          .catalog()
+          .get(tables -> tables.site().note(SiteTable.Note.LAST_BACKUP))
+          .isEmpty()) {
+        schedule.done(schedule.settings(), storage.clock().instant());
+      }
+    } catch (IOException e) {
+      LOG.warn("The settings cannot be read, so a backup follows the rebuild: {}", e.toString());
+    }
+  }
+
+  public List<Recovery.Backup> make() {
+    List<String> to = storage.policy().get().backupAndScrub().backupTo();
+    if (to.isEmpty()) {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID,
+          "no backstore takes backups; name one under backup.to in site.yaml");
+    }
+    return make(to);
+  }
+
+  private synchronized List<Recovery.Backup> make(List<String> to) {
+    int kept = storage.policy().get().backupAndScrub().backupsKept();
+    storage.catalog().change(tables -> tables.site().checkNotBehind());
+    Instant now = storage.clock().instant().truncatedTo(ChronoUnit.MILLIS);
+    List<Recovery.Backup> made = new ArrayList<>();
+    List<String> failures = new ArrayList<>();
+    try (Storage.Spooled archive = storage.spool()) {
+      String settings = schedule.settings();
+      write(archive.file());
+      for (String backstore : to) {
+        try {
+          made.add(
+              new Recovery.Backup(backstore, now, store(backstore, archive.file(), now, kept)));
+        } catch (IOException e) {
+          failures.add("backstore " + backstore + ": " + e.getMessage());
+        }
+      }
+      if (failures.isEmpty()) {
+        schedule.done(settings, now);
+      }
+    } catch (IOException e) {
+      failures.add(e.toString());
+    }
+    if (!failures.isEmpty()) {
+      throw new CapstanException(
+          CapstanException.Reason.UNAVAILABLE,
+          "the backup of the catalog failed: " + String.join("; ", failures));
+    }
+    problem = null;
+    return made;
+  }
+
+  /**
+   * The catalog is copied before the ledgers and the syncs, so that they have all that it names.
+   */
+  private void write(Path archive) throws IOException {
+    try (Storage.Spooled snapshot = storage.spool();
+        ZipOutputStream zip =
+            new ZipOutputStream(new BufferedOutputStream(Files.newOutputStream(archive)))) {
+      try (Catalog copy = Catalog.embedded(snapshot.file())) {
+        storage.catalog().copyTo(copy);
+      }
+      zip.setLevel(Deflater.BEST_SPEED);
+      zip.putNextEntry(new ZipEntry(VAULTED));
+      for (String name : storage.catalog().get(tables -> tables.backstores().inUse())) {
+        try {
+          new Vaults(backstores).write(name, zip);
+        } catch (BackstoreException e) {
+          LOG.warn("Only the backup's ledger says what {} has in vaults: {}", name, e.getMessage());
+        }
+      }
+      zip.putNextEntry(new ZipEntry(Catalog.FILE));
+      Files.copy(snapshot.file(), zip);
+      new HomeFiles(storage).addTo(zip);
+    }
+  }
+
+  private long store(String backstore, Path archive, Instant now, int kept) throws IOException {
+    backstores.claim(backstore);
+    long epoch = storage.catalog().get(tables -> tables.site().epoch());
+    long size =
+        files
+            .store(
+                backstore,
+                new BackstoreFiles.Stamp(epoch, now.toEpochMilli()).fresh(CopyId.Kind.BACKUP),
+                archive,
+                (tables, stored) -> {})
+            .size();
+    files.list(backstore, CopyId.Kind.BACKUP).stream()
+        .skip(kept)
+        .forEach(
+            old ->
+                storage.catalog().change(tables -> tables.copies().discard(backstore, old.id())));
+    return size;
+  }
+
+  public Recovery.Backup fetch(String backstore, OutputStream out) throws IOException {
+    List<Backstore.Listed> all =
+        backstores.attach(backstore).isEmpty()
+            ? List.of()
+            : files.list(backstore, CopyId.Kind.BACKUP);
+    if (all.isEmpty()) {
+      throw new CapstanException(
+          CapstanException.Reason.NOT_FOUND,
+          "backstore " + backstore + " holds no backup; tape:catalog-rebuild needs none");
+    }
+    return new Recovery.Backup(
+        backstore,
+        Instant.ofEpochMilli(BackstoreFiles.Stamp.of(all.get(0).id()).minor()),
+        files.read(backstore, all.get(0), in -> in.transferTo(out)));
+  }
+
+  public List<String> warnings() {
+    return Stream.ofNullable(problem).toList();
+  }
+}

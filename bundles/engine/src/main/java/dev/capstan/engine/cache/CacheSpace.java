@@ -1,0 +1,88 @@
+package dev.capstan.engine.cache;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.Sizes;
+import dev.capstan.engine.task.Waiting;
+import dev.capstan.tape.volume.Space;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
+
+/** The room that one writer, import or recall takes until its files are in the catalog. */
+public final class CacheSpace implements Space, AutoCloseable {
+  /** Who takes the room. */
+  enum Taker {
+    HOST,
+    IMPORT,
+    RECALL
+  }
+
+  private final Cache cache;
+  private final Waiting waiting;
+  private final Taker taker;
+  private final AtomicLong bytes = new AtomicLong();
+  private final AtomicReference<Consumer<String>> onCutShort = new AtomicReference<>(why -> {});
+  private volatile boolean nearlyFull;
+
+  CacheSpace(Cache cache, Waiting waiting, Taker taker) {
+    this.cache = cache;
+    this.waiting = waiting;
+    this.taker = taker;
+  }
+
+  boolean isWriter() {
+    return taker != Taker.RECALL;
+  }
+
+  /** Is told why, the first time that the cache warns of the end or refuses. */
+  public void whenCutShort(Consumer<String> listener) {
+    onCutShort.set(listener);
+  }
+
+  @Override
+  public boolean tryClaim(long wanted) {
+    boolean taken = cache.tryTake(this, wanted);
+    if (taken) {
+      nearlyFull = false;
+    }
+    return taken;
+  }
+
+  @Override
+  public void claim(long wanted) {
+    Cache.Grant grant = cache.take(this, wanted, waiting);
+    nearlyFull = grant != Cache.Grant.ROOM;
+    if (nearlyFull) {
+      boolean host = taker == Taker.HOST;
+      String why =
+          "the cache of "
+              + Sizes.format(cache.size())
+              + " cannot hold this volume beside those in use; "
+              + (host ? "go on with another volume" : "unload some")
+              + ", or raise cache.size in site.yaml";
+      onCutShort.getAndSet(again -> {}).accept(why);
+      if (grant == Cache.Grant.NEVER) {
+        throw new CapstanException(
+            host ? CapstanException.Reason.END_OF_TAPE : CapstanException.Reason.NO_SPACE, why);
+      }
+    }
+  }
+
+  @Override
+  public void adjust(long change) {
+    bytes.addAndGet(change);
+    cache.adjust(change);
+  }
+
+  @Override
+  public boolean nearlyFull() {
+    return nearlyFull;
+  }
+
+  /** Gives all back. Safe to repeat. */
+  @Override
+  public void close() {
+    cache.adjust(-bytes.getAndSet(0));
+    cache.closed(this);
+  }
+}

@@ -1,0 +1,143 @@
+package dev.capstan.engine.catalog;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.Keys;
+import dev.capstan.api.Peers;
+import dev.capstan.api.Volser;
+import dev.capstan.api.spi.CopyId;
+import dev.capstan.api.spi.Keystore;
+import dev.capstan.engine.database.Sql;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.UUID;
+import org.jspecify.annotations.Nullable;
+
+/** What stored copies still need: to be read through, locked, or given a new wrapping. */
+public final class StoredCopyTable {
+  private final Sql sql;
+
+  StoredCopyTable(Sql sql) {
+    this.sql = sql;
+  }
+
+  /** The good copy that has gone longest unread, if that was before {@code since}. */
+  public Optional<CopyRow> scrubDue(String backstore, Instant since) {
+    return sql.first(
+        "SELECT * FROM copy WHERE backstore = ? AND state = 'STORED' AND verified < ? AND check_due IS NULL ORDER BY verified LIMIT 1",
+        CopyTable::row,
+        backstore,
+        since);
+  }
+
+  /** A backstore's copies, good or damaged, in the order of their generations' ids. */
+  public List<CopyRow> storedIn(String backstore, String after, int limit) {
+    return sql.list(
+        "SELECT * FROM copy WHERE generation > ? AND backstore || '' = ? AND attempt IS NOT NULL ORDER BY generation LIMIT ?",
+        CopyTable::row,
+        after,
+        backstore,
+        limit);
+  }
+
+  public void askForLocks(GenerationId id) {
+    sql.update("UPDATE copy SET lock_due = 0 WHERE generation = ? AND attempt IS NOT NULL", id);
+  }
+
+  public Optional<CopyRow> lockDue(String backstore, Instant now) {
+    return sql.first(
+        "SELECT * FROM copy WHERE backstore = ? AND lock_due <= ? ORDER BY lock_due LIMIT 1",
+        CopyTable::row,
+        backstore,
+        now);
+  }
+
+  /** Null when it is done. */
+  public void setLockDue(CopyId id, @Nullable Instant due) {
+    sql.update(
+        "UPDATE copy SET lock_due = ? WHERE generation = ? AND attempt = ?",
+        due,
+        id.generation(),
+        id.attempt());
+  }
+
+  /** How many copies each site key is needed for. */
+  public List<Keys.Key> keysInUse() {
+    return sql.list(
+        "SELECT substr(data_key, 1, instr(data_key, ' ') - 1), count(*) FROM copy WHERE data_key IS NOT NULL GROUP BY 1 ORDER BY 1",
+        row -> new Keys.Key(row.getString(1), null, row.getLong(2), false));
+  }
+
+  /** The site keys that copies need, found by a step through the index for each. */
+  public List<String> keyIds() {
+    List<String> ids = new ArrayList<>();
+    for (List<CopyRow> next = encrypted("", 1);
+        !next.isEmpty();
+        next = encrypted(ids.get(ids.size() - 1) + "!", 1)) {
+      ids.add(requireNonNull(requireNonNull(next.get(0).stored()).key()).key());
+    }
+    return ids;
+  }
+
+  public List<CopyRow> encrypted(String afterKey, int limit) {
+    return sql.list(
+        "SELECT * FROM copy WHERE data_key IS NOT NULL AND data_key > ? ORDER BY data_key LIMIT ?",
+        CopyTable::row,
+        afterKey,
+        limit);
+  }
+
+  public void rewrap(GenerationId generation, UUID attempt, Keystore.Wrapped key) {
+    sql.update(
+        "UPDATE copy SET data_key = ?, rewrapped = TRUE WHERE generation = ? AND attempt = ?",
+        key,
+        generation,
+        attempt);
+  }
+
+  public List<CopyRow> rewrapped(GenerationId id) {
+    return sql.list("SELECT * FROM copy WHERE generation = ? AND rewrapped", CopyTable::row, id);
+  }
+
+  /** What a backstore has yet to get of current volumes. */
+  public Peers.Backlog backlog(String backstore, long changes) {
+    return sql.first(
+            "SELECT count(*), sum(stored_bytes), min(sealed) AS oldest FROM copy CROSS JOIN generation g ON g.id = copy.generation WHERE backstore = ? AND copy.state <> 'STORED' AND g.state = 'CURRENT'",
+            row ->
+                new Peers.Backlog(
+                    backstore, row.getLong(1), row.getLong(2), Sql.time(row, "oldest"), changes),
+            backstore)
+        .orElseThrow();
+  }
+
+  public Optional<GenerationId> oldestLackedBy(String backstore) {
+    return sql.first(
+        "SELECT g.id FROM copy CROSS JOIN generation g ON g.id = copy.generation WHERE backstore = ? AND copy.state <> 'STORED' AND g.state = 'CURRENT' ORDER BY sealed LIMIT 1",
+        row -> GenerationId.parse(row.getString(1)),
+        backstore);
+  }
+
+  /** Sends a copy that is not at hand to the end of the scrub's round. */
+  public void passOver(CopyId id, Instant now) {
+    sql.update(
+        "UPDATE copy SET verified = ? WHERE generation = ? AND attempt = ?",
+        now,
+        id.generation(),
+        id.attempt());
+  }
+
+  /** A backstore's copies that are in doubt for one reason, with the first of their volumes. */
+  public record Doubts(String backstore, long copies, Volser volser, String why) {}
+
+  public List<Doubts> doubts(int limit) {
+    return sql.list(
+        "SELECT backstore, count(*), min(volser), problem FROM copy INDEXED BY copy_checks CROSS JOIN generation g ON g.id = copy.generation WHERE check_due IS NOT NULL AND problem IS NOT NULL GROUP BY backstore, problem ORDER BY 2 DESC, 1 LIMIT ?",
+        row ->
+            new Doubts(
+                row.getString(1), row.getLong(2), new Volser(row.getString(3)), row.getString(4)),
+        limit);
+  }
+}

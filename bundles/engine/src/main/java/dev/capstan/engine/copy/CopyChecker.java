@@ -1,0 +1,267 @@
+package dev.capstan.engine.copy;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.capstan.api.Digest;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.VolumeLock;
+import dev.capstan.api.spi.CopyId;
+import dev.capstan.api.spi.Lockable;
+import dev.capstan.api.spi.Removable;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.task.Backoff;
+import dev.capstan.engine.task.TransferProgress;
+import dev.capstan.tape.volume.CopyCheck;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.function.Function;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Looks after copies that are stored: reads them through, and passes their locks on. */
+public final class CopyChecker {
+  private static final Logger LOG = LoggerFactory.getLogger(CopyChecker.class);
+
+  /** How soon a copy that is not at hand is tried again, while others wait for it. */
+  private static final Duration NOT_AT_HAND = Duration.ofHours(1);
+
+  /** What reading a copy found. One that is shelved or archived is not read. */
+  public record Verdict(boolean read, @Nullable String damage) {}
+
+  private static final int MAX_WARNINGS = 10;
+
+  private final Storage storage;
+  private final Backstores backstores;
+  private final Map<String, String> lockProblems = new ConcurrentSkipListMap<>();
+
+  public CopyChecker(Storage storage, Backstores backstores) {
+    this.storage = storage;
+    this.backstores = backstores;
+  }
+
+  /** Reads it at full speed, from a cartridge too if that is in the library. */
+  public Verdict check(CopyRow copy) throws IOException {
+    return check(copy, true, UnaryOperator.identity(), new TransferProgress());
+  }
+
+  /** The scrub's turn at a copy. */
+  public void scrub(CopyRow copy, UnaryOperator<InputStream> pace, TransferProgress transfer)
+      throws IOException {
+    if (!check(copy, true, pace, transfer).read()) {
+      storage
+          .catalog()
+          .change(
+              tables ->
+                  tables
+                      .storedCopies()
+                      .passOver(requireNonNull(copy.stored()).id(), storage.clock().instant()));
+    }
+  }
+
+  /**
+   * A check that was asked for. It mounts a cartridge only if another copy's removal waits for
+   * that.
+   */
+  public void checkAsked(CopyRow copy, UnaryOperator<InputStream> pace, TransferProgress transfer)
+      throws IOException {
+    check(copy, storage.catalog().report(tables -> isAwaited(tables, copy)), pace, transfer);
+  }
+
+  private boolean isAwaited(Tables tables, CopyRow copy) {
+    return tables.generations().find(copy.generation()).isPresent()
+        && storage.review(tables).plan(copy.generation(), false).awaitsReading(copy.backstore());
+  }
+
+  /** Queues its replacement if it is bad. */
+  private Verdict check(
+      CopyRow copy, boolean mounting, UnaryOperator<InputStream> pace, TransferProgress transfer)
+      throws IOException {
+    CopyRow.Stored stored = requireNonNull(copy.stored());
+    GenerationId id = copy.generation();
+    Optional<Digest> digest =
+        storage.catalog().get(tables -> tables.generations().find(id)).map(GenerationRow::digest);
+    Verdict verdict;
+    try {
+      verdict =
+          new Verdict(
+              digest.isPresent()
+                  && backstores.call(
+                      copy.backstore(),
+                      () ->
+                          backstores
+                              .limits(CallKind.READING, copy.backstore(), 0)
+                              .watching(transfer::moved),
+                      plugin -> {
+                        if (Backstores.placeOf(plugin, stored.locator()).isPresent()
+                            && !(mounting
+                                && plugin instanceof Removable removable
+                                && removable.isInLibrary(stored.locator()))) {
+                          return false;
+                        }
+                        try (InputStream in =
+                            backstores.read(plugin, stored, 0, stored.plainBytes())) {
+                          new CopyCheck(id, digest.get()).verify(transfer.counting(pace.apply(in)));
+                          return true;
+                        }
+                      }),
+              null);
+    } catch (IOException e) {
+      verdict = new Verdict(true, CopyDamage.of(stored, e).orElse(null));
+      if (verdict.damage() == null) {
+        storage
+            .catalog()
+            .change(
+                tables ->
+                    tables
+                        .copies()
+                        .doubt(
+                            stored.id(),
+                            String.valueOf(e.getMessage()),
+                            storage.clock().instant().plus(Backoff.LONGEST)));
+        throw e;
+      }
+    }
+    if (verdict.read()) {
+      record(storage, copy, verdict.damage());
+    } else {
+      storage.catalog().change(tables -> recordUnread(tables, copy, mounting));
+    }
+    return verdict;
+  }
+
+  /** Records that a copy was read whole, or how it is damaged, and acts on that. */
+  public static void record(Storage storage, CopyRow copy, @Nullable String damage) {
+    CopyId id = requireNonNull(copy.stored()).id();
+    if (damage != null) {
+      LOG.error("{} in backstore {}: {}", id.volser(), copy.backstore(), damage);
+    }
+    storage
+        .catalog()
+        .change(
+            tables -> {
+              if (tables.copies().setChecked(id, damage, storage.clock().instant())) {
+                if (damage == null) {
+                  storage.review(tables).verified(id.generation(), copy.backstore());
+                } else {
+                  storage.review(tables).of(id.generation());
+                }
+              }
+            });
+  }
+
+  /** A copy that was not read has not been checked. */
+  private void recordUnread(Tables tables, CopyRow copy, boolean mounting) {
+    CopyId id = requireNonNull(copy.stored()).id();
+    if (!isAwaited(tables, copy)) {
+      tables.copies().dropCheck(id);
+    } else if (mounting) {
+      tables
+          .copies()
+          .doubt(
+              id,
+              "it is on a shelf or in an archive, and another copy stays until one that replaces it has been read; put its cartridge in the library and reconcile again, or recall the volume from there",
+              storage.clock().instant().plus(NOT_AT_HAND));
+      storage.review(tables).of(copy.generation());
+    }
+  }
+
+  /** Has the store lock a copy as its generation is locked, if it can. */
+  public void lock(CopyRow copy) throws IOException {
+    CopyRow.Stored stored = requireNonNull(copy.stored());
+    Function<Tables, VolumeLock> wanted =
+        tables ->
+            tables
+                .generations()
+                .find(copy.generation())
+                .map(GenerationRow::lock)
+                .orElse(VolumeLock.NONE);
+    VolumeLock lock = storage.catalog().get(wanted);
+    Instant until =
+        lock.until() != null && lock.until().isAfter(storage.clock().instant())
+            ? lock.until()
+            : null;
+    try {
+      boolean set =
+          backstores.call(
+              copy.backstore(),
+              () -> backstores.limits(CallKind.LOCKING),
+              plugin ->
+                  !(plugin instanceof Lockable lockable)
+                      || lockable.lock(stored.locator(), until, lock.legalHold() != null));
+      lockProblems.compute(
+          copy.backstore(),
+          (name, old) ->
+              set ? null : "it is not set up for locks; create its bucket with Object Lock");
+    } catch (IOException e) {
+      lockProblems.put(copy.backstore(), String.valueOf(e.getMessage()));
+      storage
+          .catalog()
+          .change(
+              tables ->
+                  tables
+                      .storedCopies()
+                      .setLockDue(stored.id(), storage.clock().instant().plus(Backoff.LONGEST)));
+      throw e;
+    }
+    storage
+        .catalog()
+        .change(
+            tables -> {
+              if (wanted.apply(tables).equals(lock)) {
+                tables.storedCopies().setLockDue(stored.id(), null);
+              }
+            });
+  }
+
+  /** Passes a generation's lock on now, and says where that failed. */
+  public List<String> lockNow(GenerationId id) {
+    List<String> problems = new ArrayList<>();
+    for (CopyRow copy : storage.catalog().get(tables -> tables.copies().of(id))) {
+      if (copy.stored() != null && backstores.isReachable(copy.backstore())) {
+        try {
+          lock(copy);
+        } catch (IOException e) {
+          LOG.warn("A lock is passed on later: {}", e.getMessage());
+        }
+        Optional.ofNullable(lockProblems.get(copy.backstore()))
+            .ifPresent(why -> problems.add(unlocked(copy.backstore(), why)));
+      }
+    }
+    return problems;
+  }
+
+  private static String unlocked(String backstore, String why) {
+    return "only Capstan guards the locked copies in " + backstore + ": " + why;
+  }
+
+  public List<String> warnings() {
+    return Stream.concat(
+            lockProblems.entrySet().stream().map(each -> unlocked(each.getKey(), each.getValue())),
+            storage.catalog().report(tables -> tables.storedCopies().doubts(MAX_WARNINGS)).stream()
+                .map(
+                    each ->
+                        "backstore "
+                            + each.backstore()
+                            + " has yet to show that its copy of "
+                            + each.volser()
+                            + (each.copies() > 1 ? " (and " + (each.copies() - 1) + " more)" : "")
+                            + " is good: "
+                            + each.why()))
+        .toList();
+  }
+}

@@ -1,0 +1,124 @@
+package dev.capstan.engine.copy;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+import static java.util.stream.Collectors.joining;
+
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.spi.Backstore;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.task.Waiting;
+import dev.capstan.tape.image.DamagedImageException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+
+/**
+ * Looks whether a generation's copies are still there, before anything goes that could replace
+ * them. It reads a copy's last bytes, which takes its key too. For one on a cartridge or in an
+ * archive it takes the backstore's word. A copy that is gone is marked, and its replacement queued.
+ */
+public record CopyProbe(Storage storage, Backstores backstores) {
+  /** How hard to look. */
+  public enum Effort {
+    /** Asks only the backstores that answer, of copies that are not in doubt. */
+    ROUTINE,
+    /** Asks the others too, until a copy is found. */
+    ANY,
+    /** Asks of every copy. */
+    ALL
+  }
+
+  /** A copy that was not found, and is not known to be gone either. */
+  public record Doubt(String backstore, String why) {
+    @Override
+    public String toString() {
+      return "backstore " + backstore + ": " + why;
+    }
+  }
+
+  /** Whether a copy is known to be there, and what is not known. */
+  public record Result(boolean found, List<Doubt> doubts) {
+    public String reasons() {
+      return doubts.stream().map(Doubt::toString).collect(joining("; "));
+    }
+  }
+
+  public Result look(GenerationId id, Effort effort) {
+    Predicate<CopyRow> promising =
+        copy -> copy.problem() == null && backstores.isReachable(copy.backstore());
+    List<Doubt> doubts = new ArrayList<>();
+    boolean found = false;
+    for (CopyRow copy :
+        storage.catalog().report(tables -> tables.copies().of(id)).stream()
+            .filter(CopyRow::isGood)
+            .sorted(Comparator.comparing(promising.negate()::test))
+            .toList()) {
+      if (promising.test(copy) || effort == Effort.ALL || (effort == Effort.ANY && !found)) {
+        found |= isThere(copy, why -> doubts.add(new Doubt(copy.backstore(), why)));
+      } else {
+        doubts.add(
+            new Doubt(
+                copy.backstore(),
+                requireNonNullElse(copy.problem(), backstores.health(copy.backstore()).detail())));
+      }
+    }
+    return new Result(found, List.copyOf(doubts));
+  }
+
+  private boolean isThere(CopyRow copy, Consumer<String> doubt) {
+    CopyRow.Stored stored = requireNonNull(copy.stored());
+    Optional<IOException> failure;
+    try {
+      failure = backstores.probe(copy.backstore(), plugin -> readEnd(plugin, stored));
+    } catch (IOException away) {
+      new Waiting().check();
+      doubt.accept(String.valueOf(away.getMessage()));
+      return false;
+    }
+    failure.ifPresent(
+        cause ->
+            CopyDamage.of(stored, cause)
+                .ifPresentOrElse(
+                    damage -> CopyChecker.record(storage, copy, damage),
+                    () -> {
+                      String why = String.valueOf(cause.getMessage());
+                      storage
+                          .catalog()
+                          .change(
+                              tables ->
+                                  tables
+                                      .copies()
+                                      .doubt(stored.id(), why, storage.clock().instant()));
+                      doubt.accept(why);
+                    }));
+    return failure.isEmpty();
+  }
+
+  /** Returns the failure, to tell it from that of a backstore that does not answer at all. */
+  private Optional<IOException> readEnd(Backstore plugin, CopyRow.Stored stored) {
+    try {
+      if (Backstores.placeOf(plugin, stored.locator()).isPresent()) {
+        if (stored.key() != null) {
+          backstores.keyring().unwrap(stored.key());
+        }
+        return Optional.empty();
+      }
+      long last = stored.plainBytes() - 1;
+      try (InputStream end = backstores.read(plugin, stored, last, 1)) {
+        return end.read() < 0
+            ? Optional.of(new DamagedImageException(last, "it is cut short"))
+            : Optional.empty();
+      }
+    } catch (IOException e) {
+      return Optional.of(e);
+    }
+  }
+}

@@ -1,0 +1,75 @@
+package dev.capstan.engine.copy;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.Keys;
+import dev.capstan.api.spi.Content;
+import dev.capstan.api.spi.CopyId;
+import dev.capstan.api.spi.Keystore;
+import dev.capstan.api.spi.Locator;
+import dev.capstan.engine.backstore.Keyring;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.HostTags;
+import dev.capstan.engine.policy.Policy;
+import dev.capstan.tape.volume.CopyContent;
+import dev.capstan.tape.volume.Facts;
+import dev.capstan.tape.volume.Piece;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** A generation as it leaves the cache: whole, named, and encrypted if it should be. */
+public record OutgoingCopy(
+    CopyId id, Content content, Facts facts, Keystore.@Nullable Wrapped key) {
+  public static OutgoingCopy of(
+      Storage storage, Keyring keyring, GenerationRow generation, List<Piece> pieces) {
+    GenerationId id = generation.id();
+    HostTags tags = generation.tags();
+    Facts facts =
+        new Facts(
+            generation.end(),
+            requireNonNull(generation.digest()),
+            generation.group(),
+            tags.name(),
+            tags.job(),
+            tags.dataClass(),
+            storage.catalog().get(tables -> tables.dataSets().of(id)));
+    Content plain = new CopyContent(storage.folder(), generation.identity(), pieces, facts);
+    return keystoreFor(storage, generation)
+        .map(keyring::newKey)
+        .map(
+            key ->
+                new OutgoingCopy(
+                    CopyId.fresh(generation.volser(), id, CopyId.Kind.ENCRYPTED),
+                    key.encrypt(plain),
+                    facts,
+                    key.wrapped()))
+        .orElseGet(
+            () ->
+                new OutgoingCopy(
+                    CopyId.fresh(generation.volser(), id, CopyId.Kind.PLAIN), plain, facts, null));
+  }
+
+  /**
+   * What has an encrypted copy gets no plain one, whatever its group says by now. What has lost its
+   * group is encrypted if any group is.
+   */
+  private static Optional<String> keystoreFor(Storage storage, GenerationRow generation) {
+    Policy policy = storage.policy().get();
+    Optional<Policy.Group> group = policy.findGroup(generation.group());
+    return (group.isPresent() ? group.map(Policy.Group::keystore) : policy.keystore())
+        .or(
+            () ->
+                storage.catalog().get(tables -> tables.copies().of(generation.id())).stream()
+                        .anyMatch(copy -> copy.stored() != null && copy.stored().key() != null)
+                    ? policy.keystore().or(() -> Optional.of(Keys.USUAL))
+                    : Optional.empty());
+  }
+
+  public CopyRow.Stored at(Locator locator) {
+    return new CopyRow.Stored(id, locator, content.size(), key);
+  }
+}

@@ -1,0 +1,329 @@
+package dev.capstan.engine.dataset;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.DataForm;
+import dev.capstan.api.DataSets;
+import dev.capstan.api.DsnPattern;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.Page;
+import dev.capstan.api.Progress;
+import dev.capstan.api.Volser;
+import dev.capstan.api.VolumeName;
+import dev.capstan.engine.cache.Cache;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.DataSetTable;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.draft.DemandedCopies;
+import dev.capstan.engine.draft.Drafts;
+import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.policy.Policy;
+import dev.capstan.engine.queue.QueueService;
+import dev.capstan.engine.recall.GenerationScanner;
+import dev.capstan.engine.recall.Recalls;
+import dev.capstan.engine.task.TransferMemory;
+import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.ScratchPools;
+import dev.capstan.tape.dataset.CodePage;
+import dev.capstan.tape.dataset.Extraction;
+import dev.capstan.tape.dataset.Parts;
+import dev.capstan.tape.image.BlockMemory;
+import dev.capstan.tape.image.DataSetLabels;
+import dev.capstan.tape.image.TapeSource;
+import dev.capstan.tape.volume.VolumeReader;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.util.ArrayList;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+
+/** Finds, reads and writes data sets. */
+public final class DataSetService implements DataSets {
+  private static final int BATCH = 500;
+
+  private final Storage storage;
+  private final DataSetWriter.Means means;
+  private final QueueService queues;
+
+  public DataSetService(
+      Storage storage,
+      Reservations reservations,
+      ScratchPools pools,
+      Drafts drafts,
+      Recalls recalls,
+      QueueService queues) {
+    this.storage = storage;
+    this.queues = queues;
+    means =
+        new DataSetWriter.Means(
+            storage, reservations, pools, drafts, recalls, new GenerationScanner(storage, recalls));
+    storage.catalog().change(tables -> tables.generations().dropStaged(null));
+  }
+
+  @Override
+  public Listing find(DsnPattern pattern, @Nullable String after, int limit) {
+    if (limit < 1 || limit > Page.MAX_SIZE) {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID, "the limit must be from 1 to " + Page.MAX_SIZE);
+    }
+    DataSetTable.Cursor start = cursor(after);
+    return storage
+        .catalog()
+        .report(
+            tables -> {
+              List<Found> items = new ArrayList<>();
+              DataSetTable.Cursor at = start;
+              List<DataSetTable.Part> batch;
+              do {
+                batch = tables.dataSets().named(pattern.prefix(), at, BATCH);
+                for (DataSetTable.Part part : batch) {
+                  if (pattern.matches(part.labels().dsn())
+                      && !DataSetChain.hasForerunner(tables, part)) {
+                    if (items.size() == limit) {
+                      return new Listing(
+                          items,
+                          at.number()
+                              + "_"
+                              + at.generation()
+                              + "_"
+                              + HexFormat.of().formatHex(at.dsn().getBytes(UTF_8)));
+                    }
+                    items.add(DataSetChain.from(tables, part, List.of()).found());
+                  }
+                  at =
+                      new DataSetTable.Cursor(
+                          part.labels().dsn(),
+                          part.generation().toString(),
+                          part.labels().number());
+                }
+              } while (batch.size() == BATCH);
+              return new Listing(items, null);
+            });
+  }
+
+  private static DataSetTable.Cursor cursor(@Nullable String after) {
+    if (after == null) {
+      return new DataSetTable.Cursor("", "", 0);
+    }
+    if (!after.matches("\\d{1,5}_[0-9a-f-]+_([0-9a-f]{2}){0,100}")) {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID, "give 'after' the 'next' of the page before");
+    }
+    String[] fields = after.split("_", -1);
+    return new DataSetTable.Cursor(
+        new String(HexFormat.of().parseHex(fields[2]), UTF_8),
+        fields[1],
+        Integer.parseInt(fields[0]));
+  }
+
+  private GenerationRow current(Volser volser) {
+    return storage.catalog().get(tables -> means.drafts().settled(tables, volser));
+  }
+
+  private List<DataSetLabels> labelsOf(GenerationRow generation) {
+    try {
+      means.scanner().complete(generation.id());
+    } catch (IOException e) {
+      throw storage.folder().failure("read", e);
+    }
+    return storage.catalog().get(tables -> tables.dataSets().of(generation.id()));
+  }
+
+  private DataSetTable.Part part(Volser volser, String which) {
+    GenerationRow generation = current(volser);
+    return new DataSetTable.Part(
+        generation.id(),
+        volser,
+        generation.identity().created(),
+        null,
+        Parts.choose(labelsOf(generation), which, volser.value()));
+  }
+
+  @Override
+  public String codePage(Volser volser, DataForm form) {
+    return CodePage.of(
+            form,
+            labelsOf(current(volser)).stream()
+                .map(DataSetLabels::standard)
+                .findFirst()
+                .orElse(null))
+        .name();
+  }
+
+  @Override
+  public Transfer read(Source source, DataForm form, OutputStream out, Progress progress) {
+    if (source.volsers().isEmpty()
+        || (source.unlabelled() && !source.which().matches("\\d{1,9}"))) {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID,
+          "name a volume, and give an unlabelled file by its number");
+    }
+    try (TransferMemory memory = TransferMemory.outgoing()) {
+      Extraction extraction = new Extraction(source.dcb(), form, source.salvage(), out, memory);
+      return source.unlabelled()
+          ? readFile(source, extraction, memory, progress)
+          : readLabelled(source, extraction, memory, progress);
+    } catch (IOException e) {
+      new Waiting().check();
+      throw new CapstanException(
+          CapstanException.Reason.IO,
+          "the data set could not be written out: " + e.getMessage(),
+          e);
+    }
+  }
+
+  private Transfer readFile(
+      Source source, Extraction extraction, BlockMemory memory, Progress progress)
+      throws IOException {
+    int number = Integer.parseInt(source.which());
+    for (int i = 0; i < source.volsers().size(); i++) {
+      GenerationRow generation = current(source.volsers().get(i));
+      int file = i == 0 ? number : 1;
+      pass(
+          generation.id(),
+          1,
+          generation.end().bytes(),
+          memory,
+          progress,
+          tape -> extraction.readFile(generation.volser().value(), tape, file));
+    }
+    return extraction.finish(source.volsers(), number);
+  }
+
+  private Transfer readLabelled(
+      Source source, Extraction extraction, BlockMemory memory, Progress progress)
+      throws IOException {
+    DataSetTable.Part first = part(source.volsers().get(0), source.which());
+    List<DataSetTable.Part> given =
+        source.volsers().stream().skip(1).map(volser -> part(volser, "1")).toList();
+    DataSetChain chain = storage.catalog().get(tables -> DataSetChain.from(tables, first, given));
+    if (chain.problem() != null) {
+      // A host may have unloaded the next volume a moment ago.
+      storage
+          .catalog()
+          .get(tables -> tables.generations().unsurveyed(BATCH))
+          .forEach(this::labelsOf);
+      chain = storage.catalog().get(tables -> DataSetChain.from(tables, first, given));
+    }
+    String dsn = first.labels().dsn();
+    if (chain.problem() != null && !source.salvage()) {
+      throw new CapstanException(
+          CapstanException.Reason.BAD_DATA,
+          dsn + " " + chain.problem() + ". Salvage gives what there is");
+    }
+    for (DataSetTable.Part part : chain.parts()) {
+      pass(
+          part.generation(),
+          part.labels().firstBlock(),
+          part.labels().bytes(),
+          memory,
+          progress,
+          tape -> extraction.readLocated(part.volser().value(), tape, part.labels().number()));
+    }
+    Transfer read = extraction.finish(chain.volsers(), first.labels().number());
+    return new Transfer(
+        dsn,
+        read.volsers(),
+        read.number(),
+        read.dcb(),
+        read.blocks(),
+        read.records(),
+        read.bytes(),
+        read.codePage(),
+        read.warnings());
+  }
+
+  @FunctionalInterface
+  private interface Pass {
+    void over(TapeSource tape) throws IOException;
+  }
+
+  /** Gives a generation's first item, and then those from block {@code from} on. */
+  private void pass(
+      GenerationId id, long from, long bytes, BlockMemory memory, Progress progress, Pass pass)
+      throws IOException {
+    Waiting waiting = new Waiting();
+    try (Cache.Pin pin = storage.cache().pin(id, false);
+        VolumeReader reader =
+            new VolumeReader(
+                storage.folder(), means.recalls().origin(id, waiting, progress).start(), memory)) {
+      storage
+          .catalog()
+          .change(
+              tables -> {
+                tables.generations().touch(id, storage.clock().instant());
+                tables
+                    .volumes()
+                    .touch(tables.generations().get(id).volser(), storage.clock().instant());
+              });
+      queues.prestageAfter(id);
+      AtomicBoolean atStart = new AtomicBoolean(true);
+      pass.over(
+          sink -> {
+            waiting.check();
+            progress.report("reading", reader.bytesPassed(), bytes);
+            boolean more = reader.next(sink);
+            if (atStart.getAndSet(false)) {
+              reader.skipTo(from);
+            }
+            return more;
+          });
+      // The recall has yet to check the copy's digest against the catalog's.
+      means.recalls().origin(id, waiting, progress).load();
+    }
+  }
+
+  @Override
+  public Transfer write(Target target, DataForm form, InputStream in, Progress progress) {
+    Transfer written = store(target, form, in, progress);
+    DemandedCopies.await(
+        means.drafts(),
+        written.volsers(),
+        written.dsn()
+            + " is written to "
+            + written.volsers().stream().map(Volser::value).collect(joining(", ")));
+    return written;
+  }
+
+  private Transfer store(Target target, DataForm form, InputStream in, Progress progress) {
+    try (TransferMemory memory = TransferMemory.incoming();
+        DataSetWriter writer = new DataSetWriter(means, target, form)) {
+      return writer.write(form, in, memory, progress);
+    } catch (CapstanException e) {
+      throw new CapstanException(
+          e.reason(),
+          (e.reason() == CapstanException.Reason.BAD_DATA ? target.dsn() + ", " : "")
+              + e.getMessage()
+              + ". Nothing was written",
+          e);
+    } catch (IOException e) {
+      new Waiting().check();
+      throw new CapstanException(
+          CapstanException.Reason.INVALID,
+          "the data could not be read to its end: " + e.getMessage() + ". Nothing was written",
+          e);
+    }
+  }
+
+  @Override
+  public Routing route(@Nullable String dsn, @Nullable String dataClass) {
+    Policy policy = storage.policy().get();
+    List<String> steps = new ArrayList<>();
+    Optional<String> chosen =
+        policy
+            .filters()
+            .choose(dsn == null ? null : new VolumeName(dsn, 1).dsn(), dataClass, steps::add);
+    if (chosen.isEmpty()) {
+      steps.add(
+          "No filter takes it, so it gets the group default, or on a library's drive the library's.");
+    }
+    Policy.Group group = policy.groupOrDefault(chosen.orElse(null));
+    return new Routing(group.name(), group.pool(), chosen.isPresent(), steps);
+  }
+}

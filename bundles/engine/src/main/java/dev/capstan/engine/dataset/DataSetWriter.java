@@ -1,0 +1,315 @@
+package dev.capstan.engine.dataset;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.DataForm;
+import dev.capstan.api.DataSet;
+import dev.capstan.api.DataSets;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.Progress;
+import dev.capstan.api.Sizes;
+import dev.capstan.api.Volser;
+import dev.capstan.api.VolumeName;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.HostTags;
+import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.draft.Drafts;
+import dev.capstan.engine.draft.StagedWrite;
+import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.policy.Policy;
+import dev.capstan.engine.recall.GenerationScanner;
+import dev.capstan.engine.recall.ParentGeneration;
+import dev.capstan.engine.recall.Recalls;
+import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.ScratchPools;
+import dev.capstan.tape.dataset.BlockInput;
+import dev.capstan.tape.dataset.IbmLabels;
+import dev.capstan.tape.dataset.Layout;
+import dev.capstan.tape.image.BlockMemory;
+import dev.capstan.tape.image.DataSetLabels;
+import dev.capstan.tape.image.LabelScanner;
+import dev.capstan.tape.image.LabelStandard;
+import dev.capstan.tape.image.TapeSink;
+import dev.capstan.tape.image.TapeSurvey;
+import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.MountedVolume;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.time.LocalDate;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Writes one data set over as many volumes as it needs. Full volumes are staged, so that they can
+ * be copied and leave the cache, and all become current in the last one's transaction.
+ */
+final class DataSetWriter implements AutoCloseable {
+  private static final String HOLDER = "a data set that is being written";
+
+  /** What every writer needs. */
+  record Means(
+      Storage storage,
+      Reservations reservations,
+      ScratchPools pools,
+      Drafts drafts,
+      Recalls recalls,
+      GenerationScanner scanner) {}
+
+  private final Means means;
+  private final Storage storage;
+  private final DataSets.Target target;
+  private final String dsn;
+  private final Layout layout;
+  private final IbmLabels labels;
+  private final Waiting waiting = new Waiting();
+  private final List<Reservations.Reservation> held = new ArrayList<>();
+  private final List<Identity> written = new ArrayList<>();
+  private Policy.Group group;
+  private @Nullable Reel reel;
+  private long blocks;
+  private long bytes;
+
+  /** The volume that is being written. */
+  private final class Reel implements AutoCloseable {
+    private final @Nullable GenerationRow current;
+    private final ParentGeneration parent;
+    private final StagedWrite staged;
+    private final long capacity;
+    private final TapeSurvey survey = new TapeSurvey();
+    private final TapeSink sink;
+    private List<DataSetLabels> earlier = List.of();
+    private IbmLabels.Place place;
+    private long firstBlock;
+    private long count;
+
+    Reel(VolumeRow volume, @Nullable GenerationRow current, IbmLabels.Place place) {
+      this.current = current;
+      this.place = place;
+      parent = new ParentGeneration(volume.generation(), storage.cache(), means.recalls(), waiting);
+      capacity = storage.policy().get().capacity(volume.pool(), group);
+      staged = new StagedWrite(storage, means.drafts(), volume.volser(), group, parent, waiting);
+      sink = staged.volume().and(survey);
+    }
+
+    boolean takes(long length) {
+      return staged.volume().bytes() + length + IbmLabels.GROUP <= capacity;
+    }
+
+    /**
+     * Goes to where the next header belongs, or refuses if writing there would cut something off.
+     */
+    void goToEnd(GenerationRow generation) {
+      MountedVolume tape = staged.volume();
+      earlier = storage.catalog().get(tables -> tables.dataSets().of(generation.id()));
+      ByteBuffer start = ByteBuffer.allocate(80);
+      LabelScanner first = new LabelScanner();
+      tape.read(start);
+      first.block(start.flip());
+      refuseIf(first.standard() != LabelStandard.IBM, "it has no IBM volume label");
+      if (earlier.isEmpty()) {
+        refuseIf(
+            tape.end().dataBlocks() > 2 || tape.end().bytes() > IbmLabels.GROUP,
+            "it holds data without labels");
+        place = new IbmLabels.Place(requireNonNull(first.volser()), 1, 1, false);
+      } else {
+        DataSet last = earlier.get(earlier.size() - 1).describe();
+        refuseIf(
+            last.trailer() == DataSet.Trailer.EOV,
+            "its last data set goes on; append to the set's last volume");
+        refuseIf(
+            last.trailer() != DataSet.Trailer.EOF || tape.end().file() < 3L * last.number(),
+            "its last data set is not closed");
+        tape.seek(tape.positionOfMark(3L * last.number() - 1).block() + 1);
+        refuseIf(
+            tape.position().dataBlocks() != tape.end().dataBlocks(),
+            "data without labels follows its last data set");
+        place =
+            new IbmLabels.Place(
+                last.firstVolser(),
+                requireNonNullElse(last.volumeSequence(), 1),
+                requireNonNullElse(last.sequence(), last.number()) + 1,
+                false);
+      }
+      refuseIf(!takes(IbmLabels.GROUP), "it is full");
+      firstBlock = tape.position().block() - 1;
+      // The survey sees only what is appended, and needs a volume label to read that.
+      survey.block(start);
+    }
+
+    private void refuseIf(boolean wrong, String why) {
+      if (wrong) {
+        throw new CapstanException(
+            CapstanException.Reason.CONFLICT,
+            "nothing can be appended to " + staged.identity().volser() + ": " + why);
+      }
+    }
+
+    void end(String kind, Consumer<Tables> then) throws IOException {
+      sink.mark();
+      labels.write(kind, place, count, sink);
+      if (kind.equals("EOF")) {
+        sink.mark();
+      }
+      DataSetLabels own = survey.dataSets().get(0);
+      List<DataSetLabels> all = new ArrayList<>(earlier);
+      all.add(
+          new DataSetLabels(
+              all.size() + 1,
+              dsn,
+              own.standard(),
+              own.hdr1(),
+              own.hdr2(),
+              own.trailer(),
+              firstBlock + own.firstBlock(),
+              own.blocks(),
+              own.bytes()));
+      GenerationId id = staged.identity().generation();
+      written.add(staged.identity());
+      staged.admit(
+          current == null
+              ? new HostTags(null, null, target.job(), target.dataClass())
+              : current.tags(),
+          tables -> {
+            if (current == null) {
+              tables.generations().setDigest(id, survey.digest());
+            }
+            tables.dataSets().set(id, all);
+            then.accept(tables);
+          });
+      means.drafts().dispatch();
+    }
+
+    @Override
+    public void close() {
+      try (parent) {
+        staged.close();
+      }
+    }
+  }
+
+  DataSetWriter(Means means, DataSets.Target target, DataForm form) {
+    this.means = means;
+    this.target = target;
+    storage = means.storage();
+    dsn = new VolumeName(target.dsn(), 1).dsn();
+    layout = Layout.forWriting(target.dcb(), form.mode());
+    labels =
+        new IbmLabels(dsn, layout, target.job(), LocalDate.now(storage.clock()), target.expires());
+    Policy policy = storage.policy().get();
+    group =
+        target.group() != null
+            ? policy.group(target.group())
+            : policy.groupOrDefault(policy.filters().choose(dsn, target.dataClass()).orElse(null));
+  }
+
+  DataSets.Transfer write(DataForm form, InputStream in, BlockMemory memory, Progress progress)
+      throws IOException {
+    BlockInput input = new BlockInput(layout, form, memory);
+    Volser given = target.volser();
+    Reel first =
+        mount(given == null ? scratch() : means.reservations().reserveNow(given, HOLDER), null);
+    String step = "writing " + dsn;
+    long records =
+        input.copy(
+            in,
+            block -> {
+              add(block);
+              waiting.check();
+              progress.report(step, bytes, 0);
+            });
+    requireNonNull(reel)
+        .end("EOF", tables -> written.forEach(each -> means.drafts().publish(tables, each)));
+    return new DataSets.Transfer(
+        dsn,
+        written.stream().map(Identity::volser).toList(),
+        first.earlier.size() + 1,
+        layout.dcb(),
+        blocks,
+        records,
+        bytes,
+        input.codePage(),
+        input.warnings());
+  }
+
+  private Reservations.Reservation scratch() {
+    return means.pools().reserveScratch(group.pool(), null, HOLDER);
+  }
+
+  private Reel mount(Reservations.Reservation reservation, IbmLabels.@Nullable Place place)
+      throws IOException {
+    held.add(reservation);
+    Volser volser = reservation.volser();
+    VolumeRow volume = storage.catalog().get(tables -> tables.volumes().get(volser));
+    GenerationRow current = null;
+    if (volume.isPrivate()) {
+      current = storage.catalog().get(tables -> means.drafts().settled(tables, volser));
+      GenerationId id = current.id();
+      means.scanner().complete(id);
+      group =
+          storage
+              .policy()
+              .get()
+              .groupOrDefault(
+                  storage.catalog().get(tables -> tables.generations().get(id)).group());
+    }
+    Reel next =
+        new Reel(
+            volume,
+            current,
+            place == null ? new IbmLabels.Place(volser.value(), 1, 1, false) : place);
+    reel = next;
+    if (current != null) {
+      next.goToEnd(current);
+    } else if (next.takes(80L + IbmLabels.GROUP + layout.blksize())) {
+      next.sink.block(IbmLabels.volume(volser, LabelStandard.IBM));
+    } else {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID,
+          "a volume of "
+              + Sizes.format(next.capacity)
+              + " has no room for a block of "
+              + layout.blksize()
+              + " bytes; lower blksize");
+    }
+    labels.write("HDR", next.place, 0, next.sink);
+    return next;
+  }
+
+  private void add(ByteBuffer block) throws IOException {
+    Reel on = requireNonNull(reel);
+    if (!on.takes(block.remaining())) {
+      on.end("EOV", tables -> {});
+      on.close();
+      reel = null;
+      on = mount(scratch(), on.place.onNextVolume());
+    }
+    blocks++;
+    bytes += block.remaining();
+    on.count++;
+    on.sink.block(block);
+  }
+
+  @Override
+  public void close() {
+    try {
+      if (reel != null) {
+        reel.close();
+      }
+      if (!written.isEmpty()) {
+        storage
+            .catalog()
+            .change(
+                tables -> written.forEach(each -> tables.generations().dropStaged(each.volser())));
+      }
+    } finally {
+      held.forEach(Reservations.Reservation::close);
+    }
+  }
+}

@@ -1,0 +1,364 @@
+package dev.capstan.engine.draft;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.Event;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.Progress;
+import dev.capstan.api.Volser;
+import dev.capstan.api.VolumeLock;
+import dev.capstan.engine.cache.CacheSpace;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.HostTags;
+import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.policy.CopyRule;
+import dev.capstan.engine.policy.Policy;
+import dev.capstan.engine.queue.CopyScheduler;
+import dev.capstan.engine.recall.GenerationScanner;
+import dev.capstan.engine.recall.ParentGeneration;
+import dev.capstan.engine.recall.Recalls;
+import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.WriteRestrictions;
+import dev.capstan.tape.volume.DraftRecovery;
+import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.Piece;
+import java.io.IOException;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Takes a generation from its first write to being its volume's current one. */
+public final class Drafts {
+  private static final Logger LOG = LoggerFactory.getLogger(Drafts.class);
+
+  private final Storage storage;
+  private final Reservations reservations;
+  private final Recalls recalls;
+  private final CopyScheduler scheduler;
+  private final Map<Volser, String> stuck = new ConcurrentHashMap<>();
+
+  public Drafts(
+      Storage storage, Reservations reservations, Recalls recalls, CopyScheduler scheduler) {
+    this.storage = storage;
+    this.reservations = reservations;
+    this.recalls = recalls;
+    this.scheduler = scheduler;
+  }
+
+  /** Names the next generation of a volume that the caller holds. Changes nothing. */
+  public Identity identify(Tables tables, Volser volser) {
+    VolumeRow volume = tables.volumes().stateOf(volser);
+    reservations.check(tables, volser);
+    Reservations.checkNoDraftElsewhere(tables, volser);
+    WriteRestrictions.refuse(storage.whyNotWritable(tables, volume));
+    return new Identity(
+        volser,
+        GenerationId.random(),
+        volume.generation(),
+        tables.site().id().orElseThrow(),
+        tables.site().epoch(),
+        volume.serial() + 1,
+        storage.clock().instant().truncatedTo(ChronoUnit.MILLIS));
+  }
+
+  public void add(Tables tables, Identity identity, String group, HostTags tags) {
+    tables.volumes().take(identity.volser(), storage.clock().instant());
+    tables.generations().addDraft(identity, group, tags);
+  }
+
+  /** Makes a draft current and holds its parent, in one transaction with {@code first}. */
+  public void seal(
+      Identity identity, List<Piece> pieces, CacheSpace space, Consumer<Tables> first) {
+    GenerationId id = identity.generation();
+    AtomicBoolean fenced = new AtomicBoolean();
+    storage
+        .cache()
+        .admit(
+            id,
+            pieces,
+            space,
+            tables -> {
+              fenced.set(tables.generations().get(id).state() != GenerationRow.State.DRAFT);
+              tables.generations().seal(id, pieces, storage.clock().instant());
+              if (fenced.get()) {
+                tables.volumes().changed(identity.volser());
+              } else {
+                first.accept(tables);
+                makeCurrent(tables, identity);
+              }
+            });
+    scheduler.dispatch();
+    if (fenced.get()) {
+      throw new CapstanException(
+          CapstanException.Reason.CONFLICT,
+          "this node was removed while it wrote "
+              + identity.volser()
+              + ", so the volume is unchanged; what was written is held as generation "
+              + id
+              + ", for tape:volume-unscratch --generation");
+    }
+  }
+
+  /** Waits for the copies that the volume's group wants before an unload or an import ends. */
+  public void awaitDemandedCopies(Volser volser) {
+    Policy policy = storage.policy().get();
+    if (policy.groups().values().stream()
+        .flatMap(group -> group.copies().stream())
+        .anyMatch(CopyRule::beforeUnload)) {
+      surveyed(volser)
+          .ifPresent(
+              generation -> {
+                List<String> demanded =
+                    policy.findGroup(generation.group()).stream()
+                        .flatMap(group -> group.copies().stream())
+                        .filter(CopyRule::beforeUnload)
+                        .flatMap(rule -> rule.backstores().stream())
+                        .toList();
+                scheduler.awaitCopies(generation, demanded::contains, Progress.NONE);
+              });
+    }
+  }
+
+  /** The current generation, once its labels have been read, and so its group is final. */
+  public Optional<GenerationRow> surveyed(Volser volser) {
+    GenerationId id =
+        storage.catalog().get(tables -> tables.volumes().stateOf(volser)).generation();
+    if (id == null) {
+      return Optional.empty();
+    }
+    try {
+      new GenerationScanner(storage, recalls).complete(id);
+    } catch (IOException e) {
+      throw storage.folder().failure("read", e);
+    }
+    return storage.catalog().get(tables -> tables.generations().find(id));
+  }
+
+  /** Returns a scratch volume that was not written, unless it has passed to another node. */
+  public void giveBack(Tables tables, Volser volser) {
+    if (reservations.stands(tables, volser)) {
+      tables.volumes().giveBackIfUnwritten(volser);
+    }
+  }
+
+  private void makeCurrent(Tables tables, Identity identity) {
+    GenerationId id = identity.generation();
+    Instant now = storage.clock().instant();
+    tables.volumes().take(identity.volser(), now);
+    tables.generations().makeCurrent(id, identity.volser(), now);
+    tables.volumes().setGeneration(identity.volser(), id);
+    tables.note(Event.Kind.WRITTEN, identity.volser(), tables.generations().get(id).end().bytes());
+    VolumeLock inherited = VolumeLock.NONE;
+    if (identity.parent() != null) {
+      tables.generations().hold(identity.parent(), id, now);
+      VolumeLock old = tables.generations().get(identity.parent()).lock();
+      if (old.writeOnce()) {
+        // All its data is in its successor, so the lock moves there.
+        inherited = old;
+        tables
+            .generations()
+            .setLock(identity.parent(), new VolumeLock(false, null, old.legalHold()));
+      }
+    }
+    storage.review(tables).lockByGroup(id, inherited);
+  }
+
+  /** Makes a staged generation current, unless its volser was protected meanwhile. */
+  public void publish(Tables tables, Identity identity) {
+    identify(tables, identity.volser());
+    makeCurrent(tables, identity);
+    storage.review(tables).of(identity.generation());
+  }
+
+  /** Lets the mover see what was published. */
+  public void dispatch() {
+    scheduler.dispatch();
+  }
+
+  /** Forgets a draft of which nothing took effect. */
+  public void abandon(Identity identity) {
+    storage
+        .catalog()
+        .change(
+            tables -> {
+              tables.generations().delete(identity.generation());
+              giveBack(tables, identity.volser());
+            });
+  }
+
+  /** Closes the draft that a crash or a full disk left on a volume that the caller holds. */
+  public synchronized void recover(Volser volser) {
+    storage
+        .catalog()
+        .get(
+            tables -> {
+              Reservations.checkNoDraftElsewhere(tables, volser);
+              return tables.generations().unsealed(tables.nodes().self());
+            })
+        .stream()
+        .filter(draft -> draft.volser().equals(volser))
+        .forEach(draft -> recover(draft.identity()));
+    stuck.remove(volser);
+  }
+
+  private void recover(Identity identity) {
+    Waiting waiting = new Waiting();
+    try (ParentGeneration parent =
+            new ParentGeneration(identity.parent(), storage.cache(), recalls, waiting);
+        CacheSpace space = storage.cache().open(waiting, false)) {
+      DraftRecovery.recover(storage.folder(), identity, parent)
+          .ifPresentOrElse(
+              pieces -> {
+                seal(identity, pieces, space, tables -> {});
+                LOG.warn(
+                    "{} was not unloaded; it is recovered up to block {}",
+                    identity.volser(),
+                    Piece.endOf(pieces).block());
+              },
+              () -> abandon(identity));
+    }
+  }
+
+  /** Adopts a generation that only its files in the cache tell of. False if they hold nothing. */
+  public boolean adopt(Identity identity) {
+    Waiting waiting = new Waiting();
+    try (ParentGeneration parent =
+            new ParentGeneration(identity.parent(), storage.cache(), recalls, waiting);
+        CacheSpace space = storage.cache().open(waiting, false)) {
+      Optional<List<Piece>> found = DraftRecovery.recover(storage.folder(), identity, parent);
+      found.ifPresent(
+          pieces ->
+              storage
+                  .cache()
+                  .admit(
+                      identity.generation(),
+                      pieces,
+                      space,
+                      tables -> {
+                        Optional<GenerationRow> older =
+                            Optional.ofNullable(identity.parent())
+                                .flatMap(tables.generations()::find);
+                        tables.volumes().add(identity.volser());
+                        tables
+                            .generations()
+                            .addDraft(
+                                identity,
+                                older
+                                    .map(GenerationRow::group)
+                                    .orElseGet(
+                                        () ->
+                                            storage
+                                                .policy()
+                                                .get()
+                                                .groupFor(
+                                                    tables.volumes().get(identity.volser()).pool())
+                                                .name()),
+                                HostTags.NONE);
+                        tables
+                            .generations()
+                            .setFound(
+                                identity.generation(),
+                                Piece.endOf(pieces),
+                                pieces.stream().mapToLong(Piece::storedBytes).sum(),
+                                pieces.stream().mapToInt(Piece::frames).sum());
+                      }));
+      return found.isPresent();
+    }
+  }
+
+  /**
+   * Puts a generation back in the cache from the files that it once wrote. False unless they hold
+   * all of it.
+   */
+  public boolean readmit(GenerationRow generation) throws IOException {
+    Waiting waiting = new Waiting();
+    try (ParentGeneration parent =
+            new ParentGeneration(
+                generation.identity().parent(), storage.cache(), recalls, waiting);
+        CacheSpace space = storage.cache().open(waiting, false)) {
+      List<Piece> pieces = DraftRecovery.find(storage.folder(), generation.identity(), parent);
+      boolean whole = !pieces.isEmpty() && Piece.endOf(pieces).equals(generation.end());
+      if (whole) {
+        storage.cache().admit(generation.id(), pieces, space, tables -> {});
+      }
+      return whole;
+    }
+  }
+
+  /** Tidies every volume that was in a drive when the site stopped, or failed to unload. */
+  public void recoverAll() {
+    Set<Volser> open =
+        storage
+            .catalog()
+            .get(
+                tables ->
+                    tables.volumes().unwritten().stream()
+                        .filter(volser -> tables.generations().draftOf(volser).isEmpty())
+                        .collect(Collectors.toCollection(TreeSet::new)));
+    storage
+        .catalog()
+        .get(tables -> tables.generations().unsealed(tables.nodes().self()))
+        .forEach(draft -> open.add(draft.volser()));
+    stuck.keySet().retainAll(open);
+    for (Volser volser : open) {
+      reservations
+          .tryReserve(volser, "its recovery", true)
+          .ifPresent(
+              reservation -> {
+                try (reservation) {
+                  recover(volser);
+                  storage.catalog().change(tables -> giveBack(tables, volser));
+                } catch (CapstanException e) {
+                  if (stuck.put(
+                          volser,
+                          volser + " cannot be used until it is recovered: " + e.getMessage())
+                      == null) {
+                    LOG.error(stuck.get(volser));
+                  }
+                }
+              });
+    }
+  }
+
+  public List<String> warnings() {
+    return List.copyOf(stuck.values());
+  }
+
+  /** The generation that holds a volume's data, unless a host is changing it. */
+  public GenerationRow settled(Tables tables, Volser volser) {
+    VolumeRow volume = tables.volumes().get(volser);
+    if (tables.generations().draftOf(volser).isPresent()
+        || (volume.isPrivate() && volume.generation() == null)) {
+      Reservations.checkNoDraftElsewhere(tables, volser);
+      String problem = stuck.get(volser);
+      throw problem == null
+          ? reservations.busy(tables, volser)
+          : new CapstanException(CapstanException.Reason.CONFLICT, problem);
+    }
+    if (volume.generation() == null) {
+      throw isScratch(tables, volser);
+    }
+    return tables.generations().get(volume.generation());
+  }
+
+  public static CapstanException isScratch(Tables tables, Volser volser) {
+    boolean held = !tables.generations().held(volser, 1).isEmpty();
+    return new CapstanException(
+        CapstanException.Reason.CONFLICT,
+        volser
+            + " is scratch, and holds no data"
+            + (held ? "; unscratch brings back what it held" : ""));
+  }
+}

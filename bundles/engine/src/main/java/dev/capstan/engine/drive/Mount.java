@@ -1,0 +1,297 @@
+package dev.capstan.engine.drive;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.DriveAddress;
+import dev.capstan.api.Event;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.MountRequest;
+import dev.capstan.api.Progress;
+import dev.capstan.api.Sizes;
+import dev.capstan.api.Tape;
+import dev.capstan.api.Volser;
+import dev.capstan.api.VolumeName;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.HostTags;
+import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.draft.Drafts;
+import dev.capstan.engine.event.PendingEvent;
+import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.recall.Recalls;
+import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.WriteRestrictions;
+import dev.capstan.tape.drive.TapeDrive;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** One volume in one drive, from load to unload. */
+final class Mount implements AutoCloseable {
+  /**
+   * What was asked for, and what the catalog had.
+   *
+   * @param group what the filters or the drive give a blank volume
+   * @param labelType as the display shows it
+   * @param cached on this node
+   * @param bar what forbids writing it, other than its protection
+   */
+  record Subject(
+      MountRequest request,
+      VolumeRow volume,
+      @Nullable GenerationRow current,
+      @Nullable String group,
+      char labelType,
+      boolean cached,
+      @Nullable String bar) {}
+
+  private final Subject subject;
+  private final Reservations.Reservation reservation;
+  private final Waiting waiting;
+  private final Storage storage;
+  private final Drafts drafts;
+  private final Recalls recalls;
+  private volatile MountedGeneration mounted;
+  private @Nullable VolumeName newName;
+  private @Nullable GenerationId checkpointed;
+  private boolean ended;
+  private final Instant asked;
+  private @Nullable Loaded loaded;
+  private long movedEarlier;
+
+  private record Loaded(DriveAddress drive, Instant at) {}
+
+  Mount(
+      Subject subject,
+      Reservations.Reservation reservation,
+      Waiting waiting,
+      Storage storage,
+      Drafts drafts,
+      Recalls recalls) {
+    this.subject = subject;
+    this.reservation = reservation;
+    this.waiting = waiting;
+    this.storage = storage;
+    this.drafts = drafts;
+    this.recalls = recalls;
+    asked = storage.clock().instant();
+    newName =
+        subject.request() instanceof MountRequest.Scratch scratch && scratch.takesName()
+            ? scratch.name()
+            : null;
+    mounted = new MountedGeneration(subject, waiting, storage, drafts, recalls);
+    setProtected(subject.volume().writeProtected());
+  }
+
+  /** Recalls the volume, unless the host means to overwrite it. A failure closes the mount. */
+  void load(Progress progress) {
+    try {
+      if (again().access() != MountRequest.Access.OVERWRITE) {
+        mounted.parent().start(progress);
+      }
+    } catch (RuntimeException e) {
+      try (Mount failed = this) {
+        throw e;
+      }
+    }
+  }
+
+  /** Tells the history that the drive is ready. */
+  void loadedOn(DriveAddress drive) {
+    Instant now = storage.clock().instant();
+    loaded = new Loaded(drive, now);
+    Event.Kind kind =
+        subject.current() == null
+            ? Event.Kind.MOUNT_SCRATCH
+            : needsRecall() && again().access() != MountRequest.Access.OVERWRITE
+                ? Event.Kind.MOUNT_MISS
+                : Event.Kind.MOUNT_HIT;
+    storage
+        .events()
+        .record(
+            new PendingEvent(
+                kind,
+                volser(),
+                drive.toString(),
+                0,
+                Math.max(0, Duration.between(asked, now).toMillis()),
+                null));
+  }
+
+  private long moved() {
+    return movedEarlier + drive().bytesWritten() + drive().bytesRead();
+  }
+
+  boolean needsRecall() {
+    return subject.current() != null && !subject.cached();
+  }
+
+  /** The request that mounts this very volume in the same way. */
+  MountRequest.Specific again() {
+    return subject.request() instanceof MountRequest.Specific specific
+        ? specific
+        : new MountRequest.Specific(volser(), MountRequest.Access.WRITE);
+  }
+
+  byte[] memory() {
+    return storage.catalog().get(tables -> tables.volumes().memory(volser()));
+  }
+
+  void setMemory(byte[] content) {
+    drive().checkUnprotected();
+    if (content.length > Tape.MAX_MEMORY) {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID,
+          "a cartridge's memory holds at most " + Sizes.format(Tape.MAX_MEMORY));
+    }
+    storage.catalog().change(tables -> tables.volumes().setMemory(volser(), content));
+  }
+
+  char labelType() {
+    return subject.labelType();
+  }
+
+  Volser volser() {
+    return reservation.volser();
+  }
+
+  TapeDrive drive() {
+    return mounted.drive();
+  }
+
+  Waiting waiting() {
+    return waiting;
+  }
+
+  /** A mount that shares its volume stays protected whatever the catalog says. */
+  void setProtected(boolean writeProtected) {
+    drive().protect(protection(writeProtected));
+  }
+
+  private @Nullable String protection(boolean writeProtected) {
+    if (writeProtected) {
+      return WriteRestrictions.protection(volser());
+    }
+    return subject.bar() != null || reservation.isExclusive()
+        ? subject.bar()
+        : volser() + " is mounted for reading only; unload it, and mount it to write";
+  }
+
+  void name(VolumeName name) {
+    newName = name;
+  }
+
+  /** What is synced, and in no generation that can be copied yet. */
+  long syncedBytes() {
+    return mounted.volume().syncedBytes();
+  }
+
+  void flush() {
+    mounted.volume().sync();
+  }
+
+  /**
+   * Whether {@link #checkpoint} has something to do, and can. It flushes, and throws if that fails.
+   */
+  boolean prepareCheckpoint() {
+    if (mounted.hasWritten()) {
+      drive().synchronize();
+    }
+    return mounted.hasWritten();
+  }
+
+  /**
+   * Makes what was written a generation, so that it is copied, and goes on from the same place. The
+   * host does not notice. If it throws, the mount can only be closed.
+   */
+  void checkpoint() {
+    long block = drive().position().block();
+    ended = true;
+    mounted.close((tables, id) -> checkpointed = id);
+    Subject rest =
+        storage
+            .catalog()
+            .get(
+                tables -> {
+                  VolumeRow volume = tables.volumes().get(volser());
+                  return new Subject(
+                      again(),
+                      volume,
+                      Optional.ofNullable(volume.generation())
+                          .map(tables.generations()::get)
+                          .orElse(null),
+                      subject.group(),
+                      subject.labelType(),
+                      true,
+                      null);
+                });
+    MountedGeneration next = new MountedGeneration(rest, waiting, storage, drafts, recalls);
+    next.drive().protect(protection(rest.volume().writeProtected()));
+    try {
+      next.volume().seek(block);
+    } finally {
+      movedEarlier = moved();
+      mounted = next;
+      ended = false;
+    }
+  }
+
+  @Override
+  public void close() {
+    try (reservation) {
+      if (!ended) {
+        boolean written = mounted.hasWritten() || checkpointed != null;
+        GenerationId last = mounted.hasWritten() ? null : checkpointed;
+        mounted.close(this::rename);
+        if (last != null) {
+          storage.catalog().change(tables -> rename(tables, last));
+        }
+        if (written) {
+          drafts.awaitDemandedCopies(volser());
+        }
+      }
+    } finally {
+      if (loaded != null) {
+        storage
+            .events()
+            .record(
+                new PendingEvent(
+                    Event.Kind.UNLOADED,
+                    volser(),
+                    loaded.drive().toString(),
+                    moved(),
+                    Math.max(
+                        0, Duration.between(loaded.at(), storage.clock().instant()).toMillis()),
+                    null));
+      }
+    }
+  }
+
+  private void rename(Tables tables, GenerationId id) {
+    VolumeName name = newName;
+    HostTags tags = tables.generations().get(id).tags();
+    if (name != null && !name.equals(tags.name())) {
+      // Later than every earlier volume of that name, even if the clock has been set back.
+      Instant namedAt =
+          Collections.max(
+              List.of(
+                  storage.clock().instant(),
+                  tables.generations().lastNamed(name.dsn()).plusMillis(1)));
+      tables.generations().setTags(id, new HostTags(name, namedAt, tags.job(), tags.dataClass()));
+      if (name.sequence() > 1) {
+        tables
+            .generations()
+            .newestNamed(new VolumeName(name.dsn(), 1))
+            .ifPresent(
+                first ->
+                    Stream.of(first.id(), id)
+                        .forEach(
+                            member -> tables.syncs().setVolumeSet(member, first.id().toString())));
+      }
+    }
+  }
+}

@@ -1,0 +1,145 @@
+package dev.capstan.engine.drive;
+
+import dev.capstan.api.Event;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.MountRequest;
+import dev.capstan.api.TapePosition;
+import dev.capstan.engine.cache.CacheSpace;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.HostTags;
+import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.draft.Drafts;
+import dev.capstan.engine.event.EventBuffer;
+import dev.capstan.engine.event.PendingEvent;
+import dev.capstan.engine.policy.Policy;
+import dev.capstan.engine.recall.ParentGeneration;
+import dev.capstan.engine.recall.Recalls;
+import dev.capstan.engine.task.Waiting;
+import dev.capstan.tape.drive.TapeDrive;
+import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.MountedVolume;
+import dev.capstan.tape.volume.Piece;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.BiConsumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A part of a mount in which at most one generation is written: all of it, unless the drive idles.
+ */
+final class MountedGeneration {
+  private final Mount.Subject subject;
+  private final Storage storage;
+  private final Drafts drafts;
+  private final ParentGeneration parent;
+  private final Policy.Group group;
+  private final CacheSpace space;
+  private final MountedVolume volume;
+  private final TapeDrive drive;
+  private final EventBuffer.Meter meter;
+  private @Nullable Identity draft;
+  private HostTags tags = HostTags.NONE;
+
+  MountedGeneration(
+      Mount.Subject subject, Waiting waiting, Storage storage, Drafts drafts, Recalls recalls) {
+
+    this.subject = subject;
+    this.storage = storage;
+    this.drafts = drafts;
+    parent = new ParentGeneration(subject.volume().generation(), storage.cache(), recalls, waiting);
+    Policy policy = storage.policy().get();
+    String pool = subject.volume().pool();
+    String named = subject.current() == null ? subject.group() : subject.current().group();
+    group = named == null ? policy.groupFor(pool) : policy.groupOrDefault(named);
+    space = storage.cache().open(waiting, true);
+    space.whenCutShort(
+        why ->
+            storage
+                .events()
+                .record(
+                    new PendingEvent(
+                        Event.Kind.CUT_SHORT, subject.volume().volser(), null, 0, 0, why)));
+    volume = new MountedVolume(storage.folder(), parent, this::begin, group.compression(), space);
+    if (subject.current() == null ? group.writeOnce() : subject.current().lock().writeOnce()) {
+      volume.makeWriteOnce();
+    }
+    drive = new TapeDrive(subject.volume().volser(), volume, policy.capacity(pool, group));
+    meter = storage.events().meter(drive);
+  }
+
+  ParentGeneration parent() {
+    return parent;
+  }
+
+  MountedVolume volume() {
+    return volume;
+  }
+
+  TapeDrive drive() {
+    return drive;
+  }
+
+  boolean hasWritten() {
+    return draft != null;
+  }
+
+  private Identity begin(TapePosition at) {
+    if (subject.request() instanceof MountRequest.Scratch scratch) {
+      tags = new HostTags(null, null, scratch.job(), scratch.dataClass());
+    } else if (subject.current() != null && at.block() > 0) {
+      tags = subject.current().tags();
+    }
+    Identity begun =
+        storage
+            .catalog()
+            .get(
+                tables -> {
+                  Identity identity = drafts.identify(tables, subject.volume().volser());
+                  drafts.add(tables, identity, group.name(), tags);
+                  return identity;
+                });
+    draft = begun;
+    if (at.block() == 0) {
+      parent.close();
+    }
+    return begun;
+  }
+
+  /**
+   * Keeps all that was synced even if the last sync fails, and then reports that failure.
+   *
+   * @param onSeal runs in the transaction that makes a new generation current
+   */
+  void close(BiConsumer<Tables, GenerationId> onSeal) {
+    try (parent;
+        space;
+        meter) {
+      try {
+        volume.sync();
+      } finally {
+        finish(volume.close(), onSeal);
+      }
+    }
+  }
+
+  private void finish(Optional<List<Piece>> written, BiConsumer<Tables, GenerationId> onSeal) {
+    Identity identity = draft;
+    if (identity != null && written.isPresent()) {
+      drafts.seal(
+          identity, written.get(), space, tables -> onSeal.accept(tables, identity.generation()));
+    } else if (identity != null) {
+      drafts.abandon(identity);
+    } else {
+      storage
+          .catalog()
+          .change(
+              tables -> {
+                drafts.giveBack(tables, subject.volume().volser());
+                if (subject.current() != null) {
+                  tables.volumes().touch(subject.volume().volser(), storage.clock().instant());
+                  tables.generations().touch(subject.current().id(), storage.clock().instant());
+                }
+              });
+    }
+  }
+}

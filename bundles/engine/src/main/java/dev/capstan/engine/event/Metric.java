@@ -1,0 +1,28 @@
+package dev.capstan.engine.event;
+
+/** What is counted for each quarter of an hour. The names are stored. */
+public enum Metric {
+  /** Milliseconds of running. */
+  OBSERVED,
+  /** Each sample is a mount, and its value the milliseconds that it took. */
+  MOUNT_SCRATCH,
+  MOUNT_HIT,
+  MOUNT_MISS,
+  MOUNT_FAILED,
+  WRITTEN,
+  READ,
+  DRIVE_MILLIS,
+  DRIVES,
+  CACHE_SIZE,
+  CACHE_USED,
+  UNCOPIED,
+  QUEUED,
+  QUEUE_AGE,
+  /** Its subject is a pool. Those of the rest are backstores. */
+  POOL_SCRATCH,
+  STORE_BYTES,
+  STORE_SIZE,
+  COPIED,
+  COPY_FAILED,
+  RECALLED
+}

@@ -1,0 +1,294 @@
+package dev.capstan.engine.health;
+
+import static java.util.stream.Collectors.toMap;
+
+import dev.capstan.api.Event;
+import dev.capstan.api.Health;
+import dev.capstan.api.PluginInstance;
+import dev.capstan.api.Selections;
+import dev.capstan.api.Site;
+import dev.capstan.api.SiteStatus;
+import dev.capstan.api.Sizes;
+import dev.capstan.api.Sync;
+import dev.capstan.engine.cache.DiskMonitor;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.event.PendingEvent;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The health checks. Each change of one is an event. */
+public final class HealthService implements Health {
+  private static final int NEARLY_FULL = 90;
+
+  private final Storage storage;
+  private final Site site;
+  private final PluginHealthChecks own;
+  private final Supplier<List<String>> troubles;
+  private final Supplier<List<Selections.Scheduled>> schedules;
+  private volatile @Nullable Verdict latest;
+
+  /** {@code troubles} are sentences that hold their own remedies. */
+  public HealthService(
+      Storage storage,
+      Site site,
+      PluginHealthChecks own,
+      Supplier<List<String>> troubles,
+      Supplier<List<Selections.Scheduled>> schedules) {
+    this.storage = storage;
+    this.site = site;
+    this.own = own;
+    this.troubles = troubles;
+    this.schedules = schedules;
+  }
+
+  @Override
+  public Verdict latest() {
+    Verdict known = latest;
+    return known == null ? check() : known;
+  }
+
+  @Override
+  public synchronized Verdict check() {
+    List<Check> supplied = own.run();
+    SiteStatus status = site.status();
+    List<Check> checks =
+        Stream.of(
+                status.backstores().stream().map(this::backstore),
+                status.pools().stream().map(HealthService::pool),
+                Stream.of(cache(status.cache()), copies(status.atRisk())),
+                lost(status.atRisk()),
+                status.disks().stream().map(HealthService::disk),
+                status.plugins().stream()
+                    .filter(each -> each.kind() == PluginInstance.Kind.TMS)
+                    .map(PluginInstance::name)
+                    .distinct()
+                    .map(this::feed),
+                plugins(status.plugins()),
+                Stream.of(others()),
+                supplied.stream())
+            .flatMap(Function.identity())
+            .sorted(Comparator.comparing(Check::level).reversed())
+            .toList();
+    Verdict before = latest;
+    Verdict now = new Verdict(checks.get(0).level(), checks);
+    Map<String, Check> was = faults(before == null ? List.of() : before.items());
+    faults(checks)
+        .forEach(
+            (name, check) -> {
+              Check old = was.remove(name);
+              if (old == null || old.level() != check.level()) {
+                storage.events().record(PendingEvent.about(Event.Kind.ALERT, name, check.cause()));
+              }
+            });
+    was.keySet()
+        .forEach(
+            name -> storage.events().record(PendingEvent.about(Event.Kind.CLEARED, name, null)));
+    latest = now;
+    return now;
+  }
+
+  private static Map<String, Check> faults(List<Check> checks) {
+    return checks.stream()
+        .filter(each -> each.level() != Level.OK)
+        .collect(
+            toMap(
+                each -> each.check() + " " + each.subject(),
+                each -> each,
+                (first, second) -> first,
+                TreeMap::new));
+  }
+
+  private static boolean isDown(PluginInstance.State state) {
+    return state != PluginInstance.State.UP && state != PluginInstance.State.STARTING;
+  }
+
+  private Check backstore(SiteStatus.Backstore store) {
+    long size = storage.policy().get().limitsOf(store.name()).size();
+    Maker check = new Maker("backstore", store.name());
+    return isDown(store.state())
+        ? check.critical(
+            store.detail(),
+            "Mend it, and try it with tape:backstore-test. Its copies wait in the cache meanwhile.")
+        : store.damaged() > 0
+            ? check.warning(
+                store.damaged() + " copies are damaged",
+                "Check its disks. Each is replaced if its volume has a good copy; the report short-of-policy lists them.")
+            : store.bytes() >= size / 100 * NEARLY_FULL
+                ? check.warning(
+                    "it holds " + Sizes.format(store.bytes()) + " of " + Sizes.format(size),
+                    "Give it more room and raise its size in site.yaml, or scratch volumes.")
+                : check.ok(store.stored() + " copies, " + Sizes.format(store.bytes()));
+  }
+
+  private static Check pool(SiteStatus.Pool pool) {
+    Maker check = new Maker("scratch", pool.name());
+    String count = pool.scratch() + " of " + pool.volumes() + " volumes are scratch";
+    String remedy = "Apply a TMS sync, or add a range in site.yaml.";
+    return pool.scratch() == 0
+        ? check.critical(count, remedy)
+        : pool.low() ? check.warning(count, remedy) : check.ok(count);
+  }
+
+  private static Check cache(SiteStatus.Cache cache) {
+    Maker check = new Maker("cache", "site");
+    String state =
+        Sizes.format(cache.used())
+            + " of "
+            + Sizes.format(cache.size())
+            + " are used, and "
+            + Sizes.format(cache.uncopied())
+            + " cannot leave until copied";
+    String remedy = "See tape:queue for what holds the copies up, or raise cache.size.";
+    return cache.pausedWriters() > 0
+        ? check.critical(cache.pausedWriters() + " writer(s) are paused: " + state, remedy)
+        : cache.uncopied() >= cache.size() / 4 * 3 ? check.warning(state, remedy) : check.ok(state);
+  }
+
+  private static Check disk(SiteStatus.Disk disk) {
+    Level level = DiskMonitor.levelOf(disk);
+    return new Check(
+        "disk",
+        disk.name(),
+        level,
+        DiskMonitor.describe(disk),
+        level == Level.OK
+            ? null
+            : "Free some space there. Volumes that have their copies leave the cache by themselves.");
+  }
+
+  private static Stream<Check> lost(SiteStatus.AtRisk atRisk) {
+    return atRisk.lost() == 0
+        ? Stream.of(new Maker("lost", "site").ok("no volume is known to be lost"))
+        : atRisk.lostVolumes().stream()
+            .map(
+                volser ->
+                    new Maker("lost", volser.toString())
+                        .critical(
+                            volser
+                                + " has no good data in a cache or a backstore"
+                                + (atRisk.lost() > 1
+                                    ? ", and is one of " + atRisk.lost() + " such volumes"
+                                    : ""),
+                            "tape:volume-explain says why. Put a good copy back and run tape:audit, or run its job again and scratch it."));
+  }
+
+  private Check copies(SiteStatus.AtRisk atRisk) {
+    Maker check = new Maker("uncopied", "site");
+    Instant since = atRisk.since();
+    if (atRisk.unstored() + atRisk.shortOfPolicy() == 0) {
+      return check.ok(
+          atRisk.lost() == 0 ? "every volume has its copies" : "no volume waits for a copy");
+    }
+    String state =
+        atRisk.unstored()
+            + " volume(s) have data that is only in a cache, and "
+            + atRisk.shortOfPolicy()
+            + " are short of their policy"
+            + (since == null ? "" : "; the oldest that lacks a copy was written " + ago(since));
+    return since != null && isOlder(since, storage.policy().get().reporting().uncopiedAge())
+        ? check.warning(
+            state,
+            "The report short-of-policy names them, and tape:volume-explain says why. After a change of policy, run tape:reconcile.")
+        : check.ok(state);
+  }
+
+  private Check feed(String tms) {
+    Maker check = new Maker("feed", tms);
+    String remedy =
+        "Check the job that sends it, or run tape:tms-sync. Nothing is scratched meanwhile.";
+    return storage
+        .catalog()
+        .report(tables -> tables.syncs().latestFeed(tms))
+        .map(Sync::asOf)
+        .map(
+            made -> {
+              String state = "the latest feed was made " + ago(made);
+              return isOlder(made, storage.policy().get().scratch().maxFeedAge())
+                  ? check.warning(state, remedy)
+                  : check.ok(state);
+            })
+        .orElse(check.warning("no feed has come yet", remedy));
+  }
+
+  private boolean isOlder(Instant time, Duration limit) {
+    return time.plus(limit).isBefore(storage.clock().instant());
+  }
+
+  private String ago(Instant time) {
+    Duration age = Duration.between(time, storage.clock().instant());
+    return (age.toDays() > 1
+            ? age.toDays() + " days"
+            : age.toHours() > 1
+                ? age.toHours() + " hours"
+                : age.toMinutes() > 1 ? age.toMinutes() + " minutes" : "a moment")
+        + " ago";
+  }
+
+  private static Stream<Check> plugins(List<PluginInstance> all) {
+    List<Check> down =
+        all.stream()
+            .filter(
+                each ->
+                    isDown(each.state())
+                        && (each.kind() != PluginInstance.Kind.BACKSTORE
+                            || each.state() == PluginInstance.State.REFUSED))
+            .map(
+                each ->
+                    new Maker(
+                            "plugin",
+                            each.kind().name().toLowerCase(Locale.ROOT) + " " + each.name())
+                        .warning(
+                            each.detail(),
+                            "See tape:plugin, and correct its file in etc or upgrade it."))
+            .toList();
+    return down.isEmpty()
+        ? Stream.of(
+            new Maker("plugin", "site")
+                .ok(
+                    all.stream().filter(each -> !isDown(each.state())).count()
+                        + " instances are up"))
+        : down.stream();
+  }
+
+  private Check others() {
+    List<String> found = new ArrayList<>(troubles.get());
+    schedules.get().stream()
+        .filter(Selections.Scheduled::failed)
+        .forEach(each -> found.add("the schedule " + each.name() + " failed: " + each.result()));
+    if (storage.events().dropped() > 0) {
+      found.add(
+          storage.events().dropped()
+              + " events could not be stored; check the disk of catalog/history.db");
+    }
+    Maker check = new Maker("operation", "site");
+    return found.isEmpty()
+        ? check.ok("the policy is in force, and no work is stuck")
+        : check.warning(
+            found.get(0) + (found.size() > 1 ? " (and " + (found.size() - 1) + " more)" : ""),
+            "tape:status and tape:schedule have the details.");
+  }
+
+  private record Maker(String check, String subject) {
+    Check ok(String state) {
+      return new Check(check, subject, Level.OK, state, null);
+    }
+
+    Check warning(String cause, String remedy) {
+      return new Check(check, subject, Level.WARNING, cause, remedy);
+    }
+
+    Check critical(String cause, String remedy) {
+      return new Check(check, subject, Level.CRITICAL, cause, remedy);
+    }
+  }
+}

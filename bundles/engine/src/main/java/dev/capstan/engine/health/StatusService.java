@@ -1,0 +1,168 @@
+package dev.capstan.engine.health;
+
+import static java.util.stream.Collectors.joining;
+
+import dev.capstan.api.Health;
+import dev.capstan.api.PluginInstance;
+import dev.capstan.api.Site;
+import dev.capstan.api.SiteStatus;
+import dev.capstan.api.Sizes;
+import dev.capstan.api.Volser;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.cache.DiskMonitor;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.CopyTable;
+import dev.capstan.engine.drive.DriveService;
+import dev.capstan.engine.plugin.Whiteboard;
+import dev.capstan.engine.recall.Recalls;
+import dev.capstan.engine.volume.ScratchPools;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.UUID;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+
+/** Gathers the site's status, and says what needs an operator. */
+public record StatusService(
+    Path home,
+    UUID id,
+    Storage storage,
+    DriveService drives,
+    ScratchPools pools,
+    Backstores backstores,
+    Recalls recalls,
+    Whiteboard whiteboard,
+    Supplier<List<String>> troubles)
+    implements Site {
+
+  @Override
+  public SiteStatus status() {
+    SiteStatus.Cache cache = storage.cache().status(drives.syncedBytes());
+    SiteStatus.AtRisk atRisk = storage.catalog().report(tables -> tables.safety().atRisk());
+    List<SiteStatus.Pool> poolList = pools.status();
+    List<SiteStatus.Backstore> stores = stores();
+    List<PluginInstance> plugins = plugins();
+    List<String> warnings = new ArrayList<>();
+    if (atRisk.lost() > 0) {
+      warnings.add(
+          atRisk.lost()
+              + " volume(s) are LOST, with no good data in a cache or a backstore: "
+              + atRisk.lostVolumes().stream().map(Volser::toString).collect(joining(", "))
+              + (atRisk.lost() > atRisk.lostVolumes().size() ? " and more" : "")
+              + "; tape:volume-explain says why");
+    }
+    List<SiteStatus.Disk> disks = storage.cache().disks().list();
+    disks.stream()
+        .filter(disk -> DiskMonitor.levelOf(disk) != Health.Level.OK)
+        .forEach(disk -> warnings.add(DiskMonitor.describe(disk) + "; free some space there"));
+    warnings.addAll(troubles.get());
+    poolList.stream()
+        .filter(SiteStatus.Pool::low)
+        .forEach(
+            pool ->
+                warnings.add(
+                    "pool "
+                        + pool.name()
+                        + " is low on scratch volumes: "
+                        + pool.scratch()
+                        + " left; scratch some, or add a range in site.yaml"));
+    if (cache.pausedWriters() > 0) {
+      warnings.add(
+          "the cache is full, and "
+              + cache.pausedWriters()
+              + " writer(s) are paused until "
+              + Sizes.format(cache.uncopied())
+              + " in it are copied; mend the backstores, or raise cache.size");
+    }
+    plugins.stream()
+        .filter(
+            plugin ->
+                plugin.state() != PluginInstance.State.UP
+                    && plugin.state() != PluginInstance.State.STARTING)
+        .forEach(
+            plugin ->
+                warnings.add(
+                    plugin.kind().name().toLowerCase(Locale.ROOT)
+                        + " "
+                        + plugin.name()
+                        + ": "
+                        + plugin.detail()));
+    stores.stream()
+        .filter(store -> store.damaged() > 0)
+        .forEach(
+            store ->
+                warnings.add(
+                    "backstore "
+                        + store.name()
+                        + " has "
+                        + store.damaged()
+                        + " damaged copies; each is replaced if its volume has a good one"));
+
+    SiteStatus.Queues queues =
+        new SiteStatus.Queues(
+            stores.stream().mapToLong(store -> store.pending() + store.damaged()).sum(),
+            Math.max(
+                recalls.list().size(),
+                storage.catalog().<Long>report(tables -> tables.queues().prestageCount())),
+            storage.catalog().<Long>report(tables -> tables.copies().discards()),
+            storage.catalog().<Long>report(tables -> tables.generations().reconciling()));
+    return new SiteStatus(
+        id,
+        cache,
+        drives.list(),
+        queues,
+        poolList,
+        List.copyOf(storage.policy().get().groups().keySet()),
+        stores,
+        plugins,
+        List.copyOf(warnings),
+        atRisk,
+        disks);
+  }
+
+  @Override
+  public List<PluginInstance> plugins() {
+    Stream<PluginInstance> absent =
+        Stream.concat(
+                storage.policy().get().backstores().stream(),
+                storage.catalog().get(tables -> tables.backstores().inUse()).stream())
+            .distinct()
+            .map(backstores::health)
+            .filter(each -> each.state() == PluginInstance.State.WAITING);
+    return Stream.concat(absent, whiteboard.describe().stream()).toList();
+  }
+
+  @Override
+  public Duration mountDeadline() {
+    return storage.policy().get().timeouts().backstore();
+  }
+
+  private List<SiteStatus.Backstore> stores() {
+    SortedMap<String, CopyTable.Totals> totals = new TreeMap<>();
+    Stream.concat(storage.policy().get().backstores().stream(), backstores.names().stream())
+        .forEach(name -> totals.put(name, new CopyTable.Totals(name, 0, 0, 0, 0)));
+    storage
+        .catalog()
+        .report(tables -> tables.copies().totals())
+        .forEach(each -> totals.put(each.backstore(), each));
+    return totals.values().stream()
+        .map(
+            each -> {
+              PluginInstance health = backstores.health(each.backstore());
+              return new SiteStatus.Backstore(
+                  each.backstore(),
+                  health.state(),
+                  health.detail(),
+                  each.stored(),
+                  each.bytes(),
+                  each.pending(),
+                  each.damaged());
+            })
+        .toList();
+  }
+}

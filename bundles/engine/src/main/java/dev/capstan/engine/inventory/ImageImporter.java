@@ -1,0 +1,150 @@
+package dev.capstan.engine.inventory;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.capstan.api.BadImageException;
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.Volser;
+import dev.capstan.api.Volumes;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.HostTags;
+import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.draft.DemandedCopies;
+import dev.capstan.engine.draft.Drafts;
+import dev.capstan.engine.draft.StagedWrite;
+import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.policy.Policy;
+import dev.capstan.engine.task.TransferMemory;
+import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.ScratchPools;
+import dev.capstan.tape.image.DamagedImageException;
+import dev.capstan.tape.image.DataSetLabels;
+import dev.capstan.tape.volume.Origin;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.BiConsumer;
+
+/** Stores an image as a new volume. Nothing is visible, or left behind, unless all of it works. */
+public final class ImageImporter {
+  private static final String HOLDER = "an import";
+
+  private final Storage storage;
+  private final Reservations reservations;
+  private final ScratchPools pools;
+  private final Drafts drafts;
+
+  /** The volser that an import took, and what was odd about it. */
+  public record Result(Volser volser, List<String> warnings) {}
+
+  public ImageImporter(
+      Storage storage, Reservations reservations, ScratchPools pools, Drafts drafts) {
+    this.storage = storage;
+    this.reservations = reservations;
+    this.pools = pools;
+    this.drafts = drafts;
+  }
+
+  Result run(InputStream image, Volumes.ImportOptions options) {
+    Result result = store(image, options, (tables, id) -> {});
+    awaitDemandedCopies(result.volser());
+    return result;
+  }
+
+  /** Ends an import that {@link #store} began. Safe to repeat. */
+  public void awaitDemandedCopies(Volser volser) {
+    DemandedCopies.await(drafts, List.of(volser), volser + " is imported");
+  }
+
+  /**
+   * Returns when the volume is in the cache, and its memory is free for other imports.
+   *
+   * @param then runs in the transaction that makes the generation current
+   */
+  public Result store(
+      InputStream image, Volumes.ImportOptions options, BiConsumer<Tables, GenerationId> then) {
+    Policy policy = storage.policy().get();
+    Policy.Group group = policy.group(requireNonNullElse(options.group(), Policy.DEFAULT));
+    IncomingImage incoming = new IncomingImage(image);
+    try (TransferMemory memory = TransferMemory.incoming()) {
+      Optional<Volser> given = Optional.ofNullable(options.volser());
+      given.ifPresent(this::checkFree);
+      incoming.open(memory);
+      try (Reservations.Reservation reservation =
+          given
+              .or(incoming::labelVolser)
+              .map(this::reservation)
+              .orElseGet(() -> pools.reserveScratch(group.pool(), null, HOLDER))) {
+        checkFree(reservation.volser());
+        write(incoming, reservation.volser(), group, options, then);
+        return new Result(reservation.volser(), incoming.warnings(reservation.volser()));
+      }
+    } catch (DamagedImageException e) {
+      throw new BadImageException(
+          e.offset(),
+          incoming.describe(e)
+              + ". Nothing was imported"
+              + (incoming.hasItems() ? "; ask for salvage to keep what precedes the damage" : ""),
+          e);
+    } catch (IOException e) {
+      boolean cancelled = Thread.currentThread().isInterrupted();
+      throw new CapstanException(
+          cancelled ? Reason.CANCELLED : Reason.INVALID,
+          (cancelled ? "cancelled" : "the image could not be read to its end: " + e.getMessage())
+              + ". Nothing was imported",
+          e);
+    }
+  }
+
+  private Reservations.Reservation reservation(Volser volser) {
+    checkFree(volser);
+    return reservations.reserveNow(volser, HOLDER);
+  }
+
+  private void checkFree(Volser volser) {
+    storage.catalog().change(tables -> tables.site().checkNotBehind());
+    if (storage.catalog().get(tables -> tables.volumes().stateOf(volser)).isPrivate()) {
+      throw new CapstanException(
+          Reason.CONFLICT,
+          volser
+              + " is private already, and an import never overwrites; give another volser, or scratch it first");
+    }
+  }
+
+  private void write(
+      IncomingImage incoming,
+      Volser volser,
+      Policy.Group group,
+      Volumes.ImportOptions options,
+      BiConsumer<Tables, GenerationId> then)
+      throws IOException {
+    Waiting waiting = new Waiting();
+    try (StagedWrite staged =
+        new StagedWrite(storage, drafts, volser, group, Origin.BLANK, waiting)) {
+      staged.volume().truncate();
+      incoming.copyTo(staged.volume(), options.salvage(), waiting);
+      GenerationId id = staged.identity().generation();
+      List<DataSetLabels> dataSets = incoming.survey().dataSets();
+      staged.admit(
+          HostTags.NONE,
+          tables -> {
+            tables.generations().setDigest(id, incoming.survey().digest());
+            tables.dataSets().set(id, dataSets);
+            if (options.group() == null && !dataSets.isEmpty()) {
+              storage
+                  .policy()
+                  .get()
+                  .filters()
+                  .choose(dataSets.get(0).dsn(), null)
+                  .ifPresent(chosen -> tables.generations().setFilteredGroup(id, chosen));
+            }
+            drafts.publish(tables, staged.identity());
+            then.accept(tables, id);
+          });
+    }
+    drafts.dispatch();
+  }
+}

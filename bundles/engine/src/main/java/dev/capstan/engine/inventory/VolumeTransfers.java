@@ -1,0 +1,171 @@
+package dev.capstan.engine.inventory;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.Event;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.ImageFormat;
+import dev.capstan.api.Progress;
+import dev.capstan.api.Volser;
+import dev.capstan.engine.cache.Cache;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.copy.CopyPlan;
+import dev.capstan.engine.copy.CopyProbe;
+import dev.capstan.engine.copy.Evictor;
+import dev.capstan.engine.copy.LossCause;
+import dev.capstan.engine.draft.Drafts;
+import dev.capstan.engine.drive.DriveService;
+import dev.capstan.engine.event.PendingEvent;
+import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.queue.CopyScheduler;
+import dev.capstan.engine.recall.Recalls;
+import dev.capstan.engine.task.TransferMemory;
+import dev.capstan.engine.task.Waiting;
+import dev.capstan.tape.image.ImageWriter;
+import dev.capstan.tape.volume.VolumeReader;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.List;
+import java.util.Locale;
+
+/** Moves one volume between cache, backstores and images, at an operator's word. */
+public final class VolumeTransfers {
+  private final Storage storage;
+  private final Reservations reservations;
+  private final Drafts drafts;
+  private final Recalls recalls;
+  private final CopyScheduler scheduler;
+  private final DriveService drives;
+  private final Evictor evictor;
+
+  public VolumeTransfers(
+      Storage storage,
+      Reservations reservations,
+      Drafts drafts,
+      Recalls recalls,
+      CopyScheduler scheduler,
+      DriveService drives,
+      Evictor evictor) {
+    this.drives = drives;
+    this.evictor = evictor;
+    this.storage = storage;
+    this.reservations = reservations;
+    this.drafts = drafts;
+    this.recalls = recalls;
+    this.scheduler = scheduler;
+  }
+
+  private GenerationRow current(Volser volser) {
+    return storage.catalog().get(tables -> drafts.settled(tables, volser));
+  }
+
+  void export(Volser volser, ImageFormat format, OutputStream out, Progress progress) {
+    GenerationRow generation = current(volser);
+    Waiting waiting = new Waiting();
+    try (TransferMemory memory = TransferMemory.outgoing();
+        Cache.Pin pin = storage.cache().pin(generation.id(), false);
+        VolumeReader reader =
+            new VolumeReader(
+                storage.folder(),
+                recalls.origin(generation.id(), waiting, progress).start(),
+                memory)) {
+      touch(generation);
+      ImageWriter writer = new ImageWriter(format, out);
+      String step = "exporting " + volser;
+      while (reader.next(writer)) {
+        waiting.check();
+        progress.report(step, reader.bytesPassed(), generation.end().bytes());
+      }
+      // The recall has yet to check the copy's digest against the catalog's.
+      recalls.origin(generation.id(), waiting, progress).load();
+      writer.finish();
+      storage
+          .events()
+          .record(PendingEvent.of(Event.Kind.EXPORTED, volser, generation.end().bytes()));
+    } catch (IOException e) {
+      new Waiting().check();
+      throw new CapstanException(
+          CapstanException.Reason.IO,
+          "the image of " + volser + " could not be written: " + e.getMessage(),
+          e);
+    }
+  }
+
+  private void touch(GenerationRow generation) {
+    storage
+        .catalog()
+        .change(tables -> tables.generations().touch(generation.id(), storage.clock().instant()));
+  }
+
+  void recall(Volser volser, List<String> from, Progress progress) {
+    GenerationRow generation = current(volser);
+    List<String> holders =
+        storage.catalog().get(tables -> tables.copies().of(generation.id())).stream()
+            .filter(copy -> copy.stored() != null)
+            .map(CopyRow::backstore)
+            .toList();
+    List<String> first = from.stream().map(name -> name.toLowerCase(Locale.ROOT)).toList();
+    if (!holders.containsAll(first)) {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID,
+          volser + " has copies only in " + holders + "; name some of those");
+    }
+    try (Cache.Pin pin = storage.cache().pin(generation.id(), false)) {
+      recalls.origin(generation.id(), new Waiting(), progress).loadFrom(first);
+      touch(generation);
+    }
+  }
+
+  void migrate(Volser volser, Progress progress) {
+    // After a checkpoint the host may be writing again already.
+    GenerationRow generation =
+        drives.checkpoint(volser)
+            ? storage
+                .catalog()
+                .get(
+                    tables ->
+                        tables
+                            .generations()
+                            .get(requireNonNull(tables.volumes().get(volser).generation())))
+            : current(volser);
+    GenerationId id = generation.id();
+    CopyProbe.Result there = evictor.probe().look(id, CopyProbe.Effort.ALL);
+    CopyPlan plan = storage.catalog().get(tables -> storage.review(tables).of(id));
+    if (!plan.missing().isEmpty()) {
+      try (Cache.Pin pin = storage.cache().pin(id, false)) {
+        recalls.origin(id, new Waiting(), progress).load();
+        scheduler.awaitCopies(generation, backstore -> true, progress);
+      }
+    }
+    storage
+        .catalog()
+        .report(tables -> LossCause.of(tables, id))
+        .ifPresent(
+            why -> {
+              throw new CapstanException(
+                  CapstanException.Reason.DAMAGED, volser + " is lost: " + why);
+            });
+    if (!plan.isGroupKnown() && plan.copies().isEmpty()) {
+      throw new CapstanException(
+          CapstanException.Reason.CONFLICT,
+          volser + " cannot be copied, because " + plan.whyItStays().orElseThrow());
+    }
+    if (there.doubts().stream().anyMatch(doubt -> plan.wanted().containsKey(doubt.backstore()))) {
+      throw new CapstanException(
+          CapstanException.Reason.UNAVAILABLE,
+          volser + " has a copy that is not known to be there now: " + there.reasons());
+    }
+  }
+
+  void evict(Volser volser, boolean force) {
+    try (Reservations.Reservation reservation = reservations.reserveNow(volser, "an eviction")) {
+      GenerationRow generation = current(volser);
+      if (storage.catalog().<Boolean>get(tables -> tables.cache().has(generation.id()))) {
+        evictor.evict(generation, force);
+      }
+    }
+  }
+}

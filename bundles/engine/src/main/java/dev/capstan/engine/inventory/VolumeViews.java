@@ -1,0 +1,212 @@
+package dev.capstan.engine.inventory;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.DriveAddress;
+import dev.capstan.api.DriveStatus;
+import dev.capstan.api.Drives;
+import dev.capstan.api.Page;
+import dev.capstan.api.Volser;
+import dev.capstan.api.VolserFilter;
+import dev.capstan.api.VolserRange;
+import dev.capstan.api.Volume;
+import dev.capstan.api.VolumeLock;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.HostTags;
+import dev.capstan.engine.catalog.RangeTable;
+import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.queue.CopyScheduler;
+import dev.capstan.tape.image.DataSetLabels;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.NavigableSet;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** Shows volumes as the API has them. */
+public final class VolumeViews {
+  private static final int MAX_HELD = 100;
+
+  private final Storage storage;
+  private final Drives drives;
+  private final CopyScheduler scheduler;
+
+  public VolumeViews(Storage storage, Drives drives, CopyScheduler scheduler) {
+    this.storage = storage;
+    this.drives = drives;
+    this.scheduler = scheduler;
+  }
+
+  Volume get(Volser volser) {
+    List<DriveStatus> mounted = drives.list();
+    return storage.catalog().report(tables -> view(tables, tables.volumes().get(volser), mounted));
+  }
+
+  public List<Volume> all(List<Volser> volsers) {
+    List<DriveStatus> mounted = drives.list();
+    return storage
+        .catalog()
+        .report(
+            tables ->
+                volsers.stream()
+                    .map(volser -> view(tables, tables.volumes().stateOf(volser), mounted))
+                    .toList());
+  }
+
+  Page list(VolserFilter filter, Volume.@Nullable State state, @Nullable Volser after, int limit) {
+    if (limit < 1 || limit > Page.MAX_SIZE) {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID,
+          "the limit must be from 1 to " + Page.MAX_SIZE + "; page on with 'after'");
+    }
+    List<DriveStatus> mounted = drives.list();
+    return storage
+        .catalog()
+        .report(
+            tables -> {
+              NavigableSet<Volser> found =
+                  tables.volumes().matching(filter, state, after, limit + 1);
+              if (state == Volume.State.SCRATCH) {
+                tables
+                    .ranges()
+                    .pools()
+                    .forEach(pool -> addUnused(tables, pool, filter, after, found, limit + 1));
+              }
+              List<Volume> items =
+                  found.stream()
+                      .limit(limit)
+                      .map(volser -> view(tables, tables.volumes().stateOf(volser), mounted))
+                      .toList();
+              return new Page(items, found.size() > limit ? items.get(limit - 1).volser() : null);
+            });
+  }
+
+  /** Adds a range's volsers that have no row, keeping only the first {@code wanted} in all. */
+  private static void addUnused(
+      Tables tables,
+      RangeTable.PoolRange pool,
+      VolserFilter filter,
+      @Nullable Volser after,
+      NavigableSet<Volser> found,
+      int wanted) {
+    VolserRange range = pool.range();
+    for (int index = after == null ? 0 : range.countUpTo(after); index < range.size(); index++) {
+      Volser volser = range.get(index);
+      if (found.size() == wanted && volser.compareTo(found.last()) > 0) {
+        return;
+      }
+      if (filter.matches(volser)
+          && tables.volumes().used(volser).isEmpty()
+          && found.add(volser)
+          && found.size() > wanted) {
+        found.remove(found.last());
+      }
+    }
+  }
+
+  private Volume view(Tables tables, VolumeRow volume, List<DriveStatus> mounted) {
+    Volser volser = volume.volser();
+    List<DriveAddress> on =
+        mounted.stream()
+            .filter(drive -> volser.equals(drive.volser()) && drive.position() != null)
+            .map(DriveStatus::address)
+            .toList();
+    List<Volume.Held> held = held(tables, volser);
+    Optional<GenerationRow> draft = tables.generations().draftOf(volser);
+    Volume.Safety safety = tables.safety().of(volser).orElse(null);
+    if (volume.generation() == null) {
+      String group =
+          !volume.isPrivate()
+              ? null
+              : draft
+                  .map(GenerationRow::group)
+                  .orElse(storage.policy().get().groupFor(volume.pool()).name());
+      return new Volume(
+          volser,
+          volume.state(),
+          volume.pool(),
+          group,
+          null,
+          null,
+          null,
+          null,
+          draft.isPresent(),
+          volume.writeProtected(),
+          0,
+          0,
+          0,
+          0,
+          null,
+          null,
+          volume.lastUsed(),
+          on,
+          List.of(),
+          List.of(),
+          held,
+          null,
+          VolumeLock.NONE,
+          volume.owner(),
+          safety);
+    }
+    GenerationRow current = tables.generations().get(volume.generation());
+    List<Volume.Copy> copies =
+        tables.copies().of(current.id()).stream()
+            .map(
+                copy ->
+                    new Volume.Copy(
+                        copy.backstore(),
+                        copy.state(),
+                        copy.stored() == null ? null : copy.stored().locator().value(),
+                        scheduler.problemOf(copy)))
+            .toList();
+    HostTags tags = current.tags();
+    return new Volume(
+        volser,
+        volume.state(),
+        volume.pool(),
+        current.group(),
+        current.id(),
+        tags.name(),
+        tags.job(),
+        tags.dataClass(),
+        tables.cache().has(current.id()),
+        volume.writeProtected(),
+        current.end().dataBlocks(),
+        current.end().file(),
+        current.end().bytes(),
+        current.storedBytes(),
+        draft.isPresent() ? null : current.digest(),
+        current.identity().created(),
+        volume.lastUsed(),
+        on,
+        tables.dataSets().of(current.id()).stream().map(DataSetLabels::describe).toList(),
+        copies,
+        held,
+        tables.syncs().facts(current.id()).orElse(null),
+        current.lock(),
+        volume.owner(),
+        safety);
+  }
+
+  private List<Volume.Held> held(Tables tables, Volser volser) {
+    Duration hold = storage.policy().get().scratch().hold();
+    return tables.generations().held(volser, MAX_HELD).stream()
+        .map(
+            old -> {
+              Instant since = requireNonNull(old.heldSince());
+              return new Volume.Held(
+                  old.id(),
+                  old.state() == GenerationRow.State.REPLACED,
+                  since,
+                  since.plus(hold),
+                  old.end().bytes(),
+                  old.digest(),
+                  old.lock());
+            })
+        .toList();
+  }
+}

@@ -1,0 +1,226 @@
+package dev.capstan.engine.journal;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.Volser;
+import dev.capstan.api.VolserRange;
+import dev.capstan.api.spi.Backstore;
+import dev.capstan.api.spi.CopyId;
+import dev.capstan.engine.backstore.BackstoreFiles;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.JournalTable;
+import dev.capstan.engine.catalog.SiteTable;
+import dev.capstan.engine.catalog.Tables;
+import java.io.BufferedWriter;
+import java.io.IOException;
+import java.io.OutputStreamWriter;
+import java.io.Writer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.locks.Lock;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.zip.GZIPOutputStream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Tells each backstore of what changes after a copy is made, and notices a catalog that knows less
+ * than a journal.
+ */
+public final class Journals {
+  public static final String HEADING = "CAPSTAN JOURNAL 1";
+
+  /** Starts a line that names a write-protected range. */
+  public static final String PROTECTED = "protected ";
+
+  private static final Logger LOG = LoggerFactory.getLogger(Journals.class);
+  private static final int MAX_SEGMENTS = 16;
+  private final Storage storage;
+  private final Backstores backstores;
+  private final BackstoreFiles files;
+  private final Map<String, Lock> turns = new ConcurrentHashMap<>();
+  private final Set<String> vetted = ConcurrentHashMap.newKeySet();
+  private final Map<String, String> problems = new ConcurrentSkipListMap<>();
+
+  public Journals(Storage storage, Backstores backstores) {
+    this.storage = storage;
+    this.backstores = backstores;
+    files = new BackstoreFiles(storage, backstores);
+  }
+
+  /**
+   * Whether its journal has been held against the catalog since the start. Nothing is deleted there
+   * before.
+   */
+  public boolean isVetted(String backstore) {
+    return vetted.contains(backstore);
+  }
+
+  public void vet(String backstore) throws IOException {
+    if (storage.catalog().get(tables -> tables.backstores().tenureOf(backstore))
+        == BackstoreTable.Tenure.OWN) {
+      for (Backstore.Listed newest :
+          files.list(backstore, CopyId.Kind.JOURNAL).stream().limit(1).toList()) {
+        storage
+            .catalog()
+            .change(
+                tables -> {
+                  if (BackstoreFiles.Stamp.of(newest.id())
+                              .compareTo(
+                                  new BackstoreFiles.Stamp(
+                                      tables.site().epoch(), tables.site().changes()))
+                          > 0
+                      && tables.site().behind().isEmpty()) {
+                    tables.site().setBehind("the catalog is older than the copies in " + backstore);
+                    LOG.error(tables.site().behind().orElseThrow());
+                  }
+                });
+      }
+    }
+    vetted.add(backstore);
+  }
+
+  /** Whether it has yet to be told of something. */
+  public boolean isBehind(String backstore) {
+    return storage
+        .catalog()
+        .get(
+            tables ->
+                tables.site().behind().isEmpty()
+                    && tables
+                        .backstores()
+                        .find(backstore)
+                        .filter(
+                            known ->
+                                known.tenure() == BackstoreTable.Tenure.OWN
+                                    && known.journaled()
+                                        < Math.max(
+                                            tables.journals().latestChange(),
+                                            tables
+                                                .site()
+                                                .number(SiteTable.Note.PROTECTION_CHANGED)))
+                        .isPresent());
+  }
+
+  /** Tells every backstore that answers, now. Returns what could not be told. */
+  public List<String> tellAll(boolean cartridgesToo) {
+    List<String> untold = new ArrayList<>();
+    for (BackstoreTable.Known known : storage.catalog().get(tables -> tables.backstores().all())) {
+      String name = known.name();
+      if (isBehind(name) && (cartridgesToo || !backstores.isRemovable(name))) {
+        try {
+          if (!backstores.isReachable(name)) {
+            throw new IOException(backstores.health(name).detail());
+          }
+          tell(name);
+        } catch (IOException | CapstanException e) {
+          untold.add("backstore " + name + " is told of this later: " + e.getMessage());
+        }
+      }
+    }
+    return untold;
+  }
+
+  public void tell(String backstore) throws IOException {
+    Lock turn = turns.computeIfAbsent(backstore, key -> new ReentrantLock());
+    turn.lock();
+    try (Storage.Spooled spooled = storage.spool()) {
+      if (!isVetted(backstore)) {
+        vet(backstore);
+      }
+      if (isBehind(backstore)) {
+        long since = storage.catalog().get(tables -> start(tables, backstore));
+        BackstoreFiles.Stamp stamp =
+            storage.catalog().scan(tables -> write(tables, since, spooled.file()));
+        files.store(
+            backstore,
+            stamp.fresh(CopyId.Kind.JOURNAL),
+            spooled.file(),
+            (tables, stored) ->
+                keep(
+                    tables,
+                    backstore,
+                    new JournalTable.Segment(since, stored.id(), stored.size()),
+                    stamp.minor()));
+      }
+      problems.remove(backstore);
+    } catch (IOException | CapstanException e) {
+      problems.put(backstore, String.valueOf(e.getMessage()));
+      throw e;
+    } finally {
+      turn.unlock();
+    }
+  }
+
+  /** Once there are many, a segment is written anew with all those that together outweigh it. */
+  private static long start(Tables tables, String backstore) {
+    List<JournalTable.Segment> segments = tables.journals().segments(backstore);
+    long since = tables.backstores().find(backstore).orElseThrow().journaled();
+    long later = 0;
+    for (int i = segments.size() - 1; i >= 0 && segments.size() >= MAX_SEGMENTS; i--) {
+      since =
+          segments.get(i).bytes() <= later || i >= MAX_SEGMENTS - 2
+              ? segments.get(i).since()
+              : since;
+      later += segments.get(i).bytes();
+    }
+    return since;
+  }
+
+  private static void keep(
+      Tables tables, String backstore, JournalTable.Segment segment, long upTo) {
+    if (tables.backstores().find(backstore).orElseThrow().journaled() >= upTo) {
+      // Another node was quicker.
+      tables.copies().discard(backstore, segment.id());
+      return;
+    }
+    tables.journals().segments(backstore).stream()
+        .filter(old -> old.since() >= segment.since())
+        .forEach(old -> tables.copies().discard(backstore, old.id()));
+    tables.journals().addSegment(backstore, segment, upTo);
+  }
+
+  private static BackstoreFiles.Stamp write(Tables tables, long since, Path file) {
+    BackstoreFiles.Stamp stamp =
+        new BackstoreFiles.Stamp(tables.site().epoch(), tables.site().changes());
+    try (Writer out =
+        new BufferedWriter(
+            new OutputStreamWriter(new GZIPOutputStream(Files.newOutputStream(file)), US_ASCII))) {
+      out.write(HEADING + "\n");
+      for (VolserRange range : tables.ranges().protectedRanges()) {
+        out.write(PROTECTED + range.first() + " " + range.last() + "\n");
+      }
+      for (Iterator<Volser> changed = tables.journals().changedSince(since); changed.hasNext(); ) {
+        out.write(JournalEntry.of(tables, changed.next(), stamp.major()).line() + "\n");
+      }
+    } catch (IOException e) {
+      throw new CapstanException(
+          CapstanException.Reason.IO,
+          "the journal cannot be written to " + file + ": " + e.getMessage(),
+          e);
+    }
+    return stamp;
+  }
+
+  public List<String> warnings() {
+    return problems.entrySet().stream()
+        .filter(each -> backstores.isReachable(each.getKey()))
+        .map(
+            each ->
+                "backstore "
+                    + each.getKey()
+                    + " has not been told of the latest changes: "
+                    + each.getValue())
+        .toList();
+  }
+}

@@ -1,5 +1,0 @@
-/** Copies to backstores, and recalls from them. */
-@NullMarked
-package dev.capstan.engine.mover;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,280 @@
+package dev.capstan.engine.placement;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
+import dev.capstan.api.Drives;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.Placement;
+import dev.capstan.api.Plan;
+import dev.capstan.api.Volser;
+import dev.capstan.api.VolserFilter;
+import dev.capstan.api.Work;
+import dev.capstan.api.spi.CopyId;
+import dev.capstan.engine.backstore.BackstoreTester;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.backstore.StrandedVolumes;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.copy.CopyPlan;
+import dev.capstan.engine.copy.LossCause;
+import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.policy.Policy;
+import dev.capstan.engine.policy.PolicyChange;
+import dev.capstan.engine.policy.SiteYaml;
+import dev.capstan.engine.queue.CopyScheduler;
+import dev.capstan.engine.text.PolicyException;
+import dev.capstan.engine.text.SiteText;
+import dev.capstan.engine.text.Units;
+import dev.capstan.engine.volume.WriteRestrictions;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.LongSummaryStatistics;
+import java.util.UUID;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The face of the parts that decide where copies are. */
+public record PlacementService(
+    Storage storage,
+    Backstores backstores,
+    CopyScheduler scheduler,
+    Reconciler reconciler,
+    Reservations reservations,
+    Drives drives)
+    implements Placement {
+  private static final int LISTING_BATCH = 1000;
+
+  @Override
+  public Explanation explain(Volser volser) {
+    Policy policy = storage.policy().get();
+    List<String> now = new ArrayList<>();
+    List<String> next = new ArrayList<>();
+    drives.list().stream()
+        .filter(drive -> volser.equals(drive.volser()))
+        .forEach(drive -> now.add("It is in drive " + drive.address() + "."));
+    if (storage.catalog().report(tables -> tables.generations().draftOf(volser)).isPresent()) {
+      now.add("A host has written to it since it was mounted.");
+      next.add(
+          "What was written is copied after the unload, at a migrate, or when the drive has been idle for "
+              + Units.format(policy.cache().idleCopy())
+              + ".");
+    }
+    VolumeRow volume = storage.catalog().report(tables -> tables.volumes().get(volser));
+    GenerationId id = volume.generation();
+    if (id != null) {
+      List<Work> queued =
+          storage.catalog().report(tables -> tables.queues().of(id)).stream()
+              .map(scheduler::describe)
+              .toList();
+      PlacementExplainer explainer =
+          new PlacementExplainer(
+              storage.catalog().report(tables -> storage.review(tables).plan(id, false)),
+              queued,
+              policy);
+      storage
+          .catalog()
+          .report(tables -> LossCause.of(tables, id))
+          .ifPresent(why -> now.add("It is LOST: " + why + "."));
+      now.addAll(explainer.now());
+      next.addAll(explainer.next());
+    } else if (!volume.isPrivate()) {
+      now.add("It is scratch.");
+      if (volume.writeProtected()) {
+        now.add(
+            "It is write-protected. A rebuild does that to a volser whose data it could not read, as on a cartridge in a vault; tape:status says if one is awaited.");
+      }
+    }
+    storage
+        .catalog()
+        .report(tables -> tables.generations().held(volser, 1))
+        .forEach(
+            held ->
+                next.add(
+                    "Its earlier data can be brought back until "
+                        + requireNonNull(held.heldSince())
+                            .plus(policy.scratch().hold())
+                            .truncatedTo(ChronoUnit.SECONDS)
+                        + " at least."));
+    return new Explanation(volser, List.copyOf(now), List.copyOf(next));
+  }
+
+  @Override
+  public void regroup(Volser volser, String group) {
+    try (Reservations.Reservation reservation =
+        reservations.reserveNow(volser, "a change of group")) {
+      storage
+          .catalog()
+          .change(
+              tables -> {
+                GenerationId id = tables.volumes().get(volser).generation();
+                if (id == null) {
+                  throw new CapstanException(
+                      Reason.CONFLICT, volser + " is scratch; it takes a group when it is written");
+                }
+                WriteRestrictions restrictions =
+                    storage.restrictions(tables, tables.volumes().get(volser));
+                WriteRestrictions.refuse(restrictions.foreign().or(restrictions::locked));
+                tables.generations().setGroup(id, storage.policy().get().group(group).name());
+                tables.volumes().changed(volser);
+                CopyPlan plan = storage.review(tables).plan(id, false);
+                if (plan.generation().cached()) {
+                  storage.review(tables).of(id);
+                } else {
+                  tables
+                      .generations()
+                      .setReviewed(
+                          id, plan.isCopied(), plan.tier(), plan.nextChange().orElse(null));
+                }
+              });
+    }
+    scheduler.dispatch();
+  }
+
+  @Override
+  public Plan reconcile(VolserFilter filter, boolean apply) {
+    return run(filter, null, apply);
+  }
+
+  @Override
+  public Plan drain(String backstore, boolean apply) {
+    Policy policy = storage.policy().get();
+    String name = backstores.known(backstore, policy);
+    List<String> users =
+        policy.groups().values().stream()
+            .filter(group -> group.backstores().contains(name))
+            .map(Policy.Group::name)
+            .toList();
+    if (!users.isEmpty()) {
+      throw new CapstanException(
+          Reason.CONFLICT,
+          "the group "
+              + String.join(" and ", users)
+              + " still copies to "
+              + name
+              + "; name another backstore in its place in site.yaml first");
+    }
+    return run(VolserFilter.all(), name, apply);
+  }
+
+  private Plan run(VolserFilter filter, @Nullable String backstore, boolean apply) {
+    Plan plan = reconciler.plan(filter, backstore, storage.policy().get());
+    if (apply) {
+      reconciler.apply(filter, backstore);
+      scheduler.dispatch();
+    }
+    return plan;
+  }
+
+  @Override
+  public Plan preview(InputStream siteYaml) {
+    try {
+      SiteYaml proposed = SiteYaml.parse(SiteText.of(siteYaml));
+      List<PolicyException.Problem> objections =
+          storage.catalog().report(tables -> new PolicyChange(tables, proposed).objections());
+      if (!objections.isEmpty()) {
+        throw new PolicyException(objections);
+      }
+      Plan plan = reconciler.plan(VolserFilter.all(), null, proposed.policy());
+      Stream<String> absent =
+          proposed.policy().backstores().stream()
+              .filter(name -> !backstores.names().contains(name))
+              .map(
+                  name ->
+                      "no running backstore is named '"
+                          + name
+                          + "', so its copies would wait in the cache");
+      return new Plan(
+          plan.volumes(), plan.steps(), Stream.concat(absent, plan.obstacles().stream()).toList());
+    } catch (PolicyException e) {
+      throw refused("would be", e);
+    }
+  }
+
+  private static CapstanException refused(String verb, PolicyException cause) {
+    return new CapstanException(
+        Reason.INVALID,
+        "the policy " + verb + " refused: " + cause.getMessage().replace("etc/site.yaml, ", ""),
+        cause);
+  }
+
+  @Override
+  public PolicyText policy() {
+    return storage.policy().text();
+  }
+
+  @Override
+  public PolicyText replacePolicy(InputStream siteYaml, String version) {
+    try {
+      return storage.policy().replace(SiteText.of(siteYaml), version);
+    } catch (PolicyException e) {
+      throw refused("is", e);
+    }
+  }
+
+  @Override
+  public Comparison compare(String backstore) {
+    String name = backstores.known(backstore, storage.policy().get());
+    UUID listing = UUID.randomUUID();
+    List<CopyId> batch = new ArrayList<>();
+    AtomicLong seen = new AtomicLong();
+    LongSummaryStatistics unknown = new LongSummaryStatistics();
+    Runnable flush =
+        () -> {
+          storage
+              .catalog()
+              .change(
+                  tables ->
+                      batch.forEach(
+                          id ->
+                              unknown.accept(
+                                  tables.copies().markListed(name, id, listing) ? 0 : 1)));
+          batch.clear();
+        };
+    try {
+      backstores.call(
+          name,
+          () -> backstores.limits(CallKind.LISTING).watching(seen::get),
+          plugin -> {
+            plugin.list(
+                copy -> {
+                  seen.incrementAndGet();
+                  if (copy.id().kind().isVolume()
+                      && batch.add(copy.id())
+                      && batch.size() == LISTING_BATCH) {
+                    flush.run();
+                  }
+                });
+            return true;
+          });
+    } catch (IOException e) {
+      throw new CapstanException(
+          Reason.UNAVAILABLE, "backstore " + name + " cannot be listed: " + e.getMessage(), e);
+    }
+    flush.run();
+    int absent = storage.catalog().get(tables -> tables.copies().checkUnlisted(name, listing));
+    scheduler.dispatch();
+    return new Comparison(name, unknown.getCount(), unknown.getSum(), absent);
+  }
+
+  @Override
+  public Trial test(String backstore) {
+    Trial trial =
+        new BackstoreTester(
+                storage, backstores, backstores.known(backstore, storage.policy().get()))
+            .run();
+    scheduler.dispatch();
+    return trial;
+  }
+
+  @Override
+  public long strandedWithout(String plugin) {
+    return new StrandedVolumes(storage, backstores).without(plugin);
+  }
+}

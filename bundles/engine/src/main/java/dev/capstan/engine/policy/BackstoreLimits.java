@@ -1,0 +1,54 @@
+package dev.capstan.engine.policy;
+
+import dev.capstan.engine.text.Units;
+import java.time.Clock;
+import java.time.LocalTime;
+import java.util.List;
+import java.util.function.IntFunction;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * What the mover may ask of one backstore.
+ *
+ * @param size the most that its copies may take
+ * @param bandwidth bytes a second, over all its copies; recalls are not limited
+ * @param windows the times of day at which copies may start; none means always
+ */
+public record BackstoreLimits(long size, int tasks, long bandwidth, List<Window> windows) {
+  public static final long NONE = Long.MAX_VALUE;
+
+  static final BackstoreLimits USUAL = new BackstoreLimits(NONE, 2, NONE, List.of());
+
+  /** From one time of day until just before another, which may be after midnight. */
+  public record Window(LocalTime from, LocalTime until) {
+    boolean contains(LocalTime time) {
+      return from.isBefore(until)
+          ? !time.isBefore(from) && time.isBefore(until)
+          : !time.isBefore(from) || time.isBefore(until);
+    }
+
+    @Override
+    public String toString() {
+      return from + "-" + until;
+    }
+  }
+
+  public boolean isOpen(Clock clock) {
+    return windows.isEmpty()
+        || windows.stream().anyMatch(window -> window.contains(LocalTime.now(clock)));
+  }
+
+  static Window window(String text) {
+    String time = "([01]?[0-9]|2[0-3]|24(?=:00)):([0-5][0-9])";
+    Matcher ends = Pattern.compile(time + "\\h*[-\\u2013]\\h*" + time).matcher(text);
+    if (!ends.matches()) {
+      throw Units.refusal(text, "a window: write it as 22:00-06:00");
+    }
+    IntFunction<LocalTime> at =
+        group ->
+            LocalTime.of(
+                Integer.parseInt(ends.group(group)) % 24, Integer.parseInt(ends.group(group + 1)));
+    return new Window(at.apply(1), at.apply(3));
+  }
+}

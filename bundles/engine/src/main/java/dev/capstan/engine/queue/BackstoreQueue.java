@@ -1,0 +1,248 @@
+package dev.capstan.engine.queue;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.spi.Backstore;
+import dev.capstan.api.spi.CopyId;
+import dev.capstan.engine.backstore.BackstoreQuota;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.backstore.OwnershipMarks;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.catalog.QueueTable;
+import dev.capstan.engine.copy.CopyChecker;
+import dev.capstan.engine.journal.Journals;
+import dev.capstan.engine.plugin.GuardedPlugin;
+import dev.capstan.engine.policy.BackstoreLimits;
+import dev.capstan.engine.task.FailureStreak;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** One backstore's share of the mover. The mover makes one call at a time. */
+final class BackstoreQueue {
+  private static final Duration JOURNAL_EVERY = Duration.ofSeconds(2);
+
+  /** Each part of a journal costs a cartridge a mount. */
+  private static final Duration CARTRIDGE_JOURNAL_EVERY = Duration.ofMinutes(15);
+
+  private static final int DELETIONS = 100;
+  private static final int LOOK_AHEAD = 100;
+  private static final Duration PROBE_EVERY = Duration.ofSeconds(5);
+
+  private final String name;
+  private final Storage storage;
+  private final Backstores backstores;
+  private final Copier copier;
+  private final CopyChecker checker;
+  private final Journals journals;
+  private final BackstoreQuota scrubbing;
+  private final RunningTasks tasks;
+  private final BackstoreQuota quota;
+  private @Nullable GuardedPlugin<Backstore> instance;
+  private Instant probed = Instant.EPOCH;
+  private @Nullable Instant awaySince;
+  private @Nullable FailureStreak failures;
+  private String lastGroup = "";
+  private Instant journalDue = Instant.EPOCH;
+
+  BackstoreQueue(
+      String name,
+      Storage storage,
+      Backstores backstores,
+      Copier copier,
+      CopyChecker checker,
+      Journals journals,
+      RunningTasks tasks) {
+    this.checker = checker;
+    this.journals = journals;
+    this.name = name;
+    this.storage = storage;
+    this.backstores = backstores;
+    this.copier = copier;
+    this.tasks = tasks;
+    quota =
+        new BackstoreQuota(name, storage, () -> storage.policy().get().limitsOf(name).bandwidth());
+    scrubbing =
+        new BackstoreQuota(
+            name, storage, () -> storage.policy().get().backupAndScrub().scrubBandwidth());
+  }
+
+  /** Starts what is due. Recalls take their tasks first, and never wait for one. */
+  void dispatch(Instant now, long recalls) {
+    GuardedPlugin<Backstore> present = backstores.instance(name).orElse(null);
+    awaySince = backstores.isReachable(name) ? null : requireNonNullElse(awaySince, now);
+    BackstoreLimits limits = storage.policy().get().limitsOf(name);
+    for (QueueTable.Prestage each :
+        storage.catalog().get(tables -> tables.queues().prestagesDue(name, now, limits.tasks()))) {
+      tasks.start(
+          new RunningTasks.Task(RunningTasks.Kind.PRESTAGE, name, each.generation()),
+          each.inOrder() ? 1 : limits.tasks(),
+          transfer -> copier.prestage(each));
+    }
+    if (present == null) {
+      return;
+    }
+    if (!present.equals(instance)) {
+      instance = present;
+      probed = Instant.EPOCH;
+      failures = null;
+    }
+    if (now.isAfter(probed.plus(PROBE_EVERY))
+        && start(
+            RunningTasks.Kind.PROBE,
+            transfer -> backstores.recognise(name, OwnershipMarks.Need.PROBE))) {
+      probed = now;
+    }
+    Standing standing =
+        storage
+            .catalog()
+            .get(
+                tables ->
+                    new Standing(
+                        tables.site().behind().isPresent(),
+                        tables.site().keepsAll(),
+                        tables.backstores().find(name)));
+    if (standing.behind()) {
+      return;
+    }
+    boolean open = limits.isOpen(storage.clock());
+    if (FailureStreak.isOver(failures, now)) {
+      // After a failure, one copy shows whether the store works again.
+      startCopies(
+          now, Math.min(failures == null ? limits.tasks() : 1, limits.tasks() - recalls), open);
+    }
+    if (awaySince == null && standing.known().isPresent()) {
+      startJournal(now);
+      if (standing.known().get().tenure().allowsDeleting()) {
+        storage
+            .catalog()
+            .get(tables -> tables.storedCopies().lockDue(name, now))
+            .ifPresent(copy -> start(RunningTasks.Kind.LOCK, transfer -> checker.lock(copy)));
+        if (journals.isVetted(name) && !standing.keepsAll()) {
+          startDeletions(now);
+        }
+      }
+      if (open && recalls == 0) {
+        startCheck(now);
+      }
+    }
+  }
+
+  private record Standing(boolean behind, boolean keepsAll, Optional<BackstoreTable.Known> known) {}
+
+  private void startJournal(Instant now) {
+    boolean vetted = journals.isVetted(name);
+    if (now.isBefore(journalDue)
+        || (vetted && !(journals.isBehind(name) && storage.hasDuty("journal " + name)))) {
+      return;
+    }
+    if (start(
+        RunningTasks.Kind.JOURNAL,
+        transfer -> {
+          if (vetted) {
+            journals.tell(name);
+          } else {
+            journals.vet(name);
+          }
+        })) {
+      journalDue = now.plus(backstores.isRemovable(name) ? CARTRIDGE_JOURNAL_EVERY : JOURNAL_EVERY);
+    }
+  }
+
+  /** Deleting is what frees a full store, so it goes on while the store rests. */
+  private void startDeletions(Instant now) {
+    List<CopyId> discards =
+        storage.catalog().get(tables -> tables.copies().discardsDue(name, now, DELETIONS));
+    if (!discards.isEmpty() && storage.hasDuty("upkeep " + name)) {
+      start(RunningTasks.Kind.DELETE, transfer -> copier.delete(name, discards));
+    }
+  }
+
+  /** One that was asked for, or else the scrub's next. */
+  private void startCheck(Instant now) {
+    if (tasks.count(RunningTasks.Kind.CHECK, name) > 0) {
+      return;
+    }
+    Duration every = storage.policy().get().backupAndScrub().scrubEvery();
+    Optional<CopyRow> asked = storage.catalog().get(tables -> tables.queues().checkDue(name, now));
+    asked
+        .or(
+            () ->
+                every.isZero()
+                    ? Optional.empty()
+                    : storage
+                        .catalog()
+                        .get(tables -> tables.storedCopies().scrubDue(name, now.minus(every))))
+        .filter(copy -> storage.hasDuty("upkeep " + name))
+        .ifPresent(
+            copy ->
+                start(
+                    RunningTasks.Kind.CHECK,
+                    transfer -> {
+                      if (asked.isPresent()) {
+                        checker.checkAsked(copy, quota::paced, transfer);
+                      } else {
+                        checker.scrub(copy, in -> quota.paced(scrubbing.paced(in)), transfer);
+                      }
+                    }));
+  }
+
+  private boolean start(RunningTasks.Kind kind, RunningTasks.Job job) {
+    return tasks.start(new RunningTasks.Task(kind, name, null), 1, job);
+  }
+
+  /** Within a priority it stays with one group, whose cartridge may be the one that is mounted. */
+  private void startCopies(Instant now, long limit, boolean open) {
+    if (tasks.count(RunningTasks.Kind.COPY, name) >= limit) {
+      return;
+    }
+    boolean grouped = backstores.isNearline(name);
+    List<QueueTable.Queued> due =
+        storage.catalog().get(tables -> tables.queues().due(name, now, LOOK_AHEAD)).stream()
+            .filter(each -> open || each.copy().priority() == CopyRow.URGENT)
+            .sorted(
+                Comparator.comparingInt((QueueTable.Queued each) -> -each.copy().priority())
+                    .thenComparing(each -> grouped && !each.group().equals(lastGroup)))
+            .toList();
+    for (QueueTable.Queued each : due) {
+      GenerationId id = each.copy().generation();
+      if (tasks.start(
+          new RunningTasks.Task(RunningTasks.Kind.COPY, name, id),
+          limit,
+          transfer -> copier.copy(id, name, quota, transfer))) {
+        lastGroup = each.group();
+      }
+    }
+  }
+
+  /** Trouble with one volume's own data is no reason to rest the backstore. */
+  void copyEnded(@Nullable Throwable failure) {
+    if (!(failure instanceof CapstanException)) {
+      failures =
+          failure == null
+              ? null
+              : FailureStreak.after(failures, failure, storage.clock().instant());
+    }
+  }
+
+  /** Lets the next copy be tried at once. */
+  void endRest() {
+    failures = failures == null ? null : failures.cutShort();
+  }
+
+  /** Whether copies should go to their fallback: it is full, or has been down for a while. */
+  boolean isOut(Instant now) {
+    Instant patientUntil = now.minus(storage.policy().get().timeouts().backstore().dividedBy(3));
+    return (awaySince != null && awaySince.isBefore(patientUntil))
+        || (failures != null
+            && !FailureStreak.isOver(failures, now)
+            && (failures.isForWantOfRoom() || failures.since().isBefore(patientUntil)));
+  }
+}

@@ -1,0 +1,362 @@
+package dev.capstan.engine.queue;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.DataSet;
+import dev.capstan.api.Event;
+import dev.capstan.api.Expiry;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.TmsFacts;
+import dev.capstan.api.VolserRange;
+import dev.capstan.api.spi.CopyId;
+import dev.capstan.api.spi.FeedSource;
+import dev.capstan.api.spi.Locator;
+import dev.capstan.api.spi.Receipt;
+import dev.capstan.engine.backstore.BackstoreQuota;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.backstore.MeteredContent;
+import dev.capstan.engine.backstore.OwnershipMarks;
+import dev.capstan.engine.cache.Cache;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.QueueTable;
+import dev.capstan.engine.copy.CopyProbe;
+import dev.capstan.engine.copy.OutgoingCopy;
+import dev.capstan.engine.event.PendingEvent;
+import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.plugin.PluginFault;
+import dev.capstan.engine.recall.GenerationScanner;
+import dev.capstan.engine.recall.Recalls;
+import dev.capstan.engine.task.Backoff;
+import dev.capstan.engine.task.TransferProgress;
+import dev.capstan.engine.task.Waiting;
+import dev.capstan.tape.image.DamagedImageException;
+import dev.capstan.tape.image.DataSetLabels;
+import dev.capstan.tape.volume.CopyCheck;
+import dev.capstan.tape.volume.Facts;
+import dev.capstan.tape.volume.Origin;
+import dev.capstan.tape.volume.Piece;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The steps of the mover's work. Each can be repeated after a crash. */
+final class Copier {
+  private static final Logger LOG = LoggerFactory.getLogger(Copier.class);
+
+  private static final Duration ASK_AGAIN = Duration.ofSeconds(10);
+
+  private final Storage storage;
+  private final Backstores backstores;
+  private final Recalls recalls;
+
+  Copier(Storage storage, Backstores backstores, Recalls recalls) {
+    this.storage = storage;
+    this.backstores = backstores;
+    this.recalls = recalls;
+  }
+
+  void survey(GenerationId id, TransferProgress transfer) throws IOException {
+    storage
+        .catalog()
+        .get(tables -> tables.generations().find(id))
+        .ifPresent(
+            generation ->
+                transfer.begin("checking " + generation.volser(), generation.end().bytes()));
+    new GenerationScanner(storage, recalls).complete(id, transfer.counting()::and);
+  }
+
+  /** Makes and verifies a copy, unless the need for it has passed. */
+  void copy(GenerationId id, String backstore, BackstoreQuota quota, TransferProgress transfer)
+      throws IOException {
+    try (Cache.Pin pin = storage.cache().pin(id, false)) {
+      Optional<CopyRow> wanted =
+          storage
+              .catalog()
+              .get(
+                  tables ->
+                      tables
+                          .generations()
+                          .find(id)
+                          .map(generation -> storage.review(tables).of(id))
+                          .filter(plan -> plan.missing().contains(backstore))
+                          .flatMap(plan -> plan.copyIn(backstore)))
+              .filter(copy -> copy.due() != null && !copy.due().isAfter(storage.clock().instant()))
+              .filter(
+                  copy ->
+                      !storage.catalog().isShared()
+                          || storage
+                              .catalog()
+                              .<Boolean>get(tables -> tables.copies().takeOn(id, backstore)));
+      if (wanted.isPresent()) {
+        try {
+          attempt(id, backstore, quota, transfer);
+        } catch (IOException | CapstanException e) {
+          storage
+              .events()
+              .record(
+                  new PendingEvent(
+                      Event.Kind.COPY_FAILED,
+                      storage.catalog().get(tables -> tables.generations().get(id)).volser(),
+                      backstore,
+                      0,
+                      0,
+                      e.getMessage()));
+          Instant retry = storage.clock().instant().plus(Backoff.after(wanted.get().failures()));
+          storage
+              .catalog()
+              .change(
+                  tables ->
+                      tables
+                          .copies()
+                          .postpone(wanted.get(), retry, String.valueOf(e.getMessage())));
+          throw e;
+        }
+      }
+    }
+  }
+
+  private void attempt(
+      GenerationId id, String backstore, BackstoreQuota quota, TransferProgress transfer)
+      throws IOException {
+    backstores.recognise(backstore, OwnershipMarks.Need.CLAIM);
+    GenerationRow generation = storage.catalog().get(tables -> tables.generations().get(id));
+    quota.reserve(generation.storedBytes());
+    try {
+      transfer.begin("getting " + generation.volser() + " into the cache", 0);
+      Origin origin = withoutRetrieval(id);
+      List<Piece> pieces = origin.load();
+      try {
+        store(generation, pieces, backstore, quota, transfer);
+      } catch (CapstanException e) {
+        if (e.reason() != CapstanException.Reason.DAMAGED) {
+          throw e;
+        }
+        store(
+            generation,
+            origin.repair(pieces, "damaged (" + e.getMessage() + ")"),
+            backstore,
+            quota,
+            transfer);
+      }
+    } finally {
+      quota.release(generation.storedBytes());
+    }
+  }
+
+  private void store(
+      GenerationRow generation,
+      List<Piece> pieces,
+      String backstore,
+      BackstoreQuota quota,
+      TransferProgress transfer)
+      throws IOException {
+    GenerationId id = generation.id();
+    OutgoingCopy outgoing = OutgoingCopy.of(storage, backstores.keyring(), generation, pieces);
+    Facts facts = outgoing.facts();
+    MeteredContent metered =
+        new MeteredContent(outgoing.content(), expiryOf(id, facts), transfer, quota);
+    CopyId copy = outgoing.id();
+    long start = System.nanoTime();
+    storage.catalog().change(tables -> tables.copies().begin(backstore, copy));
+    Runnable abandon = () -> storage.catalog().change(tables -> tables.copies().abandon(copy));
+    // An attempt that is given up is deleted only when it has ended, or it could appear after that.
+    Placed placed =
+        backstores.call(
+            backstore,
+            () ->
+                backstores
+                    .limits(CallKind.STORING, backstore, metered.size())
+                    .watching(transfer::moved)
+                    .cleaningUp(abandon),
+            plugin -> {
+              transfer.begin("copying " + generation.volser() + " to " + backstore, metered.size());
+              Receipt receipt = plugin.store(copy, metered);
+              requireNonNull(receipt.locator().value());
+              if (!metered.isProvenBy(receipt)) {
+                transfer.begin(
+                    "verifying " + generation.volser() + " in " + backstore, metered.size());
+                try (InputStream back =
+                    backstores.read(
+                        plugin, outgoing.at(receipt.locator()), 0, metered.size() + 1)) {
+                  new CopyCheck(id, facts.digest()).verify(transfer.counting(back));
+                } catch (DamagedImageException e) {
+                  throw new PluginFault(
+                      "a new copy read back " + e.getMessage() + "; check the store's disks");
+                }
+              }
+              return new Placed(receipt.locator(), Backstores.placeOf(plugin, receipt.locator()));
+            });
+    try {
+      Locator locator = placed.locator();
+      storage
+          .catalog()
+          .change(
+              tables -> {
+                tables.copies().confirm(backstore, outgoing.at(locator), storage.clock().instant());
+                tables
+                    .events()
+                    .add(
+                        new PendingEvent(
+                            Event.Kind.COPIED,
+                            generation.volser(),
+                            backstore,
+                            metered.size(),
+                            (System.nanoTime() - start) / 1_000_000,
+                            null));
+                storage.review(tables).verified(id, backstore);
+                placed
+                    .place()
+                    .ifPresent(
+                        place ->
+                            tables
+                                .syncs()
+                                .announce(
+                                    new FeedSource.Notice(
+                                        VolserRange.of(generation.volser()),
+                                        place.split(" ", 2)[0])));
+              });
+      LOG.info("Copied {} to {}: {}", generation.volser(), backstore, locator.value());
+    } catch (RuntimeException e) {
+      abandon.run();
+      throw e;
+    }
+  }
+
+  private record Placed(Locator locator, Optional<String> place) {}
+
+  /** The TMS's word, or else the latest of the labels'. */
+  private Optional<Expiry> expiryOf(GenerationId id, Facts facts) {
+    List<DataSet> sets = facts.dataSets().stream().map(DataSetLabels::describe).toList();
+    return storage
+        .catalog()
+        .get(tables -> tables.syncs().facts(id))
+        .map(TmsFacts::expiry)
+        .or(
+            () ->
+                sets.stream().anyMatch(set -> set.expiryCode().strip().matches("9936[56]"))
+                    ? Optional.of(Expiry.PERMANENT)
+                    : sets.stream()
+                        .flatMap(set -> Stream.ofNullable(set.expires()))
+                        .max(Comparator.naturalOrder())
+                        .map(Expiry::on));
+  }
+
+  /** Asks for a shelved or archived copy, and then fails, so that it keeps no task for hours. */
+  private Origin withoutRetrieval(GenerationId id) {
+    Waiting waiting = new Waiting();
+    return recalls.origin(
+        id,
+        waiting,
+        (step, done, total) -> {
+          String reason = waiting.reason();
+          if (reason != null) {
+            throw new CapstanException(CapstanException.Reason.UNAVAILABLE, reason);
+          }
+        });
+  }
+
+  /** One that has no good copy is given up; its volume shows why. */
+  void prestage(QueueTable.Prestage wanted) {
+    GenerationId id = wanted.generation();
+    try (Cache.Pin pin = storage.cache().pin(id, false)) {
+      storage.catalog().change(tables -> tables.generations().touch(id, storage.clock().instant()));
+      withoutRetrieval(id).load();
+    } catch (CapstanException e) {
+      if (Thread.currentThread().isInterrupted()) {
+        throw e;
+      }
+      if (e.reason() != CapstanException.Reason.DAMAGED) {
+        storage
+            .catalog()
+            .change(
+                tables ->
+                    tables
+                        .queues()
+                        .postponePrestage(
+                            id, storage.clock().instant().plus(ASK_AGAIN), e.getMessage()));
+        return;
+      }
+      LOG.error("A prestage is given up: {}", e.getMessage());
+    }
+    storage.catalog().change(tables -> tables.queues().dropPrestage(id));
+  }
+
+  /** Deletes copies that nothing holds any more. */
+  void delete(String backstore, List<CopyId> copies) throws IOException {
+    for (CopyId copy : copies) {
+      if (storage
+          .catalog()
+          .<Boolean>get(tables -> tables.site().keepsAll() || !tables.copies().isDiscarded(copy))) {
+        return;
+      }
+      if (isLastHope(backstore, copy)) {
+        continue;
+      }
+      try {
+        backstores.call(
+            backstore,
+            () -> backstores.limits(CallKind.DELETING),
+            plugin -> {
+              plugin.delete(copy);
+              return true;
+            });
+      } catch (IOException e) {
+        storage
+            .catalog()
+            .change(
+                tables ->
+                    tables
+                        .copies()
+                        .postponeDiscard(copy, storage.clock().instant().plus(Backoff.LONGEST)));
+        throw e;
+      }
+      storage
+          .catalog()
+          .change(
+              tables -> {
+                tables.copies().forgetDiscard(copy);
+                tables.journals().forgetReceived(backstore, copy);
+              });
+    }
+  }
+
+  /**
+   * A deletion may wait for any time, and the copies that were to stay may have gone meanwhile. If
+   * so it is put off, or called off.
+   */
+  private boolean isLastHope(String backstore, CopyId copy) {
+    if (!storage
+        .catalog()
+        .<Boolean>report(tables -> tables.safety().restsOnCopies(copy.generation()))) {
+      return false;
+    }
+    CopyProbe.Result others =
+        new CopyProbe(storage, backstores).look(copy.generation(), CopyProbe.Effort.ROUTINE);
+    if (!others.found() && others.doubts().isEmpty()) {
+      LOG.error(
+          "{} has no good copy, so what {} has of it is kept; tape:catalog-rebuild adopts it if it is whole",
+          copy.volser(),
+          backstore);
+      storage.catalog().change(tables -> tables.copies().forgetDiscard(copy));
+    } else if (!others.found()) {
+      storage
+          .catalog()
+          .change(
+              tables ->
+                  tables
+                      .copies()
+                      .postponeDiscard(copy, storage.clock().instant().plus(Backoff.LONGEST)));
+    }
+    return !others.found();
+  }
+}

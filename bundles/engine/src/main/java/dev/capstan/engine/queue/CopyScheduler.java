@@ -1,0 +1,409 @@
+package dev.capstan.engine.queue;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+import static java.util.stream.Collectors.joining;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.PluginInstance;
+import dev.capstan.api.Progress;
+import dev.capstan.api.Volume;
+import dev.capstan.api.Work;
+import dev.capstan.api.spi.CopyId;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.QueueTable;
+import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.copy.CopyChecker;
+import dev.capstan.engine.copy.LossCause;
+import dev.capstan.engine.journal.Journals;
+import dev.capstan.engine.policy.BackstoreLimits;
+import dev.capstan.engine.policy.CopyRule;
+import dev.capstan.engine.policy.Policy;
+import dev.capstan.engine.recall.Recalls;
+import dev.capstan.engine.task.FailureStreak;
+import dev.capstan.engine.task.StallTimer;
+import dev.capstan.engine.task.TransferProgress;
+import dev.capstan.engine.task.Waiting;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Works off the catalog's queues. Each backstore has its own tasks, so none holds up another. */
+public final class CopyScheduler implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(CopyScheduler.class);
+  private static final int SURVEYS = 2;
+  private static final int MAX_WARNINGS = 10;
+  private static final int BATCH = 200;
+
+  private final Storage storage;
+  private final Backstores backstores;
+  private final Recalls recalls;
+  private final Copier copier;
+  private final CopyChecker checker;
+  private final Journals journals;
+  private final RunningTasks tasks = new RunningTasks(this::ended);
+  private final Map<String, BackstoreQueue> queues = new HashMap<>();
+  private final Map<GenerationId, FailureStreak> unreadable = new ConcurrentHashMap<>();
+
+  public CopyScheduler(Storage storage, Backstores backstores, Recalls recalls) {
+    this.storage = storage;
+    this.backstores = backstores;
+    this.recalls = recalls;
+    this.copier = new Copier(storage, backstores, recalls);
+    this.checker = new CopyChecker(storage, backstores);
+    this.journals = new Journals(storage, backstores);
+    storage.catalog().change(tables -> tables.copies().abandonAll());
+  }
+
+  public CopyChecker checker() {
+    return checker;
+  }
+
+  public Journals journals() {
+    return journals;
+  }
+
+  /** Does a deletion that is queued, out of turn. */
+  public void deleteNow(String backstore, CopyId copy) throws IOException {
+    copier.delete(backstore, List.of(copy));
+  }
+
+  /** Returns when no task runs. */
+  public void awaitIdle() {
+    while (!isIdle()) {
+      tasks.awaitAny();
+    }
+  }
+
+  private synchronized boolean isIdle() {
+    return tasks.isIdle();
+  }
+
+  private BackstoreQueue queueOf(String name) {
+    return queues.computeIfAbsent(
+        name,
+        key -> new BackstoreQueue(name, storage, backstores, copier, checker, journals, tasks));
+  }
+
+  /** To be called every second: what the passing of time, a full cache or an outage calls for. */
+  public void tick() {
+    if (storage.cache().isPressed()) {
+      storage
+          .catalog()
+          .change(tables -> tables.queues().endDelays(storage.clock().instant(), SURVEYS));
+    }
+    dispatch();
+    divert();
+  }
+
+  /** Starts whatever is due and has a free task. Returns at once, and never fails. */
+  public synchronized void dispatch() {
+    if (tasks.isClosed()) {
+      return;
+    }
+    Instant now = storage.clock().instant();
+    try {
+      List<Work> recalling = recalls.list();
+      // One transaction, as in a complex each is a turn at the database's lock.
+      storage.catalog().change(tables -> dispatch(tables, now, recalling));
+    } catch (CapstanException e) {
+      LOG.error("The mover cannot read its queues: {}", e.getMessage());
+    }
+  }
+
+  private void dispatch(Tables tables, Instant now, List<Work> recalling) {
+    tables.generations().reviewsDue(now, BATCH).forEach(storage.review(tables)::of);
+    for (GenerationRow generation : tables.generations().unsurveyed(SURVEYS + unreadable.size())) {
+      if (FailureStreak.isOver(unreadable.get(generation.id()), now)) {
+        tasks.start(
+            new RunningTasks.Task(RunningTasks.Kind.SURVEY, "", generation.id()),
+            SURVEYS,
+            transfer -> copier.survey(generation.id(), transfer));
+      }
+    }
+    Stream.concat(backstores.names().stream(), storage.policy().get().backstores().stream())
+        .distinct()
+        .forEach(
+            name ->
+                queueOf(name)
+                    .dispatch(
+                        now,
+                        recalling.stream()
+                            .filter(recall -> name.equals(recall.backstore()))
+                            .count()));
+  }
+
+  /** Sends the copies that a backstore cannot take to the other one that their rule names. */
+  private synchronized void divert() {
+    Instant now = storage.clock().instant();
+    for (Policy.Group group : storage.policy().get().groups().values()) {
+      for (CopyRule rule : group.copies()) {
+        for (String from : rule.backstores()) {
+          rule.insteadOf(from)
+              .filter(to -> queueOf(from).isOut(now) && !queueOf(to).isOut(now))
+              .ifPresent(to -> divert(group, from, to, now));
+        }
+      }
+    }
+  }
+
+  private void divert(Policy.Group group, String from, String to, Instant now) {
+    storage
+        .catalog()
+        .change(
+            tables -> {
+              for (QueueTable.Queued each : tables.queues().stuck(from, group.name(), now, BATCH)) {
+                CopyRow copy = each.copy();
+                LOG.info(
+                    "Backstore {} is full or down, so the copy of {} goes to {}",
+                    from,
+                    each.volser(),
+                    to);
+                tables.copies().queue(copy.generation(), to, Instant.EPOCH, copy.priority());
+                if (copy.stored() == null) {
+                  tables.copies().discard(copy.generation(), from);
+                }
+                storage.review(tables).of(copy.generation());
+              }
+            });
+  }
+
+  private void ended(RunningTasks.Task task, @Nullable Throwable failure) {
+    synchronized (this) {
+      if (task.kind() == RunningTasks.Kind.SURVEY) {
+        unreadable.compute(
+            requireNonNull(task.generation()),
+            (id, earlier) ->
+                failure == null || isDamage(failure)
+                    ? null
+                    : FailureStreak.after(earlier, failure, storage.clock().instant()));
+      } else if (task.kind() == RunningTasks.Kind.COPY) {
+        queueOf(task.backstore()).copyEnded(failure);
+      }
+      tasks.remove(task);
+      if (failure == null) {
+        dispatch();
+      }
+    }
+    storage.cache().wake();
+  }
+
+  /** The catalog records damage, and then offers the generation no more. */
+  private static boolean isDamage(Throwable failure) {
+    return failure instanceof CapstanException known
+        && known.reason() == CapstanException.Reason.DAMAGED;
+  }
+
+  /** Moves a generation to the head of the queues, and waits until its copies are stored. */
+  public void awaitCopies(GenerationRow generation, Predicate<String> in, Progress progress) {
+    GenerationId id = generation.id();
+    List<String> hurried =
+        storage
+            .catalog()
+            .get(
+                tables -> {
+                  tables.site().checkNotBehind();
+                  List<String> missing =
+                      storage.review(tables).of(id).missing().stream().filter(in).toList();
+                  missing.forEach(backstore -> tables.copies().hurry(id, backstore));
+                  return missing;
+                });
+    synchronized (this) {
+      unreadable.remove(id);
+      hurried.forEach(backstore -> queueOf(backstore).endRest());
+      dispatch();
+    }
+    StallTimer stall = new StallTimer();
+    for (List<QueueTable.Queued> missing = missing(id, in);
+        !missing.isEmpty();
+        missing = missing(id, in)) {
+      checkHopeful(generation, missing);
+      tasks.await(new Waiting());
+      Map<RunningTasks.Task, TransferProgress> ahead = workAhead(missing);
+      ahead.entrySet().stream()
+          .filter(each -> id.equals(each.getKey().generation()))
+          .findFirst()
+          .ifPresent(own -> own.getValue().report(progress));
+      Policy.Timeouts timeouts = storage.policy().get().timeouts();
+      // A robot and a drive take their time, and move no bytes meanwhile.
+      boolean slow =
+          ahead.keySet().stream().anyMatch(task -> backstores.isRemovable(task.backstore()));
+      if (stall.hasStalled(
+          ahead.values().stream().mapToLong(TransferProgress::moved).sum(),
+          slow ? timeouts.retrieval() : timeouts.backstore())) {
+        throw notCopied(CapstanException.Reason.UNAVAILABLE, generation, missing);
+      }
+    }
+  }
+
+  private List<QueueTable.Queued> missing(GenerationId id, Predicate<String> in) {
+    return storage
+        .catalog()
+        .get(
+            tables -> {
+              List<String> missing = storage.review(tables).plan(id, false).missing();
+              return tables.queues().of(id).stream()
+                  .filter(
+                      each ->
+                          in.test(each.copy().backstore())
+                              && missing.contains(each.copy().backstore()))
+                  .toList();
+            });
+  }
+
+  private void checkHopeful(GenerationRow generation, List<QueueTable.Queued> missing) {
+    storage
+        .catalog()
+        .report(tables -> LossCause.of(tables, generation.id()))
+        .ifPresent(
+            why -> {
+              throw new CapstanException(
+                  CapstanException.Reason.DAMAGED,
+                  generation.volser() + " cannot be copied: " + why);
+            });
+    FailureStreak failures = unreadable.get(generation.id());
+    if (failures != null) {
+      throw new CapstanException(
+          CapstanException.Reason.DAMAGED,
+          generation.volser() + " cannot be copied: " + failures.cause());
+    }
+    if (missing.stream().allMatch(each -> each.held() || each.copy().due() == null)) {
+      throw notCopied(CapstanException.Reason.CONFLICT, generation, missing);
+    }
+  }
+
+  private CapstanException notCopied(
+      CapstanException.Reason reason, GenerationRow generation, List<QueueTable.Queued> missing) {
+    return new CapstanException(
+        reason,
+        generation.volser()
+            + " is not copied yet, and stays in the cache: "
+            + missing.stream()
+                .map(
+                    each ->
+                        "backstore "
+                            + each.copy().backstore()
+                            + ": "
+                            + requireNonNullElse(whyItWaits(each), "it does not answer"))
+                .collect(joining("; ")));
+  }
+
+  /** The work that these copies wait for. Retries that keep failing do not count. */
+  private Map<RunningTasks.Task, TransferProgress> workAhead(List<QueueTable.Queued> missing) {
+    Map<RunningTasks.Task, TransferProgress> ahead = tasks.transfers();
+    ahead
+        .keySet()
+        .removeIf(
+            task ->
+                task.kind() != RunningTasks.Kind.SURVEY
+                    && !(task.kind() == RunningTasks.Kind.COPY
+                        && missing.stream()
+                            .anyMatch(
+                                each ->
+                                    each.copy().backstore().equals(task.backstore())
+                                        && each.copy().failures() < 3)));
+    return ahead;
+  }
+
+  /** Why a copy is not stored; null if it is, or if it only waits its turn. */
+  public @Nullable String problemOf(CopyRow copy) {
+    PluginInstance health = backstores.health(copy.backstore());
+    boolean heldUp =
+        copy.state() == Volume.CopyState.PENDING && health.state() != PluginInstance.State.UP;
+    return heldUp ? health.detail() : copy.problem();
+  }
+
+  /** Likewise, counting what operators and the policy have said. */
+  private @Nullable String whyItWaits(QueueTable.Queued queued) {
+    CopyRow copy = queued.copy();
+    BackstoreLimits limits = storage.policy().get().limitsOf(copy.backstore());
+    if (storage.catalog().<Boolean>report(tables -> tables.safety().isLost(copy.generation()))) {
+      return "the volume has no good data to make it from";
+    } else if (copy.due() == null) {
+      return "it was cancelled; tape:volume-migrate makes it";
+    } else if (queued.held()) {
+      return "its queue is held; tape:queue-release lets it go on";
+    } else if (copy.due().equals(CopyRow.WHEN_PRESSED)) {
+      return "this data is only held, so it is copied only if the cache needs its room";
+    } else if (copy.failures() == 0 && copy.due().isAfter(storage.clock().instant())) {
+      return "its group delays it";
+    } else if (copy.priority() != CopyRow.URGENT && !limits.isOpen(storage.clock())) {
+      return "copies start only within " + limits.windows();
+    }
+    return problemOf(copy);
+  }
+
+  public Work describe(QueueTable.Queued queued) {
+    CopyRow copy = queued.copy();
+    TransferProgress transfer =
+        tasks
+            .transfers()
+            .get(
+                new RunningTasks.Task(RunningTasks.Kind.COPY, copy.backstore(), copy.generation()));
+    if (transfer != null) {
+      return new Work(
+          Work.Kind.COPY,
+          queued.volser(),
+          copy.backstore(),
+          Work.State.RUNNING,
+          transfer.step(),
+          null,
+          transfer.done(),
+          queued.bytes());
+    }
+    Instant due = copy.due();
+    Work.State state =
+        due == null ? Work.State.CANCELLED : queued.held() ? Work.State.HELD : Work.State.WAITING;
+    boolean timed =
+        due != null && due.isAfter(storage.clock().instant()) && !due.equals(CopyRow.WHEN_PRESSED);
+    return new Work(
+        Work.Kind.COPY,
+        queued.volser(),
+        copy.backstore(),
+        state,
+        whyItWaits(queued),
+        timed ? due : null,
+        0,
+        queued.bytes());
+  }
+
+  void interrupt(GenerationId id) {
+    tasks.interrupt(id);
+  }
+
+  /**
+   * What the mover cannot read, what prestages wait for, and the holds that keep it from working.
+   */
+  public List<String> warnings() {
+    return Stream.of(
+            journals.warnings().stream(),
+            checker.warnings().stream(),
+            unreadable.values().stream()
+                .map(failures -> "a volume cannot be copied: " + failures.cause()),
+            storage
+                .catalog()
+                .report(tables -> tables.queues().prestageProblems(MAX_WARNINGS))
+                .stream(),
+            storage.catalog().report(tables -> tables.queues().holds()).stream()
+                .map(hold -> hold + " are held; tape:queue-release lets them go on"))
+        .flatMap(each -> each)
+        .toList();
+  }
+
+  @Override
+  public void close() {
+    tasks.close();
+  }
+}

@@ -1,0 +1,219 @@
+package dev.capstan.engine.queue;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.Page;
+import dev.capstan.api.Queues;
+import dev.capstan.api.Volser;
+import dev.capstan.api.Work;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.QueueTable;
+import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.recall.Recall;
+import dev.capstan.engine.recall.Recalls;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/** The operator's hold on the mover. */
+public record QueueService(
+    Storage storage, Backstores backstores, Recalls recalls, CopyScheduler scheduler)
+    implements Queues {
+  private record Wanted(Volser volser, CopyRow source, String place) {}
+
+  @Override
+  public Listing list(int limit) {
+    if (limit < 1 || limit > Page.MAX_SIZE) {
+      throw new CapstanException(Reason.INVALID, "the limit must be from 1 to " + Page.MAX_SIZE);
+    }
+    List<Work> running = recalls.list();
+    Stream<Work> prestages =
+        storage.catalog().report(tables -> tables.queues().prestages(limit)).stream()
+            .filter(
+                each -> running.stream().noneMatch(recall -> recall.volser().equals(each.volser())))
+            .map(
+                each ->
+                    new Work(
+                        Work.Kind.RECALL,
+                        each.volser(),
+                        each.backstore(),
+                        Work.State.WAITING,
+                        each.problem(),
+                        each.problem() == null ? null : each.due(),
+                        0,
+                        each.bytes()));
+    Stream<Work> copies =
+        storage.catalog().report(tables -> tables.queues().head(limit)).stream()
+            .map(scheduler::describe)
+            .sorted(Comparator.comparing(Work::state));
+    return new Listing(
+        Stream.of(running.stream(), prestages, copies).flatMap(each -> each).limit(limit).toList(),
+        storage.catalog().report(tables -> tables.queues().holds()));
+  }
+
+  @Override
+  public void hold(Hold hold) {
+    Hold named =
+        new Hold(
+            hold.backstore() == null
+                ? null
+                : backstores.known(hold.backstore(), storage.policy().get()),
+            hold.group() == null ? null : storage.policy().get().group(hold.group()).name());
+    storage.catalog().change(tables -> tables.queues().hold(named));
+  }
+
+  @Override
+  public void release(Hold hold) {
+    Hold named = new Hold(lower(hold.backstore()), lower(hold.group()));
+    storage
+        .catalog()
+        .change(
+            tables -> {
+              if (tables.queues().release(named) > 0) {
+                return;
+              }
+              if (named.group() != null) {
+                storage.policy().get().group(named.group());
+              }
+              if (!tables.queues().holds().isEmpty()) {
+                throw new CapstanException(
+                    Reason.NOT_FOUND, "no hold lies within that one; tape:queue lists the holds");
+              }
+            });
+    scheduler.dispatch();
+  }
+
+  private static @Nullable String lower(@Nullable String name) {
+    return name == null ? null : name.toLowerCase(Locale.ROOT);
+  }
+
+  @Override
+  public int cancel(Volser volser) {
+    List<GenerationId> stopped = new ArrayList<>();
+    storage
+        .catalog()
+        .change(
+            tables -> {
+              for (GenerationRow generation :
+                  tables.generations().sealedOf(tables.volumes().get(volser).volser())) {
+                List<QueueTable.Queued> copies =
+                    tables.queues().of(generation.id()).stream()
+                        .filter(each -> each.copy().due() != null)
+                        .toList();
+                copies.forEach(
+                    each -> tables.copies().cancel(generation.id(), each.copy().backstore()));
+                stopped.addAll(
+                    Collections.nCopies(
+                        copies.size() + tables.queues().dropPrestage(generation.id()),
+                        generation.id()));
+              }
+            });
+    stopped.stream().distinct().forEach(scheduler::interrupt);
+    return stopped.size();
+  }
+
+  /** All are queued at once, so that none starts out of order. */
+  @Override
+  public List<Volser> prestage(List<Volser> volsers) {
+    List<Wanted> wanted =
+        volsers.stream()
+            .distinct()
+            .flatMap(
+                volser ->
+                    sourceOf(volser)
+                        .map(source -> new Wanted(volser, source, placeOf(source)))
+                        .stream())
+            .toList();
+    storage
+        .catalog()
+        .change(
+            tables ->
+                wanted.forEach(
+                    each ->
+                        tables
+                            .queues()
+                            .addPrestage(
+                                each.source().generation(),
+                                each.source().backstore(),
+                                each.place())));
+    scheduler.dispatch();
+    return wanted.stream().map(Wanted::volser).toList();
+  }
+
+  /** Queues the next two volumes of a generation's set. Calls no backstore, and never fails. */
+  public void prestageAfter(GenerationId id) {
+    try {
+      List<CopyRow> sources =
+          storage.catalog().get(tables -> tables.generations().following(id)).stream()
+              .filter(next -> !next.cached())
+              .flatMap(next -> sourceOf(next.volser()).stream())
+              .toList();
+      if (!sources.isEmpty()) {
+        storage
+            .catalog()
+            .change(
+                tables ->
+                    sources.forEach(
+                        source ->
+                            tables
+                                .queues()
+                                .addPrestage(source.generation(), source.backstore(), "")));
+        scheduler.dispatch();
+      }
+    } catch (CapstanException e) {
+      LoggerFactory.getLogger(QueueService.class)
+          .warn("The rest of a set is not prestaged: {}", e.getMessage());
+    }
+  }
+
+  /** Empty for a volume that is in the cache. */
+  private Optional<CopyRow> sourceOf(Volser volser) {
+    return storage
+        .catalog()
+        .report(
+            tables -> {
+              GenerationId id = tables.volumes().get(volser).generation();
+              if (id == null) {
+                throw new CapstanException(
+                    Reason.CONFLICT,
+                    volser + " holds no data to recall; leave it out. Nothing was queued");
+              }
+              GenerationRow generation = tables.generations().get(id);
+              return Recall.sources(
+                      tables.copies().of(id),
+                      List.of(),
+                      storage.review(tables).plan(id, false).group())
+                  .stream()
+                  .filter(copy -> !generation.cached())
+                  .findFirst();
+            });
+  }
+
+  private String placeOf(CopyRow source) {
+    try {
+      return backstores.isNearline(source.backstore())
+          ? backstores
+              .call(
+                  source.backstore(),
+                  () -> backstores.limits(CallKind.ANSWERING),
+                  plugin -> Backstores.placeOf(plugin, requireNonNull(source.stored()).locator()))
+              .orElse("")
+          : "";
+    } catch (IOException unknownForNow) {
+      return "";
+    }
+  }
+}

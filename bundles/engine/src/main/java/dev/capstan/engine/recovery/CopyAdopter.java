@@ -1,0 +1,220 @@
+package dev.capstan.engine.recovery;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.Volser;
+import dev.capstan.api.VolserRange;
+import dev.capstan.api.spi.Backstore;
+import dev.capstan.engine.backstore.BackstoreFiles;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.catalog.EvictionTier;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.HostTags;
+import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.journal.JournalEntry;
+import dev.capstan.engine.journal.Journals;
+import dev.capstan.tape.image.DamagedImageException;
+import dev.capstan.tape.volume.Facts;
+import dev.capstan.tape.volume.Identity;
+import java.io.BufferedReader;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.time.DateTimeException;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+import java.util.zip.GZIPInputStream;
+import java.util.zip.ZipException;
+
+/**
+ * Takes what one backstore holds into the catalog, for a {@link VolumeResolver} to sort out.
+ *
+ * @param guest the store holds another site's volumes
+ */
+public record CopyAdopter(Storage storage, BackstoreFiles files, String backstore, boolean guest) {
+  private static final int BATCH = 500;
+
+  /** Whether this site has a volser as its own, so that no other's may take its place. */
+  public static boolean isOwn(Tables tables, Volser volser) {
+    return tables
+        .volumes()
+        .used(volser)
+        .filter(
+            row ->
+                row.owner() == null
+                    && (row.isPrivate() || !tables.generations().sealedOf(volser).isEmpty()))
+        .isPresent();
+  }
+
+  /** Settles one volume that a peer has sent or told of. */
+  public void settle(Tables tables, Volser volser) {
+    new VolumeResolver(storage, tables, volser, finding -> {}).run(true);
+  }
+
+  /**
+   * Reads a part of a journal. {@code then} runs in the transaction that keeps each entry. Returns
+   * the ranges that were protected.
+   */
+  public List<VolserRange> journal(Backstore.Listed segment, BiConsumer<Tables, Volser> then)
+      throws IOException {
+    // Its check comes at its end, and no line counts before that.
+    lines(segment, line -> {});
+    List<VolserRange> barred = new ArrayList<>();
+    List<JournalEntry> batch = new ArrayList<>();
+    lines(
+        segment,
+        line -> {
+          if (line.startsWith(Journals.PROTECTED)) {
+            String[] words = line.split(" ", -1);
+            barred.add(new VolserRange(new Volser(words[1]), new Volser(words[2])));
+          } else if (batch.add(JournalEntry.parse(line)) && batch.size() == BATCH) {
+            keep(batch, then);
+          }
+        });
+    keep(batch, then);
+    return barred;
+  }
+
+  /** A volume that the journal's site has taken over, and this site still has as its own. */
+  public Optional<Volser> notYetYielded(Backstore.Listed segment) throws IOException {
+    long epoch = storage.catalog().get(tables -> tables.site().epoch());
+    List<Volser> found = new ArrayList<>();
+    lines(
+        segment,
+        line -> {
+          if (found.isEmpty() && !line.startsWith(Journals.PROTECTED)) {
+            JournalEntry entry = JournalEntry.parse(line);
+            if (entry.inherited() != null
+                && entry.epoch() > epoch
+                && storage.catalog().get(tables -> isOwn(tables, entry.volser()))) {
+              found.add(entry.volser());
+            }
+          }
+        });
+    return found.stream().findFirst();
+  }
+
+  private void lines(Backstore.Listed segment, Consumer<String> each) throws IOException {
+    files.read(
+        backstore,
+        segment,
+        in -> {
+          try (BufferedReader lines =
+              new BufferedReader(new InputStreamReader(new GZIPInputStream(in), US_ASCII))) {
+            if (!Journals.HEADING.equals(lines.readLine())) {
+              throw new IOException("it is a journal of a newer release; use that release");
+            }
+            for (String line = lines.readLine(); line != null; line = lines.readLine()) {
+              each.accept(line);
+            }
+            return true;
+          } catch (ZipException
+              | EOFException
+              | IllegalArgumentException
+              | IndexOutOfBoundsException
+              | DateTimeException e) {
+            throw new DamagedImageException(0, "the journal fails its check");
+          }
+        });
+  }
+
+  private void keep(List<JournalEntry> batch, BiConsumer<Tables, Volser> then) {
+    storage
+        .catalog()
+        .change(
+            tables ->
+                batch.stream()
+                    .filter(entry -> !guest || !isOwn(tables, entry.volser()))
+                    .forEach(
+                        entry -> {
+                          tables
+                              .journals()
+                              .keep(
+                                  entry.volser(),
+                                  entry.epoch(),
+                                  entry.change(),
+                                  guest,
+                                  entry.line());
+                          then.accept(tables, entry.volser());
+                        }));
+    batch.clear();
+  }
+
+  /** Gives a volser to the site behind this store, unless it has an owner. */
+  public void lend(Tables tables, Volser volser) {
+    if (guest && tables.volumes().stateOf(volser).owner() == null) {
+      tables.volumes().add(volser);
+      tables.volumes().setOwner(volser, backstore);
+    }
+  }
+
+  public BackstoreFiles.Described describe(Backstore.Listed copy) throws IOException {
+    return files.describe(
+        backstore,
+        copy,
+        storage
+            .catalog()
+            .get(tables -> tables.journals().entry(copy.id().volser(), guest))
+            .map(JournalEntry::parse)
+            .flatMap(entry -> entry.keyOf(copy.id())));
+  }
+
+  /**
+   * Adds the copy, in the place of any other that its generation has in this store. Returns whether
+   * the generation is new.
+   */
+  public boolean add(Tables tables, BackstoreFiles.Described copy, Instant verified) {
+    Identity identity = copy.summary().identity();
+    GenerationId id = identity.generation();
+    Facts facts = copy.summary().facts();
+    Optional<GenerationRow> known = tables.generations().find(id);
+    boolean fresh = known.filter(GenerationRow::isSealed).isEmpty();
+    if (fresh) {
+      boolean taken = guest && isOwn(tables, identity.volser());
+      tables.volumes().add(identity.volser());
+      if (!taken) {
+        lend(tables, identity.volser());
+      }
+      if (known.isEmpty()) {
+        tables
+            .generations()
+            .addDraft(
+                identity,
+                facts.group(),
+                new HostTags(
+                    facts.name(),
+                    facts.name() == null ? null : identity.created(),
+                    facts.job(),
+                    facts.dataClass()));
+      }
+      tables
+          .generations()
+          .setFound(id, facts.end(), copy.summary().storedBytes(), copy.summary().frames());
+      tables.generations().setGuest(id, guest);
+      if (taken) {
+        tables
+            .generations()
+            .keepAsConflict(
+                tables.generations().get(id),
+                "the site behind " + backstore + " has this volser too",
+                storage.clock().instant());
+      }
+    }
+    if (tables.generations().get(id).digest() == null) {
+      tables.generations().setDigest(id, facts.digest());
+      tables.dataSets().set(id, facts.dataSets());
+    }
+    tables.copies().forgetDiscard(copy.stored().id());
+    tables.copies().queue(id, backstore, Instant.EPOCH, CopyRow.BACKGROUND);
+    tables.copies().begin(backstore, copy.stored().id());
+    tables.copies().confirm(backstore, copy.stored(), verified);
+    tables.generations().setReviewed(id, false, EvictionTier.USUAL, fresh ? null : Instant.EPOCH);
+    return fresh;
+  }
+}

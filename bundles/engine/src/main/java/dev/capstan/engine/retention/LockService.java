@@ -1,0 +1,278 @@
+package dev.capstan.engine.retention;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.Locks;
+import dev.capstan.api.Page;
+import dev.capstan.api.Volser;
+import dev.capstan.api.VolumeLock;
+import dev.capstan.api.Volumes;
+import dev.capstan.api.spi.Removable;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.queue.CopyScheduler;
+import dev.capstan.engine.task.StallTimer;
+import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.text.Units;
+import dev.capstan.engine.volume.WriteRestrictions;
+import java.io.IOException;
+import java.time.DateTimeException;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.OffsetDateTime;
+import java.time.ZoneOffset;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Locks, legal holds and purges. */
+public record LockService(
+    Storage storage,
+    Reservations reservations,
+    Volumes volumes,
+    Backstores backstores,
+    CopyScheduler scheduler)
+    implements Locks {
+  private static final Duration LONGEST = Duration.ofDays(36_525);
+
+  @Override
+  public Locked lock(Volser volser, @Nullable String until, boolean writeOnce, boolean dryRun) {
+    if (until == null && !writeOnce) {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID, "give a date to lock it until, or make it write-once");
+    }
+    Instant date = until == null ? null : date(until.strip());
+    return change(
+        volser,
+        tables -> {
+          GenerationId id = tables.volumes().get(volser).generation();
+          if (id == null) {
+            throw new CapstanException(
+                CapstanException.Reason.CONFLICT, volser + " is scratch, and has no data to lock");
+          }
+          VolumeLock old = tables.generations().get(id).lock();
+          if (date != null && old.until() != null && date.isBefore(old.until())) {
+            throw new CapstanException(
+                CapstanException.Reason.CONFLICT,
+                volser + " is locked until " + old.until() + ", and a lock can only be extended");
+          }
+          if (dryRun) {
+            return List.of();
+          }
+          tables.generations().setLock(id, old.and(new VolumeLock(writeOnce, date, null)));
+          return List.of(id);
+        });
+  }
+
+  /** A day counts to its end, in UTC. */
+  private Instant date(String text) {
+    Instant now = storage.clock().instant();
+    Instant date;
+    try {
+      date =
+          text.matches("\\d{4}-\\d\\d-\\d\\d")
+              ? LocalDate.parse(text).plusDays(1).atStartOfDay(ZoneOffset.UTC).toInstant()
+              : text.contains(":")
+                  ? OffsetDateTime.parse(text).toInstant()
+                  : now.plus(Units.duration(text));
+    } catch (DateTimeException | CapstanException e) {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID,
+          "'" + text + "' is not the end of a lock: write 2033-12-31, 2033-12-31T18:00:00Z or 7y",
+          e);
+    }
+    if (!date.isAfter(now) || date.isAfter(now.plus(LONGEST))) {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID,
+          "a lock ends in the future, within 100 years; '" + text + "' does not");
+    }
+    return date.truncatedTo(ChronoUnit.MILLIS);
+  }
+
+  @Override
+  public Locked legalHold(Volser volser, @Nullable String reason) {
+    if (reason != null && (reason.isBlank() || !reason.matches("\\P{Cntrl}{1,200}"))) {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID, "give the hold's reason, in up to 200 characters");
+    }
+    return change(
+        volser,
+        tables -> {
+          List<GenerationRow> all =
+              Stream.concat(
+                      tables.generations().sealedOf(volser).stream(),
+                      tables.generations().held(volser, Page.MAX_SIZE).stream())
+                  .distinct()
+                  .toList();
+          if (all.isEmpty()) {
+            throw new CapstanException(
+                CapstanException.Reason.CONFLICT, volser + " has no data, present or held");
+          }
+          all.forEach(
+              each ->
+                  tables
+                      .generations()
+                      .setLock(
+                          each.id(),
+                          new VolumeLock(each.lock().writeOnce(), each.lock().until(), reason)));
+          return all.stream().map(GenerationRow::id).toList();
+        });
+  }
+
+  /**
+   * {@code change} returns the generations whose locks it has changed. The backstores hear of it
+   * before this returns.
+   */
+  private Locked change(Volser volser, Function<Tables, List<GenerationId>> change) {
+    List<GenerationId> changed;
+    try (Reservations.Reservation reservation =
+        reservations.reserveNow(volser, "a change of its lock")) {
+      changed =
+          storage
+              .catalog()
+              .get(
+                  tables -> {
+                    checkSettled(tables, volser);
+                    List<GenerationId> ids = change.apply(tables);
+                    ids.forEach(tables.storedCopies()::askForLocks);
+                    if (!ids.isEmpty()) {
+                      tables.volumes().changed(volser);
+                    }
+                    return ids;
+                  });
+    }
+    List<String> warnings =
+        new ArrayList<>(changed.isEmpty() ? List.of() : scheduler.journals().tellAll(true));
+    changed.forEach(id -> warnings.addAll(scheduler.checker().lockNow(id)));
+    return new Locked(volumes.get(volser), warnings.stream().distinct().toList());
+  }
+
+  private void checkSettled(Tables tables, Volser volser) {
+    reservations.check(tables, volser);
+    WriteRestrictions.refuse(storage.restrictions(tables, tables.volumes().get(volser)).foreign());
+    if (tables.generations().draftOf(volser).isPresent()) {
+      throw new CapstanException(
+          CapstanException.Reason.CONFLICT,
+          volser + " has writes that wait to be recovered; see tape:status");
+    }
+  }
+
+  @Override
+  public Purge purge(Volser volser, boolean dryRun) {
+    try (Reservations.Reservation reservation = reservations.reserveNow(volser, "a purge")) {
+      List<GenerationRow> held = storage.catalog().get(tables -> purgeable(tables, volser));
+      List<CopyRow> copies =
+          held.stream()
+              .flatMap(
+                  each -> storage.catalog().get(tables -> tables.copies().of(each.id())).stream())
+              .filter(copy -> copy.stored() != null)
+              .toList();
+      List<String> warnings = new ArrayList<>();
+      List<String> cartridges = cartridges(held, warnings);
+      if (!dryRun) {
+        held.forEach(this::delete);
+        for (CopyRow copy : copies) {
+          try {
+            scheduler.deleteNow(copy.backstore(), requireNonNull(copy.stored()).id());
+          } catch (IOException e) {
+            warnings.add(
+                "its copy in "
+                    + copy.backstore()
+                    + " is deleted as soon as it can be: "
+                    + e.getMessage());
+          }
+        }
+      }
+      return new Purge(volser, held.stream().map(GenerationRow::id).toList(), cartridges, warnings);
+    }
+  }
+
+  private List<GenerationRow> purgeable(Tables tables, Volser volser) {
+    checkSettled(tables, volser);
+    if (tables.volumes().get(volser).isPrivate()) {
+      throw new CapstanException(
+          CapstanException.Reason.CONFLICT, volser + " is private; scratch it first");
+    }
+    if (tables.site().keepsAll()) {
+      throw new CapstanException(
+          CapstanException.Reason.CONFLICT,
+          "nothing is deleted while a DR test runs; end it first");
+    }
+    List<GenerationRow> held = tables.generations().held(volser, Page.MAX_SIZE);
+    held.forEach(
+        each ->
+            WriteRestrictions.refuse(
+                each.lock()
+                    .binding(storage.clock().instant())
+                    .map(
+                        why ->
+                            "generation "
+                                + each.id()
+                                + " of "
+                                + volser
+                                + " "
+                                + why
+                                + "; nothing was deleted")));
+    return held;
+  }
+
+  private List<String> cartridges(List<GenerationRow> held, List<String> warnings) {
+    Set<String> barcodes = new TreeSet<>();
+    for (String name : backstores.names().stream().filter(backstores::isRemovable).toList()) {
+      try {
+        for (GenerationRow each : held) {
+          barcodes.addAll(
+              backstores.reading(name, 0, plugin -> ((Removable) plugin).carrying(each.id())));
+        }
+      } catch (IOException e) {
+        warnings.add(
+            "backstore " + name + " cannot say which cartridges carry it: " + e.getMessage());
+      }
+    }
+    return List.copyOf(barcodes);
+  }
+
+  private void delete(GenerationRow generation) {
+    StallTimer stall = new StallTimer();
+    while (true) {
+      storage
+          .cache()
+          .unlessPinned(
+              generation.id(),
+              tables ->
+                  purgeable(tables, generation.volser()).stream()
+                      .filter(each -> each.id().equals(generation.id()))
+                      .flatMap(each -> Scratcher.delete(tables, each).stream())
+                      .toList());
+      if (storage
+          .catalog()
+          .get(tables -> tables.generations().find(generation.id()))
+          .filter(GenerationRow::isHeld)
+          .isEmpty()) {
+        return;
+      }
+      if (stall.hasStalled(0, storage.policy().get().timeouts().busyVolume())) {
+        throw new CapstanException(
+            CapstanException.Reason.BUSY,
+            "generation "
+                + generation.id()
+                + " is being read or copied; purge again when that has ended");
+      }
+      synchronized (storage.cache()) {
+        new Waiting().on(storage.cache());
+      }
+    }
+  }
+}

@@ -1,0 +1,66 @@
+package dev.capstan.engine.task;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.tape.volume.Threads;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Runs the engine's recurring work. A chore that fails is run again at its next time. */
+public final class RecurringTasks implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(RecurringTasks.class);
+
+  /** Enough that those which wait for a backstore or a disk hold up nothing else. */
+  private final ScheduledExecutorService threads =
+      Executors.newScheduledThreadPool(8, Threads.named("chores"));
+
+  private final boolean timed;
+  private final List<Runnable> all = new ArrayList<>();
+
+  /** Unless {@code timed}, chores run only at {@link #runAll}. */
+  public RecurringTasks(boolean timed) {
+    this.timed = timed;
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The task reports its own failures.
+  public void every(Duration period, Runnable task) {
+    all.add(task);
+    if (timed) {
+      threads.scheduleWithFixedDelay(
+          () -> attempt(task), period.toMillis(), period.toMillis(), TimeUnit.MILLISECONDS);
+    }
+  }
+
+  public void soon(Runnable task) {
+    if (timed) {
+      threads.execute(() -> attempt(task));
+    } else {
+      attempt(task);
+    }
+  }
+
+  public void runAll() {
+    all.forEach(RecurringTasks::attempt);
+  }
+
+  public static void attempt(Runnable task) {
+    try {
+      task.run();
+    } catch (CapstanException e) {
+      LOG.warn("Background work failed, and will be tried again: {}", e.getMessage());
+    } catch (RuntimeException | Error e) {
+      LOG.error("Background work failed, and will be tried again", e);
+    }
+  }
+
+  @Override
+  public void close() {
+    threads.shutdownNow();
+    Threads.finish(threads);
+  }
+}

@@ -1,0 +1,292 @@
+package dev.capstan.engine.tms;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
+import dev.capstan.api.PluginInstance;
+import dev.capstan.api.Sync;
+import dev.capstan.api.Tms;
+import dev.capstan.api.spi.FeedSource;
+import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.SyncTable;
+import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.plugin.CallLimits;
+import dev.capstan.engine.plugin.GuardedPlugin;
+import dev.capstan.engine.plugin.PluginRegistry;
+import dev.capstan.tape.volume.Threads;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Runs the feed sources on their schedules, and sends them their notices. None holds up another.
+ */
+public final class FeedSources implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(FeedSources.class);
+  private static final Duration NOTICES_EVERY = Duration.ofSeconds(30);
+  private static final int NOTICES = 5000;
+  private static final Duration GREET_EVERY = Duration.ofSeconds(10);
+
+  /** A source that has told its schedule. */
+  private static final class Source {
+    private final GuardedPlugin<FeedSource> instance;
+    private final FeedSource.Schedule schedule;
+    private Future<?> running = CompletableFuture.completedFuture(true);
+    private Instant fetchAt = Instant.EPOCH;
+    private Instant sendAt = Instant.EPOCH;
+
+    Source(GuardedPlugin<FeedSource> instance, FeedSource.Schedule schedule) {
+      this.instance = instance;
+      this.schedule = schedule;
+    }
+  }
+
+  private final Storage storage;
+  private final Tms tms;
+  private final PluginRegistry<FeedSource> instances;
+  private final Map<GuardedPlugin<FeedSource>, Source> sources = new ConcurrentHashMap<>();
+  private final ExecutorService threads = Executors.newCachedThreadPool(Threads.named("feed"));
+  private Future<?> greeting = CompletableFuture.completedFuture(true);
+  private Instant greetAt = Instant.EPOCH;
+
+  FeedSources(Storage storage, Tms tms, PluginRegistry<FeedSource> instances) {
+    this.storage = storage;
+    this.tms = tms;
+    this.instances = instances;
+    instances.greetWith(this::greet);
+  }
+
+  private void greet(GuardedPlugin<FeedSource> instance) {
+    try {
+      meet(instance);
+    } catch (IOException | CapstanException e) {
+      instance.setProblem(CallKind.ANSWERING, e.getMessage());
+    }
+  }
+
+  /** Notices are queued for it from now on, also while it is away. */
+  private Source meet(GuardedPlugin<FeedSource> instance) throws IOException {
+    Source known = sources.get(instance);
+    if (known != null) {
+      return known;
+    }
+    FeedSource.Schedule schedule =
+        instance.call(
+            CallLimits.of(CallKind.ANSWERING, storage.policy().get().timeouts().plugin()),
+            plugin -> {
+              FeedSource.Schedule said = plugin.schedule();
+              Stream.of(said.tms(), said.every()).forEach(Objects::requireNonNull);
+              return said;
+            });
+    storage
+        .catalog()
+        .change(
+            tables -> {
+              if (schedule.takesNotices()) {
+                tables.syncs().addTaker(instance.name());
+              } else {
+                tables.syncs().removeTaker(instance.name());
+              }
+            });
+    checkAdapter(instance, schedule);
+    instance.answered("feeds " + schedule.tms());
+    return sources.computeIfAbsent(instance, key -> new Source(instance, schedule));
+  }
+
+  /** A job on the mainframe may take long, and shows no progress. */
+  private CallLimits limits(CallKind callKind) {
+    return CallLimits.of(callKind, storage.policy().get().timeouts().retrieval());
+  }
+
+  /** To be called every second. */
+  public void tick() {
+    Instant now = storage.clock().instant();
+    sources.keySet().removeIf(instance -> !instances.serving().contains(instance));
+    greetAgain(now);
+    for (Source source : sources.values()) {
+      FeedSource.Schedule schedule = source.schedule;
+      checkAdapter(source.instance, schedule);
+      if (!source.running.isDone() || !storage.hasDuty("feed " + source.instance.name())) {
+        continue;
+      }
+      if (schedule.takesNotices() && !now.isBefore(source.sendAt)) {
+        source.sendAt = now.plus(NOTICES_EVERY);
+        start(source, CallKind.SENDING, "its notices wait", () -> send(source.instance));
+      } else if (!schedule.every().isZero()
+          && !now.isBefore(source.fetchAt)
+          && hasAdapter(schedule)) {
+        source.fetchAt = now.plus(schedule.every());
+        start(
+            source,
+            CallKind.FETCHING,
+            "its last fetch failed",
+            () -> !fetch(source, schedule.apply(), false, true).isEmpty());
+      }
+    }
+  }
+
+  /** What a source lacked, such as a secret or a folder, may be there by now. */
+  private void greetAgain(Instant now) {
+    if (greeting.isDone() && !now.isBefore(greetAt)) {
+      greetAt = now.plus(GREET_EVERY);
+      List<GuardedPlugin<FeedSource>> failing =
+          instances.serving().stream()
+              .filter(
+                  each ->
+                      !sources.containsKey(each)
+                          && instances.describe(each).state() != PluginInstance.State.STARTING)
+              .toList();
+      if (!failing.isEmpty()) {
+        greeting = threads.submit(() -> failing.forEach(this::greet));
+      }
+    }
+  }
+
+  private boolean hasAdapter(FeedSource.Schedule schedule) {
+    return tms.names().stream().anyMatch(schedule.tms()::equalsIgnoreCase);
+  }
+
+  private void checkAdapter(GuardedPlugin<FeedSource> instance, FeedSource.Schedule schedule) {
+    instance.setProblem(
+        CallKind.READING, missingAdapter(schedule).map(why -> "it " + why).orElse(null));
+  }
+
+  /** One that only delivers notices needs none. */
+  private Optional<String> missingAdapter(FeedSource.Schedule schedule) {
+    return hasAdapter(schedule)
+            || (schedule.tms().isBlank() && schedule.takesNotices() && schedule.every().isZero())
+        ? Optional.empty()
+        : Optional.of("waits for a TMS adapter named '" + schedule.tms() + "'; correct its 'tms'");
+  }
+
+  /** A problem is shown until such work next succeeds with something to do. */
+  private void start(Source source, CallKind callKind, String what, Callable<Boolean> work) {
+    source.running =
+        threads.submit(
+            () -> {
+              try {
+                if (work.call()) {
+                  source.instance.setProblem(callKind, null);
+                }
+              } catch (Exception e) {
+                String problem = what + ": " + requireNonNullElse(e.getMessage(), e.toString());
+                if (!problem.equals(instances.describe(source.instance).detail())) {
+                  LOG.error("Feed source {}: {}", source.instance.name(), problem);
+                }
+                source.instance.setProblem(callKind, problem);
+              }
+            });
+  }
+
+  private boolean send(GuardedPlugin<FeedSource> source) throws IOException, InterruptedException {
+    List<SyncTable.Queued> queued =
+        storage.catalog().get(tables -> tables.syncs().notices(source.name(), NOTICES));
+    if (!queued.isEmpty()) {
+      source.exclusive().lockInterruptibly();
+      try {
+        source.call(
+            limits(CallKind.SENDING),
+            plugin -> {
+              plugin.send(queued.stream().map(SyncTable.Queued::notice).toList());
+              return true;
+            });
+      } finally {
+        source.exclusive().unlock();
+      }
+      storage
+          .catalog()
+          .change(tables -> tables.syncs().sent(source.name(), queued.get(queued.size() - 1).id()));
+    }
+    return true;
+  }
+
+  List<Sync> fetch(String name, boolean apply, boolean force) {
+    GuardedPlugin<FeedSource> source =
+        instances
+            .await(name, storage.policy().get().timeouts().backstore())
+            .orElseThrow(
+                () ->
+                    new CapstanException(
+                        Reason.NOT_FOUND,
+                        "no feed source named '"
+                            + name
+                            + "' is running; there are "
+                            + instances.names()));
+    try {
+      return fetch(meet(source), apply, force, apply);
+    } catch (IOException e) {
+      throw new CapstanException(
+          Reason.UNAVAILABLE, "feed source " + name + ": " + e.getMessage(), e);
+    }
+  }
+
+  private List<Sync> fetch(Source source, boolean apply, boolean force, boolean consume)
+      throws IOException {
+    if (!source.instance.exclusive().tryLock()) {
+      throw new CapstanException(Reason.BUSY, "it is at work; try again when that has ended");
+    }
+    AtomicBoolean wanted = new AtomicBoolean(true);
+    try {
+      List<Sync> syncs = new CopyOnWriteArrayList<>();
+      AtomicLong listed = new AtomicLong();
+      return source.instance.call(
+          limits(CallKind.FETCHING).watching(syncs::size),
+          plugin -> {
+            plugin.fetch(
+                (feed, asOf, origin) -> {
+                  if (!wanted.get()) {
+                    throw new CapstanException(Reason.CANCELLED, "the fetch was given up");
+                  }
+                  Sync sync =
+                      tms.sync(
+                          source.schedule.tms(), feed, new Tms.Options(apply, force, asOf, origin));
+                  boolean fits =
+                      listed.addAndGet(sync.scratched().size() + sync.skipped().size())
+                          <= Sync.MAX_LISTED;
+                  syncs.add(
+                      fits || syncs.isEmpty()
+                          ? sync
+                          : storage.catalog().get(tables -> tables.syncs().get(sync.id())));
+                },
+                consume);
+            return List.copyOf(syncs);
+          });
+    } finally {
+      wanted.set(false);
+      source.instance.exclusive().unlock();
+    }
+  }
+
+  public List<String> warnings() {
+    return sources.values().stream()
+        .flatMap(
+            source ->
+                missingAdapter(source.schedule)
+                    .map(why -> "feed source " + source.instance.name() + " " + why)
+                    .stream())
+        .toList();
+  }
+
+  @Override
+  public void close() {
+    threads.shutdownNow();
+    Threads.finish(threads);
+  }
+}
