@@ -8,58 +8,20 @@ import dev.capstan.api.Queues;
 import dev.capstan.api.Site;
 import dev.capstan.api.Tms;
 import dev.capstan.api.Volumes;
-import dev.capstan.engine.access.AccessService;
-import dev.capstan.engine.access.KeyService;
-import dev.capstan.engine.backstore.Backstores;
-import dev.capstan.engine.backstore.Keyring;
-import dev.capstan.engine.backup.Backups;
 import dev.capstan.engine.backup.SharedConfiguration;
 import dev.capstan.engine.cache.Cache;
-import dev.capstan.engine.cache.DiskMonitor;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.complex.NodeService;
-import dev.capstan.engine.copy.CopyProbe;
-import dev.capstan.engine.copy.Evictor;
-import dev.capstan.engine.dataset.DataSetService;
-import dev.capstan.engine.draft.Drafts;
-import dev.capstan.engine.drive.DriveService;
-import dev.capstan.engine.drive.Mounts;
 import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.health.StatusService;
-import dev.capstan.engine.inventory.ImageImporter;
-import dev.capstan.engine.inventory.VolumeService;
-import dev.capstan.engine.inventory.VolumeTransfers;
-import dev.capstan.engine.inventory.VolumeViews;
-import dev.capstan.engine.library.LibraryService;
-import dev.capstan.engine.library.Slots;
-import dev.capstan.engine.node.HomeLock;
-import dev.capstan.engine.node.NodeLease;
-import dev.capstan.engine.node.Reservations;
-import dev.capstan.engine.peer.DrTestService;
-import dev.capstan.engine.peer.PeerService;
-import dev.capstan.engine.peer.ShipmentService;
+import dev.capstan.engine.node.LocalNode;
 import dev.capstan.engine.placement.PlacementService;
 import dev.capstan.engine.placement.Reconciler;
-import dev.capstan.engine.plugin.HostInterfaces;
 import dev.capstan.engine.plugin.Whiteboard;
 import dev.capstan.engine.policy.CurrentPolicy;
-import dev.capstan.engine.queue.CopyScheduler;
-import dev.capstan.engine.queue.QueueService;
-import dev.capstan.engine.recall.Recalls;
-import dev.capstan.engine.recovery.CacheAudit;
-import dev.capstan.engine.recovery.RecoveryService;
-import dev.capstan.engine.report.BulkActions;
 import dev.capstan.engine.retention.HoldExpiry;
-import dev.capstan.engine.retention.LockService;
-import dev.capstan.engine.retention.Scratcher;
 import dev.capstan.engine.task.RecurringTasks;
-import dev.capstan.engine.tms.FeedSources;
-import dev.capstan.engine.tms.SyncArchive;
-import dev.capstan.engine.tms.TmsAdapters;
+import dev.capstan.engine.task.Resources;
 import dev.capstan.engine.tms.TmsService;
-import dev.capstan.engine.volume.ScratchPools;
-import dev.capstan.tape.volume.Frames;
 import dev.capstan.tape.volume.PieceFolder;
 import dev.capstan.tape.volume.Threads;
 import java.io.IOException;
@@ -67,11 +29,8 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
-import java.util.ArrayDeque;
-import java.util.Deque;
 import java.util.List;
-import java.util.UUID;
-import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -81,21 +40,19 @@ public final class Engine implements AutoCloseable {
   private static final Duration LAST_JOURNAL = Duration.ofSeconds(5);
   private static final Duration SECOND = Duration.ofSeconds(1);
   private static final Duration SELDOM = Duration.ofSeconds(5);
-  private final Deque<AutoCloseable> parts = new ArrayDeque<>();
-  private final Storage storage;
+
+  private final Resources resources = new Resources();
+  private final LocalNode node;
+  private final CurrentPolicy policy;
   private final Whiteboard plugins;
-  private final CopyScheduler scheduler;
-  private final RecurringTasks tasks;
-  private final DriveService drives;
-  private final Volumes volumes;
-  private final StatusService site;
-  private final Insight insight;
-  private final Safeguards safeguards;
+  private final StorageServices storage;
+  private final TapeServices tapes;
+  private final PlacementService placement;
   private final TmsService tms;
-  private final QueueService queues;
-  private final DataSets dataSets;
-  private final Placement placement;
-  private final Libraries libraries;
+  private final AdminServices admin;
+  private final StatusService site;
+  private final ReportingServices reporting;
+  private final RecurringTasks tasks;
 
   /** Opens a home and recovers what a crash left open. Fails by name, having released all. */
   public Engine(Path home, Clock clock, PieceFolder.Disk disk) throws IOException {
@@ -110,166 +67,137 @@ public final class Engine implements AutoCloseable {
   private Engine(Path home, Clock ownClock, PieceFolder.Disk disk, boolean timed)
       throws IOException {
     try {
-      HomeLock lock = own(new HomeLock(home));
-      Catalog catalog = own(Catalog.of(home));
-      UUID id = lock.siteId(catalog);
-      lock.clearSpool();
-      own(() -> lock.stamp(catalog));
-
-      NodeLease nodeLease = own(new NodeLease(home, catalog));
-      Clock clock = nodeLease.corrected(ownClock);
-      CurrentPolicy policy = new CurrentPolicy(home.resolve("etc"), catalog, clock);
-      storage = openStorage(home, lock.durableCacheFolder(), catalog, disk, policy, clock);
-      nodeLease.announce(() -> policy.get().sharedDigest());
-      plugins = new Whiteboard(policy, clock);
-
-      Keyring keyring = new Keyring(storage, plugins.keystores());
-      Backstores backstores = new Backstores(storage, id, plugins.backstores(), keyring);
-      CopyProbe probe = new CopyProbe(storage, backstores);
-      Evictor evictor = new Evictor(storage, backstores, probe);
-      storage.cache().evictBy(evictor);
-      Recalls recalls = own(new Recalls(storage, backstores));
-      scheduler = own(new CopyScheduler(storage, backstores, recalls));
-      plugins.backstores().greetWith(instance -> scheduler.dispatch());
-      Reservations reservations = new Reservations(catalog, nodeLease);
-      ScratchPools pools = new ScratchPools(storage, reservations);
-      Drafts drafts = new Drafts(storage, reservations, recalls, scheduler);
-      Scratcher scratcher = new Scratcher(storage, reservations);
-      queues = new QueueService(storage, backstores, recalls, scheduler);
-      Mounts mounts = new Mounts(storage, reservations, pools, drafts, recalls, queues);
-      drives = new DriveService(storage, mounts, nodeLease);
-      dataSets = new DataSetService(storage, reservations, pools, drafts, recalls, queues);
-      VolumeViews views = new VolumeViews(storage, drives, scheduler);
-      ImageImporter importer = new ImageImporter(storage, reservations, pools, drafts);
-      VolumeTransfers staging =
-          new VolumeTransfers(storage, reservations, drafts, recalls, scheduler, drives, evictor);
-      volumes = new VolumeService(catalog, views, importer, staging, scratcher, drives);
-      Reconciler reconciler = new Reconciler(storage);
+      node = resources.own(new LocalNode(home, ownClock));
+      Catalog catalog = node.catalog();
+      EventBuffer events = new EventBuffer(node.clock());
+      catalog.listen(events::record);
+      policy = new CurrentPolicy(home.resolve("etc"), catalog, node.clock());
+      node.lease().announce(() -> policy.get().sharedDigest());
+      plugins = new Whiteboard(policy, node.clock());
+      storage = StorageServices.open(node, policy, plugins, events, disk, resources);
+      tapes = TapeServices.open(node, policy, plugins, events, storage);
       placement =
-          new PlacementService(storage, backstores, scheduler, reconciler, reservations, drives);
-      SyncArchive syncs = new SyncArchive(home.resolve("catalog/syncs"), storage, scratcher);
-      syncs.tidy();
-      TmsAdapters adapters = new TmsAdapters(policy, plugins.adapters());
-      tms = new TmsService(storage, reservations, adapters, syncs, plugins.sources());
-      FeedSources sources = own(tms.sources());
-      Slots slots = new Slots(storage, pools);
-      HostInterfaces hosts = new HostInterfaces(plugins.hosts());
-      libraries = new LibraryService(storage, drives, slots, hosts);
-      CacheAudit cacheAudit = new CacheAudit(storage, drafts, recalls);
-      Backups backups = new Backups(storage, backstores);
-      safeguards =
-          new Safeguards(
-              new AccessService(storage),
-              new KeyService(storage, keyring, scheduler.journals()),
-              new LockService(storage, reservations, volumes, backstores, scheduler),
-              new RecoveryService(
-                  storage, backstores, scheduler, reservations, cacheAudit, backups),
-              new NodeService(storage, nodeLease, probe),
-              new PeerService(storage, backstores, reservations, scheduler),
-              new DrTestService(storage),
-              new ShipmentService(storage, backstores, recalls, volumes, importer));
-      Supplier<List<String>> troubles =
-          together(
-              List.of(
-                  safeguards::warnings,
-                  policy::warnings,
-                  drafts::warnings,
-                  scheduler::warnings,
-                  recalls::warnings,
-                  sources::warnings,
-                  cacheAudit::warnings,
-                  backups::warnings));
+          new PlacementService(
+              catalog,
+              policy,
+              storage.backstores(),
+              storage.scheduler(),
+              new Reconciler(catalog, policy),
+              node.reservations(),
+              tapes.drives());
+      tms =
+          resources.own(
+              new TmsService(
+                  home,
+                  catalog,
+                  policy,
+                  node.clock(),
+                  node.duties(),
+                  node.reservations(),
+                  tapes.scratcher(),
+                  plugins));
+      admin = AdminServices.open(node, policy, storage, tapes);
       site =
           new StatusService(
-              home, id, storage, drives, pools, backstores, recalls, plugins, troubles);
-      drafts.recoverAll();
-      slots.follow();
-      BulkActions actions = new BulkActions(storage, volumes, queues, scratcher, home);
-      insight =
-          own(new Insight(storage, site, dataSets, views, actions, new RecurringTasks(timed)));
-      tasks = own(new RecurringTasks(timed));
-      tasks.soon(cacheAudit::countStrays);
-      every(Duration.ofMillis(250), policy::poll, slots::follow);
-      every(SECOND, scheduler::tick, drives::copyIdle, sources::tick, hosts::probe, adapters::tick);
-      every(SECOND, new HoldExpiry(storage, probe)::run, () -> lock.stamp(catalog));
-      every(SECOND, storage.cache()::shrink, storage.cache().disks()::measure);
-      every(SELDOM, reconciler::resume, drafts::recoverAll, backups::tick);
-      every(Duration.ofMinutes(5), () -> site.status().warnings().forEach(LOG::warn));
-      scheduleSharing(reservations);
-      own(this::stopDrives);
+              home,
+              node.siteId(),
+              catalog,
+              policy,
+              storage.cache(),
+              tapes.drives(),
+              tapes.pools(),
+              storage.backstores(),
+              storage.recalls(),
+              plugins,
+              this::warnings);
+      tapes.drafts().recoverAll();
+      tapes.libraries().followPolicy();
+      reporting =
+          ReportingServices.open(node, policy, events, site, storage, tapes, timed, resources);
+      tasks = resources.own(new RecurringTasks(timed));
+      scheduleTasks();
+      resources.own(this::stopDrives);
     } catch (IOException | RuntimeException e) {
       close();
       throw e;
     }
   }
 
-  private Storage openStorage(
-      Path home,
-      Path cacheFolder,
-      Catalog catalog,
-      PieceFolder.Disk disk,
-      CurrentPolicy policy,
-      Clock clock)
-      throws IOException {
-    PieceFolder folder = new PieceFolder(cacheFolder, disk, own(new Frames()));
-    DiskMonitor disks = new DiskMonitor(home, cacheFolder, disk);
-    Cache cache = new Cache(catalog, folder, disks, policy, clock);
-    EventBuffer events = new EventBuffer(clock);
-    catalog.listen(events::record);
-    return new Storage(home, catalog, folder, cache, policy, clock, events);
+  private List<String> warnings() {
+    return Stream.of(
+            admin.recovery().warnings(),
+            admin.keys().warnings(),
+            admin.nodes().warnings(),
+            policy.warnings(),
+            tapes.drafts().warnings(),
+            storage.scheduler().warnings(),
+            storage.recalls().warnings(),
+            tms.warnings(),
+            admin.backups().warnings())
+        .flatMap(List::stream)
+        .distinct()
+        .toList();
   }
 
-  private static Supplier<List<String>> together(List<Supplier<List<String>>> warnings) {
-    return () -> warnings.stream().flatMap(each -> each.get().stream()).distinct().toList();
-  }
-
-  private void scheduleSharing(Reservations reservations) {
-    if (storage.catalog().isShared()) {
-      Runnable publish = () -> SharedConfiguration.publish(storage);
-      tasks.soon(publish);
-      every(
+  private void scheduleTasks() {
+    Catalog catalog = node.catalog();
+    Cache cache = storage.cache();
+    HoldExpiry expiry =
+        new HoldExpiry(
+            catalog, policy, node.clock(), cache, node.duties(), storage.copies().probe());
+    tasks.soon(admin.recovery()::countStrayFiles);
+    tasks.every(Duration.ofMillis(250), policy::poll, tapes.libraries()::followPolicy);
+    tasks.every(
+        SECOND,
+        storage.scheduler()::tick,
+        tapes.drives()::copyIdle,
+        tms::tick,
+        tapes.libraries()::probeHosts,
+        expiry::run,
+        node::stampHome,
+        cache::shrink,
+        cache.disks()::measure);
+    tasks.every(
+        SELDOM, placement.reconciler()::resume, tapes.drafts()::recoverAll, admin.backups()::tick);
+    tasks.every(Duration.ofMinutes(5), () -> site.status().warnings().forEach(LOG::warn));
+    if (catalog.isShared()) {
+      SharedConfiguration settings =
+          new SharedConfiguration(node.home(), catalog, policy, node.duties());
+      tasks.soon(settings::publish);
+      tasks.every(
           SELDOM,
-          reservations::tidy,
-          storage.cache()::sweepUnused,
-          storage.catalog()::migrate,
-          publish);
+          node.reservations()::tidy,
+          cache::sweepUnused,
+          catalog::migrate,
+          settings::publish);
     }
   }
 
-  private void every(Duration period, Runnable... work) {
-    List.of(work).forEach(task -> tasks.every(period, task));
-  }
-
-  private <T extends AutoCloseable> T own(T part) {
-    parts.push(part);
-    return part;
-  }
-
-  /** Runs all recurring work once, and waits for the mover to fall idle. */
+  /** Runs all recurring work once, and waits until no copy is being made. */
   public void step() {
-    scheduler.awaitIdle();
+    storage.scheduler().awaitIdle();
     tasks.runAll();
-    scheduler.awaitIdle();
+    storage.scheduler().awaitIdle();
   }
 
   public Volumes volumes() {
-    return volumes;
+    return tapes.volumes();
   }
 
   public DataSets dataSets() {
-    return dataSets;
+    return tapes.dataSets();
   }
 
   public Drives drives() {
-    return drives;
+    return tapes.drives();
   }
 
   public Libraries libraries() {
-    return libraries;
+    return tapes.libraries();
   }
 
   public Queues queues() {
-    return queues;
+    return storage.queues();
   }
 
   public Placement placement() {
@@ -284,12 +212,12 @@ public final class Engine implements AutoCloseable {
     return plugins;
   }
 
-  public Insight insight() {
-    return insight;
+  public ReportingServices insight() {
+    return reporting;
   }
 
-  public Safeguards safeguards() {
-    return safeguards;
+  public AdminServices safeguards() {
+    return admin;
   }
 
   public Site site() {
@@ -301,11 +229,11 @@ public final class Engine implements AutoCloseable {
    * there.
    */
   void stopDrives() {
-    storage.catalog().stopWaiting();
-    drives.stop();
+    node.catalog().stopWaiting();
+    tapes.drives().stop();
     Thread telling =
         Threads.named("journal")
-            .newThread(() -> RecurringTasks.attempt(() -> scheduler.journals().tellAll(false)));
+            .newThread(() -> RecurringTasks.attempt(() -> storage.journals().tellAll(false)));
     telling.start();
     try {
       telling.join(LAST_JOURNAL.toMillis());
@@ -318,12 +246,6 @@ public final class Engine implements AutoCloseable {
 
   @Override
   public void close() {
-    while (!parts.isEmpty()) {
-      try {
-        parts.pop().close();
-      } catch (Exception e) {
-        LOG.error("A part of the engine did not stop cleanly", e);
-      }
-    }
+    resources.close();
   }
 }

@@ -78,17 +78,17 @@ public final class EngineComponent {
             new PluginTracker<>(context, Reporter.class, plugins.reporters()),
             new PluginTracker<>(context, ReportFormat.class, plugins.formats()));
     trackers.forEach(PluginTracker::open);
-    Safeguards safeguards = engine.safeguards();
+    AdminServices admin = engine.safeguards();
     services =
         List.of(
-            context.registerService(Access.class, safeguards.access(), null),
-            context.registerService(Keys.class, safeguards.keys(), null),
-            context.registerService(Locks.class, safeguards.locks(), null),
-            context.registerService(Recovery.class, safeguards.recovery(), null),
-            context.registerService(Nodes.class, safeguards.nodes(), null),
-            context.registerService(Peers.class, safeguards.peers(), null),
-            context.registerService(DrTests.class, safeguards.drTests(), null),
-            context.registerService(Shipments.class, safeguards.shipments(), null),
+            context.registerService(Access.class, admin.access(), null),
+            context.registerService(Keys.class, admin.keys(), null),
+            context.registerService(Locks.class, admin.locks(), null),
+            context.registerService(Recovery.class, admin.recovery(), null),
+            context.registerService(Nodes.class, admin.nodes(), null),
+            context.registerService(Peers.class, admin.peers(), null),
+            context.registerService(DrTests.class, admin.drTests(), null),
+            context.registerService(Shipments.class, admin.shipments(), null),
             context.registerService(Volumes.class, engine.volumes(), null),
             context.registerService(DataSets.class, engine.dataSets(), null),
             context.registerService(Drives.class, engine.drives(), null),

@@ -37,11 +37,11 @@ abstract class SiteTest {
   /** Whatever a test did to the copies, the counters that the status shows have kept up. */
   private void checkTotals() {
     try (Catalog catalog = Catalog.toRead(site.home).orElseThrow()) {
-      List<CopyTable.Totals> totals = catalog.report(tables -> tables.copies().totals());
+      List<CopyTable.Totals> totals = catalog.read(tables -> tables.copies().totals());
       for (String name : site.stores.keySet()) {
         LongSummaryStatistics good =
             catalog
-                .report(tables -> tables.storedCopies().storedIn(name, "", Integer.MAX_VALUE))
+                .read(tables -> tables.storedCopies().storedIn(name, "", Integer.MAX_VALUE))
                 .stream()
                 .filter(CopyRow::isGood)
                 .mapToLong(copy -> copy.stored().bytes())

@@ -137,7 +137,7 @@ final class TestSite implements AutoCloseable {
     }
   }
 
-  Safeguards safeguards() {
+  AdminServices safeguards() {
     return engine.safeguards();
   }
 

@@ -49,7 +49,7 @@ class CrashTest {
           "PieceFolder.syncNames<PieceFolder.syncDeletions",
           "OutputFile.write<HomeLock.recordSite",
           "OutputFile.write<UsedBackstoresFile.record",
-          "HomeLock.durableCacheFolder<Engine.<init>");
+          "HomeLock.durableCacheFolder<LocalNode.cacheFolder");
 
   static Stream<String> syncs() {
     return Stream.of(

@@ -98,7 +98,7 @@ public final class Fuzzers {
 
     public static void fuzzerTestOneInput(byte[] input) {
       try {
-        CATALOG.report(
+        CATALOG.read(
             tables ->
                 tables
                     .lines()

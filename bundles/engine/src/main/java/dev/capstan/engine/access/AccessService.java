@@ -7,7 +7,8 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.Confinement;
 import dev.capstan.api.Page;
 import dev.capstan.api.Role;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.text.Units;
 import dev.capstan.tape.Sha256;
 import java.io.IOException;
@@ -15,6 +16,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.security.SecureRandom;
+import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
@@ -25,7 +27,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Tokens and the audit trail, in the catalog. */
-public record AccessService(Storage storage) implements Access {
+public record AccessService(Path home, Catalog catalog, CurrentPolicy currentPolicy, Clock clock)
+    implements Access {
   private static final Logger LOG = LoggerFactory.getLogger(AccessService.class);
   private static final String HOME_TOKEN = "admin.token";
   private static final int MAX_TOKENS = 10_000;
@@ -34,7 +37,7 @@ public record AccessService(Storage storage) implements Access {
   /** The home's file is read each time, so that replacing it revokes the old token at once. */
   @Override
   public Optional<Caller> authenticate(String secret) {
-    Path file = storage.home().resolve("secrets").resolve(HOME_TOKEN);
+    Path file = home.resolve("secrets").resolve(HOME_TOKEN);
     try {
       String own = Files.readString(file).strip();
       if (!own.isEmpty() && MessageDigest.isEqual(secret.getBytes(UTF_8), own.getBytes(UTF_8))) {
@@ -43,10 +46,9 @@ public record AccessService(Storage storage) implements Access {
     } catch (IOException e) {
       LOG.error("{} cannot be read: {}", file, e.toString());
     }
-    return storage
-        .catalog()
-        .report(tables -> tables.access().withHash(hash(secret)))
-        .filter(token -> token.expires().isAfter(storage.clock().instant()))
+    return catalog
+        .read(tables -> tables.access().withHash(hash(secret)))
+        .filter(token -> token.expires().isAfter(clock.instant()))
         .map(token -> new Caller(token.name(), token.role(), token.confinement(), token.peer()));
   }
 
@@ -66,7 +68,7 @@ public record AccessService(Storage storage) implements Access {
       throw invalid("an administrator cannot be confined; give the role operator");
     }
     as.confinement().pools().stream()
-        .filter(pool -> !storage.policy().get().pools().containsKey(pool))
+        .filter(pool -> !currentPolicy.get().pools().containsKey(pool))
         .forEach(
             pool -> {
               throw invalid("there is no pool '" + pool + "'; tape:pool lists them");
@@ -74,7 +76,7 @@ public record AccessService(Storage storage) implements Access {
     byte[] bits = new byte[32];
     new SecureRandom().nextBytes(bits);
     String secret = "capstan_" + HexFormat.of().formatHex(bits);
-    Instant now = storage.clock().instant().truncatedTo(ChronoUnit.MILLIS);
+    Instant now = clock.instant().truncatedTo(ChronoUnit.MILLIS);
     Token token =
         new Token(
             name,
@@ -83,19 +85,17 @@ public record AccessService(Storage storage) implements Access {
             as.peer() == null ? null : Units.name(as.peer()),
             now,
             now.plus(time));
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              if (tables.access().tokens().size() >= MAX_TOKENS) {
-                throw invalid("a site has up to " + MAX_TOKENS + " tokens; revoke some");
-              }
-              if (!tables.access().add(token, hash(secret))) {
-                throw new CapstanException(
-                    CapstanException.Reason.CONFLICT,
-                    "there is a token '" + name + "' already; revoke it, or choose another name");
-              }
-            });
+    catalog.change(
+        tables -> {
+          if (tables.access().tokens().size() >= MAX_TOKENS) {
+            throw invalid("a site has up to " + MAX_TOKENS + " tokens; revoke some");
+          }
+          if (!tables.access().add(token, hash(secret))) {
+            throw new CapstanException(
+                CapstanException.Reason.CONFLICT,
+                "there is a token '" + name + "' already; revoke it, or choose another name");
+          }
+        });
     return new Issued(token, secret);
   }
 
@@ -105,44 +105,35 @@ public record AccessService(Storage storage) implements Access {
 
   @Override
   public List<Token> tokens() {
-    return storage.catalog().report(tables -> tables.access().tokens());
+    return catalog.read(tables -> tables.access().tokens());
   }
 
   @Override
   public Token revoke(String name) {
-    return storage
-        .catalog()
-        .get(
-            tables -> {
-              Token token =
-                  tables.access().tokens().stream()
-                      .filter(each -> each.name().equalsIgnoreCase(name))
-                      .findFirst()
-                      .orElseThrow(
-                          () ->
-                              new CapstanException(
-                                  CapstanException.Reason.NOT_FOUND,
-                                  "there is no token '" + name + "'; tape:token lists them"));
-              tables.access().remove(token.name());
-              return token;
-            });
+    return catalog.write(
+        tables -> {
+          Token token =
+              tables.access().tokens().stream()
+                  .filter(each -> each.name().equalsIgnoreCase(name))
+                  .findFirst()
+                  .orElseThrow(
+                      () ->
+                          new CapstanException(
+                              CapstanException.Reason.NOT_FOUND,
+                              "there is no token '" + name + "'; tape:token lists them"));
+          tables.access().remove(token.name());
+          return token;
+        });
   }
 
   @Override
   public void record(String who, String origin, String act, String outcome) {
     try {
-      storage
-          .catalog()
-          .change(
-              tables ->
-                  tables
-                      .access()
-                      .record(
-                          storage.clock().instant(),
-                          line(who),
-                          line(origin),
-                          line(act),
-                          line(outcome)));
+      catalog.change(
+          tables ->
+              tables
+                  .access()
+                  .record(tables.now(), line(who), line(origin), line(act), line(outcome)));
     } catch (CapstanException e) {
       LOG.error(
           "Not in the audit trail ({}): {} from {}: {}: {}",
@@ -163,6 +154,6 @@ public record AccessService(Storage storage) implements Access {
     if (limit < 1 || limit > Page.MAX_SIZE) {
       throw invalid("the limit must be from 1 to " + Page.MAX_SIZE);
     }
-    return storage.catalog().report(tables -> tables.access().trail(before, limit));
+    return catalog.read(tables -> tables.access().trail(before, limit));
   }
 }

@@ -8,12 +8,13 @@ import dev.capstan.api.Keys;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Keystore;
 import dev.capstan.engine.backstore.Keyring;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.NodeTable;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.journal.Journals;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Waiting;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -25,12 +26,16 @@ import java.util.stream.Stream;
 /** Lists, rotates and exports site keys. */
 public final class KeyService implements Keys {
   private static final int BATCH = 200;
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+
   private final Keyring keyring;
   private final Journals journals;
 
-  public KeyService(Storage storage, Keyring keyring, Journals journals) {
-    this.storage = storage;
+  public KeyService(
+      Catalog catalog, CurrentPolicy currentPolicy, Keyring keyring, Journals journals) {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
     this.keyring = keyring;
     this.journals = journals;
   }
@@ -41,14 +46,14 @@ public final class KeyService implements Keys {
 
   @Override
   public List<Key> list() {
-    List<String> exported = storage.catalog().report(KeyService::exported);
+    List<String> exported = catalog.read(KeyService::exported);
     Map<String, Key> keys = new LinkedHashMap<>();
     for (String name : keyring.names()) {
       keyring
           .call(name, Keystore::current)
           .ifPresent(id -> keys.put(id, new Key(id, name, 0, exported.contains(id))));
     }
-    for (Key used : storage.catalog().scan(tables -> tables.storedCopies().keysInUse())) {
+    for (Key used : catalog.scan(tables -> tables.storedCopies().keysInUse())) {
       keys.put(
           used.id(),
           new Key(
@@ -62,10 +67,8 @@ public final class KeyService implements Keys {
 
   @Override
   public synchronized List<Key> rotate(String keystore) {
-    storage.catalog().change(tables -> tables.site().checkNotBehind());
-    if (storage.catalog().report(tables -> tables.nodes().all()).stream()
-            .filter(NodeTable.Row::isAlive)
-            .count()
+    catalog.change(tables -> tables.site().checkNotBehind());
+    if (catalog.read(tables -> tables.nodes().all()).stream().filter(NodeTable.Row::isAlive).count()
         > 1) {
       throw new CapstanException(
           CapstanException.Reason.CONFLICT,
@@ -92,25 +95,23 @@ public final class KeyService implements Keys {
               .ifPresent(key -> fresh.put(stored.id(), keyring.wrap(keystore, key)));
         }
       }
-      storage
-          .catalog()
-          .change(
-              tables ->
-                  fresh.forEach(
-                      (id, key) -> {
-                        tables.storedCopies().rewrap(id.generation(), id.attempt(), key);
-                        tables
-                            .generations()
-                            .find(id.generation())
-                            .ifPresent(generation -> tables.volumes().changed(generation.volser()));
-                      }));
+      catalog.change(
+          tables ->
+              fresh.forEach(
+                  (id, key) -> {
+                    tables.storedCopies().rewrap(id.generation(), id.attempt(), key);
+                    tables
+                        .generations()
+                        .find(id.generation())
+                        .ifPresent(generation -> tables.volumes().changed(generation.volser()));
+                  }));
     }
     journals.tellAll(true);
     return list();
   }
 
   private List<CopyRow> after(String key) {
-    return storage.catalog().report(tables -> tables.storedCopies().encrypted(key, BATCH));
+    return catalog.read(tables -> tables.storedCopies().encrypted(key, BATCH));
   }
 
   @Override
@@ -135,37 +136,33 @@ public final class KeyService implements Keys {
                             + keystore
                             + " cannot leave it; back it up by its own means"));
     keeper.accept(keys);
-    storage
-        .catalog()
-        .change(
-            tables ->
-                tables
-                    .site()
-                    .setNote(
-                        SiteTable.Note.EXPORTED_KEYS,
-                        Stream.of(
-                                exported(tables).stream(),
-                                Stream.of(current),
-                                tables.storedCopies().keyIds().stream().filter(keys::contains))
-                            .flatMap(each -> each)
-                            .distinct()
-                            .collect(joining("\n"))));
+    catalog.change(
+        tables ->
+            tables
+                .site()
+                .setNote(
+                    SiteTable.Note.EXPORTED_KEYS,
+                    Stream.of(
+                            exported(tables).stream(),
+                            Stream.of(current),
+                            tables.storedCopies().keyIds().stream().filter(keys::contains))
+                        .flatMap(each -> each)
+                        .distinct()
+                        .collect(joining("\n"))));
   }
 
   /** It asks no keystore, so that the status waits for none. */
   public List<String> warnings() {
-    return storage
-        .catalog()
-        .report(
-            tables -> {
-              List<String> exported = exported(tables);
-              boolean atRisk =
-                  tables.storedCopies().keyIds().stream().anyMatch(id -> !exported.contains(id))
-                      || (exported.isEmpty() && storage.policy().get().keystore().isPresent());
-              return atRisk
-                  ? List.of(
-                      "the site key has not been exported, and without it no encrypted copy can be read; run tape:key-export, and keep the file off this machine")
-                  : List.<String>of();
-            });
+    return catalog.read(
+        tables -> {
+          List<String> exported = exported(tables);
+          boolean atRisk =
+              tables.storedCopies().keyIds().stream().anyMatch(id -> !exported.contains(id))
+                  || (exported.isEmpty() && currentPolicy.get().keystore().isPresent());
+          return atRisk
+              ? List.of(
+                  "the site key has not been exported, and without it no encrypted copy can be read; run tape:key-export, and keep the file off this machine")
+              : List.<String>of();
+        });
   }
 }

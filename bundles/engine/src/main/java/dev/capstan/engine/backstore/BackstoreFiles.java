@@ -9,12 +9,13 @@ import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Keystore;
 import dev.capstan.api.spi.Locator;
 import dev.capstan.api.spi.Receipt;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.PluginFault;
 import dev.capstan.engine.policy.BackstoreLimits;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.task.TransferProgress;
 import dev.capstan.tape.cipher.Envelope;
@@ -41,7 +42,7 @@ import java.util.zip.CheckedInputStream;
  * Keeps files that are no volume of this site's in backstores: journals, backups, and what peers
  * send.
  */
-public record BackstoreFiles(Storage storage, Backstores backstores) {
+public record BackstoreFiles(Catalog catalog, CurrentPolicy currentPolicy, Backstores backstores) {
   private static final Volser SITE = new Volser("SITE");
 
   private record FileContent(Path file, long size) implements Content {
@@ -91,8 +92,7 @@ public record BackstoreFiles(Storage storage, Backstores backstores) {
       throws IOException {
     Content plain = new FileContent(file, Files.size(file));
     Content content =
-        storage
-            .policy()
+        currentPolicy
             .get()
             .keystore()
             .map(name -> backstores.keyring().newKey(name).encrypt(plain))
@@ -120,8 +120,8 @@ public record BackstoreFiles(Storage storage, Backstores backstores) {
             content,
             Optional.empty(),
             transfer,
-            new BackstoreQuota(backstore, storage, () -> BackstoreLimits.NONE));
-    storage.catalog().change(tables -> tables.copies().begin(backstore, id));
+            new BackstoreQuota(backstore, catalog, currentPolicy, () -> BackstoreLimits.NONE));
+    catalog.change(tables -> tables.copies().begin(backstore, id));
     Locator locator =
         backstores.call(
             backstore,
@@ -129,8 +129,7 @@ public record BackstoreFiles(Storage storage, Backstores backstores) {
                 backstores
                     .limits(callKind, backstore, metered.size())
                     .watching(transfer::moved)
-                    .cleaningUp(
-                        () -> storage.catalog().change(tables -> tables.copies().abandon(id))),
+                    .cleaningUp(() -> catalog.change(tables -> tables.copies().abandon(id))),
             plugin -> {
               Receipt receipt = plugin.store(id, metered);
               if (!metered.isProvenBy(receipt)) {
@@ -153,13 +152,11 @@ public record BackstoreFiles(Storage storage, Backstores backstores) {
               return receipt.locator();
             });
     Backstore.Listed stored = new Backstore.Listed(id, locator, metered.size());
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              tables.copies().forgetDiscard(id);
-              confirm.accept(tables, stored);
-            });
+    catalog.change(
+        tables -> {
+          tables.copies().forgetDiscard(id);
+          confirm.accept(tables, stored);
+        });
     return stored;
   }
 

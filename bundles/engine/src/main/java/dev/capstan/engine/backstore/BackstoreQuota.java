@@ -3,8 +3,9 @@ package dev.capstan.engine.backstore;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.BackstoreException.Failure;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.policy.BackstoreLimits;
+import dev.capstan.engine.policy.CurrentPolicy;
 import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -16,26 +17,30 @@ import java.util.function.LongSupplier;
 /** What one backstore's limits leave for its copies: room and bandwidth. Thread-safe. */
 public final class BackstoreQuota {
   private final String backstore;
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+
   private long underWay;
   private long freeAt = System.nanoTime();
 
   private final LongSupplier bandwidth;
 
-  public BackstoreQuota(String backstore, Storage storage, LongSupplier bandwidth) {
+  public BackstoreQuota(
+      String backstore, Catalog catalog, CurrentPolicy currentPolicy, LongSupplier bandwidth) {
     this.bandwidth = bandwidth;
     this.backstore = backstore;
-    this.storage = storage;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
   }
 
   private BackstoreLimits limits() {
-    return storage.policy().get().limitsOf(backstore);
+    return currentPolicy.get().limitsOf(backstore);
   }
 
   /** Sets room aside for a copy, until {@link #release}. */
   public synchronized void reserve(long bytes) throws BackstoreException {
     long limit = limits().size();
-    if (storage.catalog().<Long>get(tables -> tables.copies().bytesIn(backstore)) + underWay + bytes
+    if (catalog.<Long>read(tables -> tables.copies().bytesIn(backstore)) + underWay + bytes
         > limit) {
       throw new BackstoreException(
           Failure.FULL,

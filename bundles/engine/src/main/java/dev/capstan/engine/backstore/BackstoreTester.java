@@ -12,7 +12,7 @@ import dev.capstan.api.spi.BackstoreException.Failure;
 import dev.capstan.api.spi.Content;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Locator;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.PluginFault;
@@ -51,7 +51,8 @@ public final class BackstoreTester {
     }
   }
 
-  private final Storage storage;
+  private final Catalog catalog;
+
   private final Backstores backstores;
   private final String name;
   private final CopyId id =
@@ -61,8 +62,8 @@ public final class BackstoreTester {
   private final AtomicLong listed = new AtomicLong();
   private String doing = "reaching it";
 
-  public BackstoreTester(Storage storage, Backstores backstores, String name) {
-    this.storage = storage;
+  public BackstoreTester(Catalog catalog, Backstores backstores, String name) {
+    this.catalog = catalog;
     this.backstores = backstores;
     this.name = name;
     ThreadLocalRandom.current().nextBytes(bytes);
@@ -124,7 +125,7 @@ public final class BackstoreTester {
   }
 
   private void roundTrip(GuardedPlugin<Backstore> store) throws IOException {
-    storage.catalog().change(tables -> tables.copies().begin(name, id));
+    catalog.change(tables -> tables.copies().begin(name, id));
     try {
       Locator at =
           step(
@@ -162,7 +163,7 @@ public final class BackstoreTester {
     } catch (IOException e) {
       throw cleared(store, e);
     }
-    storage.catalog().change(tables -> tables.copies().forgetDiscard(id));
+    catalog.change(tables -> tables.copies().forgetDiscard(id));
   }
 
   /** Deletes what a failed test left, or else queues that. */
@@ -175,12 +176,12 @@ public final class BackstoreTester {
             return true;
           });
       if (!(failure instanceof PluginFault)) {
-        storage.catalog().change(tables -> tables.copies().forgetDiscard(id));
+        catalog.change(tables -> tables.copies().forgetDiscard(id));
       }
     } catch (IOException alsoFailed) {
       failure.addSuppressed(alsoFailed);
     }
-    storage.catalog().change(tables -> tables.copies().abandon(id));
+    catalog.change(tables -> tables.copies().abandon(id));
     return failure;
   }
 

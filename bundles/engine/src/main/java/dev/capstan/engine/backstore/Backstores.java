@@ -10,13 +10,14 @@ import dev.capstan.api.spi.Locator;
 import dev.capstan.api.spi.Nearline;
 import dev.capstan.api.spi.Ownership;
 import dev.capstan.api.spi.Removable;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.CallLimits;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.PluginRegistry;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.tape.cipher.Envelope;
 import java.io.IOException;
@@ -39,18 +40,29 @@ public final class Backstores {
    */
   private static final long SLOWEST_FLUSH_BYTES_A_SECOND = 10_000_000;
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+
   private final PluginRegistry<Backstore> instances;
   private final OwnershipMarks marks;
 
   private final Keyring keyring;
 
   public Backstores(
-      Storage storage, UUID site, PluginRegistry<Backstore> instances, Keyring keyring) {
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      UUID site,
+      PluginRegistry<Backstore> instances,
+      Keyring keyring) {
     this.keyring = keyring;
-    this.storage = storage;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
     this.instances = instances;
-    this.marks = new OwnershipMarks(storage, site);
+    this.marks = new OwnershipMarks(catalog, currentPolicy, site);
+  }
+
+  public BackstoreFiles files() {
+    return new BackstoreFiles(catalog, currentPolicy, this);
   }
 
   public Keyring keyring() {
@@ -139,8 +151,7 @@ public final class Backstores {
   void checkTenure(String name, CallKind callKind) throws BackstoreException {
     boolean storing = callKind == CallKind.STORING || callKind == CallKind.JOURNALING;
     if (storing || callKind == CallKind.DELETING || callKind == CallKind.LOCKING) {
-      BackstoreTable.Tenure tenure =
-          storage.catalog().get(tables -> tables.backstores().tenureOf(name));
+      BackstoreTable.Tenure tenure = catalog.read(tables -> tables.backstores().tenureOf(name));
       if (!tenure.allowsDeleting()) {
         throw new BackstoreException(
             Failure.DENIED,
@@ -166,7 +177,7 @@ public final class Backstores {
     String lower = name.toLowerCase(Locale.ROOT);
     if (instance(lower).isEmpty()
         && !policy.backstores().contains(lower)
-        && storage.catalog().get(tables -> tables.backstores().find(lower)).isEmpty()) {
+        && catalog.read(tables -> tables.backstores().find(lower)).isEmpty()) {
       throw new CapstanException(
           CapstanException.Reason.NOT_FOUND,
           "there is no backstore '" + name + "'; tape:backstore lists them");
@@ -189,9 +200,8 @@ public final class Backstores {
         .orElseGet(
             () -> {
               String plugin =
-                  storage
-                      .catalog()
-                      .get(tables -> tables.backstores().find(name))
+                  catalog
+                      .read(tables -> tables.backstores().find(name))
                       .map(BackstoreTable.Known::plugin)
                       .orElse(null);
               return new PluginInstance(
@@ -220,7 +230,7 @@ public final class Backstores {
 
   /** For a call that a store answers from what it has at hand. */
   public CallLimits limits(CallKind callKind) {
-    return CallLimits.of(callKind, storage.policy().get().timeouts().plugin());
+    return CallLimits.of(callKind, currentPolicy.get().timeouts().plugin());
   }
 
   /**
@@ -228,7 +238,7 @@ public final class Backstores {
    * drive.
    */
   public CallLimits limits(CallKind callKind, String name, long bytes) {
-    Policy.Timeouts timeouts = storage.policy().get().timeouts();
+    Policy.Timeouts timeouts = currentPolicy.get().timeouts();
     return CallLimits.of(
         callKind,
         (isNearline(name) ? timeouts.retrieval() : timeouts.plugin())
@@ -255,7 +265,7 @@ public final class Backstores {
     while (true) {
       GuardedPlugin<Backstore> instance =
           instances
-              .await(name, storage.policy().get().timeouts().backstore())
+              .await(name, currentPolicy.get().timeouts().backstore())
               .orElseThrow(() -> absent(name));
       try {
         return probe(instance, call);
@@ -272,7 +282,7 @@ public final class Backstores {
     Optional<Ownership> mark = marks.known(instance).map(BackstoreTable.Known::mark);
     try {
       return instance.call(
-          CallLimits.of(CallKind.PROBING, storage.policy().get().timeouts().backstore()),
+          CallLimits.of(CallKind.PROBING, currentPolicy.get().timeouts().backstore()),
           plugin -> {
             if (mark.isEmpty() || !plugin.owner().equals(mark)) {
               throw OwnershipMarks.lacksMark(plugin.location());

@@ -4,11 +4,11 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.Content;
 import dev.capstan.api.spi.Keystore;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.CallLimits;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.PluginRegistry;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.tape.cipher.Envelope;
 import java.io.IOException;
 import java.io.InputStream;
@@ -52,11 +52,12 @@ public final class Keyring {
     }
   }
 
-  private final Storage storage;
+  private final CurrentPolicy currentPolicy;
+
   private final PluginRegistry<Keystore> keystores;
 
-  public Keyring(Storage storage, PluginRegistry<Keystore> keystores) {
-    this.storage = storage;
+  public Keyring(CurrentPolicy currentPolicy, PluginRegistry<Keystore> keystores) {
+    this.currentPolicy = currentPolicy;
     this.keystores = keystores;
     keystores.greetWith(
         instance -> {
@@ -73,7 +74,7 @@ public final class Keyring {
   }
 
   private CallLimits limits() {
-    return CallLimits.of(CallKind.ANSWERING, storage.policy().get().timeouts().plugin());
+    return CallLimits.of(CallKind.ANSWERING, currentPolicy.get().timeouts().plugin());
   }
 
   public List<String> names() {
@@ -83,7 +84,7 @@ public final class Keyring {
   public <T> T call(String name, GuardedPlugin.Call<Keystore, T> call) {
     GuardedPlugin<Keystore> keystore =
         keystores
-            .await(name, storage.policy().get().timeouts().backstore())
+            .await(name, currentPolicy.get().timeouts().backstore())
             .orElseThrow(
                 () ->
                     new CapstanException(

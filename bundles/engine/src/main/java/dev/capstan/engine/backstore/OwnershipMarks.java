@@ -7,18 +7,19 @@ import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.BackstoreException.Failure;
 import dev.capstan.api.spi.Ownership;
 import dev.capstan.api.spi.Removable;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.CallLimits;
 import dev.capstan.engine.plugin.GuardedPlugin;
+import dev.capstan.engine.policy.CurrentPolicy;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.util.Optional;
 import java.util.UUID;
 
 /** Makes sure that a store is there, is ours or attached, and is the one that the catalog means. */
-public record OwnershipMarks(Storage storage, UUID site) {
+public record OwnershipMarks(Catalog catalog, CurrentPolicy currentPolicy, UUID site) {
   /** What a caller needs the store to be. */
   public enum Need {
     /** Ours, or not yet claimed. */
@@ -34,7 +35,7 @@ public record OwnershipMarks(Storage storage, UUID site) {
   private record Answer(String place, Optional<Ownership> mark) {}
 
   Optional<BackstoreTable.Known> known(GuardedPlugin<Backstore> store) {
-    return storage.catalog().get(tables -> tables.backstores().find(store.name()));
+    return catalog.read(tables -> tables.backstores().find(store.name()));
   }
 
   /** The outcome shows in the store's health. */
@@ -76,7 +77,7 @@ public record OwnershipMarks(Storage storage, UUID site) {
   }
 
   private CallLimits limits() {
-    return CallLimits.of(CallKind.ANSWERING, storage.policy().get().timeouts().plugin());
+    return CallLimits.of(CallKind.ANSWERING, currentPolicy.get().timeouts().plugin());
   }
 
   private String checkMark(GuardedPlugin<Backstore> store, Need need) throws IOException {
@@ -95,9 +96,7 @@ public record OwnershipMarks(Storage storage, UUID site) {
     // Only a backup has been there, so a new site's settings may still name another place.
     if (known.isPresent()
         && !answer.mark().equals(known.map(BackstoreTable.Known::mark))
-        && storage
-            .catalog()
-            .<Boolean>get(tables -> tables.backstores().forgetIfUnused(store.name()))) {
+        && catalog.<Boolean>write(tables -> tables.backstores().forgetIfUnused(store.name()))) {
       return checkAlone(store, need);
     }
     if (answer.mark().isPresent()) {
@@ -135,8 +134,7 @@ public record OwnershipMarks(Storage storage, UUID site) {
                 + mark.site()
                 + "; give this site a place of its own, or attach it for reading with tape:catalog-rebuild");
       }
-      Optional<String> other =
-          storage.catalog().get(tables -> tables.backstores().withStore(mark.store()));
+      Optional<String> other = catalog.read(tables -> tables.backstores().withStore(mark.store()));
       if (!other.equals(known.map(BackstoreTable.Known::name))) {
         throw new BackstoreException(
             Failure.DENIED,
@@ -147,23 +145,19 @@ public record OwnershipMarks(Storage storage, UUID site) {
                 + store.name()
                 + "'; correct its settings, or mount the right one");
       }
-      storage
-          .catalog()
-          .change(
-              tables ->
-                  tables
-                      .backstores()
-                      .put(
-                          store.name(),
-                          mark,
-                          mark.site().equals(site)
-                              ? BackstoreTable.Tenure.OWN
-                              : BackstoreTable.Tenure.ATTACHED));
+      catalog.change(
+          tables ->
+              tables
+                  .backstores()
+                  .put(
+                      store.name(),
+                      mark,
+                      mark.site().equals(site)
+                          ? BackstoreTable.Tenure.OWN
+                          : BackstoreTable.Tenure.ATTACHED));
     }
     if (!known.map(BackstoreTable.Known::plugin).equals(Optional.of(store.plugin()))) {
-      storage
-          .catalog()
-          .change(tables -> tables.backstores().setPlugin(store.name(), store.plugin()));
+      catalog.change(tables -> tables.backstores().setPlugin(store.name(), store.plugin()));
     }
   }
 
@@ -176,10 +170,8 @@ public record OwnershipMarks(Storage storage, UUID site) {
     if (known.tenure() == BackstoreTable.Tenure.ATTACHED) {
       check(store, Need.KNOWN);
     }
-    storage
-        .catalog()
-        .change(
-            tables -> tables.backstores().setTenure(store.name(), BackstoreTable.Tenure.CLAIMING));
+    catalog.change(
+        tables -> tables.backstores().setTenure(store.name(), BackstoreTable.Tenure.CLAIMING));
     Ownership mark =
         store.call(
             limits(),
@@ -197,8 +189,7 @@ public record OwnershipMarks(Storage storage, UUID site) {
                   .orElseThrow(
                       () -> new IOException("it holds another store now; correct its settings"));
             });
-    storage
-        .catalog()
-        .change(tables -> tables.backstores().put(store.name(), mark, BackstoreTable.Tenure.OWN));
+    catalog.change(
+        tables -> tables.backstores().put(store.name(), mark, BackstoreTable.Tenure.OWN));
   }
 }

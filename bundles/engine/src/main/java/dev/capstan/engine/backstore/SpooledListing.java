@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Locator;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.task.Waiting;
 import java.io.BufferedReader;
 import java.io.Closeable;
@@ -24,11 +24,11 @@ public final class SpooledListing implements Closeable {
     void visit(Backstore.Listed copy) throws IOException;
   }
 
-  private final Storage.Spooled spooled;
+  private final SpoolFolder.TempFile spooled;
 
-  public SpooledListing(Storage storage, Backstores backstores, String backstore)
+  public SpooledListing(SpoolFolder spool, Backstores backstores, String backstore)
       throws IOException {
-    spooled = storage.spool();
+    spooled = spool.newFile();
     try (PrintWriter out = new PrintWriter(Files.newBufferedWriter(spooled.file()))) {
       backstores.list(
           backstore,

@@ -4,18 +4,17 @@ import static java.util.Objects.requireNonNull;
 
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.Keystore;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.Catalog;
 import java.util.List;
 
 /** Says whether a plug-in may go. A copy in a store that does not answer now counts for nothing. */
-public record StrandedVolumes(Storage storage, Backstores backstores) {
+public record StrandedVolumes(Catalog catalog, Backstores backstores) {
   /** How many volumes would have no copy that can be read. */
   public long without(String plugin) {
     List<String> keys =
-        storage
-            .catalog()
-            .report(
+        catalog
+            .read(
                 tables ->
                     tables.storedCopies().keyIds().stream()
                         .flatMap(id -> tables.storedCopies().encrypted(id, 1).stream())
@@ -25,7 +24,7 @@ public record StrandedVolumes(Storage storage, Backstores backstores) {
             .filter(key -> backstores.keyring().needs(plugin, key))
             .map(Keystore.Wrapped::key)
             .toList();
-    List<BackstoreTable.Known> all = storage.catalog().report(tables -> tables.backstores().all());
+    List<BackstoreTable.Known> all = catalog.read(tables -> tables.backstores().all());
     if (keys.isEmpty() && all.stream().noneMatch(store -> plugin.equals(store.plugin()))) {
       return 0;
     }
@@ -35,7 +34,7 @@ public record StrandedVolumes(Storage storage, Backstores backstores) {
             .map(BackstoreTable.Known::name)
             .filter(this::answers)
             .toList();
-    return storage.catalog().scan(tables -> tables.copies().onlyWith(plugin, keys, usable));
+    return catalog.scan(tables -> tables.copies().onlyWith(plugin, keys, usable));
   }
 
   private boolean answers(String name) {

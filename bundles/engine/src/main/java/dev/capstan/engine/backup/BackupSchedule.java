@@ -6,11 +6,14 @@ import dev.capstan.api.PluginInstance;
 import dev.capstan.api.spi.Vaulting;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.Vaults;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SiteTable;
+import dev.capstan.engine.node.SpoolFolder;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.recovery.UnreadCopies;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -27,7 +30,11 @@ final class BackupSchedule {
   /** Lets a few changes in a row share one backup. */
   private static final Duration SOON = Duration.ofSeconds(10);
 
-  private final Storage storage;
+  private final Path home;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final SpoolFolder spool;
+
   private final Backstores backstores;
 
   /** As each store last told them, so that one that is away changes nothing. */
@@ -35,37 +42,42 @@ final class BackupSchedule {
 
   private @Nullable Instant changedSince;
 
-  BackupSchedule(Storage storage, Backstores backstores) {
-    this.storage = storage;
+  BackupSchedule(
+      Path home,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      SpoolFolder spool,
+      Backstores backstores) {
+    this.home = home;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.spool = spool;
     this.backstores = backstores;
   }
 
   /** The backstores that are to get one now. One thread at a time. */
   List<String> due(Instant now) throws IOException {
-    Duration every = storage.policy().get().backupAndScrub().backupEvery();
-    if (storage.catalog().get(tables -> tables.site().behind()).isPresent()) {
+    Duration every = currentPolicy.get().backupAndScrub().backupEvery();
+    if (catalog.read(tables -> tables.site().behind()).isPresent()) {
       return List.of();
     }
     boolean byClock =
-        storage
-            .catalog()
-            .get(
-                tables -> {
-                  if (tables.site().note(SiteTable.Note.LAST_BACKUP).isEmpty()) {
-                    tables.site().setNote(SiteTable.Note.LAST_BACKUP, now.toEpochMilli());
-                  }
-                  return !tables.backstores().inUse().isEmpty()
-                      && tables.site().number(SiteTable.Note.LAST_BACKUP) + every.toMillis()
-                          <= now.toEpochMilli();
-                });
+        catalog.write(
+            tables -> {
+              if (tables.site().note(SiteTable.Note.LAST_BACKUP).isEmpty()) {
+                tables.site().setNote(SiteTable.Note.LAST_BACKUP, now.toEpochMilli());
+              }
+              return !tables.backstores().inUse().isEmpty()
+                  && tables.site().number(SiteTable.Note.LAST_BACKUP) + every.toMillis()
+                      <= now.toEpochMilli();
+            });
     if (byClock) {
-      return storage.policy().get().backupAndScrub().backupTo();
+      return currentPolicy.get().backupAndScrub().backupTo();
     }
     // The newest backup knows more than a catalog that has yet to read some cartridges.
-    if (storage.catalog().get(UnreadCopies::warning).isPresent()
-        || storage
-            .catalog()
-            .get(tables -> tables.site().note(SiteTable.Note.BACKED_UP))
+    if (catalog.read(UnreadCopies::warning).isPresent()
+        || catalog
+            .read(tables -> tables.site().note(SiteTable.Note.BACKED_UP))
             .equals(Optional.of(settings()))) {
       changedSince = null;
     } else if (changedSince == null) {
@@ -82,12 +94,11 @@ final class BackupSchedule {
    * they are only to a rebuild, so no backup is the first to claim those.
    */
   private List<String> ready() {
-    return storage.policy().get().backupAndScrub().backupTo().stream()
+    return currentPolicy.get().backupAndScrub().backupTo().stream()
         .filter(
             name ->
-                storage
-                    .catalog()
-                    .get(tables -> tables.backstores().find(name))
+                catalog
+                    .read(tables -> tables.backstores().find(name))
                     .map(known -> known.tenure() == BackstoreTable.Tenure.OWN)
                     .orElseGet(() -> isUp(name) && !backstores.isRemovable(name)))
         .toList();
@@ -99,7 +110,7 @@ final class BackupSchedule {
 
   /** A digest of all whose change calls for a backup. */
   String settings() throws IOException {
-    for (String name : storage.catalog().get(tables -> tables.backstores().inUse())) {
+    for (String name : catalog.read(tables -> tables.backstores().inUse())) {
       try {
         if (isUp(name)) {
           vaulted.put(name, new Vaults(backstores).vaulted(name));
@@ -109,29 +120,25 @@ final class BackupSchedule {
       }
     }
     String all =
-        storage
-                .catalog()
-                .report(
-                    tables ->
-                        List.of(
-                                tables.site().policy(),
-                                tables.access().tokens(),
-                                tables.storedCopies().keyIds())
-                            .toString())
+        catalog.read(
+                tables ->
+                    List.of(
+                            tables.site().policy(),
+                            tables.access().tokens(),
+                            tables.storedCopies().keyIds())
+                        .toString())
             + ready()
             + vaulted.values().stream().flatMap(List::stream).toList()
-            + new HomeFiles(storage).fingerprint();
+            + new HomeFiles(home, spool).fingerprint();
     return UUID.nameUUIDFromBytes(all.getBytes(UTF_8)).toString();
   }
 
   /** Notes that no backup is needed for those settings, nor by the clock for a while. */
   void done(String settings, Instant now) {
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              tables.site().setNote(SiteTable.Note.LAST_BACKUP, now.toEpochMilli());
-              tables.site().setNote(SiteTable.Note.BACKED_UP, settings);
-            });
+    catalog.change(
+        tables -> {
+          tables.site().setNote(SiteTable.Note.LAST_BACKUP, now.toEpochMilli());
+          tables.site().setNote(SiteTable.Note.BACKED_UP, settings);
+        });
   }
 }

@@ -8,14 +8,17 @@ import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.backstore.BackstoreFiles;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.Vaults;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SiteTable;
+import dev.capstan.engine.node.Duties;
+import dev.capstan.engine.node.SpoolFolder;
+import dev.capstan.engine.policy.CurrentPolicy;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
@@ -43,26 +46,44 @@ public final class Backups {
   /** Backups that nobody has asked for take at most one part in this many of the time. */
   private static final int REST = 10;
 
-  private final Storage storage;
+  private final Path home;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final SpoolFolder spool;
+  private final Duties duties;
+
   private final Backstores backstores;
   private final BackstoreFiles files;
   private final BackupSchedule schedule;
   private Instant notBefore = Instant.EPOCH;
   private volatile @Nullable String problem;
 
-  public Backups(Storage storage, Backstores backstores) {
-    this.storage = storage;
+  public Backups(
+      Path home,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      SpoolFolder spool,
+      Duties duties,
+      Backstores backstores) {
+    this.home = home;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.spool = spool;
+    this.duties = duties;
     this.backstores = backstores;
-    files = new BackstoreFiles(storage, backstores);
-    schedule = new BackupSchedule(storage, backstores);
+    files = backstores.files();
+    schedule = new BackupSchedule(home, catalog, currentPolicy, spool, backstores);
   }
 
   /** Makes one if it is due. */
   public void tick() {
-    Instant now = storage.clock().instant();
-    if (storage.policy().get().backupAndScrub().backupEvery().isZero()
+    Instant now = clock.instant();
+    if (currentPolicy.get().backupAndScrub().backupEvery().isZero()
         || now.isBefore(notBefore)
-        || !storage.hasDuty("backup")) {
+        || !duties.has("backup")) {
       return;
     }
     try {
@@ -85,11 +106,8 @@ public final class Backups {
    */
   public void deferAfterRebuild() {
     try {
-      if (storage
-          .catalog()
-          .get(tables -> tables.site().note(SiteTable.Note.LAST_BACKUP))
-          .isEmpty()) {
-        schedule.done(schedule.settings(), storage.clock().instant());
+      if (catalog.read(tables -> tables.site().note(SiteTable.Note.LAST_BACKUP)).isEmpty()) {
+        schedule.done(schedule.settings(), clock.instant());
       }
     } catch (IOException e) {
       LOG.warn("The settings cannot be read, so a backup follows the rebuild: {}", e.toString());
@@ -97,7 +115,7 @@ public final class Backups {
   }
 
   public List<Recovery.Backup> make() {
-    List<String> to = storage.policy().get().backupAndScrub().backupTo();
+    List<String> to = currentPolicy.get().backupAndScrub().backupTo();
     if (to.isEmpty()) {
       throw new CapstanException(
           CapstanException.Reason.INVALID,
@@ -107,12 +125,12 @@ public final class Backups {
   }
 
   private synchronized List<Recovery.Backup> make(List<String> to) {
-    int kept = storage.policy().get().backupAndScrub().backupsKept();
-    storage.catalog().change(tables -> tables.site().checkNotBehind());
-    Instant now = storage.clock().instant().truncatedTo(ChronoUnit.MILLIS);
+    int kept = currentPolicy.get().backupAndScrub().backupsKept();
+    catalog.change(tables -> tables.site().checkNotBehind());
+    Instant now = clock.instant().truncatedTo(ChronoUnit.MILLIS);
     List<Recovery.Backup> made = new ArrayList<>();
     List<String> failures = new ArrayList<>();
-    try (Storage.Spooled archive = storage.spool()) {
+    try (SpoolFolder.TempFile archive = spool.newFile()) {
       String settings = schedule.settings();
       write(archive.file());
       for (String backstore : to) {
@@ -142,15 +160,15 @@ public final class Backups {
    * The catalog is copied before the ledgers and the syncs, so that they have all that it names.
    */
   private void write(Path archive) throws IOException {
-    try (Storage.Spooled snapshot = storage.spool();
+    try (SpoolFolder.TempFile snapshot = spool.newFile();
         ZipOutputStream zip =
             new ZipOutputStream(new BufferedOutputStream(Files.newOutputStream(archive)))) {
       try (Catalog copy = Catalog.embedded(snapshot.file())) {
-        storage.catalog().copyTo(copy);
+        catalog.copyTo(copy);
       }
       zip.setLevel(Deflater.BEST_SPEED);
       zip.putNextEntry(new ZipEntry(VAULTED));
-      for (String name : storage.catalog().get(tables -> tables.backstores().inUse())) {
+      for (String name : catalog.read(tables -> tables.backstores().inUse())) {
         try {
           new Vaults(backstores).write(name, zip);
         } catch (BackstoreException e) {
@@ -159,13 +177,13 @@ public final class Backups {
       }
       zip.putNextEntry(new ZipEntry(Catalog.FILE));
       Files.copy(snapshot.file(), zip);
-      new HomeFiles(storage).addTo(zip);
+      new HomeFiles(home, spool).addTo(zip);
     }
   }
 
   private long store(String backstore, Path archive, Instant now, int kept) throws IOException {
     backstores.claim(backstore);
-    long epoch = storage.catalog().get(tables -> tables.site().epoch());
+    long epoch = catalog.read(tables -> tables.site().epoch());
     long size =
         files
             .store(
@@ -176,9 +194,7 @@ public final class Backups {
             .size();
     files.list(backstore, CopyId.Kind.BACKUP).stream()
         .skip(kept)
-        .forEach(
-            old ->
-                storage.catalog().change(tables -> tables.copies().discard(backstore, old.id())));
+        .forEach(old -> catalog.change(tables -> tables.copies().discard(backstore, old.id())));
     return size;
   }
 

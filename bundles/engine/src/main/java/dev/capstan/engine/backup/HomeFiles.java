@@ -3,8 +3,8 @@ package dev.capstan.engine.backup;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.database.Sql;
+import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.io.InputStream;
@@ -22,7 +22,7 @@ import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteErrorCode;
 
 /** What a backup holds of a home beside the catalog itself, each under its path in the home. */
-record HomeFiles(Storage storage) {
+record HomeFiles(Path home, SpoolFolder spool) {
   /** Tells a restore whether {@code catalog} is still the folder that was backed up. */
   static final String FOLDER_ID = "catalog/folder.id";
 
@@ -50,13 +50,12 @@ record HomeFiles(Storage storage) {
     List<String> names = new ArrayList<>();
     for (String folder : folders) {
       // Unlike a walk, this passes over a file that is deleted meanwhile.
-      String[] inside = storage.home().resolve(folder).toFile().list();
+      String[] inside = home.resolve(folder).toFile().list();
       for (String each : inside == null ? List.<String>of() : Stream.of(inside).sorted().toList()) {
         String name = folder + "/" + each;
-        if (Files.isRegularFile(storage.home().resolve(name))) {
+        if (Files.isRegularFile(home.resolve(name))) {
           names.add(name);
-        } else if (name.startsWith("catalog/")
-            && !Files.isSymbolicLink(storage.home().resolve(name))) {
+        } else if (name.startsWith("catalog/") && !Files.isSymbolicLink(home.resolve(name))) {
           names.addAll(names(name));
         }
       }
@@ -68,7 +67,7 @@ record HomeFiles(Storage storage) {
   String fingerprint() throws IOException {
     StringBuilder all = new StringBuilder();
     for (String name : names("etc", "plugins", "deploy", "secrets")) {
-      Path file = storage.home().resolve(name);
+      Path file = home.resolve(name);
       if (isKept(name) || name.startsWith("secrets/")) {
         long size = file.toFile().length();
         all.append(name).append(' ').append(size).append(' ');
@@ -82,19 +81,19 @@ record HomeFiles(Storage storage) {
   }
 
   void addTo(ZipOutputStream zip) throws IOException {
-    Path id = storage.home().resolve(FOLDER_ID);
+    Path id = home.resolve(FOLDER_ID);
     if (!Files.exists(id)) {
       OutputFile.write(id, false, out -> out.write((UUID.randomUUID() + "\n").getBytes(UTF_8)));
     }
     for (String name : names("etc", "plugins", "deploy", "catalog")) {
-      Path file = storage.home().resolve(name);
+      Path file = home.resolve(name);
       try {
         if (SETTINGS.matcher(name).matches()) {
           String text = withoutSecrets(name, Files.readString(file, ISO_8859_1));
           zip.putNextEntry(new ZipEntry(name));
           zip.write(text.getBytes(ISO_8859_1));
         } else if (isKept(name)) {
-          try (Storage.Spooled snapshot = storage.spool()) {
+          try (SpoolFolder.TempFile snapshot = spool.newFile()) {
             add(
                 zip,
                 name,

@@ -3,9 +3,10 @@ package dev.capstan.engine.backup;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SiteTable;
+import dev.capstan.engine.node.Duties;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.tape.OutputFile;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -25,14 +26,13 @@ import java.util.zip.ZipInputStream;
 import java.util.zip.ZipOutputStream;
 
 /** What the nodes of a site have in common in {@code etc}, without its secrets. */
-public final class SharedConfiguration {
+public record SharedConfiguration(
+    Path home, Catalog catalog, CurrentPolicy currentPolicy, Duties duties) {
   private static final Pattern SHARED =
       Pattern.compile("site\\.yaml|dev\\.capstan\\.(?!host\\.|catalog\\.)[\\w.-]+\\.cfg");
 
-  private SharedConfiguration() {}
-
-  private static void addTo(ZipOutputStream zip, Storage storage) throws IOException {
-    try (Stream<Path> files = Files.list(storage.home().resolve("etc"))) {
+  private void addTo(ZipOutputStream zip) throws IOException {
+    try (Stream<Path> files = Files.list(home.resolve("etc"))) {
       for (Path file :
           files
               .filter(each -> SHARED.matcher(each.getFileName().toString()).matches())
@@ -47,37 +47,35 @@ public final class SharedConfiguration {
                 ? new SecretMasker()
                     .learnFrom(Files.readString(file, ISO_8859_1))
                     .getBytes(ISO_8859_1)
-                : storage.policy().text().text().getBytes(UTF_8));
+                : currentPolicy.text().text().getBytes(UTF_8));
       }
     }
   }
 
   /** Leaves it in the catalog, for nodes that join. */
-  public static void publish(Storage storage) {
-    if (!storage.hasDuty("configuration")) {
+  public void publish() {
+    if (!duties.has("configuration")) {
       return;
     }
     ByteArrayOutputStream bytes = new ByteArrayOutputStream();
     try (ZipOutputStream zip = new ZipOutputStream(bytes)) {
-      addTo(zip, storage);
+      addTo(zip);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
     String text = Base64.getEncoder().encodeToString(bytes.toByteArray());
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              if (!tables.site().note(SiteTable.Note.CONFIGURATION).equals(Optional.of(text))) {
-                tables.site().setNote(SiteTable.Note.CONFIGURATION, text);
-              }
-            });
+    catalog.change(
+        tables -> {
+          if (!tables.site().note(SiteTable.Note.CONFIGURATION).equals(Optional.of(text))) {
+            tables.site().setNote(SiteTable.Note.CONFIGURATION, text);
+          }
+        });
   }
 
   /** The archive that {@link #publish} left. */
   public static Optional<InputStream> published(Catalog catalog) {
     return catalog
-        .report(tables -> tables.site().note(SiteTable.Note.CONFIGURATION))
+        .read(tables -> tables.site().note(SiteTable.Note.CONFIGURATION))
         .map(text -> new ByteArrayInputStream(Base64.getDecoder().decode(text)));
   }
 

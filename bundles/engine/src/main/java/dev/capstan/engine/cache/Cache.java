@@ -12,7 +12,6 @@ import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
-import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -66,6 +65,7 @@ public final class Cache {
 
   private final Catalog catalog;
   private final CacheFiles files;
+  private final PieceFolder folder;
   private final DiskMonitor disks;
   private final CurrentPolicy policy;
   private final AtomicLong claimed = new AtomicLong();
@@ -88,10 +88,10 @@ public final class Cache {
     static final DiskMarks NONE = new DiskMarks(Long.MAX_VALUE, Long.MAX_VALUE);
   }
 
-  public Cache(
-      Catalog catalog, PieceFolder folder, DiskMonitor disks, CurrentPolicy policy, Clock clock) {
+  public Cache(Catalog catalog, PieceFolder folder, DiskMonitor disks, CurrentPolicy policy) {
     this.catalog = catalog;
-    this.files = new CacheFiles(catalog, folder, policy, clock);
+    this.files = new CacheFiles(catalog, folder);
+    this.folder = folder;
     this.disks = disks;
     this.policy = policy;
     measureDisk();
@@ -100,6 +100,10 @@ public final class Cache {
   /** Until this is called, nothing leaves to make room. */
   public void evictBy(Eviction chooser) {
     eviction = chooser;
+  }
+
+  public PieceFolder folder() {
+    return folder;
   }
 
   public DiskMonitor disks() {
@@ -214,7 +218,7 @@ public final class Cache {
             .toList();
     return claimed.get()
         + files.bytesOf(mounted)
-        + catalog.<Long>get(tables -> tables.cache().uncopiableBytes());
+        + catalog.<Long>read(tables -> tables.cache().uncopiableBytes());
   }
 
   private void measureDisk() {
@@ -266,7 +270,7 @@ public final class Cache {
       pinned = Set.copyOf(pins.keySet());
     }
     return catalog
-        .<List<GenerationId>>report(
+        .<List<GenerationId>>read(
             tables ->
                 tables.site().behind().isPresent()
                     ? List.of()
@@ -274,25 +278,6 @@ public final class Cache {
         .stream()
         .filter(id -> !pinned.contains(id))
         .findFirst();
-  }
-
-  /**
-   * Why a generation has to stay in the cache, by today's policy and the catalog; empty if it need
-   * not.
-   */
-  public Optional<String> whyItStays(GenerationId id) {
-    return catalog.get(tables -> files.whyItStays(tables, id));
-  }
-
-  /**
-   * Takes a generation out of the cache, unless it is pinned or has to stay. Returns whether it is
-   * out.
-   *
-   * @param doubt why none of its copies is known to be there; null if one is
-   */
-  public boolean evict(GenerationId id, @Nullable String doubt) {
-    unlessPinned(id, tables -> files.evict(tables, id, doubt));
-    return !catalog.<Boolean>get(tables -> tables.cache().has(id));
   }
 
   /** Waits a while for those that are reading a generation. False if they go on. */
@@ -308,7 +293,7 @@ public final class Cache {
   public void unlessPinned(GenerationId id, Function<Tables, List<String>> change) {
     List<String> freed;
     synchronized (this) {
-      freed = pins.containsKey(id) ? List.of() : catalog.get(change);
+      freed = pins.containsKey(id) ? List.of() : catalog.read(change);
     }
     sweep(freed);
   }
@@ -380,7 +365,7 @@ public final class Cache {
   /** Deletes the files of generations that another node has deleted. */
   public void sweepUnused() {
     sweep(
-        catalog.report(
+        catalog.read(
             tables ->
                 tables.site().behind().isPresent()
                     ? List.of()
@@ -393,14 +378,21 @@ public final class Cache {
   }
 
   /**
-   * Makes durable pieces a generation's content, in one transaction with {@code first}, queues its
-   * copies, and closes the account that paid for them.
+   * Makes durable pieces a generation's content, in one transaction between {@code first} and
+   * {@code last}, and gives back the space that paid for them.
    */
-  public void admit(GenerationId id, List<Piece> pieces, CacheSpace space, Consumer<Tables> first) {
+  public void admit(
+      GenerationId id,
+      List<Piece> pieces,
+      CacheSpace space,
+      Consumer<Tables> first,
+      Consumer<Tables> last) {
     Map<String, Long> sizes = files.sizesOf(pieces);
     try (Pin pin = pin(id, false)) {
       synchronized (this) {
-        requireNonNull(pins.get(id)).formerFiles.addAll(files.admit(id, pieces, sizes, first));
+        requireNonNull(pins.get(id))
+            .formerFiles
+            .addAll(files.admit(id, pieces, sizes, first, last));
         space.close();
       }
     }
@@ -408,9 +400,9 @@ public final class Cache {
 
   /** {@code mounted} is what hosts have synced on the volumes that they still write. */
   public SiteStatus.Cache status(long mounted) {
-    long uncopied = catalog.report(tables -> tables.cache().uncopiedBytes());
+    long uncopied = catalog.read(tables -> tables.cache().uncopiedBytes());
     long volumes =
-        catalog.report(
+        catalog.read(
             tables -> tables.cache().generations(true) + tables.cache().generations(false));
     return new SiteStatus.Cache(
         size(), usedBytes(), inUse(), uncopied + mounted, volumes, paused.get());

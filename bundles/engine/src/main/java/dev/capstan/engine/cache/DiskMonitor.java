@@ -3,6 +3,7 @@ package dev.capstan.engine.cache;
 import dev.capstan.api.Health;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Sizes;
+import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.tape.volume.PieceFolder;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -30,7 +31,7 @@ public final class DiskMonitor {
   }
 
   public void measure() {
-    Path spool = home.resolve(Storage.SPOOL);
+    Path spool = new SpoolFolder(home).path();
     latest =
         Stream.of(
                 measureCache(),

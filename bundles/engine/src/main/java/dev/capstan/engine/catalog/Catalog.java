@@ -9,6 +9,7 @@ import dev.capstan.engine.event.PendingEvent;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -27,6 +28,7 @@ public final class Catalog implements AutoCloseable {
   private final ThreadLocal<Tables> writing = new ThreadLocal<>();
 
   private volatile int node;
+  private volatile Clock clock = Clock.systemUTC();
   private volatile Consumer<PendingEvent> listener = happening -> {};
 
   private Catalog(Database database, boolean migrate) {
@@ -96,6 +98,11 @@ public final class Catalog implements AutoCloseable {
     node = number;
   }
 
+  /** Sets the clock of {@link Tables#now}. Until then, it is the machine's. */
+  public void tellTimeBy(Clock siteClock) {
+    clock = siteClock;
+  }
+
   public int node() {
     return node;
   }
@@ -109,7 +116,7 @@ public final class Catalog implements AutoCloseable {
    * Runs {@code work} as one transaction, or within the one that this thread has open. It must be
    * brief, must wait for nothing, and after an outage may be run again.
    */
-  public <T> T get(Function<Tables, T> work) {
+  public <T> T write(Function<Tables, T> work) {
     Tables open = writing.get();
     if (open != null) {
       return work.apply(open);
@@ -119,7 +126,7 @@ public final class Catalog implements AutoCloseable {
         database.write(
             sql -> {
               noted.clear();
-              Tables tables = Tables.on(sql, node, noted);
+              Tables tables = Tables.on(sql, node, clock, noted);
               writing.set(tables);
               try {
                 return work.apply(tables);
@@ -131,9 +138,9 @@ public final class Catalog implements AutoCloseable {
     return result;
   }
 
-  /** Like {@link #get}, for work with no result. */
+  /** Like {@link #write}, for work with no result. */
   public void change(Consumer<Tables> work) {
-    get(
+    write(
         tables -> {
           work.accept(tables);
           return true;
@@ -141,11 +148,15 @@ public final class Catalog implements AutoCloseable {
   }
 
   /** Reads one consistent state on a connection of its own, so that no mount waits for it. */
-  public <T> T report(Function<Tables, T> work) {
+  public <T> T read(Function<Tables, T> work) {
+    Tables open = writing.get();
+    if (open != null) {
+      return work.apply(open);
+    }
     return database.read(on(work));
   }
 
-  /** Like {@link #report}, for work that may take long. */
+  /** Like {@link #read}, for work that may take long. */
   public <T> T scan(Function<Tables, T> work) {
     return database.scan(on(work));
   }
@@ -156,7 +167,7 @@ public final class Catalog implements AutoCloseable {
   }
 
   private <T> Function<Sql, T> on(Function<Tables, T> work) {
-    return sql -> work.apply(Tables.on(sql, node, new ArrayList<>()));
+    return sql -> work.apply(Tables.on(sql, node, clock, new ArrayList<>()));
   }
 
   /**

@@ -175,6 +175,10 @@ public final class NodeTable {
         name,
         node,
         node);
+    return hasDuty(name);
+  }
+
+  public boolean hasDuty(String name) {
     return sql.number("SELECT count(*) FROM duty WHERE name = ? AND node = ?", name, node) > 0;
   }
 

@@ -4,6 +4,8 @@ import dev.capstan.api.Event;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.database.Sql;
 import dev.capstan.engine.event.PendingEvent;
+import java.time.Clock;
+import java.time.Instant;
 import java.util.List;
 
 /** The catalog as one transaction of one node sees it. */
@@ -25,13 +27,18 @@ public record Tables(
     AccessTable access,
     VolumeSelectionTable lines,
     SafetyTable safety,
+    Clock clock,
     List<PendingEvent> events) {
+  public Instant now() {
+    return clock.instant();
+  }
+
   /** For the history, if this transaction commits. */
   public void note(Event.Kind kind, Volser volser, long bytes) {
     events.add(PendingEvent.of(kind, volser, bytes));
   }
 
-  static Tables on(Sql sql, int node, List<PendingEvent> events) {
+  static Tables on(Sql sql, int node, Clock clock, List<PendingEvent> events) {
     SiteTable site = new SiteTable(sql, node);
     RangeTable ranges = new RangeTable(sql);
     SlotTable slots = new SlotTable(sql);
@@ -53,6 +60,7 @@ public record Tables(
         new AccessTable(sql),
         new VolumeSelectionTable(sql),
         new SafetyTable(sql),
+        clock,
         events);
   }
 }

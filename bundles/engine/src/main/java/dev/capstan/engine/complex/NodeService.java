@@ -4,31 +4,32 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Nodes;
 import dev.capstan.api.Volser;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.NodeTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.CopyProbe;
 import dev.capstan.engine.node.NodeLease;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Waiting;
 import java.util.ArrayList;
 import java.util.List;
 import org.yaml.snakeyaml.nodes.Node;
 
 /** Lists, drains and removes nodes. */
-public record NodeService(Storage storage, NodeLease nodeLease, CopyProbe probe) implements Nodes {
+public record NodeService(
+    Catalog catalog, CurrentPolicy currentPolicy, NodeLease nodeLease, CopyProbe probe)
+    implements Nodes {
   private static final int BATCH = 500;
   private static final int EXAMPLES = 5;
 
   @Override
   public List<Node> list() {
-    return storage
-        .catalog()
-        .report(
-            tables ->
-                tables.nodes().all().stream()
-                    .filter(row -> row.state() != State.REMOVED)
-                    .map(row -> describe(tables, row))
-                    .toList());
+    return catalog.read(
+        tables ->
+            tables.nodes().all().stream()
+                .filter(row -> row.state() != State.REMOVED)
+                .map(row -> describe(tables, row))
+                .toList());
   }
 
   private Node describe(Tables tables, NodeTable.Row row) {
@@ -49,7 +50,7 @@ public record NodeService(Storage storage, NodeLease nodeLease, CopyProbe probe)
   }
 
   private boolean agrees(NodeTable.Row row) {
-    return row.policy().isEmpty() || row.policy().equals(storage.policy().get().sharedDigest());
+    return row.policy().isEmpty() || row.policy().equals(currentPolicy.get().sharedDigest());
   }
 
   private static NodeTable.Row find(Tables tables, String name) {
@@ -65,17 +66,15 @@ public record NodeService(Storage storage, NodeLease nodeLease, CopyProbe probe)
 
   @Override
   public Node drain(String name, boolean draining) {
-    return storage
-        .catalog()
-        .get(
-            tables -> {
-              int id = find(tables, name).id();
-              tables.nodes().setState(id, draining ? State.DRAINING : State.UP);
-              if (draining) {
-                tables.nodes().soleOn(id).forEach(volser -> hurry(tables, volser));
-              }
-              return describe(tables, find(tables, name));
-            });
+    return catalog.write(
+        tables -> {
+          int id = find(tables, name).id();
+          tables.nodes().setState(id, draining ? State.DRAINING : State.UP);
+          if (draining) {
+            tables.nodes().soleOn(id).forEach(volser -> hurry(tables, volser));
+          }
+          return describe(tables, find(tables, name));
+        });
   }
 
   private static void hurry(Tables tables, Volser volser) {
@@ -111,7 +110,7 @@ public record NodeService(Storage storage, NodeLease nodeLease, CopyProbe probe)
               "node "
                   + node.name()
                   + " has "
-                  + storage.catalog().report(tables -> tables.generations().get(id)).volser()
+                  + catalog.read(tables -> tables.generations().get(id)).volser()
                   + " in its cache, and no copy of that is known to be there now ("
                   + copies.reasons()
                   + "); mend that, or force its removal");
@@ -121,55 +120,53 @@ public record NodeService(Storage storage, NodeLease nodeLease, CopyProbe probe)
   }
 
   private List<GenerationId> copiedFrom(NodeTable.Row node, String after) {
-    return storage.catalog().report(tables -> tables.nodes().copiedFrom(node.id(), after, BATCH));
+    return catalog.read(tables -> tables.nodes().copiedFrom(node.id(), after, BATCH));
   }
 
   @Override
   public Node remove(String name, boolean force, boolean dryRun) {
-    lookForCopies(storage.catalog().report(tables -> findStopped(tables, name)), force);
-    return storage
-        .catalog()
-        .get(
-            tables -> {
-              NodeTable.Row row = findStopped(tables, name);
-              List<Volser> sole = tables.nodes().soleOn(row.id());
-              if (!sole.isEmpty() && !force) {
-                throw new CapstanException(
-                    CapstanException.Reason.CONFLICT,
-                    "node "
-                        + row.name()
-                        + " alone has data of "
-                        + sole.size()
-                        + " volume(s), such as "
-                        + sole.stream().limit(EXAMPLES).toList()
-                        + "; start it again, or force its removal");
-              }
-              if (dryRun) {
-                return describe(tables, row);
-              }
-              tables
-                  .generations()
-                  .unsealed(row.id())
-                  .forEach(
-                      draft ->
-                          tables
-                              .generations()
-                              .keepAsConflict(
-                                  draft,
-                                  "written on node " + row.name() + ", which was removed",
-                                  storage.clock().instant()));
-              tables.nodes().free(row.id());
-              tables.nodes().forgetCache(row.id());
-              tables.nodes().setState(row.id(), State.REMOVED);
-              return describe(tables, tables.nodes().find(row.id()).orElseThrow());
-            });
+    lookForCopies(catalog.read(tables -> findStopped(tables, name)), force);
+    return catalog.write(
+        tables -> {
+          NodeTable.Row row = findStopped(tables, name);
+          List<Volser> sole = tables.nodes().soleOn(row.id());
+          if (!sole.isEmpty() && !force) {
+            throw new CapstanException(
+                CapstanException.Reason.CONFLICT,
+                "node "
+                    + row.name()
+                    + " alone has data of "
+                    + sole.size()
+                    + " volume(s), such as "
+                    + sole.stream().limit(EXAMPLES).toList()
+                    + "; start it again, or force its removal");
+          }
+          if (dryRun) {
+            return describe(tables, row);
+          }
+          tables
+              .generations()
+              .unsealed(row.id())
+              .forEach(
+                  draft ->
+                      tables
+                          .generations()
+                          .keepAsConflict(
+                              draft,
+                              "written on node " + row.name() + ", which was removed",
+                              tables.now()));
+          tables.nodes().free(row.id());
+          tables.nodes().forgetCache(row.id());
+          tables.nodes().setState(row.id(), State.REMOVED);
+          return describe(tables, tables.nodes().find(row.id()).orElseThrow());
+        });
   }
 
   /** Nodes that are down, or whose policies differ. */
   public List<String> warnings() {
     List<String> warnings = new ArrayList<>(nodeLease.ousted().stream().toList());
-    for (NodeTable.Row row : storage.catalog().report(tables -> tables.nodes().all())) {
-      if (row.id() == storage.catalog().node()) {
+    for (NodeTable.Row row : catalog.read(tables -> tables.nodes().all())) {
+      if (row.id() == catalog.node()) {
         continue;
       }
       if (row.state() == State.DOWN) {

@@ -9,16 +9,18 @@ import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Lockable;
 import dev.capstan.api.spi.Removable;
 import dev.capstan.engine.backstore.Backstores;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Backoff;
 import dev.capstan.engine.task.TransferProgress;
 import dev.capstan.tape.volume.CopyCheck;
 import java.io.IOException;
 import java.io.InputStream;
+import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -45,12 +47,18 @@ public final class CopyChecker {
 
   private static final int MAX_WARNINGS = 10;
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+
   private final Backstores backstores;
   private final Map<String, String> lockProblems = new ConcurrentSkipListMap<>();
 
-  public CopyChecker(Storage storage, Backstores backstores) {
-    this.storage = storage;
+  public CopyChecker(
+      Catalog catalog, CurrentPolicy currentPolicy, Clock clock, Backstores backstores) {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
     this.backstores = backstores;
   }
 
@@ -63,13 +71,9 @@ public final class CopyChecker {
   public void scrub(CopyRow copy, UnaryOperator<InputStream> pace, TransferProgress transfer)
       throws IOException {
     if (!check(copy, true, pace, transfer).read()) {
-      storage
-          .catalog()
-          .change(
-              tables ->
-                  tables
-                      .storedCopies()
-                      .passOver(requireNonNull(copy.stored()).id(), storage.clock().instant()));
+      catalog.change(
+          tables ->
+              tables.storedCopies().passOver(requireNonNull(copy.stored()).id(), tables.now()));
     }
   }
 
@@ -79,12 +83,14 @@ public final class CopyChecker {
    */
   public void checkAsked(CopyRow copy, UnaryOperator<InputStream> pace, TransferProgress transfer)
       throws IOException {
-    check(copy, storage.catalog().report(tables -> isAwaited(tables, copy)), pace, transfer);
+    check(copy, catalog.read(tables -> isAwaited(tables, copy)), pace, transfer);
   }
 
   private boolean isAwaited(Tables tables, CopyRow copy) {
     return tables.generations().find(copy.generation()).isPresent()
-        && storage.review(tables).plan(copy.generation(), false).awaitsReading(copy.backstore());
+        && CopyReview.in(tables, currentPolicy)
+            .plan(copy.generation(), false)
+            .awaitsReading(copy.backstore());
   }
 
   /** Queues its replacement if it is bad. */
@@ -94,7 +100,7 @@ public final class CopyChecker {
     CopyRow.Stored stored = requireNonNull(copy.stored());
     GenerationId id = copy.generation();
     Optional<Digest> digest =
-        storage.catalog().get(tables -> tables.generations().find(id)).map(GenerationRow::digest);
+        catalog.read(tables -> tables.generations().find(id)).map(GenerationRow::digest);
     Verdict verdict;
     try {
       verdict =
@@ -123,45 +129,41 @@ public final class CopyChecker {
     } catch (IOException e) {
       verdict = new Verdict(true, CopyDamage.of(stored, e).orElse(null));
       if (verdict.damage() == null) {
-        storage
-            .catalog()
-            .change(
-                tables ->
-                    tables
-                        .copies()
-                        .doubt(
-                            stored.id(),
-                            String.valueOf(e.getMessage()),
-                            storage.clock().instant().plus(Backoff.LONGEST)));
+        catalog.change(
+            tables ->
+                tables
+                    .copies()
+                    .doubt(
+                        stored.id(),
+                        String.valueOf(e.getMessage()),
+                        tables.now().plus(Backoff.LONGEST)));
         throw e;
       }
     }
     if (verdict.read()) {
-      record(storage, copy, verdict.damage());
+      record(copy, verdict.damage());
     } else {
-      storage.catalog().change(tables -> recordUnread(tables, copy, mounting));
+      catalog.change(tables -> recordUnread(tables, copy, mounting));
     }
     return verdict;
   }
 
   /** Records that a copy was read whole, or how it is damaged, and acts on that. */
-  public static void record(Storage storage, CopyRow copy, @Nullable String damage) {
+  public void record(CopyRow copy, @Nullable String damage) {
     CopyId id = requireNonNull(copy.stored()).id();
     if (damage != null) {
       LOG.error("{} in backstore {}: {}", id.volser(), copy.backstore(), damage);
     }
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              if (tables.copies().setChecked(id, damage, storage.clock().instant())) {
-                if (damage == null) {
-                  storage.review(tables).verified(id.generation(), copy.backstore());
-                } else {
-                  storage.review(tables).of(id.generation());
-                }
-              }
-            });
+    catalog.change(
+        tables -> {
+          if (tables.copies().setChecked(id, damage, tables.now())) {
+            if (damage == null) {
+              CopyReview.in(tables, currentPolicy).verified(id.generation(), copy.backstore());
+            } else {
+              CopyReview.in(tables, currentPolicy).of(id.generation());
+            }
+          }
+        });
   }
 
   /** A copy that was not read has not been checked. */
@@ -175,8 +177,8 @@ public final class CopyChecker {
           .doubt(
               id,
               "it is on a shelf or in an archive, and another copy stays until one that replaces it has been read; put its cartridge in the library and reconcile again, or recall the volume from there",
-              storage.clock().instant().plus(NOT_AT_HAND));
-      storage.review(tables).of(copy.generation());
+              tables.now().plus(NOT_AT_HAND));
+      CopyReview.in(tables, currentPolicy).of(copy.generation());
     }
   }
 
@@ -190,11 +192,9 @@ public final class CopyChecker {
                 .find(copy.generation())
                 .map(GenerationRow::lock)
                 .orElse(VolumeLock.NONE);
-    VolumeLock lock = storage.catalog().get(wanted);
+    VolumeLock lock = catalog.read(wanted);
     Instant until =
-        lock.until() != null && lock.until().isAfter(storage.clock().instant())
-            ? lock.until()
-            : null;
+        lock.until() != null && lock.until().isAfter(clock.instant()) ? lock.until() : null;
     try {
       boolean set =
           backstores.call(
@@ -209,29 +209,23 @@ public final class CopyChecker {
               set ? null : "it is not set up for locks; create its bucket with Object Lock");
     } catch (IOException e) {
       lockProblems.put(copy.backstore(), String.valueOf(e.getMessage()));
-      storage
-          .catalog()
-          .change(
-              tables ->
-                  tables
-                      .storedCopies()
-                      .setLockDue(stored.id(), storage.clock().instant().plus(Backoff.LONGEST)));
+      catalog.change(
+          tables ->
+              tables.storedCopies().setLockDue(stored.id(), tables.now().plus(Backoff.LONGEST)));
       throw e;
     }
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              if (wanted.apply(tables).equals(lock)) {
-                tables.storedCopies().setLockDue(stored.id(), null);
-              }
-            });
+    catalog.change(
+        tables -> {
+          if (wanted.apply(tables).equals(lock)) {
+            tables.storedCopies().setLockDue(stored.id(), null);
+          }
+        });
   }
 
   /** Passes a generation's lock on now, and says where that failed. */
   public List<String> lockNow(GenerationId id) {
     List<String> problems = new ArrayList<>();
-    for (CopyRow copy : storage.catalog().get(tables -> tables.copies().of(id))) {
+    for (CopyRow copy : catalog.read(tables -> tables.copies().of(id))) {
       if (copy.stored() != null && backstores.isReachable(copy.backstore())) {
         try {
           lock(copy);
@@ -252,7 +246,7 @@ public final class CopyChecker {
   public List<String> warnings() {
     return Stream.concat(
             lockProblems.entrySet().stream().map(each -> unlocked(each.getKey(), each.getValue())),
-            storage.catalog().report(tables -> tables.storedCopies().doubts(MAX_WARNINGS)).stream()
+            catalog.read(tables -> tables.storedCopies().doubts(MAX_WARNINGS)).stream()
                 .map(
                     each ->
                         "backstore "

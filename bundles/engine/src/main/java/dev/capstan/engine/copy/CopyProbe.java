@@ -7,7 +7,7 @@ import static java.util.stream.Collectors.joining;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.engine.backstore.Backstores;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.image.DamagedImageException;
@@ -25,7 +25,7 @@ import java.util.function.Predicate;
  * them. It reads a copy's last bytes, which takes its key too. For one on a cartridge or in an
  * archive it takes the backstore's word. A copy that is gone is marked, and its replacement queued.
  */
-public record CopyProbe(Storage storage, Backstores backstores) {
+public record CopyProbe(Catalog catalog, Backstores backstores, CopyChecker checker) {
   /** How hard to look. */
   public enum Effort {
     /** Asks only the backstores that answer, of copies that are not in doubt. */
@@ -57,7 +57,7 @@ public record CopyProbe(Storage storage, Backstores backstores) {
     List<Doubt> doubts = new ArrayList<>();
     boolean found = false;
     for (CopyRow copy :
-        storage.catalog().report(tables -> tables.copies().of(id)).stream()
+        catalog.read(tables -> tables.copies().of(id)).stream()
             .filter(CopyRow::isGood)
             .sorted(Comparator.comparing(promising.negate()::test))
             .toList()) {
@@ -87,16 +87,11 @@ public record CopyProbe(Storage storage, Backstores backstores) {
         cause ->
             CopyDamage.of(stored, cause)
                 .ifPresentOrElse(
-                    damage -> CopyChecker.record(storage, copy, damage),
+                    damage -> checker.record(copy, damage),
                     () -> {
                       String why = String.valueOf(cause.getMessage());
-                      storage
-                          .catalog()
-                          .change(
-                              tables ->
-                                  tables
-                                      .copies()
-                                      .doubt(stored.id(), why, storage.clock().instant()));
+                      catalog.change(
+                          tables -> tables.copies().doubt(stored.id(), why, tables.now()));
                       doubt.accept(why);
                     }));
     return failure.isEmpty();

@@ -7,6 +7,7 @@ import dev.capstan.api.VolumeLock;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import java.time.Instant;
 import java.util.List;
@@ -20,6 +21,11 @@ import org.slf4j.LoggerFactory;
  */
 public record CopyReview(Tables tables, Policy policy, Instant now) {
   private static final Logger LOG = LoggerFactory.getLogger(CopyReview.class);
+
+  /** By the policy and the time of this transaction. */
+  public static CopyReview in(Tables tables, CurrentPolicy policy) {
+    return new CopyReview(tables, policy.in(tables), tables.now());
+  }
 
   public CopyPlan plan(GenerationId id, boolean homeward) {
     return CopyPlan.of(tables.generations().get(id), tables.copies().of(id), policy, now, homeward);

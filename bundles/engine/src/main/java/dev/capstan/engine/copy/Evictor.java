@@ -1,25 +1,41 @@
 package dev.capstan.engine.copy;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.Event;
 import dev.capstan.api.GenerationId;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.cache.Cache;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.EvictionTier;
 import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.event.PendingEvent;
+import dev.capstan.engine.policy.CurrentPolicy;
+import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Lets a generation leave the cache once one of its copies has been found to be there. */
-public record Evictor(Storage storage, Backstores backstores, CopyProbe probe)
+/**
+ * The only way out of the cache for live data. It lets a generation leave once one of its copies
+ * has been found to be there.
+ */
+public record Evictor(
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    Cache cache,
+    Backstores backstores,
+    CopyProbe probe)
     implements Cache.Eviction {
+
   private static final Logger LOG = LoggerFactory.getLogger(Evictor.class);
 
   /** Those whose backstores are all away leave last, and only for a writer. */
   @Override
   public boolean evictNext(EvictionTier upTo, boolean forWriter) {
-    Cache cache = storage.cache();
+
     Optional<GenerationId> next =
         cache.nextToLeave(
             upTo, backstores.names().stream().filter(backstores::isReachable).toList());
@@ -27,15 +43,14 @@ public record Evictor(Storage storage, Backstores backstores, CopyProbe probe)
       next =
           cache.nextToLeave(
               upTo,
-              storage.catalog().report(tables -> tables.backstores().inUse()).stream()
+              catalog.read(tables -> tables.backstores().inUse()).stream()
                   .filter(name -> !backstores.isReachable(name))
                   .toList());
       next.ifPresent(
           id -> {
             if (probe.look(id, CopyProbe.Effort.ROUTINE).found()) {
-              cache.evict(id, null);
-            } else if (cache.evict(
-                id, "it left the cache for a writer while its backstore was away")) {
+              takeOut(id, null);
+            } else if (takeOut(id, "it left the cache for a writer while its backstore was away")) {
               LOG.warn(
                   "Generation {} has left the cache for a writer, though its backstores are away",
                   id);
@@ -43,7 +58,7 @@ public record Evictor(Storage storage, Backstores backstores, CopyProbe probe)
           });
     } else {
       next.filter(id -> probe.look(id, CopyProbe.Effort.ROUTINE).found())
-          .ifPresent(id -> cache.evict(id, null));
+          .ifPresent(id -> takeOut(id, null));
     }
     return next.isPresent();
   }
@@ -52,7 +67,7 @@ public record Evictor(Storage storage, Backstores backstores, CopyProbe probe)
   public void evict(GenerationRow generation, boolean force) {
     GenerationId id = generation.id();
     checkFreeToLeave(generation);
-    if (!storage.cache().awaitUnpinned(id, storage.policy().get().timeouts().busyVolume())) {
+    if (!cache.awaitUnpinned(id, currentPolicy.get().timeouts().busyVolume())) {
       throw busy(generation);
     }
     if (!force) {
@@ -67,16 +82,56 @@ public record Evictor(Storage storage, Backstores backstores, CopyProbe probe)
                 + "); mend that, or force the eviction");
       }
     }
-    if (!storage.cache().evict(id, force ? "it was forced out of the cache" : null)) {
+    if (!takeOut(id, force ? "it was forced out of the cache" : null)) {
       checkFreeToLeave(generation);
       throw busy(generation);
     }
   }
 
+  /**
+   * Takes it out, unless it is pinned or has to stay. Returns whether it is out.
+   *
+   * @param doubt why none of its copies is known to be there; null if one is
+   */
+  private boolean takeOut(GenerationId id, @Nullable String doubt) {
+    cache.unlessPinned(id, tables -> takeOut(tables, id, doubt));
+    return !catalog.<Boolean>read(tables -> tables.cache().has(id));
+  }
+
+  /** Returns the files that it was made of, if it has left. */
+  private List<String> takeOut(Tables tables, GenerationId id, @Nullable String doubt) {
+    if (!tables.cache().has(id)
+        || CopyReview.in(tables, currentPolicy)
+            .of(id)
+            .whyItStays()
+            .or(tables.site()::behind)
+            .isPresent()) {
+      return List.of();
+    }
+    GenerationRow leaving = tables.generations().get(id);
+    tables
+        .events()
+        .add(
+            new PendingEvent(
+                Event.Kind.EVICTED, leaving.volser(), null, leaving.storedBytes(), 0, doubt));
+    if (doubt != null) {
+      tables.copies().of(id).stream()
+          .flatMap(copy -> Stream.ofNullable(copy.stored()))
+          .forEach(stored -> tables.copies().doubt(stored.id(), doubt, tables.now()));
+    }
+    return tables.cache().setPieces(id, List.of());
+  }
+
   private void checkFreeToLeave(GenerationRow generation) {
-    storage
-        .cache()
-        .whyItStays(generation.id())
+    catalog
+        .write(
+            tables ->
+                tables
+                    .site()
+                    .behind()
+                    .or(
+                        () ->
+                            CopyReview.in(tables, currentPolicy).of(generation.id()).whyItStays()))
         .ifPresent(
             why -> {
               throw new CapstanException(

@@ -9,7 +9,7 @@ import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Keystore;
 import dev.capstan.api.spi.Locator;
 import dev.capstan.engine.backstore.Keyring;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
@@ -17,6 +17,7 @@ import dev.capstan.engine.policy.Policy;
 import dev.capstan.tape.volume.CopyContent;
 import dev.capstan.tape.volume.Facts;
 import dev.capstan.tape.volume.Piece;
+import dev.capstan.tape.volume.PieceFolder;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -24,8 +25,13 @@ import org.jspecify.annotations.Nullable;
 /** A generation as it leaves the cache: whole, named, and encrypted if it should be. */
 public record OutgoingCopy(
     CopyId id, Content content, Facts facts, Keystore.@Nullable Wrapped key) {
-  public static OutgoingCopy of(
-      Storage storage, Keyring keyring, GenerationRow generation, List<Piece> pieces) {
+  static OutgoingCopy of(
+      Catalog catalog,
+      Policy policy,
+      PieceFolder folder,
+      Keyring keyring,
+      GenerationRow generation,
+      List<Piece> pieces) {
     GenerationId id = generation.id();
     HostTags tags = generation.tags();
     Facts facts =
@@ -36,9 +42,9 @@ public record OutgoingCopy(
             tags.name(),
             tags.job(),
             tags.dataClass(),
-            storage.catalog().get(tables -> tables.dataSets().of(id)));
-    Content plain = new CopyContent(storage.folder(), generation.identity(), pieces, facts);
-    return keystoreFor(storage, generation)
+            catalog.read(tables -> tables.dataSets().of(id)));
+    Content plain = new CopyContent(folder, generation.identity(), pieces, facts);
+    return keystoreFor(catalog, policy, generation)
         .map(keyring::newKey)
         .map(
             key ->
@@ -57,13 +63,13 @@ public record OutgoingCopy(
    * What has an encrypted copy gets no plain one, whatever its group says by now. What has lost its
    * group is encrypted if any group is.
    */
-  private static Optional<String> keystoreFor(Storage storage, GenerationRow generation) {
-    Policy policy = storage.policy().get();
+  private static Optional<String> keystoreFor(
+      Catalog catalog, Policy policy, GenerationRow generation) {
     Optional<Policy.Group> group = policy.findGroup(generation.group());
     return (group.isPresent() ? group.map(Policy.Group::keystore) : policy.keystore())
         .or(
             () ->
-                storage.catalog().get(tables -> tables.copies().of(generation.id())).stream()
+                catalog.read(tables -> tables.copies().of(generation.id())).stream()
                         .anyMatch(copy -> copy.stored() != null && copy.stored().key() != null)
                     ? policy.keystore().or(() -> Optional.of(Keys.USUAL))
                     : Optional.empty());

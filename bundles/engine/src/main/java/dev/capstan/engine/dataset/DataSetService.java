@@ -13,15 +13,15 @@ import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeName;
 import dev.capstan.engine.cache.Cache;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.DataSetTable;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.draft.DemandedCopies;
 import dev.capstan.engine.draft.Drafts;
 import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.queue.QueueService;
-import dev.capstan.engine.recall.GenerationScanner;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.TransferMemory;
 import dev.capstan.engine.task.Waiting;
@@ -36,6 +36,7 @@ import dev.capstan.tape.volume.VolumeReader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.time.Clock;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
@@ -47,23 +48,37 @@ import org.jspecify.annotations.Nullable;
 public final class DataSetService implements DataSets {
   private static final int BATCH = 500;
 
-  private final Storage storage;
-  private final DataSetWriter.Means means;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final Cache cache;
+
+  private final Reservations reservations;
+  private final ScratchPools pools;
+  private final Drafts drafts;
+  private final Recalls recalls;
   private final QueueService queues;
 
   public DataSetService(
-      Storage storage,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Cache cache,
       Reservations reservations,
       ScratchPools pools,
       Drafts drafts,
       Recalls recalls,
       QueueService queues) {
-    this.storage = storage;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.cache = cache;
     this.queues = queues;
-    means =
-        new DataSetWriter.Means(
-            storage, reservations, pools, drafts, recalls, new GenerationScanner(storage, recalls));
-    storage.catalog().change(tables -> tables.generations().dropStaged(null));
+    this.reservations = reservations;
+    this.pools = pools;
+    this.drafts = drafts;
+    this.recalls = recalls;
+    catalog.change(tables -> tables.generations().dropStaged(null));
   }
 
   @Override
@@ -73,38 +88,34 @@ public final class DataSetService implements DataSets {
           CapstanException.Reason.INVALID, "the limit must be from 1 to " + Page.MAX_SIZE);
     }
     DataSetTable.Cursor start = cursor(after);
-    return storage
-        .catalog()
-        .report(
-            tables -> {
-              List<Found> items = new ArrayList<>();
-              DataSetTable.Cursor at = start;
-              List<DataSetTable.Part> batch;
-              do {
-                batch = tables.dataSets().named(pattern.prefix(), at, BATCH);
-                for (DataSetTable.Part part : batch) {
-                  if (pattern.matches(part.labels().dsn())
-                      && !DataSetChain.hasForerunner(tables, part)) {
-                    if (items.size() == limit) {
-                      return new Listing(
-                          items,
-                          at.number()
-                              + "_"
-                              + at.generation()
-                              + "_"
-                              + HexFormat.of().formatHex(at.dsn().getBytes(UTF_8)));
-                    }
-                    items.add(DataSetChain.from(tables, part, List.of()).found());
-                  }
-                  at =
-                      new DataSetTable.Cursor(
-                          part.labels().dsn(),
-                          part.generation().toString(),
-                          part.labels().number());
+    return catalog.read(
+        tables -> {
+          List<Found> items = new ArrayList<>();
+          DataSetTable.Cursor at = start;
+          List<DataSetTable.Part> batch;
+          do {
+            batch = tables.dataSets().named(pattern.prefix(), at, BATCH);
+            for (DataSetTable.Part part : batch) {
+              if (pattern.matches(part.labels().dsn())
+                  && !DataSetChain.hasForerunner(tables, part)) {
+                if (items.size() == limit) {
+                  return new Listing(
+                      items,
+                      at.number()
+                          + "_"
+                          + at.generation()
+                          + "_"
+                          + HexFormat.of().formatHex(at.dsn().getBytes(UTF_8)));
                 }
-              } while (batch.size() == BATCH);
-              return new Listing(items, null);
-            });
+                items.add(DataSetChain.from(tables, part, List.of()).found());
+              }
+              at =
+                  new DataSetTable.Cursor(
+                      part.labels().dsn(), part.generation().toString(), part.labels().number());
+            }
+          } while (batch.size() == BATCH);
+          return new Listing(items, null);
+        });
   }
 
   private static DataSetTable.Cursor cursor(@Nullable String after) {
@@ -123,16 +134,16 @@ public final class DataSetService implements DataSets {
   }
 
   private GenerationRow current(Volser volser) {
-    return storage.catalog().get(tables -> means.drafts().settled(tables, volser));
+    return catalog.read(tables -> drafts.settled(tables, volser));
   }
 
   private List<DataSetLabels> labelsOf(GenerationRow generation) {
     try {
-      means.scanner().complete(generation.id());
+      recalls.scanner().complete(generation.id());
     } catch (IOException e) {
-      throw storage.folder().failure("read", e);
+      throw cache.folder().failure("read", e);
     }
-    return storage.catalog().get(tables -> tables.dataSets().of(generation.id()));
+    return catalog.read(tables -> tables.dataSets().of(generation.id()));
   }
 
   private DataSetTable.Part part(Volser volser, String which) {
@@ -202,14 +213,11 @@ public final class DataSetService implements DataSets {
     DataSetTable.Part first = part(source.volsers().get(0), source.which());
     List<DataSetTable.Part> given =
         source.volsers().stream().skip(1).map(volser -> part(volser, "1")).toList();
-    DataSetChain chain = storage.catalog().get(tables -> DataSetChain.from(tables, first, given));
+    DataSetChain chain = catalog.read(tables -> DataSetChain.from(tables, first, given));
     if (chain.problem() != null) {
       // A host may have unloaded the next volume a moment ago.
-      storage
-          .catalog()
-          .get(tables -> tables.generations().unsurveyed(BATCH))
-          .forEach(this::labelsOf);
-      chain = storage.catalog().get(tables -> DataSetChain.from(tables, first, given));
+      catalog.read(tables -> tables.generations().unsurveyed(BATCH)).forEach(this::labelsOf);
+      chain = catalog.read(tables -> DataSetChain.from(tables, first, given));
     }
     String dsn = first.labels().dsn();
     if (chain.problem() != null && !source.salvage()) {
@@ -249,19 +257,15 @@ public final class DataSetService implements DataSets {
       GenerationId id, long from, long bytes, BlockMemory memory, Progress progress, Pass pass)
       throws IOException {
     Waiting waiting = new Waiting();
-    try (Cache.Pin pin = storage.cache().pin(id, false);
+    try (Cache.Pin pin = cache.pin(id, false);
         VolumeReader reader =
             new VolumeReader(
-                storage.folder(), means.recalls().origin(id, waiting, progress).start(), memory)) {
-      storage
-          .catalog()
-          .change(
-              tables -> {
-                tables.generations().touch(id, storage.clock().instant());
-                tables
-                    .volumes()
-                    .touch(tables.generations().get(id).volser(), storage.clock().instant());
-              });
+                cache.folder(), recalls.origin(id, waiting, progress).start(), memory)) {
+      catalog.change(
+          tables -> {
+            tables.generations().touch(id, tables.now());
+            tables.volumes().touch(tables.generations().get(id).volser(), tables.now());
+          });
       queues.prestageAfter(id);
       AtomicBoolean atStart = new AtomicBoolean(true);
       pass.over(
@@ -275,7 +279,7 @@ public final class DataSetService implements DataSets {
             return more;
           });
       // The recall has yet to check the copy's digest against the catalog's.
-      means.recalls().origin(id, waiting, progress).load();
+      recalls.origin(id, waiting, progress).load();
     }
   }
 
@@ -283,7 +287,7 @@ public final class DataSetService implements DataSets {
   public Transfer write(Target target, DataForm form, InputStream in, Progress progress) {
     Transfer written = store(target, form, in, progress);
     DemandedCopies.await(
-        means.drafts(),
+        drafts,
         written.volsers(),
         written.dsn()
             + " is written to "
@@ -293,7 +297,17 @@ public final class DataSetService implements DataSets {
 
   private Transfer store(Target target, DataForm form, InputStream in, Progress progress) {
     try (TransferMemory memory = TransferMemory.incoming();
-        DataSetWriter writer = new DataSetWriter(means, target, form)) {
+        DataSetWriter writer =
+            new DataSetWriter(
+                catalog,
+                currentPolicy,
+                clock,
+                reservations,
+                pools,
+                drafts,
+                recalls,
+                target,
+                form)) {
       return writer.write(form, in, memory, progress);
     } catch (CapstanException e) {
       throw new CapstanException(
@@ -313,7 +327,7 @@ public final class DataSetService implements DataSets {
 
   @Override
   public Routing route(@Nullable String dsn, @Nullable String dataClass) {
-    Policy policy = storage.policy().get();
+    Policy policy = currentPolicy.get();
     List<String> steps = new ArrayList<>();
     Optional<String> chosen =
         policy

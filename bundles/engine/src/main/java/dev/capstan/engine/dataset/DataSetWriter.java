@@ -12,7 +12,7 @@ import dev.capstan.api.Progress;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeName;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
@@ -20,8 +20,8 @@ import dev.capstan.engine.catalog.VolumeRow;
 import dev.capstan.engine.draft.Drafts;
 import dev.capstan.engine.draft.StagedWrite;
 import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
-import dev.capstan.engine.recall.GenerationScanner;
 import dev.capstan.engine.recall.ParentGeneration;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
@@ -40,6 +40,7 @@ import dev.capstan.tape.volume.MountedVolume;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
+import java.time.Clock;
 import java.time.LocalDate;
 import java.util.ArrayList;
 import java.util.List;
@@ -53,17 +54,14 @@ import org.jspecify.annotations.Nullable;
 final class DataSetWriter implements AutoCloseable {
   private static final String HOLDER = "a data set that is being written";
 
-  /** What every writer needs. */
-  record Means(
-      Storage storage,
-      Reservations reservations,
-      ScratchPools pools,
-      Drafts drafts,
-      Recalls recalls,
-      GenerationScanner scanner) {}
+  private final Reservations reservations;
+  private final ScratchPools pools;
+  private final Drafts drafts;
+  private final Recalls recalls;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
 
-  private final Means means;
-  private final Storage storage;
   private final DataSets.Target target;
   private final String dsn;
   private final Layout layout;
@@ -92,9 +90,9 @@ final class DataSetWriter implements AutoCloseable {
     Reel(VolumeRow volume, @Nullable GenerationRow current, IbmLabels.Place place) {
       this.current = current;
       this.place = place;
-      parent = new ParentGeneration(volume.generation(), storage.cache(), means.recalls(), waiting);
-      capacity = storage.policy().get().capacity(volume.pool(), group);
-      staged = new StagedWrite(storage, means.drafts(), volume.volser(), group, parent, waiting);
+      parent = recalls.parent(volume.generation(), waiting);
+      capacity = currentPolicy.get().capacity(volume.pool(), group);
+      staged = drafts.stage(volume.volser(), group, parent, waiting);
       sink = staged.volume().and(survey);
     }
 
@@ -107,7 +105,7 @@ final class DataSetWriter implements AutoCloseable {
      */
     void goToEnd(GenerationRow generation) {
       MountedVolume tape = staged.volume();
-      earlier = storage.catalog().get(tables -> tables.dataSets().of(generation.id()));
+      earlier = catalog.read(tables -> tables.dataSets().of(generation.id()));
       ByteBuffer start = ByteBuffer.allocate(80);
       LabelScanner first = new LabelScanner();
       tape.read(start);
@@ -183,7 +181,7 @@ final class DataSetWriter implements AutoCloseable {
             tables.dataSets().set(id, all);
             then.accept(tables);
           });
-      means.drafts().dispatch();
+      drafts.dispatch();
     }
 
     @Override
@@ -194,15 +192,28 @@ final class DataSetWriter implements AutoCloseable {
     }
   }
 
-  DataSetWriter(Means means, DataSets.Target target, DataForm form) {
-    this.means = means;
+  DataSetWriter(
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Reservations reservations,
+      ScratchPools pools,
+      Drafts drafts,
+      Recalls recalls,
+      DataSets.Target target,
+      DataForm form) {
+    this.reservations = reservations;
+    this.pools = pools;
+    this.drafts = drafts;
+    this.recalls = recalls;
     this.target = target;
-    storage = means.storage();
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
     dsn = new VolumeName(target.dsn(), 1).dsn();
     layout = Layout.forWriting(target.dcb(), form.mode());
-    labels =
-        new IbmLabels(dsn, layout, target.job(), LocalDate.now(storage.clock()), target.expires());
-    Policy policy = storage.policy().get();
+    labels = new IbmLabels(dsn, layout, target.job(), LocalDate.now(clock), target.expires());
+    Policy policy = currentPolicy.get();
     group =
         target.group() != null
             ? policy.group(target.group())
@@ -213,8 +224,7 @@ final class DataSetWriter implements AutoCloseable {
       throws IOException {
     BlockInput input = new BlockInput(layout, form, memory);
     Volser given = target.volser();
-    Reel first =
-        mount(given == null ? scratch() : means.reservations().reserveNow(given, HOLDER), null);
+    Reel first = mount(given == null ? scratch() : reservations.reserveNow(given, HOLDER), null);
     String step = "writing " + dsn;
     long records =
         input.copy(
@@ -225,7 +235,7 @@ final class DataSetWriter implements AutoCloseable {
               progress.report(step, bytes, 0);
             });
     requireNonNull(reel)
-        .end("EOF", tables -> written.forEach(each -> means.drafts().publish(tables, each)));
+        .end("EOF", tables -> written.forEach(each -> drafts.publish(tables, each)));
     return new DataSets.Transfer(
         dsn,
         written.stream().map(Identity::volser).toList(),
@@ -239,25 +249,23 @@ final class DataSetWriter implements AutoCloseable {
   }
 
   private Reservations.Reservation scratch() {
-    return means.pools().reserveScratch(group.pool(), null, HOLDER);
+    return pools.reserveScratch(group.pool(), null, HOLDER);
   }
 
   private Reel mount(Reservations.Reservation reservation, IbmLabels.@Nullable Place place)
       throws IOException {
     held.add(reservation);
     Volser volser = reservation.volser();
-    VolumeRow volume = storage.catalog().get(tables -> tables.volumes().get(volser));
+    VolumeRow volume = catalog.read(tables -> tables.volumes().get(volser));
     GenerationRow current = null;
     if (volume.isPrivate()) {
-      current = storage.catalog().get(tables -> means.drafts().settled(tables, volser));
+      current = catalog.read(tables -> drafts.settled(tables, volser));
       GenerationId id = current.id();
-      means.scanner().complete(id);
+      recalls.scanner().complete(id);
       group =
-          storage
-              .policy()
+          currentPolicy
               .get()
-              .groupOrDefault(
-                  storage.catalog().get(tables -> tables.generations().get(id)).group());
+              .groupOrDefault(catalog.read(tables -> tables.generations().get(id)).group());
     }
     Reel next =
         new Reel(
@@ -303,10 +311,8 @@ final class DataSetWriter implements AutoCloseable {
         reel.close();
       }
       if (!written.isEmpty()) {
-        storage
-            .catalog()
-            .change(
-                tables -> written.forEach(each -> tables.generations().dropStaged(each.volser())));
+        catalog.change(
+            tables -> written.forEach(each -> tables.generations().dropStaged(each.volser())));
       }
     } finally {
       held.forEach(Reservations.Reservation::close);

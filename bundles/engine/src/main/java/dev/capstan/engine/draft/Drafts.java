@@ -6,25 +6,30 @@ import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeLock;
+import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.cache.CacheSpace;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.copy.Copies;
+import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.policy.CopyRule;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.queue.CopyScheduler;
-import dev.capstan.engine.recall.GenerationScanner;
 import dev.capstan.engine.recall.ParentGeneration;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.volume.DraftRecovery;
 import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.Origin;
 import dev.capstan.tape.volume.Piece;
 import java.io.IOException;
+import java.time.Clock;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
@@ -43,15 +48,30 @@ import org.slf4j.LoggerFactory;
 public final class Drafts {
   private static final Logger LOG = LoggerFactory.getLogger(Drafts.class);
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final Cache cache;
+  private final Copies copies;
   private final Reservations reservations;
   private final Recalls recalls;
   private final CopyScheduler scheduler;
   private final Map<Volser, String> stuck = new ConcurrentHashMap<>();
 
   public Drafts(
-      Storage storage, Reservations reservations, Recalls recalls, CopyScheduler scheduler) {
-    this.storage = storage;
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Cache cache,
+      Reservations reservations,
+      Recalls recalls,
+      CopyScheduler scheduler,
+      Copies copies) {
+    this.copies = copies;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.cache = cache;
     this.reservations = reservations;
     this.recalls = recalls;
     this.scheduler = scheduler;
@@ -62,7 +82,8 @@ public final class Drafts {
     VolumeRow volume = tables.volumes().stateOf(volser);
     reservations.check(tables, volser);
     Reservations.checkNoDraftElsewhere(tables, volser);
-    WriteRestrictions.refuse(storage.whyNotWritable(tables, volume));
+    WriteRestrictions.refuse(
+        new WriteRestrictions(tables, volume).onWritingUnder(currentPolicy.in(tables)));
     return new Identity(
         volser,
         GenerationId.random(),
@@ -70,12 +91,17 @@ public final class Drafts {
         tables.site().id().orElseThrow(),
         tables.site().epoch(),
         volume.serial() + 1,
-        storage.clock().instant().truncatedTo(ChronoUnit.MILLIS));
+        tables.now().truncatedTo(ChronoUnit.MILLIS));
   }
 
   public void add(Tables tables, Identity identity, String group, HostTags tags) {
-    tables.volumes().take(identity.volser(), storage.clock().instant());
+    tables.volumes().take(identity.volser(), tables.now());
     tables.generations().addDraft(identity, group, tags);
+  }
+
+  /** Begins a generation with no drive, on a volser that the caller has reserved. */
+  public StagedWrite stage(Volser volser, Policy.Group group, Origin parent, Waiting waiting) {
+    return new StagedWrite(catalog, clock, cache, this, volser, group, parent, waiting, copies);
   }
 
   /** Makes a draft current and holds its parent, in one transaction with {@code first}. */
@@ -83,22 +109,20 @@ public final class Drafts {
       Identity identity, List<Piece> pieces, CacheSpace space, Consumer<Tables> first) {
     GenerationId id = identity.generation();
     AtomicBoolean fenced = new AtomicBoolean();
-    storage
-        .cache()
-        .admit(
-            id,
-            pieces,
-            space,
-            tables -> {
-              fenced.set(tables.generations().get(id).state() != GenerationRow.State.DRAFT);
-              tables.generations().seal(id, pieces, storage.clock().instant());
-              if (fenced.get()) {
-                tables.volumes().changed(identity.volser());
-              } else {
-                first.accept(tables);
-                makeCurrent(tables, identity);
-              }
-            });
+    copies.admit(
+        id,
+        pieces,
+        space,
+        tables -> {
+          fenced.set(tables.generations().get(id).state() != GenerationRow.State.DRAFT);
+          tables.generations().seal(id, pieces, clock.instant());
+          if (fenced.get()) {
+            tables.volumes().changed(identity.volser());
+          } else {
+            first.accept(tables);
+            makeCurrent(tables, identity);
+          }
+        });
     scheduler.dispatch();
     if (fenced.get()) {
       throw new CapstanException(
@@ -113,7 +137,7 @@ public final class Drafts {
 
   /** Waits for the copies that the volume's group wants before an unload or an import ends. */
   public void awaitDemandedCopies(Volser volser) {
-    Policy policy = storage.policy().get();
+    Policy policy = currentPolicy.get();
     if (policy.groups().values().stream()
         .flatMap(group -> group.copies().stream())
         .anyMatch(CopyRule::beforeUnload)) {
@@ -133,17 +157,16 @@ public final class Drafts {
 
   /** The current generation, once its labels have been read, and so its group is final. */
   public Optional<GenerationRow> surveyed(Volser volser) {
-    GenerationId id =
-        storage.catalog().get(tables -> tables.volumes().stateOf(volser)).generation();
+    GenerationId id = catalog.read(tables -> tables.volumes().stateOf(volser)).generation();
     if (id == null) {
       return Optional.empty();
     }
     try {
-      new GenerationScanner(storage, recalls).complete(id);
+      recalls.scanner().complete(id);
     } catch (IOException e) {
-      throw storage.folder().failure("read", e);
+      throw cache.folder().failure("read", e);
     }
-    return storage.catalog().get(tables -> tables.generations().find(id));
+    return catalog.read(tables -> tables.generations().find(id));
   }
 
   /** Returns a scratch volume that was not written, unless it has passed to another node. */
@@ -155,7 +178,7 @@ public final class Drafts {
 
   private void makeCurrent(Tables tables, Identity identity) {
     GenerationId id = identity.generation();
-    Instant now = storage.clock().instant();
+    Instant now = tables.now();
     tables.volumes().take(identity.volser(), now);
     tables.generations().makeCurrent(id, identity.volser(), now);
     tables.volumes().setGeneration(identity.volser(), id);
@@ -172,14 +195,14 @@ public final class Drafts {
             .setLock(identity.parent(), new VolumeLock(false, null, old.legalHold()));
       }
     }
-    storage.review(tables).lockByGroup(id, inherited);
+    CopyReview.in(tables, currentPolicy).lockByGroup(id, inherited);
   }
 
   /** Makes a staged generation current, unless its volser was protected meanwhile. */
   public void publish(Tables tables, Identity identity) {
     identify(tables, identity.volser());
     makeCurrent(tables, identity);
-    storage.review(tables).of(identity.generation());
+    CopyReview.in(tables, currentPolicy).of(identity.generation());
   }
 
   /** Lets the mover see what was published. */
@@ -189,20 +212,17 @@ public final class Drafts {
 
   /** Forgets a draft of which nothing took effect. */
   public void abandon(Identity identity) {
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              tables.generations().delete(identity.generation());
-              giveBack(tables, identity.volser());
-            });
+    catalog.change(
+        tables -> {
+          tables.generations().delete(identity.generation());
+          giveBack(tables, identity.volser());
+        });
   }
 
   /** Closes the draft that a crash or a full disk left on a volume that the caller holds. */
   public synchronized void recover(Volser volser) {
-    storage
-        .catalog()
-        .get(
+    catalog
+        .read(
             tables -> {
               Reservations.checkNoDraftElsewhere(tables, volser);
               return tables.generations().unsealed(tables.nodes().self());
@@ -215,10 +235,9 @@ public final class Drafts {
 
   private void recover(Identity identity) {
     Waiting waiting = new Waiting();
-    try (ParentGeneration parent =
-            new ParentGeneration(identity.parent(), storage.cache(), recalls, waiting);
-        CacheSpace space = storage.cache().open(waiting, false)) {
-      DraftRecovery.recover(storage.folder(), identity, parent)
+    try (ParentGeneration parent = recalls.parent(identity.parent(), waiting);
+        CacheSpace space = cache.open(waiting, false)) {
+      DraftRecovery.recover(cache.folder(), identity, parent)
           .ifPresentOrElse(
               pieces -> {
                 seal(identity, pieces, space, tables -> {});
@@ -234,46 +253,41 @@ public final class Drafts {
   /** Adopts a generation that only its files in the cache tell of. False if they hold nothing. */
   public boolean adopt(Identity identity) {
     Waiting waiting = new Waiting();
-    try (ParentGeneration parent =
-            new ParentGeneration(identity.parent(), storage.cache(), recalls, waiting);
-        CacheSpace space = storage.cache().open(waiting, false)) {
-      Optional<List<Piece>> found = DraftRecovery.recover(storage.folder(), identity, parent);
+    try (ParentGeneration parent = recalls.parent(identity.parent(), waiting);
+        CacheSpace space = cache.open(waiting, false)) {
+      Optional<List<Piece>> found = DraftRecovery.recover(cache.folder(), identity, parent);
       found.ifPresent(
           pieces ->
-              storage
-                  .cache()
-                  .admit(
-                      identity.generation(),
-                      pieces,
-                      space,
-                      tables -> {
-                        Optional<GenerationRow> older =
-                            Optional.ofNullable(identity.parent())
-                                .flatMap(tables.generations()::find);
-                        tables.volumes().add(identity.volser());
-                        tables
-                            .generations()
-                            .addDraft(
-                                identity,
-                                older
-                                    .map(GenerationRow::group)
-                                    .orElseGet(
-                                        () ->
-                                            storage
-                                                .policy()
-                                                .get()
-                                                .groupFor(
-                                                    tables.volumes().get(identity.volser()).pool())
-                                                .name()),
-                                HostTags.NONE);
-                        tables
-                            .generations()
-                            .setFound(
-                                identity.generation(),
-                                Piece.endOf(pieces),
-                                pieces.stream().mapToLong(Piece::storedBytes).sum(),
-                                pieces.stream().mapToInt(Piece::frames).sum());
-                      }));
+              copies.admit(
+                  identity.generation(),
+                  pieces,
+                  space,
+                  tables -> {
+                    Optional<GenerationRow> older =
+                        Optional.ofNullable(identity.parent()).flatMap(tables.generations()::find);
+                    tables.volumes().add(identity.volser());
+                    tables
+                        .generations()
+                        .addDraft(
+                            identity,
+                            older
+                                .map(GenerationRow::group)
+                                .orElseGet(
+                                    () ->
+                                        currentPolicy
+                                            .get()
+                                            .groupFor(
+                                                tables.volumes().get(identity.volser()).pool())
+                                            .name()),
+                            HostTags.NONE);
+                    tables
+                        .generations()
+                        .setFound(
+                            identity.generation(),
+                            Piece.endOf(pieces),
+                            pieces.stream().mapToLong(Piece::storedBytes).sum(),
+                            pieces.stream().mapToInt(Piece::frames).sum());
+                  }));
       return found.isPresent();
     }
   }
@@ -284,14 +298,12 @@ public final class Drafts {
    */
   public boolean readmit(GenerationRow generation) throws IOException {
     Waiting waiting = new Waiting();
-    try (ParentGeneration parent =
-            new ParentGeneration(
-                generation.identity().parent(), storage.cache(), recalls, waiting);
-        CacheSpace space = storage.cache().open(waiting, false)) {
-      List<Piece> pieces = DraftRecovery.find(storage.folder(), generation.identity(), parent);
+    try (ParentGeneration parent = recalls.parent(generation.identity().parent(), waiting);
+        CacheSpace space = cache.open(waiting, false)) {
+      List<Piece> pieces = DraftRecovery.find(cache.folder(), generation.identity(), parent);
       boolean whole = !pieces.isEmpty() && Piece.endOf(pieces).equals(generation.end());
       if (whole) {
-        storage.cache().admit(generation.id(), pieces, space, tables -> {});
+        copies.admit(generation.id(), pieces, space, tables -> {});
       }
       return whole;
     }
@@ -300,16 +312,13 @@ public final class Drafts {
   /** Tidies every volume that was in a drive when the site stopped, or failed to unload. */
   public void recoverAll() {
     Set<Volser> open =
-        storage
-            .catalog()
-            .get(
-                tables ->
-                    tables.volumes().unwritten().stream()
-                        .filter(volser -> tables.generations().draftOf(volser).isEmpty())
-                        .collect(Collectors.toCollection(TreeSet::new)));
-    storage
-        .catalog()
-        .get(tables -> tables.generations().unsealed(tables.nodes().self()))
+        catalog.read(
+            tables ->
+                tables.volumes().unwritten().stream()
+                    .filter(volser -> tables.generations().draftOf(volser).isEmpty())
+                    .collect(Collectors.toCollection(TreeSet::new)));
+    catalog
+        .read(tables -> tables.generations().unsealed(tables.nodes().self()))
         .forEach(draft -> open.add(draft.volser()));
     stuck.keySet().retainAll(open);
     for (Volser volser : open) {
@@ -319,7 +328,7 @@ public final class Drafts {
               reservation -> {
                 try (reservation) {
                   recover(volser);
-                  storage.catalog().change(tables -> giveBack(tables, volser));
+                  catalog.change(tables -> giveBack(tables, volser));
                 } catch (CapstanException e) {
                   if (stuck.put(
                           volser,

@@ -2,17 +2,21 @@ package dev.capstan.engine.draft;
 
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Volser;
+import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.cache.CacheSpace;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.volume.Identity;
 import dev.capstan.tape.volume.MountedVolume;
 import dev.capstan.tape.volume.Origin;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
+import java.time.Clock;
 import java.time.Instant;
 import java.util.List;
 import java.util.function.Consumer;
@@ -22,7 +26,10 @@ import java.util.function.Consumer;
  * is admitted, the catalog knows only that its file may exist.
  */
 public final class StagedWrite implements AutoCloseable {
-  private final Storage storage;
+  private final Catalog catalog;
+  private final Clock clock;
+  private final Cache cache;
+  private final Copies copies;
   private final Drafts drafts;
   private final Policy.Group group;
   private final Identity identity;
@@ -31,28 +38,29 @@ public final class StagedWrite implements AutoCloseable {
 
   /** For a volser that the caller holds. */
   public StagedWrite(
-      Storage storage,
+      Catalog catalog,
+      Clock clock,
+      Cache cache,
       Drafts drafts,
       Volser volser,
       Policy.Group group,
       Origin parent,
-      Waiting waiting) {
-    this.storage = storage;
+      Waiting waiting,
+      Copies copies) {
+    this.copies = copies;
+    this.catalog = catalog;
+    this.clock = clock;
+    this.cache = cache;
     this.drafts = drafts;
     this.group = group;
-    Identity next = storage.catalog().get(tables -> drafts.identify(tables, volser));
+    Identity next = catalog.read(tables -> drafts.identify(tables, volser));
     identity = next;
-    storage.cache().intend(PieceFolder.pieceName(identity, 0));
-    space = storage.cache().open(waiting, false);
-    volume = new MountedVolume(storage.folder(), parent, at -> next, group.compression(), space);
-    if (storage
-        .catalog()
-        .<Boolean>get(
-            tables ->
-                storage
-                    .restrictions(tables, tables.volumes().stateOf(volser))
-                    .lock()
-                    .writeOnce())) {
+    cache.intend(PieceFolder.pieceName(identity, 0));
+    space = cache.open(waiting, false);
+    volume = new MountedVolume(cache.folder(), parent, at -> next, group.compression(), space);
+    if (catalog.<Boolean>read(
+        tables ->
+            new WriteRestrictions(tables, tables.volumes().stateOf(volser)).lock().writeOnce())) {
       volume.makeWriteOnce();
     }
   }
@@ -70,21 +78,19 @@ public final class StagedWrite implements AutoCloseable {
     volume.sync();
     List<Piece> pieces = volume.close().orElseThrow();
     GenerationId id = identity.generation();
-    storage
-        .cache()
-        .admit(
-            id,
-            pieces,
-            space,
-            tables -> {
-              Instant now = storage.clock().instant();
-              drafts.identify(tables, identity.volser());
-              drafts.add(tables, identity, group.name(), tags);
-              tables.generations().seal(id, pieces, now);
-              tables.generations().stage(id, now);
-              tables.volumes().giveBackIfUnwritten(identity.volser());
-              then.accept(tables);
-            });
+    copies.admit(
+        id,
+        pieces,
+        space,
+        tables -> {
+          Instant now = clock.instant();
+          drafts.identify(tables, identity.volser());
+          drafts.add(tables, identity, group.name(), tags);
+          tables.generations().seal(id, pieces, now);
+          tables.generations().stage(id, now);
+          tables.volumes().giveBackIfUnwritten(identity.volser());
+          then.accept(tables);
+        });
   }
 
   @Override
@@ -92,7 +98,7 @@ public final class StagedWrite implements AutoCloseable {
     try (space) {
       volume.close();
     } finally {
-      storage.cache().discard(PieceFolder.pieceName(identity, 0));
+      cache.discard(PieceFolder.pieceName(identity, 0));
     }
   }
 }

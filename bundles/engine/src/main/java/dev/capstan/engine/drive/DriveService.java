@@ -11,12 +11,15 @@ import dev.capstan.api.Progress;
 import dev.capstan.api.Tape;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserRange;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.PendingEvent;
 import dev.capstan.engine.node.NodeLease;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.volume.Threads;
+import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -39,7 +42,11 @@ public final class DriveService implements Drives {
   /** A host that has sent no command for this long is not moving data. */
   private static final Duration QUIET = Duration.ofSeconds(2);
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final EventBuffer events;
+
   private final Mounts mounts;
   private final SortedMap<DriveAddress, Drive> drives = new TreeMap<>();
   private @Nullable Policy applied;
@@ -47,9 +54,18 @@ public final class DriveService implements Drives {
 
   private final NodeLease nodeLease;
 
-  public DriveService(Storage storage, Mounts mounts, NodeLease nodeLease) {
+  public DriveService(
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      EventBuffer events,
+      Mounts mounts,
+      NodeLease nodeLease) {
     this.nodeLease = nodeLease;
-    this.storage = storage;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.events = events;
     this.mounts = mounts;
   }
 
@@ -73,9 +89,9 @@ public final class DriveService implements Drives {
 
   @SuppressWarnings("ReferenceEquality") // A new policy is a new object.
   private Policy follow() {
-    Policy policy = storage.policy().get();
+    Policy policy = currentPolicy.get();
     if (policy != applied) {
-      List<DriveAddress> offline = storage.catalog().get(tables -> tables.site().offlineDrives());
+      List<DriveAddress> offline = catalog.read(tables -> tables.site().offlineDrives());
       policy
           .drives()
           .forEach(
@@ -189,16 +205,14 @@ public final class DriveService implements Drives {
   }
 
   private void noteFailure(Drive drive, MountRequest request, Throwable cause) {
-    storage
-        .events()
-        .record(
-            new PendingEvent(
-                Event.Kind.MOUNT_FAILED,
-                request instanceof MountRequest.Specific specific ? specific.volser() : null,
-                drive.address().toString(),
-                0,
-                0,
-                cause.getMessage()));
+    events.record(
+        new PendingEvent(
+            Event.Kind.MOUNT_FAILED,
+            request instanceof MountRequest.Specific specific ? specific.volser() : null,
+            drive.address().toString(),
+            0,
+            0,
+            cause.getMessage()));
   }
 
   private Mount unlessItFails(Drive reserved, MountRequest request, Supplier<Mount> opening) {
@@ -234,8 +248,7 @@ public final class DriveService implements Drives {
   public DriveStatus setOnline(DriveAddress address, boolean online) {
     Drive drive = drive(address);
     drive.setOnline(
-        online,
-        () -> storage.catalog().change(tables -> tables.site().setOffline(address, !online)));
+        online, () -> catalog.change(tables -> tables.site().setOffline(address, !online)));
     return drive.status();
   }
 
@@ -246,8 +259,7 @@ public final class DriveService implements Drives {
   /** Lets what a host has written to a mounted volume be copied. False if there is no such data. */
   public boolean checkpoint(Volser volser) {
     return drives().stream()
-        .anyMatch(
-            drive -> drive.checkpoint(volser, storage.policy().get().timeouts().busyVolume()));
+        .anyMatch(drive -> drive.checkpoint(volser, currentPolicy.get().timeouts().busyVolume()));
   }
 
   /** What hosts have synced on the volumes that they still write. */
@@ -259,9 +271,7 @@ public final class DriveService implements Drives {
   public void copyIdle() {
     drives()
         .forEach(
-            drive ->
-                drive.copyIfIdle(
-                    storage.clock().instant(), storage.policy().get().cache().idleCopy()));
+            drive -> drive.copyIfIdle(clock.instant(), currentPolicy.get().cache().idleCopy()));
   }
 
   /** Takes no new mounts, waits a bounded time for hosts that are moving data, and unloads all. */
@@ -291,7 +301,7 @@ public final class DriveService implements Drives {
         lastChange = now;
       }
       if (now - lastChange > QUIET.toNanos()
-          || now - start > storage.policy().get().timeouts().stop().toNanos()) {
+          || now - start > currentPolicy.get().timeouts().stop().toNanos()) {
         return;
       }
       LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(50));

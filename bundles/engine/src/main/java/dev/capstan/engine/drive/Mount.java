@@ -10,23 +10,25 @@ import dev.capstan.api.Sizes;
 import dev.capstan.api.Tape;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeName;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
 import dev.capstan.engine.draft.Drafts;
+import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.PendingEvent;
 import dev.capstan.engine.node.Reservations;
-import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.drive.TapeDrive;
+import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -52,9 +54,12 @@ final class Mount implements AutoCloseable {
   private final Subject subject;
   private final Reservations.Reservation reservation;
   private final Waiting waiting;
-  private final Storage storage;
+  private final Catalog catalog;
+  private final Clock clock;
+  private final EventBuffer events;
+
   private final Drafts drafts;
-  private final Recalls recalls;
+  private final Function<Subject, MountedGeneration> opener;
   private volatile MountedGeneration mounted;
   private @Nullable VolumeName newName;
   private @Nullable GenerationId checkpointed;
@@ -69,21 +74,25 @@ final class Mount implements AutoCloseable {
       Subject subject,
       Reservations.Reservation reservation,
       Waiting waiting,
-      Storage storage,
+      Catalog catalog,
+      Clock clock,
+      EventBuffer events,
       Drafts drafts,
-      Recalls recalls) {
+      Function<Subject, MountedGeneration> opener) {
     this.subject = subject;
     this.reservation = reservation;
     this.waiting = waiting;
-    this.storage = storage;
+    this.catalog = catalog;
+    this.clock = clock;
+    this.events = events;
     this.drafts = drafts;
-    this.recalls = recalls;
-    asked = storage.clock().instant();
+    this.opener = opener;
+    asked = clock.instant();
     newName =
         subject.request() instanceof MountRequest.Scratch scratch && scratch.takesName()
             ? scratch.name()
             : null;
-    mounted = new MountedGeneration(subject, waiting, storage, drafts, recalls);
+    mounted = opener.apply(subject);
     setProtected(subject.volume().writeProtected());
   }
 
@@ -102,7 +111,7 @@ final class Mount implements AutoCloseable {
 
   /** Tells the history that the drive is ready. */
   void loadedOn(DriveAddress drive) {
-    Instant now = storage.clock().instant();
+    Instant now = clock.instant();
     loaded = new Loaded(drive, now);
     Event.Kind kind =
         subject.current() == null
@@ -110,16 +119,14 @@ final class Mount implements AutoCloseable {
             : needsRecall() && again().access() != MountRequest.Access.OVERWRITE
                 ? Event.Kind.MOUNT_MISS
                 : Event.Kind.MOUNT_HIT;
-    storage
-        .events()
-        .record(
-            new PendingEvent(
-                kind,
-                volser(),
-                drive.toString(),
-                0,
-                Math.max(0, Duration.between(asked, now).toMillis()),
-                null));
+    events.record(
+        new PendingEvent(
+            kind,
+            volser(),
+            drive.toString(),
+            0,
+            Math.max(0, Duration.between(asked, now).toMillis()),
+            null));
   }
 
   private long moved() {
@@ -138,7 +145,7 @@ final class Mount implements AutoCloseable {
   }
 
   byte[] memory() {
-    return storage.catalog().get(tables -> tables.volumes().memory(volser()));
+    return catalog.read(tables -> tables.volumes().memory(volser()));
   }
 
   void setMemory(byte[] content) {
@@ -148,7 +155,7 @@ final class Mount implements AutoCloseable {
           CapstanException.Reason.INVALID,
           "a cartridge's memory holds at most " + Sizes.format(Tape.MAX_MEMORY));
     }
-    storage.catalog().change(tables -> tables.volumes().setMemory(volser(), content));
+    catalog.change(tables -> tables.volumes().setMemory(volser(), content));
   }
 
   char labelType() {
@@ -213,23 +220,21 @@ final class Mount implements AutoCloseable {
     ended = true;
     mounted.close((tables, id) -> checkpointed = id);
     Subject rest =
-        storage
-            .catalog()
-            .get(
-                tables -> {
-                  VolumeRow volume = tables.volumes().get(volser());
-                  return new Subject(
-                      again(),
-                      volume,
-                      Optional.ofNullable(volume.generation())
-                          .map(tables.generations()::get)
-                          .orElse(null),
-                      subject.group(),
-                      subject.labelType(),
-                      true,
-                      null);
-                });
-    MountedGeneration next = new MountedGeneration(rest, waiting, storage, drafts, recalls);
+        catalog.read(
+            tables -> {
+              VolumeRow volume = tables.volumes().get(volser());
+              return new Subject(
+                  again(),
+                  volume,
+                  Optional.ofNullable(volume.generation())
+                      .map(tables.generations()::get)
+                      .orElse(null),
+                  subject.group(),
+                  subject.labelType(),
+                  true,
+                  null);
+            });
+    MountedGeneration next = opener.apply(rest);
     next.drive().protect(protection(rest.volume().writeProtected()));
     try {
       next.volume().seek(block);
@@ -248,7 +253,7 @@ final class Mount implements AutoCloseable {
         GenerationId last = mounted.hasWritten() ? null : checkpointed;
         mounted.close(this::rename);
         if (last != null) {
-          storage.catalog().change(tables -> rename(tables, last));
+          catalog.change(tables -> rename(tables, last));
         }
         if (written) {
           drafts.awaitDemandedCopies(volser());
@@ -256,17 +261,14 @@ final class Mount implements AutoCloseable {
       }
     } finally {
       if (loaded != null) {
-        storage
-            .events()
-            .record(
-                new PendingEvent(
-                    Event.Kind.UNLOADED,
-                    volser(),
-                    loaded.drive().toString(),
-                    moved(),
-                    Math.max(
-                        0, Duration.between(loaded.at(), storage.clock().instant()).toMillis()),
-                    null));
+        events.record(
+            new PendingEvent(
+                Event.Kind.UNLOADED,
+                volser(),
+                loaded.drive().toString(),
+                moved(),
+                Math.max(0, Duration.between(loaded.at(), clock.instant()).toMillis()),
+                null));
       }
     }
   }
@@ -278,9 +280,7 @@ final class Mount implements AutoCloseable {
       // Later than every earlier volume of that name, even if the clock has been set back.
       Instant namedAt =
           Collections.max(
-              List.of(
-                  storage.clock().instant(),
-                  tables.generations().lastNamed(name.dsn()).plusMillis(1)));
+              List.of(tables.now(), tables.generations().lastNamed(name.dsn()).plusMillis(1)));
       tables.generations().setTags(id, new HostTags(name, namedAt, tags.job(), tags.dataClass()));
       if (name.sequence() > 1) {
         tables

@@ -4,13 +4,15 @@ import dev.capstan.api.Event;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.MountRequest;
 import dev.capstan.api.TapePosition;
+import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.cache.CacheSpace;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.draft.Drafts;
 import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.PendingEvent;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.recall.ParentGeneration;
 import dev.capstan.engine.recall.Recalls;
@@ -29,7 +31,11 @@ import org.jspecify.annotations.Nullable;
  */
 final class MountedGeneration {
   private final Mount.Subject subject;
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Cache cache;
+  private final EventBuffer events;
+
   private final Drafts drafts;
   private final ParentGeneration parent;
   private final Policy.Group group;
@@ -41,30 +47,38 @@ final class MountedGeneration {
   private HostTags tags = HostTags.NONE;
 
   MountedGeneration(
-      Mount.Subject subject, Waiting waiting, Storage storage, Drafts drafts, Recalls recalls) {
+      Mount.Subject subject,
+      Waiting waiting,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Cache cache,
+      EventBuffer events,
+      Drafts drafts,
+      Recalls recalls) {
 
     this.subject = subject;
-    this.storage = storage;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.cache = cache;
+    this.events = events;
     this.drafts = drafts;
-    parent = new ParentGeneration(subject.volume().generation(), storage.cache(), recalls, waiting);
-    Policy policy = storage.policy().get();
+    parent = recalls.parent(subject.volume().generation(), waiting);
+    Policy policy = currentPolicy.get();
     String pool = subject.volume().pool();
     String named = subject.current() == null ? subject.group() : subject.current().group();
     group = named == null ? policy.groupFor(pool) : policy.groupOrDefault(named);
-    space = storage.cache().open(waiting, true);
+    space = cache.open(waiting, true);
     space.whenCutShort(
         why ->
-            storage
-                .events()
-                .record(
-                    new PendingEvent(
-                        Event.Kind.CUT_SHORT, subject.volume().volser(), null, 0, 0, why)));
-    volume = new MountedVolume(storage.folder(), parent, this::begin, group.compression(), space);
+            events.record(
+                new PendingEvent(
+                    Event.Kind.CUT_SHORT, subject.volume().volser(), null, 0, 0, why)));
+    volume = new MountedVolume(cache.folder(), parent, this::begin, group.compression(), space);
     if (subject.current() == null ? group.writeOnce() : subject.current().lock().writeOnce()) {
       volume.makeWriteOnce();
     }
     drive = new TapeDrive(subject.volume().volser(), volume, policy.capacity(pool, group));
-    meter = storage.events().meter(drive);
+    meter = events.meter(drive);
   }
 
   ParentGeneration parent() {
@@ -90,14 +104,12 @@ final class MountedGeneration {
       tags = subject.current().tags();
     }
     Identity begun =
-        storage
-            .catalog()
-            .get(
-                tables -> {
-                  Identity identity = drafts.identify(tables, subject.volume().volser());
-                  drafts.add(tables, identity, group.name(), tags);
-                  return identity;
-                });
+        catalog.write(
+            tables -> {
+              Identity identity = drafts.identify(tables, subject.volume().volser());
+              drafts.add(tables, identity, group.name(), tags);
+              return identity;
+            });
     draft = begun;
     if (at.block() == 0) {
       parent.close();
@@ -130,16 +142,14 @@ final class MountedGeneration {
     } else if (identity != null) {
       drafts.abandon(identity);
     } else {
-      storage
-          .catalog()
-          .change(
-              tables -> {
-                drafts.giveBack(tables, subject.volume().volser());
-                if (subject.current() != null) {
-                  tables.volumes().touch(subject.volume().volser(), storage.clock().instant());
-                  tables.generations().touch(subject.current().id(), storage.clock().instant());
-                }
-              });
+      catalog.change(
+          tables -> {
+            drafts.giveBack(tables, subject.volume().volser());
+            if (subject.current() != null) {
+              tables.volumes().touch(subject.volume().volser(), tables.now());
+              tables.generations().touch(subject.current().id(), tables.now());
+            }
+          });
     }
   }
 }

@@ -11,8 +11,11 @@ import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Sync;
 import dev.capstan.engine.cache.DiskMonitor;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.PendingEvent;
+import dev.capstan.engine.policy.CurrentPolicy;
+import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -30,7 +33,11 @@ import org.jspecify.annotations.Nullable;
 public final class HealthService implements Health {
   private static final int NEARLY_FULL = 90;
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final EventBuffer events;
+
   private final Site site;
   private final PluginHealthChecks own;
   private final Supplier<List<String>> troubles;
@@ -39,12 +46,18 @@ public final class HealthService implements Health {
 
   /** {@code troubles} are sentences that hold their own remedies. */
   public HealthService(
-      Storage storage,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      EventBuffer events,
       Site site,
       PluginHealthChecks own,
       Supplier<List<String>> troubles,
       Supplier<List<Selections.Scheduled>> schedules) {
-    this.storage = storage;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.events = events;
     this.site = site;
     this.own = own;
     this.troubles = troubles;
@@ -87,12 +100,10 @@ public final class HealthService implements Health {
             (name, check) -> {
               Check old = was.remove(name);
               if (old == null || old.level() != check.level()) {
-                storage.events().record(PendingEvent.about(Event.Kind.ALERT, name, check.cause()));
+                events.record(PendingEvent.about(Event.Kind.ALERT, name, check.cause()));
               }
             });
-    was.keySet()
-        .forEach(
-            name -> storage.events().record(PendingEvent.about(Event.Kind.CLEARED, name, null)));
+    was.keySet().forEach(name -> events.record(PendingEvent.about(Event.Kind.CLEARED, name, null)));
     latest = now;
     return now;
   }
@@ -113,7 +124,7 @@ public final class HealthService implements Health {
   }
 
   private Check backstore(SiteStatus.Backstore store) {
-    long size = storage.policy().get().limitsOf(store.name()).size();
+    long size = currentPolicy.get().limitsOf(store.name()).size();
     Maker check = new Maker("backstore", store.name());
     return isDown(store.state())
         ? check.critical(
@@ -195,7 +206,7 @@ public final class HealthService implements Health {
             + atRisk.shortOfPolicy()
             + " are short of their policy"
             + (since == null ? "" : "; the oldest that lacks a copy was written " + ago(since));
-    return since != null && isOlder(since, storage.policy().get().reporting().uncopiedAge())
+    return since != null && isOlder(since, currentPolicy.get().reporting().uncopiedAge())
         ? check.warning(
             state,
             "The report short-of-policy names them, and tape:volume-explain says why. After a change of policy, run tape:reconcile.")
@@ -206,14 +217,13 @@ public final class HealthService implements Health {
     Maker check = new Maker("feed", tms);
     String remedy =
         "Check the job that sends it, or run tape:tms-sync. Nothing is scratched meanwhile.";
-    return storage
-        .catalog()
-        .report(tables -> tables.syncs().latestFeed(tms))
+    return catalog
+        .read(tables -> tables.syncs().latestFeed(tms))
         .map(Sync::asOf)
         .map(
             made -> {
               String state = "the latest feed was made " + ago(made);
-              return isOlder(made, storage.policy().get().scratch().maxFeedAge())
+              return isOlder(made, currentPolicy.get().scratch().maxFeedAge())
                   ? check.warning(state, remedy)
                   : check.ok(state);
             })
@@ -221,11 +231,11 @@ public final class HealthService implements Health {
   }
 
   private boolean isOlder(Instant time, Duration limit) {
-    return time.plus(limit).isBefore(storage.clock().instant());
+    return time.plus(limit).isBefore(clock.instant());
   }
 
   private String ago(Instant time) {
-    Duration age = Duration.between(time, storage.clock().instant());
+    Duration age = Duration.between(time, clock.instant());
     return (age.toDays() > 1
             ? age.toDays() + " days"
             : age.toHours() > 1
@@ -265,10 +275,9 @@ public final class HealthService implements Health {
     schedules.get().stream()
         .filter(Selections.Scheduled::failed)
         .forEach(each -> found.add("the schedule " + each.name() + " failed: " + each.result()));
-    if (storage.events().dropped() > 0) {
+    if (events.dropped() > 0) {
       found.add(
-          storage.events().dropped()
-              + " events could not be stored; check the disk of catalog/history.db");
+          events.dropped() + " events could not be stored; check the disk of catalog/history.db");
     }
     Maker check = new Maker("operation", "site");
     return found.isEmpty()

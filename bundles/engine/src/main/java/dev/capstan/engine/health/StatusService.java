@@ -9,11 +9,13 @@ import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.cache.DiskMonitor;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyTable;
 import dev.capstan.engine.drive.DriveService;
 import dev.capstan.engine.plugin.Whiteboard;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.volume.ScratchPools;
 import java.nio.file.Path;
@@ -31,7 +33,9 @@ import java.util.stream.Stream;
 public record StatusService(
     Path home,
     UUID id,
-    Storage storage,
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    Cache cache,
     DriveService drives,
     ScratchPools pools,
     Backstores backstores,
@@ -42,8 +46,8 @@ public record StatusService(
 
   @Override
   public SiteStatus status() {
-    SiteStatus.Cache cache = storage.cache().status(drives.syncedBytes());
-    SiteStatus.AtRisk atRisk = storage.catalog().report(tables -> tables.safety().atRisk());
+    SiteStatus.Cache room = cache.status(drives.syncedBytes());
+    SiteStatus.AtRisk atRisk = catalog.read(tables -> tables.safety().atRisk());
     List<SiteStatus.Pool> poolList = pools.status();
     List<SiteStatus.Backstore> stores = stores();
     List<PluginInstance> plugins = plugins();
@@ -56,7 +60,7 @@ public record StatusService(
               + (atRisk.lost() > atRisk.lostVolumes().size() ? " and more" : "")
               + "; tape:volume-explain says why");
     }
-    List<SiteStatus.Disk> disks = storage.cache().disks().list();
+    List<SiteStatus.Disk> disks = cache.disks().list();
     disks.stream()
         .filter(disk -> DiskMonitor.levelOf(disk) != Health.Level.OK)
         .forEach(disk -> warnings.add(DiskMonitor.describe(disk) + "; free some space there"));
@@ -71,12 +75,12 @@ public record StatusService(
                         + " is low on scratch volumes: "
                         + pool.scratch()
                         + " left; scratch some, or add a range in site.yaml"));
-    if (cache.pausedWriters() > 0) {
+    if (room.pausedWriters() > 0) {
       warnings.add(
           "the cache is full, and "
-              + cache.pausedWriters()
+              + room.pausedWriters()
               + " writer(s) are paused until "
-              + Sizes.format(cache.uncopied())
+              + Sizes.format(room.uncopied())
               + " in it are copied; mend the backstores, or raise cache.size");
     }
     plugins.stream()
@@ -108,16 +112,16 @@ public record StatusService(
             stores.stream().mapToLong(store -> store.pending() + store.damaged()).sum(),
             Math.max(
                 recalls.list().size(),
-                storage.catalog().<Long>report(tables -> tables.queues().prestageCount())),
-            storage.catalog().<Long>report(tables -> tables.copies().discards()),
-            storage.catalog().<Long>report(tables -> tables.generations().reconciling()));
+                catalog.<Long>read(tables -> tables.queues().prestageCount())),
+            catalog.<Long>read(tables -> tables.copies().discards()),
+            catalog.<Long>read(tables -> tables.generations().reconciling()));
     return new SiteStatus(
         id,
-        cache,
+        room,
         drives.list(),
         queues,
         poolList,
-        List.copyOf(storage.policy().get().groups().keySet()),
+        List.copyOf(currentPolicy.get().groups().keySet()),
         stores,
         plugins,
         List.copyOf(warnings),
@@ -129,8 +133,8 @@ public record StatusService(
   public List<PluginInstance> plugins() {
     Stream<PluginInstance> absent =
         Stream.concat(
-                storage.policy().get().backstores().stream(),
-                storage.catalog().get(tables -> tables.backstores().inUse()).stream())
+                currentPolicy.get().backstores().stream(),
+                catalog.read(tables -> tables.backstores().inUse()).stream())
             .distinct()
             .map(backstores::health)
             .filter(each -> each.state() == PluginInstance.State.WAITING);
@@ -139,16 +143,15 @@ public record StatusService(
 
   @Override
   public Duration mountDeadline() {
-    return storage.policy().get().timeouts().backstore();
+    return currentPolicy.get().timeouts().backstore();
   }
 
   private List<SiteStatus.Backstore> stores() {
     SortedMap<String, CopyTable.Totals> totals = new TreeMap<>();
-    Stream.concat(storage.policy().get().backstores().stream(), backstores.names().stream())
+    Stream.concat(currentPolicy.get().backstores().stream(), backstores.names().stream())
         .forEach(name -> totals.put(name, new CopyTable.Totals(name, 0, 0, 0, 0)));
-    storage
-        .catalog()
-        .report(tables -> tables.copies().totals())
+    catalog
+        .read(tables -> tables.copies().totals())
         .forEach(each -> totals.put(each.backstore(), each));
     return totals.values().stream()
         .map(

@@ -3,10 +3,11 @@ package dev.capstan.engine.history;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Chargeback;
 import dev.capstan.api.Span;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.database.Sql;
+import dev.capstan.engine.policy.CurrentPolicy;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
+import java.time.Clock;
 import java.time.LocalDate;
 import java.time.ZonedDateTime;
 import java.util.ArrayList;
@@ -19,7 +20,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Prices what the census has counted. */
-public record ChargebackService(Storage storage, HistoryStore store, DailyUsageCounter usage)
+public record ChargebackService(
+    CurrentPolicy currentPolicy, Clock clock, HistoryStore store, DailyUsageCounter usage)
     implements Chargeback {
   private record Item(DailyUsageCounter.Use use, @Nullable BigDecimal rate, boolean closed) {}
 
@@ -29,7 +31,7 @@ public record ChargebackService(Storage storage, HistoryStore store, DailyUsageC
   public List<Charge> charges(Span span) {
     usage.catchUp();
     Map<Item, Long> sums = store.read(sql -> sums(sql, span));
-    LocalDate today = LocalDate.now(storage.clock());
+    LocalDate today = LocalDate.now(clock);
     if (!today.isBefore(span.firstDay())
         && !today.isAfter(span.lastDay())
         && span.days().contains(today.getDayOfWeek())) {
@@ -43,8 +45,7 @@ public record ChargebackService(Storage storage, HistoryStore store, DailyUsageC
   private Item open(DailyUsageCounter.Use use, LocalDate day) {
     return new Item(
         use,
-        storage
-            .policy()
+        currentPolicy
             .get()
             .reporting()
             .tariff()
@@ -127,7 +128,7 @@ public record ChargebackService(Storage storage, HistoryStore store, DailyUsageC
 
   @Override
   public Closing close(String period, boolean dryRun) {
-    ZonedDateTime now = ZonedDateTime.now(storage.clock());
+    ZonedDateTime now = ZonedDateTime.now(clock);
     Span span = Span.parse(period, now);
     if (!span.lastDay().isBefore(now.toLocalDate())) {
       throw refusal(span.lastDay() + " is not over; close days that are, such as lastmonth");

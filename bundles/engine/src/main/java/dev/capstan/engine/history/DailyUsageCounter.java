@@ -6,9 +6,11 @@ import dev.capstan.api.Chargeback;
 import dev.capstan.api.Event;
 import dev.capstan.api.Span;
 import dev.capstan.api.Volser;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Tariff;
 import dev.capstan.engine.task.Waiting;
+import java.time.Clock;
 import java.time.LocalDate;
 import java.util.HashMap;
 import java.util.Map;
@@ -19,7 +21,12 @@ import java.util.function.BiFunction;
  * Counts each day's use at its end. While the site is down nothing changes, so missed days get the
  * same count.
  */
-public record DailyUsageCounter(Storage storage, HistoryStore store, HistoryService history) {
+public record DailyUsageCounter(
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    Clock clock,
+    HistoryStore store,
+    HistoryService history) {
   /** Past so many, what matches no account is counted without its names. */
   private static final int MAX_UNMATCHED = 2000;
 
@@ -32,11 +39,11 @@ public record DailyUsageCounter(Storage storage, HistoryStore store, HistoryServ
         sql ->
             sql.update(
                 "INSERT INTO census SELECT ? WHERE NOT EXISTS (SELECT 1 FROM census)",
-                LocalDate.now(storage.clock())));
+                LocalDate.now(clock)));
   }
 
   public synchronized void catchUp() {
-    LocalDate today = LocalDate.now(storage.clock());
+    LocalDate today = LocalDate.now(clock);
     LocalDate first =
         LocalDate.parse(
             store.write(
@@ -90,59 +97,49 @@ public record DailyUsageCounter(Storage storage, HistoryStore store, HistoryServ
   }
 
   private Map<Use, Long> count(Map<Volser, Long> mounted) {
-    Tariff tariff = storage.policy().get().reporting().tariff();
+    Tariff tariff = currentPolicy.get().reporting().tariff();
     Map<Volser, Long> mounts = new HashMap<>(mounted);
     Map<Use, Long> uses = new HashMap<>();
-    storage
-        .catalog()
-        .scan(
-            tables -> {
-              tables
-                  .lines()
-                  .forEach(
-                      "state = private",
-                      history.now(),
-                      volume -> {
-                        new Waiting().check();
-                        String account = tariff.accountOf(volume.job(), volume.dsn()).orElse("");
-                        String job = account.isEmpty() ? requireNonNullElse(volume.job(), "") : "";
-                        String dsn =
-                            account.isEmpty()
-                                ? requireNonNullElse(volume.dsn(), "")
-                                    .replaceFirst("(?s)\\..*", "./")
-                                : "";
-                        boolean named =
-                            uses.size() < MAX_UNMATCHED
-                                || uses.containsKey(
-                                    new Use(
-                                        account, job, dsn, Chargeback.Resource.VOLUME_DAYS, ""));
-                        BiFunction<Chargeback.Resource, String, Use> use =
-                            (resource, backstore) ->
-                                new Use(
-                                    account,
-                                    named ? job : "",
-                                    named ? dsn : "",
-                                    resource,
-                                    backstore);
-                        uses.merge(use.apply(Chargeback.Resource.VOLUME_DAYS, ""), 1L, Long::sum);
-                        volume
-                            .backstores()
-                            .forEach(
-                                backstore ->
-                                    uses.merge(
-                                        use.apply(Chargeback.Resource.GIGABYTE_DAYS, backstore),
-                                        volume.storedBytes(),
-                                        Long::sum));
-                        Optional.ofNullable(mounts.remove(volume.volser()))
-                            .ifPresent(
-                                count ->
-                                    uses.merge(
-                                        use.apply(Chargeback.Resource.MOUNTS, ""),
-                                        count,
-                                        Long::sum));
-                      });
-              return true;
-            });
+    catalog.scan(
+        tables -> {
+          tables
+              .lines()
+              .forEach(
+                  "state = private",
+                  history.now(),
+                  volume -> {
+                    new Waiting().check();
+                    String account = tariff.accountOf(volume.job(), volume.dsn()).orElse("");
+                    String job = account.isEmpty() ? requireNonNullElse(volume.job(), "") : "";
+                    String dsn =
+                        account.isEmpty()
+                            ? requireNonNullElse(volume.dsn(), "").replaceFirst("(?s)\\..*", "./")
+                            : "";
+                    boolean named =
+                        uses.size() < MAX_UNMATCHED
+                            || uses.containsKey(
+                                new Use(account, job, dsn, Chargeback.Resource.VOLUME_DAYS, ""));
+                    BiFunction<Chargeback.Resource, String, Use> use =
+                        (resource, backstore) ->
+                            new Use(
+                                account, named ? job : "", named ? dsn : "", resource, backstore);
+                    uses.merge(use.apply(Chargeback.Resource.VOLUME_DAYS, ""), 1L, Long::sum);
+                    volume
+                        .backstores()
+                        .forEach(
+                            backstore ->
+                                uses.merge(
+                                    use.apply(Chargeback.Resource.GIGABYTE_DAYS, backstore),
+                                    volume.storedBytes(),
+                                    Long::sum));
+                    Optional.ofNullable(mounts.remove(volume.volser()))
+                        .ifPresent(
+                            count ->
+                                uses.merge(
+                                    use.apply(Chargeback.Resource.MOUNTS, ""), count, Long::sum));
+                  });
+          return true;
+        });
     mounts
         .values()
         .forEach(

@@ -5,12 +5,15 @@ import dev.capstan.api.Event;
 import dev.capstan.api.History;
 import dev.capstan.api.Site;
 import dev.capstan.api.SiteStatus;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.cache.Cache;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.Metric;
 import dev.capstan.engine.event.PendingEvent;
 import dev.capstan.engine.policy.BackstoreLimits;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.ReportingPolicy;
+import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.LocalDate;
@@ -34,7 +37,11 @@ public final class HistoryRecorder implements AutoCloseable {
   private static final String MERGE =
       " ON CONFLICT DO UPDATE SET samples = samples + excluded.samples, total = total + excluded.total, peak = max(peak, excluded.peak), latest = excluded.latest";
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final Cache cache;
+
   private final EventBuffer events;
   private final HistoryStore store;
   private final Site site;
@@ -43,12 +50,22 @@ public final class HistoryRecorder implements AutoCloseable {
   private Instant surveyed = Instant.EPOCH;
   private Instant tidied = Instant.EPOCH;
 
-  public HistoryRecorder(Storage storage, HistoryStore store, Site site) {
-    this.storage = storage;
+  public HistoryRecorder(
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Cache cache,
+      EventBuffer events,
+      HistoryStore store,
+      Site site) {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.cache = cache;
+    this.events = events;
     this.store = store;
     this.site = site;
-    events = storage.events();
-    sampled = storage.clock().millis();
+    sampled = clock.millis();
     events.record(PendingEvent.about(Event.Kind.STARTED, null, null));
   }
 
@@ -58,7 +75,7 @@ public final class HistoryRecorder implements AutoCloseable {
     if (pulses.size() > PULSES) {
       pulses.remove();
     }
-    Instant now = storage.clock().instant();
+    Instant now = clock.instant();
     if (Duration.between(tidied, now).abs().toHours() > 0) {
       tidied = now;
       tidy(now);
@@ -66,7 +83,7 @@ public final class HistoryRecorder implements AutoCloseable {
   }
 
   List<History.Pulse> pulses() {
-    return Stream.concat(pulses.stream(), Stream.of(pulse(storage.clock().instant()))).toList();
+    return Stream.concat(pulses.stream(), Stream.of(pulse(clock.instant()))).toList();
   }
 
   private History.Pulse pulse(Instant now) {
@@ -76,13 +93,13 @@ public final class HistoryRecorder implements AutoCloseable {
         traffic.written(),
         traffic.read(),
         traffic.drives(),
-        storage.cache().usedBytes(),
-        storage.catalog().report(tables -> tables.lines().queuedCopies()));
+        cache.usedBytes(),
+        catalog.read(tables -> tables.lines().queuedCopies()));
   }
 
   /** Brings the store up to this moment. */
   synchronized History.Pulse flush() {
-    Instant now = storage.clock().instant();
+    Instant now = clock.instant();
     History.Pulse pulse = pulse(now);
     long end = now.toEpochMilli();
     for (long from = end > sampled && end - sampled <= LONGEST_STEP ? sampled : end; from < end; ) {
@@ -114,16 +131,15 @@ public final class HistoryRecorder implements AutoCloseable {
         now,
         Metric.QUEUE_AGE,
         "",
-        storage
-            .catalog()
-            .report(tables -> Optional.ofNullable(tables.safety().atRisk().since()))
+        catalog
+            .read(tables -> Optional.ofNullable(tables.safety().atRisk().since()))
             .map(since -> Math.max(0, Duration.between(since, now).toSeconds()))
             .orElse(0L));
     status
         .pools()
         .forEach(pool -> events.count(now, Metric.POOL_SCRATCH, pool.name(), pool.scratch()));
     for (SiteStatus.Backstore each : status.backstores()) {
-      long size = storage.policy().get().limitsOf(each.name()).size();
+      long size = currentPolicy.get().limitsOf(each.name()).size();
       events.count(now, Metric.STORE_BYTES, each.name(), each.bytes());
       events.count(now, Metric.STORE_SIZE, each.name(), size == BackstoreLimits.NONE ? 0 : size);
     }
@@ -169,7 +185,7 @@ public final class HistoryRecorder implements AutoCloseable {
   }
 
   private void tidy(Instant now) {
-    ReportingPolicy policy = storage.policy().get().reporting();
+    ReportingPolicy policy = currentPolicy.get().reporting();
     long detail = now.minus(policy.detail()).toEpochMilli() / HOUR * HOUR;
     store.write(
         sql -> {
@@ -182,7 +198,7 @@ public final class HistoryRecorder implements AutoCloseable {
               Math.min(
                   detail,
                   LocalDate.parse(uncounted)
-                      .atStartOfDay(storage.clock().getZone())
+                      .atStartOfDay(clock.getZone())
                       .toInstant()
                       .toEpochMilli()));
           sql.update("DELETE FROM statistic WHERE start < ?", now.minus(policy.keep()));

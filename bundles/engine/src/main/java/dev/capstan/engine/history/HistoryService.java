@@ -8,7 +8,6 @@ import dev.capstan.api.Interval;
 import dev.capstan.api.Page;
 import dev.capstan.api.Span;
 import dev.capstan.api.Volser;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.database.Sql;
 import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.Metric;
@@ -18,6 +17,7 @@ import dev.capstan.engine.select.Field;
 import dev.capstan.engine.select.Where;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.time.Clock;
 import java.time.Instant;
 import java.time.ZonedDateTime;
 import java.util.EnumMap;
@@ -30,7 +30,8 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /** Reads the history. */
-public record HistoryService(Storage storage, HistoryStore store, HistoryRecorder recorder)
+public record HistoryService(
+    Clock clock, EventBuffer events, HistoryStore store, HistoryRecorder recorder)
     implements History {
   private static final int MAX_STEPS = 40_000;
   private static final List<Field> FIELDS =
@@ -49,7 +50,7 @@ public record HistoryService(Storage storage, HistoryStore store, HistoryRecorde
 
   @Override
   public ZonedDateTime now() {
-    return ZonedDateTime.now(storage.clock());
+    return ZonedDateTime.now(clock);
   }
 
   @Override
@@ -215,6 +216,6 @@ public record HistoryService(Storage storage, HistoryStore store, HistoryRecorde
 
   @Override
   public List<Count> counts() {
-    return storage.events().counts();
+    return events.counts();
   }
 }

@@ -8,13 +8,14 @@ import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volumes;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.draft.DemandedCopies;
 import dev.capstan.engine.draft.Drafts;
 import dev.capstan.engine.draft.StagedWrite;
 import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.task.TransferMemory;
 import dev.capstan.engine.task.Waiting;
@@ -32,7 +33,9 @@ import java.util.function.BiConsumer;
 public final class ImageImporter {
   private static final String HOLDER = "an import";
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+
   private final Reservations reservations;
   private final ScratchPools pools;
   private final Drafts drafts;
@@ -41,8 +44,13 @@ public final class ImageImporter {
   public record Result(Volser volser, List<String> warnings) {}
 
   public ImageImporter(
-      Storage storage, Reservations reservations, ScratchPools pools, Drafts drafts) {
-    this.storage = storage;
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Reservations reservations,
+      ScratchPools pools,
+      Drafts drafts) {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
     this.reservations = reservations;
     this.pools = pools;
     this.drafts = drafts;
@@ -66,7 +74,7 @@ public final class ImageImporter {
    */
   public Result store(
       InputStream image, Volumes.ImportOptions options, BiConsumer<Tables, GenerationId> then) {
-    Policy policy = storage.policy().get();
+    Policy policy = currentPolicy.get();
     Policy.Group group = policy.group(requireNonNullElse(options.group(), Policy.DEFAULT));
     IncomingImage incoming = new IncomingImage(image);
     try (TransferMemory memory = TransferMemory.incoming()) {
@@ -105,8 +113,8 @@ public final class ImageImporter {
   }
 
   private void checkFree(Volser volser) {
-    storage.catalog().change(tables -> tables.site().checkNotBehind());
-    if (storage.catalog().get(tables -> tables.volumes().stateOf(volser)).isPrivate()) {
+    catalog.change(tables -> tables.site().checkNotBehind());
+    if (catalog.read(tables -> tables.volumes().stateOf(volser)).isPrivate()) {
       throw new CapstanException(
           Reason.CONFLICT,
           volser
@@ -122,8 +130,7 @@ public final class ImageImporter {
       BiConsumer<Tables, GenerationId> then)
       throws IOException {
     Waiting waiting = new Waiting();
-    try (StagedWrite staged =
-        new StagedWrite(storage, drafts, volser, group, Origin.BLANK, waiting)) {
+    try (StagedWrite staged = drafts.stage(volser, group, Origin.BLANK, waiting)) {
       staged.volume().truncate();
       incoming.copyTo(staged.volume(), options.salvage(), waiting);
       GenerationId id = staged.identity().generation();
@@ -134,8 +141,7 @@ public final class ImageImporter {
             tables.generations().setDigest(id, incoming.survey().digest());
             tables.dataSets().set(id, dataSets);
             if (options.group() == null && !dataSets.isEmpty()) {
-              storage
-                  .policy()
+              currentPolicy
                   .get()
                   .filters()
                   .choose(dataSets.get(0).dsn(), null)

@@ -47,7 +47,7 @@ public record VolumeService(
 
   @Override
   public Optional<Volser> find(VolumeName name) {
-    return catalog.get(
+    return catalog.read(
         tables -> {
           Instant setStart =
               tables
@@ -118,6 +118,6 @@ public record VolumeService(
 
   @Override
   public List<VolserRange> protectedRanges() {
-    return catalog.report(tables -> tables.ranges().protectedRanges());
+    return catalog.read(tables -> tables.ranges().protectedRanges());
   }
 }

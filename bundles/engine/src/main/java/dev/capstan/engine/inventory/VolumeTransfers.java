@@ -9,17 +9,20 @@ import dev.capstan.api.ImageFormat;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.cache.Cache;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.copy.CopyProbe;
+import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.Evictor;
 import dev.capstan.engine.copy.LossCause;
 import dev.capstan.engine.draft.Drafts;
 import dev.capstan.engine.drive.DriveService;
+import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.PendingEvent;
 import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.queue.CopyScheduler;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.TransferMemory;
@@ -33,7 +36,11 @@ import java.util.Locale;
 
 /** Moves one volume between cache, backstores and images, at an operator's word. */
 public final class VolumeTransfers {
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Cache cache;
+  private final EventBuffer events;
+
   private final Reservations reservations;
   private final Drafts drafts;
   private final Recalls recalls;
@@ -42,7 +49,10 @@ public final class VolumeTransfers {
   private final Evictor evictor;
 
   public VolumeTransfers(
-      Storage storage,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Cache cache,
+      EventBuffer events,
       Reservations reservations,
       Drafts drafts,
       Recalls recalls,
@@ -51,7 +61,10 @@ public final class VolumeTransfers {
       Evictor evictor) {
     this.drives = drives;
     this.evictor = evictor;
-    this.storage = storage;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.cache = cache;
+    this.events = events;
     this.reservations = reservations;
     this.drafts = drafts;
     this.recalls = recalls;
@@ -59,17 +72,17 @@ public final class VolumeTransfers {
   }
 
   private GenerationRow current(Volser volser) {
-    return storage.catalog().get(tables -> drafts.settled(tables, volser));
+    return catalog.read(tables -> drafts.settled(tables, volser));
   }
 
   void export(Volser volser, ImageFormat format, OutputStream out, Progress progress) {
     GenerationRow generation = current(volser);
     Waiting waiting = new Waiting();
     try (TransferMemory memory = TransferMemory.outgoing();
-        Cache.Pin pin = storage.cache().pin(generation.id(), false);
+        Cache.Pin pin = cache.pin(generation.id(), false);
         VolumeReader reader =
             new VolumeReader(
-                storage.folder(),
+                cache.folder(),
                 recalls.origin(generation.id(), waiting, progress).start(),
                 memory)) {
       touch(generation);
@@ -82,9 +95,7 @@ public final class VolumeTransfers {
       // The recall has yet to check the copy's digest against the catalog's.
       recalls.origin(generation.id(), waiting, progress).load();
       writer.finish();
-      storage
-          .events()
-          .record(PendingEvent.of(Event.Kind.EXPORTED, volser, generation.end().bytes()));
+      events.record(PendingEvent.of(Event.Kind.EXPORTED, volser, generation.end().bytes()));
     } catch (IOException e) {
       new Waiting().check();
       throw new CapstanException(
@@ -95,15 +106,13 @@ public final class VolumeTransfers {
   }
 
   private void touch(GenerationRow generation) {
-    storage
-        .catalog()
-        .change(tables -> tables.generations().touch(generation.id(), storage.clock().instant()));
+    catalog.change(tables -> tables.generations().touch(generation.id(), tables.now()));
   }
 
   void recall(Volser volser, List<String> from, Progress progress) {
     GenerationRow generation = current(volser);
     List<String> holders =
-        storage.catalog().get(tables -> tables.copies().of(generation.id())).stream()
+        catalog.read(tables -> tables.copies().of(generation.id())).stream()
             .filter(copy -> copy.stored() != null)
             .map(CopyRow::backstore)
             .toList();
@@ -113,7 +122,7 @@ public final class VolumeTransfers {
           CapstanException.Reason.INVALID,
           volser + " has copies only in " + holders + "; name some of those");
     }
-    try (Cache.Pin pin = storage.cache().pin(generation.id(), false)) {
+    try (Cache.Pin pin = cache.pin(generation.id(), false)) {
       recalls.origin(generation.id(), new Waiting(), progress).loadFrom(first);
       touch(generation);
     }
@@ -123,26 +132,23 @@ public final class VolumeTransfers {
     // After a checkpoint the host may be writing again already.
     GenerationRow generation =
         drives.checkpoint(volser)
-            ? storage
-                .catalog()
-                .get(
-                    tables ->
-                        tables
-                            .generations()
-                            .get(requireNonNull(tables.volumes().get(volser).generation())))
+            ? catalog.read(
+                tables ->
+                    tables
+                        .generations()
+                        .get(requireNonNull(tables.volumes().get(volser).generation())))
             : current(volser);
     GenerationId id = generation.id();
     CopyProbe.Result there = evictor.probe().look(id, CopyProbe.Effort.ALL);
-    CopyPlan plan = storage.catalog().get(tables -> storage.review(tables).of(id));
+    CopyPlan plan = catalog.write(tables -> CopyReview.in(tables, currentPolicy).of(id));
     if (!plan.missing().isEmpty()) {
-      try (Cache.Pin pin = storage.cache().pin(id, false)) {
+      try (Cache.Pin pin = cache.pin(id, false)) {
         recalls.origin(id, new Waiting(), progress).load();
         scheduler.awaitCopies(generation, backstore -> true, progress);
       }
     }
-    storage
-        .catalog()
-        .report(tables -> LossCause.of(tables, id))
+    catalog
+        .read(tables -> LossCause.of(tables, id))
         .ifPresent(
             why -> {
               throw new CapstanException(
@@ -163,7 +169,7 @@ public final class VolumeTransfers {
   void evict(Volser volser, boolean force) {
     try (Reservations.Reservation reservation = reservations.reserveNow(volser, "an eviction")) {
       GenerationRow generation = current(volser);
-      if (storage.catalog().<Boolean>get(tables -> tables.cache().has(generation.id()))) {
+      if (catalog.<Boolean>read(tables -> tables.cache().has(generation.id()))) {
         evictor.evict(generation, force);
       }
     }

@@ -12,12 +12,13 @@ import dev.capstan.api.VolserFilter;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.Volume;
 import dev.capstan.api.VolumeLock;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.RangeTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.queue.CopyScheduler;
 import dev.capstan.tape.image.DataSetLabels;
 import java.time.Duration;
@@ -31,30 +32,32 @@ import org.jspecify.annotations.Nullable;
 public final class VolumeViews {
   private static final int MAX_HELD = 100;
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+
   private final Drives drives;
   private final CopyScheduler scheduler;
 
-  public VolumeViews(Storage storage, Drives drives, CopyScheduler scheduler) {
-    this.storage = storage;
+  public VolumeViews(
+      Catalog catalog, CurrentPolicy currentPolicy, Drives drives, CopyScheduler scheduler) {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
     this.drives = drives;
     this.scheduler = scheduler;
   }
 
   Volume get(Volser volser) {
     List<DriveStatus> mounted = drives.list();
-    return storage.catalog().report(tables -> view(tables, tables.volumes().get(volser), mounted));
+    return catalog.read(tables -> view(tables, tables.volumes().get(volser), mounted));
   }
 
   public List<Volume> all(List<Volser> volsers) {
     List<DriveStatus> mounted = drives.list();
-    return storage
-        .catalog()
-        .report(
-            tables ->
-                volsers.stream()
-                    .map(volser -> view(tables, tables.volumes().stateOf(volser), mounted))
-                    .toList());
+    return catalog.read(
+        tables ->
+            volsers.stream()
+                .map(volser -> view(tables, tables.volumes().stateOf(volser), mounted))
+                .toList());
   }
 
   Page list(VolserFilter filter, Volume.@Nullable State state, @Nullable Volser after, int limit) {
@@ -64,25 +67,22 @@ public final class VolumeViews {
           "the limit must be from 1 to " + Page.MAX_SIZE + "; page on with 'after'");
     }
     List<DriveStatus> mounted = drives.list();
-    return storage
-        .catalog()
-        .report(
-            tables -> {
-              NavigableSet<Volser> found =
-                  tables.volumes().matching(filter, state, after, limit + 1);
-              if (state == Volume.State.SCRATCH) {
-                tables
-                    .ranges()
-                    .pools()
-                    .forEach(pool -> addUnused(tables, pool, filter, after, found, limit + 1));
-              }
-              List<Volume> items =
-                  found.stream()
-                      .limit(limit)
-                      .map(volser -> view(tables, tables.volumes().stateOf(volser), mounted))
-                      .toList();
-              return new Page(items, found.size() > limit ? items.get(limit - 1).volser() : null);
-            });
+    return catalog.read(
+        tables -> {
+          NavigableSet<Volser> found = tables.volumes().matching(filter, state, after, limit + 1);
+          if (state == Volume.State.SCRATCH) {
+            tables
+                .ranges()
+                .pools()
+                .forEach(pool -> addUnused(tables, pool, filter, after, found, limit + 1));
+          }
+          List<Volume> items =
+              found.stream()
+                  .limit(limit)
+                  .map(volser -> view(tables, tables.volumes().stateOf(volser), mounted))
+                  .toList();
+          return new Page(items, found.size() > limit ? items.get(limit - 1).volser() : null);
+        });
   }
 
   /** Adds a range's volsers that have no row, keeping only the first {@code wanted} in all. */
@@ -124,7 +124,7 @@ public final class VolumeViews {
               ? null
               : draft
                   .map(GenerationRow::group)
-                  .orElse(storage.policy().get().groupFor(volume.pool()).name());
+                  .orElse(currentPolicy.get().groupFor(volume.pool()).name());
       return new Volume(
           volser,
           volume.state(),
@@ -193,7 +193,7 @@ public final class VolumeViews {
   }
 
   private List<Volume.Held> held(Tables tables, Volser volser) {
-    Duration hold = storage.policy().get().scratch().hold();
+    Duration hold = currentPolicy.get().scratch().hold();
     return tables.generations().held(volser, MAX_HELD).stream()
         .map(
             old -> {

@@ -9,11 +9,12 @@ import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.backstore.BackstoreFiles;
 import dev.capstan.engine.backstore.Backstores;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.JournalTable;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.node.SpoolFolder;
 import java.io.BufferedWriter;
 import java.io.IOException;
 import java.io.OutputStreamWriter;
@@ -45,17 +46,20 @@ public final class Journals {
 
   private static final Logger LOG = LoggerFactory.getLogger(Journals.class);
   private static final int MAX_SEGMENTS = 16;
-  private final Storage storage;
+  private final Catalog catalog;
+  private final SpoolFolder spool;
+
   private final Backstores backstores;
   private final BackstoreFiles files;
   private final Map<String, Lock> turns = new ConcurrentHashMap<>();
   private final Set<String> vetted = ConcurrentHashMap.newKeySet();
   private final Map<String, String> problems = new ConcurrentSkipListMap<>();
 
-  public Journals(Storage storage, Backstores backstores) {
-    this.storage = storage;
+  public Journals(Catalog catalog, SpoolFolder spool, Backstores backstores) {
+    this.catalog = catalog;
+    this.spool = spool;
     this.backstores = backstores;
-    files = new BackstoreFiles(storage, backstores);
+    files = backstores.files();
   }
 
   /**
@@ -67,24 +71,22 @@ public final class Journals {
   }
 
   public void vet(String backstore) throws IOException {
-    if (storage.catalog().get(tables -> tables.backstores().tenureOf(backstore))
+    if (catalog.read(tables -> tables.backstores().tenureOf(backstore))
         == BackstoreTable.Tenure.OWN) {
       for (Backstore.Listed newest :
           files.list(backstore, CopyId.Kind.JOURNAL).stream().limit(1).toList()) {
-        storage
-            .catalog()
-            .change(
-                tables -> {
-                  if (BackstoreFiles.Stamp.of(newest.id())
-                              .compareTo(
-                                  new BackstoreFiles.Stamp(
-                                      tables.site().epoch(), tables.site().changes()))
-                          > 0
-                      && tables.site().behind().isEmpty()) {
-                    tables.site().setBehind("the catalog is older than the copies in " + backstore);
-                    LOG.error(tables.site().behind().orElseThrow());
-                  }
-                });
+        catalog.change(
+            tables -> {
+              if (BackstoreFiles.Stamp.of(newest.id())
+                          .compareTo(
+                              new BackstoreFiles.Stamp(
+                                  tables.site().epoch(), tables.site().changes()))
+                      > 0
+                  && tables.site().behind().isEmpty()) {
+                tables.site().setBehind("the catalog is older than the copies in " + backstore);
+                LOG.error(tables.site().behind().orElseThrow());
+              }
+            });
       }
     }
     vetted.add(backstore);
@@ -92,30 +94,26 @@ public final class Journals {
 
   /** Whether it has yet to be told of something. */
   public boolean isBehind(String backstore) {
-    return storage
-        .catalog()
-        .get(
-            tables ->
-                tables.site().behind().isEmpty()
-                    && tables
-                        .backstores()
-                        .find(backstore)
-                        .filter(
-                            known ->
-                                known.tenure() == BackstoreTable.Tenure.OWN
-                                    && known.journaled()
-                                        < Math.max(
-                                            tables.journals().latestChange(),
-                                            tables
-                                                .site()
-                                                .number(SiteTable.Note.PROTECTION_CHANGED)))
-                        .isPresent());
+    return catalog.read(
+        tables ->
+            tables.site().behind().isEmpty()
+                && tables
+                    .backstores()
+                    .find(backstore)
+                    .filter(
+                        known ->
+                            known.tenure() == BackstoreTable.Tenure.OWN
+                                && known.journaled()
+                                    < Math.max(
+                                        tables.journals().latestChange(),
+                                        tables.site().number(SiteTable.Note.PROTECTION_CHANGED)))
+                    .isPresent());
   }
 
   /** Tells every backstore that answers, now. Returns what could not be told. */
   public List<String> tellAll(boolean cartridgesToo) {
     List<String> untold = new ArrayList<>();
-    for (BackstoreTable.Known known : storage.catalog().get(tables -> tables.backstores().all())) {
+    for (BackstoreTable.Known known : catalog.read(tables -> tables.backstores().all())) {
       String name = known.name();
       if (isBehind(name) && (cartridgesToo || !backstores.isRemovable(name))) {
         try {
@@ -134,14 +132,13 @@ public final class Journals {
   public void tell(String backstore) throws IOException {
     Lock turn = turns.computeIfAbsent(backstore, key -> new ReentrantLock());
     turn.lock();
-    try (Storage.Spooled spooled = storage.spool()) {
+    try (SpoolFolder.TempFile spooled = spool.newFile()) {
       if (!isVetted(backstore)) {
         vet(backstore);
       }
       if (isBehind(backstore)) {
-        long since = storage.catalog().get(tables -> start(tables, backstore));
-        BackstoreFiles.Stamp stamp =
-            storage.catalog().scan(tables -> write(tables, since, spooled.file()));
+        long since = catalog.read(tables -> start(tables, backstore));
+        BackstoreFiles.Stamp stamp = catalog.scan(tables -> write(tables, since, spooled.file()));
         files.store(
             backstore,
             stamp.fresh(CopyId.Kind.JOURNAL),

@@ -23,7 +23,7 @@ import java.util.stream.Stream;
 /** Moves volumes within one library. The caller lets one move run at a time. */
 record Changer(Library library, Catalog catalog, DriveService drives) {
   List<Element> inventory() {
-    List<SlotTable.Slot> slots = catalog.get(tables -> tables.slots().in(library.name()));
+    List<SlotTable.Slot> slots = catalog.read(tables -> tables.slots().in(library.name()));
     Map<Volser, Place> homes =
         slots.stream().collect(Collectors.toMap(SlotTable.Slot::volser, SlotTable.Slot::place));
     Map<Place, Element> full = new HashMap<>();

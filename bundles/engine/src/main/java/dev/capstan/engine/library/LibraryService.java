@@ -10,9 +10,11 @@ import dev.capstan.api.Library;
 import dev.capstan.api.Place;
 import dev.capstan.api.TracedCommand;
 import dev.capstan.api.Volser;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.drive.DriveService;
 import dev.capstan.engine.plugin.HostInterfaces;
+import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.engine.volume.ScratchPools;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -23,27 +25,45 @@ import org.jspecify.annotations.Nullable;
 
 /** The face of the parts that act on libraries. */
 public final class LibraryService implements Libraries {
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+
   private final DriveService drives;
   private final Slots slots;
   private final HostInterfaces hosts;
   private final Map<String, Object> locks = new ConcurrentHashMap<>();
 
-  public LibraryService(Storage storage, DriveService drives, Slots slots, HostInterfaces hosts) {
-    this.storage = storage;
+  public LibraryService(
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      DriveService drives,
+      ScratchPools pools,
+      HostInterfaces hosts) {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
     this.drives = drives;
-    this.slots = slots;
+    slots = new Slots(catalog, currentPolicy, pools);
     this.hosts = hosts;
+  }
+
+  /** Sets up the slots that the policy has gained or lost. */
+  public void followPolicy() {
+    slots.follow();
+  }
+
+  /** Brings what is shown of the host interfaces up to date. */
+  public void probeHosts() {
+    hosts.probe();
   }
 
   @Override
   public List<Library> list() {
-    return List.copyOf(storage.policy().get().libraries().values());
+    return List.copyOf(currentPolicy.get().libraries().values());
   }
 
   @Override
   public Library get(String library) {
-    Library found = storage.policy().get().libraries().get(library.toLowerCase(Locale.ROOT));
+    Library found = currentPolicy.get().libraries().get(library.toLowerCase(Locale.ROOT));
     if (found == null) {
       throw new CapstanException(
           Reason.NOT_FOUND,
@@ -57,7 +77,7 @@ public final class LibraryService implements Libraries {
   private Changer changer(String library) {
     Library found = get(library);
     slots.follow();
-    return new Changer(found, storage.catalog(), drives);
+    return new Changer(found, catalog, drives);
   }
 
   private <T> T alone(String library, Function<Changer, T> act) {
@@ -96,8 +116,7 @@ public final class LibraryService implements Libraries {
     Place.Kind kind = mailSlot ? Place.Kind.MAIL : Place.Kind.SLOT;
     return alone(
         library,
-        changer ->
-            storage.catalog().get(tables -> slots.insert(tables, changer.library(), volser, kind)));
+        changer -> catalog.write(tables -> slots.insert(tables, changer.library(), volser, kind)));
   }
 
   @Override
@@ -129,8 +148,7 @@ public final class LibraryService implements Libraries {
   }
 
   private Library libraryOf(DriveAddress drive) {
-    return storage
-        .policy()
+    return currentPolicy
         .get()
         .libraryOf(drive)
         .orElseThrow(

@@ -6,9 +6,10 @@ import dev.capstan.api.Element;
 import dev.capstan.api.Library;
 import dev.capstan.api.Place;
 import dev.capstan.api.Volser;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SlotTable;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.volume.ScratchPools;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -26,30 +27,31 @@ import org.slf4j.LoggerFactory;
 public final class Slots {
   private static final Logger LOG = LoggerFactory.getLogger(Slots.class);
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+
   private final ScratchPools pools;
   private @Nullable SortedMap<String, Library> defined;
 
-  public Slots(Storage storage, ScratchPools pools) {
-    this.storage = storage;
+  public Slots(Catalog catalog, CurrentPolicy currentPolicy, ScratchPools pools) {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
     this.pools = pools;
   }
 
   /** Brings the catalog in line with the policy, and fills new slots with scratch volumes. */
   public synchronized void follow() {
-    SortedMap<String, Library> libraries = storage.policy().get().libraries();
+    SortedMap<String, Library> libraries = currentPolicy.get().libraries();
     if (!libraries.equals(defined)) {
-      storage
-          .catalog()
-          .change(
-              tables -> {
-                Map<Library, Integer> before = new LinkedHashMap<>();
-                libraries
-                    .values()
-                    .forEach(library -> before.put(library, tables.slots().size(library.name())));
-                tables.slots().define(libraries.values());
-                before.forEach((library, had) -> fill(tables, library, had + 1));
-              });
+      catalog.change(
+          tables -> {
+            Map<Library, Integer> before = new LinkedHashMap<>();
+            libraries
+                .values()
+                .forEach(library -> before.put(library, tables.slots().size(library.name())));
+            tables.slots().define(libraries.values());
+            before.forEach((library, had) -> fill(tables, library, had + 1));
+          });
       defined = libraries;
     }
   }
@@ -74,7 +76,7 @@ public final class Slots {
   }
 
   private String poolOf(Library library) {
-    return storage.policy().get().groupOrDefault(library.group()).pool();
+    return currentPolicy.get().groupOrDefault(library.group()).pool();
   }
 
   Element insert(Tables tables, Library library, @Nullable Volser wanted, Place.Kind kind) {

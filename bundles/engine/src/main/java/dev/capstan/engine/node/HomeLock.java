@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.VolserFilter;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.database.CatalogSettings;
 import dev.capstan.tape.OutputFile;
@@ -17,12 +16,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
-import java.time.Duration;
-import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
-import java.util.stream.Stream;
 import org.slf4j.LoggerFactory;
 
 /** Makes one engine the only user of a home, and ties the home to its catalog. */
@@ -74,7 +70,7 @@ public final class HomeLock implements Closeable {
           home.resolve(ID)
               + " is damaged; restore it, or copy the site's id from the mark of one of its backstores");
     }
-    Optional<UUID> theirs = catalog.get(tables -> tables.site().id());
+    Optional<UUID> theirs = catalog.read(tables -> tables.site().id());
     // A home that joins a complex takes its id, unless that would strand the home's own volumes.
     boolean joining =
         catalog.isShared()
@@ -96,7 +92,7 @@ public final class HomeLock implements Closeable {
               + "; restore the site's own, or use a new home");
     }
     UUID id =
-        catalog.get(
+        catalog.write(
             tables ->
                 tables
                     .site()
@@ -125,7 +121,7 @@ public final class HomeLock implements Closeable {
 
   private boolean embeddedHasVolumes() {
     try (Catalog own = Catalog.embedded(home.resolve(Catalog.FILE))) {
-      return own.get(
+      return own.read(
           tables -> !tables.volumes().matching(VolserFilter.all(), null, null, 1).isEmpty());
     }
   }
@@ -157,7 +153,7 @@ public final class HomeLock implements Closeable {
   /** Notes how far the catalog has come, and notices if it has gone back. */
   public synchronized void stamp(Catalog catalog) {
     long changes =
-        catalog.get(
+        catalog.write(
             tables -> {
               if (tables.site().changes() < stamped) {
                 if (tables.site().behind().isEmpty()) {
@@ -185,7 +181,7 @@ public final class HomeLock implements Closeable {
   private void recordStores(Catalog catalog) {
     UsedBackstoresFile record = new UsedBackstoresFile(home);
     Optional<List<String>> used =
-        catalog.get(
+        catalog.read(
             tables ->
                 tables.site().behind().isPresent()
                     ? Optional.empty()
@@ -196,22 +192,6 @@ public final class HomeLock implements Closeable {
       } catch (IOException e) {
         LoggerFactory.getLogger(HomeLock.class)
             .warn("The backstores in use cannot be noted: {}", e.toString());
-      }
-    }
-  }
-
-  /** Removes what a crash left in the spool, and what no peer has come back for in a week. */
-  public void clearSpool() throws IOException {
-    if (Files.isDirectory(home.resolve(Storage.SPOOL))) {
-      try (Stream<Path> files = Files.list(home.resolve(Storage.SPOOL))) {
-        for (Path file : files.toList()) {
-          if (!file.toString().endsWith(".part")
-              || Files.getLastModifiedTime(file)
-                  .toInstant()
-                  .isBefore(Instant.now().minus(Duration.ofDays(7)))) {
-            Files.delete(file);
-          }
-        }
       }
     }
   }

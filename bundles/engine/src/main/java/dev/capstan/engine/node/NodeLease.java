@@ -52,7 +52,7 @@ public final class NodeLease implements AutoCloseable {
     lease = settings.map(CatalogSettings::lease).orElse(FOR_EVER);
     Optional<Integer> recorded = numberIn(home);
     int number =
-        catalog.get(
+        catalog.write(
             tables -> {
               int id =
                   recorded.orElseGet(() -> catalog.isShared() ? tables.nodes().nextNumber() : 0);

@@ -53,7 +53,7 @@ public final class Reservations {
     public void close() {
       try {
         if (catalog.isShared()) {
-          catalog.get(tables -> tables.nodes().release(id));
+          catalog.write(tables -> tables.nodes().release(id));
         }
       } catch (CapstanException e) {
         LOG.warn("The lease on {} is given back later: {}", volser, e.getMessage());
@@ -85,7 +85,7 @@ public final class Reservations {
     try {
       leased =
           !catalog.isShared()
-              || catalog.<Boolean>get(tables -> lease(tables, reservation, fromTheLost));
+              || catalog.<Boolean>write(tables -> lease(tables, reservation, fromTheLost));
       return leased ? Optional.of(reservation) : Optional.empty();
     } finally {
       if (!leased) {
@@ -174,7 +174,7 @@ public final class Reservations {
         return reservation.get();
       }
       if (System.nanoTime() - start >= timeout.toNanos()) {
-        throw catalog.<CapstanException>get(tables -> busy(tables, volser));
+        throw catalog.<CapstanException>read(tables -> busy(tables, volser));
       }
       synchronized (this) {
         if (catalog.isShared() || byVolser.containsKey(volser)) {

@@ -3,7 +3,6 @@ package dev.capstan.engine.peer;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.DrTests;
 import dev.capstan.engine.cache.Cache;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SiteTable;
 import java.io.IOException;
@@ -14,57 +13,54 @@ import java.time.temporal.ChronoUnit;
 import java.util.List;
 
 /** Keeps all that a DR test may need, and makes the test's catalog and cache. */
-public record DrTestService(Storage storage) implements DrTests {
+public record DrTestService(Path home, Catalog catalog, Cache cache) implements DrTests {
   /** Within production's home: the test's own. */
   public static final String FOLDER = "drtest";
 
   @Override
   public Status status() {
     return new Status(
-        storage
-            .catalog()
-            .report(tables -> tables.site().note(SiteTable.Note.DR_TEST))
+        catalog
+            .read(tables -> tables.site().note(SiteTable.Note.DR_TEST))
             .map(Instant::parse)
             .orElse(null));
   }
 
   @Override
   public Status start() {
-    Path home = storage.home().resolve(FOLDER);
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              tables.site().checkNotBehind();
-              if (tables.site().note(SiteTable.Note.DR_TEST).isPresent()
-                  || Files.exists(home.resolve(Catalog.FILE))) {
-                throw new CapstanException(
-                    CapstanException.Reason.CONFLICT,
-                    "a DR test is running; 'capstan drtest end' ends it");
-              }
-              tables
-                  .site()
-                  .setNote(
-                      SiteTable.Note.DR_TEST,
-                      storage.clock().instant().truncatedTo(ChronoUnit.MILLIS));
-            });
+    Path testHome = home.resolve(FOLDER);
+    catalog.change(
+        tables -> {
+          tables.site().checkNotBehind();
+          if (tables.site().note(SiteTable.Note.DR_TEST).isPresent()
+              || Files.exists(testHome.resolve(Catalog.FILE))) {
+            throw new CapstanException(
+                CapstanException.Reason.CONFLICT,
+                "a DR test is running; 'capstan drtest end' ends it");
+          }
+          tables
+              .site()
+              .setNote(SiteTable.Note.DR_TEST, tables.now().truncatedTo(ChronoUnit.MILLIS));
+        });
     try {
-      Files.createDirectories(home.resolve("catalog"));
+      Files.createDirectories(testHome.resolve("catalog"));
       // While nothing is evicted, the files of what has no copy yet stay where the snapshot says.
-      try (Catalog test = Catalog.embedded(home.resolve(Catalog.FILE));
-          Cache.Pin all = storage.cache().pinAll()) {
-        storage.catalog().copyTo(test);
-        test.change(tables -> tables.site().becomeDrTest(storage.catalog().node()));
-        Path cache = Files.createDirectories(home.resolve("cache"));
-        for (String file : test.<List<String>>get(tables -> tables.cache().files())) {
-          storage.folder().share(file, cache);
+      try (Catalog test = Catalog.embedded(testHome.resolve(Catalog.FILE));
+          Cache.Pin all = cache.pinAll()) {
+        catalog.copyTo(test);
+        test.change(tables -> tables.site().becomeDrTest(catalog.node()));
+        Path testCache = Files.createDirectories(testHome.resolve("cache"));
+        for (String file : test.<List<String>>read(tables -> tables.cache().files())) {
+          cache.folder().share(file, testCache);
         }
       }
       return status();
     } catch (IOException e) {
       end();
       throw new CapstanException(
-          CapstanException.Reason.IO, "the DR test could not be set up in " + home + ": " + e, e);
+          CapstanException.Reason.IO,
+          "the DR test could not be set up in " + testHome + ": " + e,
+          e);
     } catch (RuntimeException e) {
       end();
       throw e;
@@ -73,7 +69,7 @@ public record DrTestService(Storage storage) implements DrTests {
 
   @Override
   public Status end() {
-    storage.catalog().change(tables -> tables.site().setNote(SiteTable.Note.DR_TEST, null));
+    catalog.change(tables -> tables.site().setNote(SiteTable.Note.DR_TEST, null));
     return status();
   }
 }

@@ -9,10 +9,12 @@ import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Ownership;
 import dev.capstan.engine.backstore.BackstoreFiles;
 import dev.capstan.engine.backstore.Backstores;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.node.SpoolFolder;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.recovery.CopyAdopter;
 import dev.capstan.tape.image.DamagedImageException;
 import java.io.IOException;
@@ -35,7 +37,13 @@ import org.jspecify.annotations.Nullable;
  * Takes what one peer sends: into the spool, where a cut link leaves it to be resumed, and from
  * there into a backstore.
  */
-record PeerInbox(Storage storage, Backstores backstores, String name) implements Peers.Inbox {
+record PeerInbox(
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    SpoolFolder spool,
+    Backstores backstores,
+    String name)
+    implements Peers.Inbox {
   @FunctionalInterface
   private interface Work<T> {
     T run() throws IOException;
@@ -89,43 +97,33 @@ record PeerInbox(Storage storage, Backstores backstores, String name) implements
   @Override
   public Optional<Ownership> mark() {
     Optional<String> text =
-        storage
-            .catalog()
-            .get(tables -> tables.backstores().find(name))
-            .map(BackstoreTable.Known::peerMark);
+        catalog.read(tables -> tables.backstores().find(name)).map(BackstoreTable.Known::peerMark);
     return text.map(found -> attempt(() -> Ownership.parse(found, "the mark of " + name)));
   }
 
   @Override
   public void setMark(@Nullable Ownership mark) {
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              checkOpen(tables);
-              if (mark != null
-                  && tables
-                      .backstores()
-                      .find(name)
-                      .map(BackstoreTable.Known::peerMark)
-                      .isPresent()) {
-                throw new CapstanException(
-                    CapstanException.Reason.CONFLICT,
-                    "the receiver's backstore " + name + " is claimed already");
-              }
-              tables.backstores().setPeerMark(name, mark == null ? null : mark.text());
-            });
+    catalog.change(
+        tables -> {
+          checkOpen(tables);
+          if (mark != null
+              && tables.backstores().find(name).map(BackstoreTable.Known::peerMark).isPresent()) {
+            throw new CapstanException(
+                CapstanException.Reason.CONFLICT,
+                "the receiver's backstore " + name + " is claimed already");
+          }
+          tables.backstores().setPeerMark(name, mark == null ? null : mark.text());
+        });
   }
 
   /** By generation, so that a later attempt can go on where an earlier one stopped. */
   private Path part(CopyId id) throws IOException {
-    return Files.createDirectories(storage.home().resolve(Storage.SPOOL))
-        .resolve(name + "." + id.generation() + ".part");
+    return spool.resumable(name + "." + id.generation());
   }
 
   @Override
   public Peers.Partial partial(CopyId id) {
-    storage.catalog().change(tables -> checkWelcome(tables, id));
+    catalog.change(tables -> checkWelcome(tables, id));
     return attempt(
         () -> {
           try (CheckedInputStream in =
@@ -140,7 +138,7 @@ record PeerInbox(Storage storage, Backstores backstores, String name) implements
 
   @Override
   public void append(CopyId id, long offset, InputStream bytes) {
-    storage.catalog().change(tables -> checkWelcome(tables, id));
+    catalog.change(tables -> checkWelcome(tables, id));
     attempt(
         () -> {
           try (FileChannel file =
@@ -156,7 +154,7 @@ record PeerInbox(Storage storage, Backstores backstores, String name) implements
 
   @Override
   public void commit(CopyId id, Peers.Partial whole) {
-    if (storage.catalog().get(tables -> tables.journals().received(name, id)).isPresent()) {
+    if (catalog.read(tables -> tables.journals().received(name, id)).isPresent()) {
       return;
     }
     attempt(
@@ -165,14 +163,14 @@ record PeerInbox(Storage storage, Backstores backstores, String name) implements
             Files.deleteIfExists(part(id));
             throw new IOException("what arrived is not what was sent");
           }
-          BackstoreFiles files = new BackstoreFiles(storage, backstores);
+          BackstoreFiles files = backstores.files();
           // It stays marked for deletion until it has been adopted.
           Backstore.Listed stored =
               files.receive(name, id, part(id), (tables, kept) -> tables.copies().begin(name, id));
           try {
-            adopt(new CopyAdopter(storage, files, name, true), stored);
+            adopt(new CopyAdopter(catalog, currentPolicy, files, name, true), stored);
           } catch (IOException | RuntimeException e) {
-            storage.catalog().change(tables -> tables.copies().abandon(id));
+            catalog.change(tables -> tables.copies().abandon(id));
             throw e;
           }
           return Files.deleteIfExists(part(id));
@@ -200,24 +198,22 @@ record PeerInbox(Storage storage, Backstores backstores, String name) implements
             }
           });
     }
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              checkWelcome(tables, id);
-              tables.copies().forgetDiscard(id);
-              tables.journals().receive(name, stored);
-              volume.ifPresent(
-                  copy -> {
-                    Volser written = copy.summary().identity().volser();
-                    checkWelcome(tables, new CopyId(written, id.generation(), id.attempt()));
-                    adopter.add(tables, copy, storage.clock().instant());
-                    adopter.lend(tables, id.volser());
-                    Stream.of(written, id.volser())
-                        .distinct()
-                        .forEach(volser -> adopter.settle(tables, volser));
-                  });
-            });
+    catalog.change(
+        tables -> {
+          checkWelcome(tables, id);
+          tables.copies().forgetDiscard(id);
+          tables.journals().receive(name, stored);
+          volume.ifPresent(
+              copy -> {
+                Volser written = copy.summary().identity().volser();
+                checkWelcome(tables, new CopyId(written, id.generation(), id.attempt()));
+                adopter.add(tables, copy, tables.now());
+                adopter.lend(tables, id.volser());
+                Stream.of(written, id.volser())
+                    .distinct()
+                    .forEach(volser -> adopter.settle(tables, volser));
+              });
+        });
   }
 
   /** Empty for the copy of no volume with which a backstore is tested. */
@@ -234,9 +230,8 @@ record PeerInbox(Storage storage, Backstores backstores, String name) implements
   @Override
   public void read(CopyId id, long offset, long length, OutputStream out) {
     Backstore.Listed stored =
-        storage
-            .catalog()
-            .get(tables -> tables.journals().received(name, id))
+        catalog
+            .read(tables -> tables.journals().received(name, id))
             .orElseThrow(
                 () ->
                     new CapstanException(
@@ -257,43 +252,39 @@ record PeerInbox(Storage storage, Backstores backstores, String name) implements
 
   @Override
   public void list(Consumer<Backstore.Listed> each) {
-    storage
-        .catalog()
-        .scan(
-            tables -> {
-              tables.journals().allReceived(name).forEachRemaining(each);
-              return true;
-            });
+    catalog.scan(
+        tables -> {
+          tables.journals().allReceived(name).forEachRemaining(each);
+          return true;
+        });
   }
 
   @Override
   public void release(CopyId id) {
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              if (tables.journals().received(name, id).isEmpty()) {
-                return;
-              }
-              checkOpen(tables);
-              tables.journals().forgetReceived(name, id);
-              boolean adopted =
-                  tables.copies().of(id.generation()).stream()
-                      .anyMatch(copy -> copy.stored() != null && copy.stored().id().equals(id));
-              if (!adopted) {
-                tables.copies().discard(name, id);
-                return;
-              }
-              GenerationRow generation = tables.generations().get(id.generation());
-              if (generation.isHeld()) {
-                tables
-                    .generations()
-                    .setAside(
-                        generation.id(),
-                        generation.volser(),
-                        generation.state() == GenerationRow.State.SCRATCHED,
-                        storage.clock().instant());
-              }
-            });
+    catalog.change(
+        tables -> {
+          if (tables.journals().received(name, id).isEmpty()) {
+            return;
+          }
+          checkOpen(tables);
+          tables.journals().forgetReceived(name, id);
+          boolean adopted =
+              tables.copies().of(id.generation()).stream()
+                  .anyMatch(copy -> copy.stored() != null && copy.stored().id().equals(id));
+          if (!adopted) {
+            tables.copies().discard(name, id);
+            return;
+          }
+          GenerationRow generation = tables.generations().get(id.generation());
+          if (generation.isHeld()) {
+            tables
+                .generations()
+                .setAside(
+                    generation.id(),
+                    generation.volser(),
+                    generation.state() == GenerationRow.State.SCRATCHED,
+                    tables.now());
+          }
+        });
   }
 }

@@ -8,11 +8,14 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.engine.backstore.Backstores;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.journal.Journals;
 import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.node.SpoolFolder;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.queue.CopyScheduler;
 import java.io.IOException;
 import java.util.List;
@@ -25,15 +28,27 @@ import org.jspecify.annotations.Nullable;
 /** The receiving side of replication, and the sender's backlog. */
 public final class PeerService implements Peers {
   private static final int BATCH = 500;
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final SpoolFolder spool;
+  private final Journals journals;
   private final Backstores backstores;
   private final Reservations reservations;
   private final CopyScheduler scheduler;
 
   public PeerService(
-      Storage storage, Backstores backstores, Reservations reservations, CopyScheduler scheduler) {
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      SpoolFolder spool,
+      Backstores backstores,
+      Reservations reservations,
+      CopyScheduler scheduler,
+      Journals journals) {
+    this.journals = journals;
     this.scheduler = scheduler;
-    this.storage = storage;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.spool = spool;
     this.backstores = backstores;
     this.reservations = reservations;
   }
@@ -41,32 +56,30 @@ public final class PeerService implements Peers {
   @Override
   public Inbox inbox(String backstore) {
     String name = open(backstore);
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              if (tables.backstores().tenureOf(name) == BackstoreTable.Tenure.OWN) {
-                if (tables.copies().bytesIn(name) > 0) {
-                  throw new CapstanException(
-                      CapstanException.Reason.CONFLICT,
-                      "the receiver's backstore "
-                          + name
-                          + " holds its own copies; give the peer an empty one, or run tape:site-yield there");
-                }
-                tables.backstores().setTenure(name, BackstoreTable.Tenure.INBOX);
-              }
-            });
-    return new PeerInbox(storage, backstores, name);
+    catalog.change(
+        tables -> {
+          if (tables.backstores().tenureOf(name) == BackstoreTable.Tenure.OWN) {
+            if (tables.copies().bytesIn(name) > 0) {
+              throw new CapstanException(
+                  CapstanException.Reason.CONFLICT,
+                  "the receiver's backstore "
+                      + name
+                      + " holds its own copies; give the peer an empty one, or run tape:site-yield there");
+            }
+            tables.backstores().setTenure(name, BackstoreTable.Tenure.INBOX);
+          }
+        });
+    return new PeerInbox(catalog, currentPolicy, spool, backstores, name);
   }
 
   private String open(String backstore) {
-    String name = backstores.known(backstore, storage.policy().get());
-    if (storage.policy().get().backstores().contains(name)) {
+    String name = backstores.known(backstore, currentPolicy.get());
+    if (currentPolicy.get().backstores().contains(name)) {
       throw new CapstanException(
           CapstanException.Reason.CONFLICT,
           "the receiver copies to its backstore " + name + " itself; give the peer one of its own");
     }
-    if (storage.catalog().get(tables -> tables.backstores().find(name)).isEmpty()) {
+    if (catalog.read(tables -> tables.backstores().find(name)).isEmpty()) {
       try {
         backstores.claim(name);
       } catch (BackstoreException e) {
@@ -79,38 +92,36 @@ public final class PeerService implements Peers {
 
   @Override
   public List<Backlog> backlogs() {
-    return storage
-        .catalog()
-        .report(
-            tables ->
-                storage.policy().get().backstores().stream()
-                    .map(
-                        name ->
-                            tables
-                                .storedCopies()
-                                .backlog(
-                                    name,
-                                    tables
-                                        .journals()
-                                        .countChangedSince(
-                                            tables
-                                                .backstores()
-                                                .find(name)
-                                                .map(BackstoreTable.Known::journaled)
-                                                .orElse(0L))))
-                    .toList());
+    return catalog.read(
+        tables ->
+            currentPolicy.get().backstores().stream()
+                .map(
+                    name ->
+                        tables
+                            .storedCopies()
+                            .backlog(
+                                name,
+                                tables
+                                    .journals()
+                                    .countChangedSince(
+                                        tables
+                                            .backstores()
+                                            .find(name)
+                                            .map(BackstoreTable.Known::journaled)
+                                            .orElse(0L))))
+                .toList());
   }
 
   @Override
   public void catchUp(String backstore, Progress progress) {
-    String name = backstores.known(backstore, storage.policy().get());
+    String name = backstores.known(backstore, currentPolicy.get());
     for (Optional<GenerationRow> next = oldestLackedBy(name);
         next.isPresent();
         next = oldestLackedBy(name)) {
       scheduler.awaitCopies(next.get(), name::equals, progress);
     }
     try {
-      scheduler.journals().tell(name);
+      journals.tell(name);
     } catch (IOException e) {
       throw new CapstanException(
           CapstanException.Reason.UNAVAILABLE,
@@ -123,9 +134,8 @@ public final class PeerService implements Peers {
   }
 
   private Optional<GenerationRow> oldestLackedBy(String name) {
-    return storage
-        .catalog()
-        .get(tables -> tables.storedCopies().oldestLackedBy(name).map(tables.generations()::get));
+    return catalog.read(
+        tables -> tables.storedCopies().oldestLackedBy(name).map(tables.generations()::get));
   }
 
   @Override
@@ -143,9 +153,7 @@ public final class PeerService implements Peers {
               }
             });
     if (!dryRun) {
-      storage
-          .catalog()
-          .change(tables -> tables.backstores().setTenure(name, BackstoreTable.Tenure.INBOX));
+      catalog.change(tables -> tables.backstores().setTenure(name, BackstoreTable.Tenure.INBOX));
       visit(
           volumes,
           (tables, volser) -> {
@@ -153,8 +161,7 @@ public final class PeerService implements Peers {
             tables.volumes().setOwner(volser, name);
           });
     }
-    return new Recovery.Handover(
-        name, count, storage.catalog().get(tables -> tables.site().epoch()));
+    return new Recovery.Handover(name, count, catalog.read(tables -> tables.site().epoch()));
   }
 
   /** Visits those that are this site's own, and counts them. */
@@ -165,22 +172,20 @@ public final class PeerService implements Peers {
         batch = after(filter, batch.last())) {
       Set<Volser> volsers = batch;
       count +=
-          storage
-              .catalog()
-              .<Integer>get(
-                  tables -> {
-                    List<Volser> own =
-                        volsers.stream()
-                            .filter(volser -> tables.volumes().get(volser).owner() == null)
-                            .toList();
-                    own.forEach(volser -> each.accept(tables, volser));
-                    return own.size();
-                  });
+          catalog.<Integer>write(
+              tables -> {
+                List<Volser> own =
+                    volsers.stream()
+                        .filter(volser -> tables.volumes().get(volser).owner() == null)
+                        .toList();
+                own.forEach(volser -> each.accept(tables, volser));
+                return own.size();
+              });
     }
     return count;
   }
 
   private NavigableSet<Volser> after(VolserFilter filter, @Nullable Volser last) {
-    return storage.catalog().report(tables -> tables.volumes().matching(filter, null, last, BATCH));
+    return catalog.read(tables -> tables.volumes().matching(filter, null, last, BATCH));
   }
 }

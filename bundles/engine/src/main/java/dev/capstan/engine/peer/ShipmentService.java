@@ -12,15 +12,17 @@ import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.cache.Cache;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.copy.Copies;
+import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.OutgoingCopy;
 import dev.capstan.engine.inventory.ImageImporter;
 import dev.capstan.engine.journal.JournalEntry;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
-import dev.capstan.engine.recall.GenerationScanner;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.WriteRestrictions;
@@ -44,11 +46,14 @@ import org.jspecify.annotations.Nullable;
 
 /** Writes volumes to a folder as a backstore would get them, and takes such a folder in. */
 public record ShipmentService(
-    Storage storage,
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    Cache cache,
     Backstores backstores,
     Recalls recalls,
     Volumes volumes,
-    ImageImporter importer)
+    ImageImporter importer,
+    Copies copies)
     implements Shipments {
   private static final int MAX_VOLUMES = 100_000;
 
@@ -104,28 +109,25 @@ public record ShipmentService(
     filters.forEach(
         filter ->
             volsers.addAll(
-                storage
-                    .catalog()
-                    .scan(
-                        tables ->
-                            tables
-                                .volumes()
-                                .matching(
-                                    filter,
-                                    Volume.State.PRIVATE,
-                                    null,
-                                    cartridge == null ? MAX_VOLUMES + 1 : Integer.MAX_VALUE / 2))));
+                catalog.scan(
+                    tables ->
+                        tables
+                            .volumes()
+                            .matching(
+                                filter,
+                                Volume.State.PRIVATE,
+                                null,
+                                cartridge == null ? MAX_VOLUMES + 1 : Integer.MAX_VALUE / 2))));
     List<GenerationRow> chosen = new ArrayList<>();
     for (Volser volser : volsers) {
-      GenerationId id =
-          storage.catalog().report(tables -> tables.volumes().get(volser)).generation();
+      GenerationId id = catalog.read(tables -> tables.volumes().get(volser)).generation();
       if (id != null && (cartridge == null || isOn(id, cartridge))) {
-        if (storage.catalog().report(tables -> tables.generations().draftOf(volser)).isPresent()) {
+        if (catalog.read(tables -> tables.generations().draftOf(volser)).isPresent()) {
           throw new CapstanException(
               CapstanException.Reason.BUSY, volser + " is being written; unload it first");
         }
-        new GenerationScanner(storage, recalls).complete(id);
-        chosen.add(storage.catalog().report(tables -> tables.generations().get(id)));
+        recalls.scanner().complete(id);
+        chosen.add(catalog.read(tables -> tables.generations().get(id)));
       }
     }
     if (chosen.isEmpty() || chosen.size() > MAX_VOLUMES) {
@@ -140,7 +142,7 @@ public record ShipmentService(
   }
 
   private boolean isOn(GenerationId id, String cartridge) throws IOException {
-    for (CopyRow copy : storage.catalog().report(tables -> tables.copies().of(id))) {
+    for (CopyRow copy : catalog.read(tables -> tables.copies().of(id))) {
       if (backstores.cartridgeOf(copy).filter(cartridge::equalsIgnoreCase).isPresent()) {
         return true;
       }
@@ -150,15 +152,11 @@ public record ShipmentService(
 
   private ShipmentManifest.Line write(Path folder, GenerationRow generation, Progress progress)
       throws IOException {
-    try (Cache.Pin pin = storage.cache().pin(generation.id(), false)) {
+    try (Cache.Pin pin = cache.pin(generation.id(), false)) {
       OutgoingCopy outgoing =
-          OutgoingCopy.of(
-              storage,
-              backstores.keyring(),
-              generation,
-              recalls.origin(generation.id(), new Waiting(), progress).load());
-      JournalEntry whole =
-          storage.catalog().report(tables -> JournalEntry.of(tables, generation.volser(), 0));
+          copies.outgoing(
+              generation, recalls.origin(generation.id(), new Waiting(), progress).load());
+      JournalEntry whole = catalog.read(tables -> JournalEntry.of(tables, generation.volser(), 0));
       JournalEntry entry =
           new JournalEntry(
               generation.volser(), 0, 0, 0, null, whole.item(generation.id()).stream().toList());
@@ -254,33 +252,31 @@ public record ShipmentService(
           file + " is missing, or fails its checksum. Nothing was imported; fetch it again");
     }
     Envelope.open(file, backstores.keyring()::unwrap).close();
-    return storage
-        .catalog()
-        .get(
-            tables -> {
-              VolumeRow here = tables.volumes().stateOf(volser);
-              if (here.generation() != null
-                  && line.digest().equals(tables.generations().get(here.generation()).digest())) {
-                return Step.SAME;
-              }
-              if (here.isPrivate() && rule == Duplicates.SKIP) {
-                return Step.SKIP;
-              }
-              if (here.isPrivate() && rule == Duplicates.REFUSE) {
-                throw new CapstanException(
-                    CapstanException.Reason.CONFLICT,
-                    volser
-                        + " is private here, with other data. Nothing was imported; have duplicates skipped or replaced");
-              }
-              WriteRestrictions.refuse(storage.restrictions(tables, here).onScratching());
-              return here.isPrivate() ? Step.REPLACE : Step.ADD;
-            });
+    return catalog.read(
+        tables -> {
+          VolumeRow here = tables.volumes().stateOf(volser);
+          if (here.generation() != null
+              && line.digest().equals(tables.generations().get(here.generation()).digest())) {
+            return Step.SAME;
+          }
+          if (here.isPrivate() && rule == Duplicates.SKIP) {
+            return Step.SKIP;
+          }
+          if (here.isPrivate() && rule == Duplicates.REFUSE) {
+            throw new CapstanException(
+                CapstanException.Reason.CONFLICT,
+                volser
+                    + " is private here, with other data. Nothing was imported; have duplicates skipped or replaced");
+          }
+          WriteRestrictions.refuse(new WriteRestrictions(tables, here).onScratching());
+          return here.isPrivate() ? Step.REPLACE : Step.ADD;
+        });
   }
 
   private void take(Path folder, ShipmentManifest.Line line, Step step) throws IOException {
     Volser volser = line.id().volser();
     Optional<JournalEntry.Item> facts = line.entry().item(line.id().generation());
-    Policy policy = storage.policy().get();
+    Policy policy = currentPolicy.get();
     if (step == Step.REPLACE) {
       volumes.scratch(volser, false);
     }
@@ -299,7 +295,7 @@ public record ShipmentService(
               facts.ifPresent(
                   item -> {
                     tables.generations().setTags(id, item.tags());
-                    storage.review(tables).lockByGroup(id, item.lock());
+                    CopyReview.in(tables, currentPolicy).lockByGroup(id, item.lock());
                     tables.volumes().changed(volser);
                   }));
     } catch (IOException | CapstanException e) {

@@ -15,12 +15,14 @@ import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.backstore.BackstoreTester;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.StrandedVolumes;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.VolumeRow;
 import dev.capstan.engine.copy.CopyPlan;
+import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.LossCause;
 import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.policy.PolicyChange;
 import dev.capstan.engine.policy.SiteYaml;
@@ -42,7 +44,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The face of the parts that decide where copies are. */
 public record PlacementService(
-    Storage storage,
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
     Backstores backstores,
     CopyScheduler scheduler,
     Reconciler reconciler,
@@ -53,34 +56,31 @@ public record PlacementService(
 
   @Override
   public Explanation explain(Volser volser) {
-    Policy policy = storage.policy().get();
+    Policy policy = currentPolicy.get();
     List<String> now = new ArrayList<>();
     List<String> next = new ArrayList<>();
     drives.list().stream()
         .filter(drive -> volser.equals(drive.volser()))
         .forEach(drive -> now.add("It is in drive " + drive.address() + "."));
-    if (storage.catalog().report(tables -> tables.generations().draftOf(volser)).isPresent()) {
+    if (catalog.read(tables -> tables.generations().draftOf(volser)).isPresent()) {
       now.add("A host has written to it since it was mounted.");
       next.add(
           "What was written is copied after the unload, at a migrate, or when the drive has been idle for "
               + Units.format(policy.cache().idleCopy())
               + ".");
     }
-    VolumeRow volume = storage.catalog().report(tables -> tables.volumes().get(volser));
+    VolumeRow volume = catalog.read(tables -> tables.volumes().get(volser));
     GenerationId id = volume.generation();
     if (id != null) {
       List<Work> queued =
-          storage.catalog().report(tables -> tables.queues().of(id)).stream()
-              .map(scheduler::describe)
-              .toList();
+          catalog.read(tables -> tables.queues().of(id)).stream().map(scheduler::describe).toList();
       PlacementExplainer explainer =
           new PlacementExplainer(
-              storage.catalog().report(tables -> storage.review(tables).plan(id, false)),
+              catalog.read(tables -> CopyReview.in(tables, currentPolicy).plan(id, false)),
               queued,
               policy);
-      storage
-          .catalog()
-          .report(tables -> LossCause.of(tables, id))
+      catalog
+          .read(tables -> LossCause.of(tables, id))
           .ifPresent(why -> now.add("It is LOST: " + why + "."));
       now.addAll(explainer.now());
       next.addAll(explainer.next());
@@ -91,9 +91,8 @@ public record PlacementService(
             "It is write-protected. A rebuild does that to a volser whose data it could not read, as on a cartridge in a vault; tape:status says if one is awaited.");
       }
     }
-    storage
-        .catalog()
-        .report(tables -> tables.generations().held(volser, 1))
+    catalog
+        .read(tables -> tables.generations().held(volser, 1))
         .forEach(
             held ->
                 next.add(
@@ -109,30 +108,27 @@ public record PlacementService(
   public void regroup(Volser volser, String group) {
     try (Reservations.Reservation reservation =
         reservations.reserveNow(volser, "a change of group")) {
-      storage
-          .catalog()
-          .change(
-              tables -> {
-                GenerationId id = tables.volumes().get(volser).generation();
-                if (id == null) {
-                  throw new CapstanException(
-                      Reason.CONFLICT, volser + " is scratch; it takes a group when it is written");
-                }
-                WriteRestrictions restrictions =
-                    storage.restrictions(tables, tables.volumes().get(volser));
-                WriteRestrictions.refuse(restrictions.foreign().or(restrictions::locked));
-                tables.generations().setGroup(id, storage.policy().get().group(group).name());
-                tables.volumes().changed(volser);
-                CopyPlan plan = storage.review(tables).plan(id, false);
-                if (plan.generation().cached()) {
-                  storage.review(tables).of(id);
-                } else {
-                  tables
-                      .generations()
-                      .setReviewed(
-                          id, plan.isCopied(), plan.tier(), plan.nextChange().orElse(null));
-                }
-              });
+      catalog.change(
+          tables -> {
+            GenerationId id = tables.volumes().get(volser).generation();
+            if (id == null) {
+              throw new CapstanException(
+                  Reason.CONFLICT, volser + " is scratch; it takes a group when it is written");
+            }
+            WriteRestrictions restrictions =
+                new WriteRestrictions(tables, tables.volumes().get(volser));
+            WriteRestrictions.refuse(restrictions.foreign().or(restrictions::locked));
+            tables.generations().setGroup(id, currentPolicy.get().group(group).name());
+            tables.volumes().changed(volser);
+            CopyPlan plan = CopyReview.in(tables, currentPolicy).plan(id, false);
+            if (plan.generation().cached()) {
+              CopyReview.in(tables, currentPolicy).of(id);
+            } else {
+              tables
+                  .generations()
+                  .setReviewed(id, plan.isCopied(), plan.tier(), plan.nextChange().orElse(null));
+            }
+          });
     }
     scheduler.dispatch();
   }
@@ -144,7 +140,7 @@ public record PlacementService(
 
   @Override
   public Plan drain(String backstore, boolean apply) {
-    Policy policy = storage.policy().get();
+    Policy policy = currentPolicy.get();
     String name = backstores.known(backstore, policy);
     List<String> users =
         policy.groups().values().stream()
@@ -164,7 +160,7 @@ public record PlacementService(
   }
 
   private Plan run(VolserFilter filter, @Nullable String backstore, boolean apply) {
-    Plan plan = reconciler.plan(filter, backstore, storage.policy().get());
+    Plan plan = reconciler.plan(filter, backstore, currentPolicy.get());
     if (apply) {
       reconciler.apply(filter, backstore);
       scheduler.dispatch();
@@ -177,7 +173,7 @@ public record PlacementService(
     try {
       SiteYaml proposed = SiteYaml.parse(SiteText.of(siteYaml));
       List<PolicyException.Problem> objections =
-          storage.catalog().report(tables -> new PolicyChange(tables, proposed).objections());
+          catalog.read(tables -> new PolicyChange(tables, proposed).objections());
       if (!objections.isEmpty()) {
         throw new PolicyException(objections);
       }
@@ -206,13 +202,13 @@ public record PlacementService(
 
   @Override
   public PolicyText policy() {
-    return storage.policy().text();
+    return currentPolicy.text();
   }
 
   @Override
   public PolicyText replacePolicy(InputStream siteYaml, String version) {
     try {
-      return storage.policy().replace(SiteText.of(siteYaml), version);
+      return currentPolicy.replace(SiteText.of(siteYaml), version);
     } catch (PolicyException e) {
       throw refused("is", e);
     }
@@ -220,21 +216,17 @@ public record PlacementService(
 
   @Override
   public Comparison compare(String backstore) {
-    String name = backstores.known(backstore, storage.policy().get());
+    String name = backstores.known(backstore, currentPolicy.get());
     UUID listing = UUID.randomUUID();
     List<CopyId> batch = new ArrayList<>();
     AtomicLong seen = new AtomicLong();
     LongSummaryStatistics unknown = new LongSummaryStatistics();
     Runnable flush =
         () -> {
-          storage
-              .catalog()
-              .change(
-                  tables ->
-                      batch.forEach(
-                          id ->
-                              unknown.accept(
-                                  tables.copies().markListed(name, id, listing) ? 0 : 1)));
+          catalog.change(
+              tables ->
+                  batch.forEach(
+                      id -> unknown.accept(tables.copies().markListed(name, id, listing) ? 0 : 1)));
           batch.clear();
         };
     try {
@@ -258,7 +250,7 @@ public record PlacementService(
           Reason.UNAVAILABLE, "backstore " + name + " cannot be listed: " + e.getMessage(), e);
     }
     flush.run();
-    int absent = storage.catalog().get(tables -> tables.copies().checkUnlisted(name, listing));
+    int absent = catalog.write(tables -> tables.copies().checkUnlisted(name, listing));
     scheduler.dispatch();
     return new Comparison(name, unknown.getCount(), unknown.getSum(), absent);
   }
@@ -266,8 +258,7 @@ public record PlacementService(
   @Override
   public Trial test(String backstore) {
     Trial trial =
-        new BackstoreTester(
-                storage, backstores, backstores.known(backstore, storage.policy().get()))
+        new BackstoreTester(catalog, backstores, backstores.known(backstore, currentPolicy.get()))
             .run();
     scheduler.dispatch();
     return trial;
@@ -275,6 +266,6 @@ public record PlacementService(
 
   @Override
   public long strandedWithout(String plugin) {
-    return new StrandedVolumes(storage, backstores).without(plugin);
+    return new StrandedVolumes(catalog, backstores).without(plugin);
   }
 }

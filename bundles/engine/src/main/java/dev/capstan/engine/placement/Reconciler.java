@@ -3,13 +3,14 @@ package dev.capstan.engine.placement;
 import dev.capstan.api.Plan;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.QueueTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.copy.CopyReview;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.task.Waiting;
 import java.util.ArrayList;
@@ -27,7 +28,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Plans reconciles and drains, and visits their volumes a batch at a time, across restarts. */
-public record Reconciler(Storage storage) {
+public record Reconciler(Catalog catalog, CurrentPolicy currentPolicy) {
   private static final int BATCH = 200;
   private static final int MAX_OBSTACLES = 100;
 
@@ -59,16 +60,14 @@ public record Reconciler(Storage storage) {
       new Waiting().check();
       Collection<Volser> volsers = batch;
       for (CopyPlan plan :
-          storage
-              .catalog()
-              .report(
-                  tables ->
-                      chosen(tables, volsers, backstore)
-                          .map(
-                              generation ->
-                                  new CopyReview(tables, policy, storage.clock().instant())
-                                      .plan(generation.id(), true))
-                          .toList())) {
+          catalog.read(
+              tables ->
+                  chosen(tables, volsers, backstore)
+                      .map(
+                          generation ->
+                              new CopyReview(tables, policy, tables.now())
+                                  .plan(generation.id(), true))
+                      .toList())) {
         visited++;
         BiConsumer<Plan.Action, String> count =
             (action, where) ->
@@ -102,9 +101,7 @@ public record Reconciler(Storage storage) {
   }
 
   private NavigableSet<Volser> next(VolserFilter filter, @Nullable Volser after) {
-    return storage
-        .catalog()
-        .report(tables -> tables.volumes().matching(filter, null, after, BATCH));
+    return catalog.read(tables -> tables.volumes().matching(filter, null, after, BATCH));
   }
 
   private static Optional<String> obstacle(CopyPlan plan, @Nullable String drained) {
@@ -138,19 +135,15 @@ public record Reconciler(Storage storage) {
   }
 
   void apply(VolserFilter filter, @Nullable String backstore) {
-    storage
-        .catalog()
-        .change(
-            tables ->
-                tables
-                    .queues()
-                    .save(new QueueTable.Sweep(UUID.randomUUID(), filter, backstore, null)));
+    catalog.change(
+        tables ->
+            tables.queues().save(new QueueTable.Sweep(UUID.randomUUID(), filter, backstore, null)));
     resume();
   }
 
   /** Goes on with whatever is unfinished. */
   public void resume() {
-    while (storage.catalog().<Boolean>get(this::step)) {
+    while (catalog.<Boolean>write(this::step)) {
       new Waiting().check();
     }
   }
@@ -163,7 +156,8 @@ public record Reconciler(Storage storage) {
               tables.volumes().matching(sweep.filter(), null, sweep.after(), BATCH);
           chosen(tables, batch, sweep.backstore())
               .toList()
-              .forEach(generation -> storage.review(tables).reconcile(generation.id()));
+              .forEach(
+                  generation -> CopyReview.in(tables, currentPolicy).reconcile(generation.id()));
           if (batch.isEmpty()) {
             tables.queues().finish(sweep);
           } else {

@@ -57,7 +57,7 @@ public final class CurrentPolicy implements Supplier<Policy> {
     try {
       settle(SiteText.read(file), true);
     } catch (PolicyException e) {
-      if (catalog.get(tables -> tables.site().policy()).isEmpty()) {
+      if (catalog.read(tables -> tables.site().policy()).isEmpty()) {
         throw new CapstanException(CapstanException.Reason.INVALID, e.getMessage(), e);
       }
       refuse(e);
@@ -87,7 +87,7 @@ public final class CurrentPolicy implements Supplier<Policy> {
   }
 
   public Placement.PolicyText text() {
-    String text = catalog.report(tables -> tables.site().policy()).orElseThrow();
+    String text = catalog.read(tables -> tables.site().policy()).orElseThrow();
     return new Placement.PolicyText(text, SitePolicy.versionOf(text));
   }
 
@@ -131,14 +131,14 @@ public final class CurrentPolicy implements Supplier<Policy> {
       throws PolicyException {
     SiteYaml parsed = SiteYaml.parse(text);
     check(
-        catalog.get(
+        catalog.write(
             tables -> {
               if (!tables.site().policy().map(SitePolicy::versionOf).equals(Optional.of(version))) {
                 throw new CapstanException(
                     CapstanException.Reason.CONFLICT,
                     "the policy has changed since that version; get it again, and repeat your edit");
               }
-              return new SitePolicy(tables).replace(text, parsed, clock.instant());
+              return new SitePolicy(tables).replace(text, parsed, tables.now());
             }));
     follow();
     rewrite(text);
@@ -153,20 +153,20 @@ public final class CurrentPolicy implements Supplier<Policy> {
 
   /** Brings the file and the catalog to one text. */
   private void settle(String text, boolean starting) throws PolicyException {
-    Optional<String> site = catalog.report(tables -> tables.site().policy());
+    Optional<String> site = catalog.read(tables -> tables.site().policy());
     if (site.equals(Optional.of(text))) {
       agree(text);
-    } else if (catalog.<Boolean>report(tables -> new SitePolicy(tables).isEdit(text, starting))) {
+    } else if (catalog.<Boolean>read(tables -> new SitePolicy(tables).isEdit(text, starting))) {
       SiteYaml parsed = SiteYaml.parse(text);
       check(
-          catalog.get(
+          catalog.write(
               tables -> {
                 if (!tables.site().policy().equals(site)) {
                   // Another node was quicker. The next call finds this file old.
                   return List.of();
                 }
                 List<PolicyException.Problem> objections =
-                    new SitePolicy(tables).replace(text, parsed, clock.instant());
+                    new SitePolicy(tables).replace(text, parsed, tables.now());
                 if (objections.isEmpty()) {
                   tables.site().setPolicySeen(SitePolicy.versionOf(text));
                 }
@@ -215,12 +215,12 @@ public final class CurrentPolicy implements Supplier<Policy> {
       throw new IOException(e.getMessage(), e);
     }
     String version = SitePolicy.versionOf(old);
-    Optional<String> seen = catalog.report(tables -> tables.site().policySeen());
+    Optional<String> seen = catalog.read(tables -> tables.site().policySeen());
     if (old.equals(replacement) || seen.equals(Optional.of(version))) {
       return;
     }
     if (seen.isEmpty()) {
-      if (catalog.report(tables -> new SitePolicy(tables).former()).contains(version)) {
+      if (catalog.read(tables -> new SitePolicy(tables).former()).contains(version)) {
         return;
       }
       nodeYaml.keep(old, replacement);

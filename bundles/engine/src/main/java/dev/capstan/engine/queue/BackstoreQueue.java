@@ -9,15 +9,20 @@ import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.backstore.BackstoreQuota;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.OwnershipMarks;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.QueueTable;
+import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.copy.CopyChecker;
+import dev.capstan.engine.copy.CopyDeleter;
 import dev.capstan.engine.journal.Journals;
+import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.policy.BackstoreLimits;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.FailureStreak;
+import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Comparator;
@@ -37,10 +42,15 @@ final class BackstoreQueue {
   private static final Duration PROBE_EVERY = Duration.ofSeconds(5);
 
   private final String name;
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final Duties duties;
+
   private final Backstores backstores;
   private final Copier copier;
   private final CopyChecker checker;
+  private final CopyDeleter deleter;
   private final Journals journals;
   private final BackstoreQuota scrubbing;
   private final RunningTasks tasks;
@@ -54,33 +64,44 @@ final class BackstoreQueue {
 
   BackstoreQueue(
       String name,
-      Storage storage,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Duties duties,
       Backstores backstores,
       Copier copier,
-      CopyChecker checker,
+      Copies copies,
       Journals journals,
       RunningTasks tasks) {
-    this.checker = checker;
+    checker = copies.checker();
+    deleter = copies.deleter();
     this.journals = journals;
     this.name = name;
-    this.storage = storage;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.duties = duties;
     this.backstores = backstores;
     this.copier = copier;
     this.tasks = tasks;
     quota =
-        new BackstoreQuota(name, storage, () -> storage.policy().get().limitsOf(name).bandwidth());
+        new BackstoreQuota(
+            name, catalog, currentPolicy, () -> currentPolicy.get().limitsOf(name).bandwidth());
     scrubbing =
         new BackstoreQuota(
-            name, storage, () -> storage.policy().get().backupAndScrub().scrubBandwidth());
+            name,
+            catalog,
+            currentPolicy,
+            () -> currentPolicy.get().backupAndScrub().scrubBandwidth());
   }
 
   /** Starts what is due. Recalls take their tasks first, and never wait for one. */
   void dispatch(Instant now, long recalls) {
     GuardedPlugin<Backstore> present = backstores.instance(name).orElse(null);
     awaySince = backstores.isReachable(name) ? null : requireNonNullElse(awaySince, now);
-    BackstoreLimits limits = storage.policy().get().limitsOf(name);
+    BackstoreLimits limits = currentPolicy.get().limitsOf(name);
     for (QueueTable.Prestage each :
-        storage.catalog().get(tables -> tables.queues().prestagesDue(name, now, limits.tasks()))) {
+        catalog.read(tables -> tables.queues().prestagesDue(name, now, limits.tasks()))) {
       tasks.start(
           new RunningTasks.Task(RunningTasks.Kind.PRESTAGE, name, each.generation()),
           each.inOrder() ? 1 : limits.tasks(),
@@ -101,18 +122,16 @@ final class BackstoreQueue {
       probed = now;
     }
     Standing standing =
-        storage
-            .catalog()
-            .get(
-                tables ->
-                    new Standing(
-                        tables.site().behind().isPresent(),
-                        tables.site().keepsAll(),
-                        tables.backstores().find(name)));
+        catalog.write(
+            tables ->
+                new Standing(
+                    tables.site().behind().isPresent(),
+                    tables.site().keepsAll(),
+                    tables.backstores().find(name)));
     if (standing.behind()) {
       return;
     }
-    boolean open = limits.isOpen(storage.clock());
+    boolean open = limits.isOpen(clock);
     if (FailureStreak.isOver(failures, now)) {
       // After a failure, one copy shows whether the store works again.
       startCopies(
@@ -121,9 +140,8 @@ final class BackstoreQueue {
     if (awaySince == null && standing.known().isPresent()) {
       startJournal(now);
       if (standing.known().get().tenure().allowsDeleting()) {
-        storage
-            .catalog()
-            .get(tables -> tables.storedCopies().lockDue(name, now))
+        catalog
+            .read(tables -> tables.storedCopies().lockDue(name, now))
             .ifPresent(copy -> start(RunningTasks.Kind.LOCK, transfer -> checker.lock(copy)));
         if (journals.isVetted(name) && !standing.keepsAll()) {
           startDeletions(now);
@@ -140,7 +158,7 @@ final class BackstoreQueue {
   private void startJournal(Instant now) {
     boolean vetted = journals.isVetted(name);
     if (now.isBefore(journalDue)
-        || (vetted && !(journals.isBehind(name) && storage.hasDuty("journal " + name)))) {
+        || (vetted && !(journals.isBehind(name) && duties.has("journal " + name)))) {
       return;
     }
     if (start(
@@ -159,9 +177,9 @@ final class BackstoreQueue {
   /** Deleting is what frees a full store, so it goes on while the store rests. */
   private void startDeletions(Instant now) {
     List<CopyId> discards =
-        storage.catalog().get(tables -> tables.copies().discardsDue(name, now, DELETIONS));
-    if (!discards.isEmpty() && storage.hasDuty("upkeep " + name)) {
-      start(RunningTasks.Kind.DELETE, transfer -> copier.delete(name, discards));
+        catalog.read(tables -> tables.copies().discardsDue(name, now, DELETIONS));
+    if (!discards.isEmpty() && duties.has("upkeep " + name)) {
+      start(RunningTasks.Kind.DELETE, transfer -> deleter.delete(name, discards));
     }
   }
 
@@ -170,17 +188,16 @@ final class BackstoreQueue {
     if (tasks.count(RunningTasks.Kind.CHECK, name) > 0) {
       return;
     }
-    Duration every = storage.policy().get().backupAndScrub().scrubEvery();
-    Optional<CopyRow> asked = storage.catalog().get(tables -> tables.queues().checkDue(name, now));
+    Duration every = currentPolicy.get().backupAndScrub().scrubEvery();
+    Optional<CopyRow> asked = catalog.read(tables -> tables.queues().checkDue(name, now));
     asked
         .or(
             () ->
                 every.isZero()
                     ? Optional.empty()
-                    : storage
-                        .catalog()
-                        .get(tables -> tables.storedCopies().scrubDue(name, now.minus(every))))
-        .filter(copy -> storage.hasDuty("upkeep " + name))
+                    : catalog.read(
+                        tables -> tables.storedCopies().scrubDue(name, now.minus(every))))
+        .filter(copy -> duties.has("upkeep " + name))
         .ifPresent(
             copy ->
                 start(
@@ -205,7 +222,7 @@ final class BackstoreQueue {
     }
     boolean grouped = backstores.isNearline(name);
     List<QueueTable.Queued> due =
-        storage.catalog().get(tables -> tables.queues().due(name, now, LOOK_AHEAD)).stream()
+        catalog.read(tables -> tables.queues().due(name, now, LOOK_AHEAD)).stream()
             .filter(each -> open || each.copy().priority() == CopyRow.URGENT)
             .sorted(
                 Comparator.comparingInt((QueueTable.Queued each) -> -each.copy().priority())
@@ -225,10 +242,7 @@ final class BackstoreQueue {
   /** Trouble with one volume's own data is no reason to rest the backstore. */
   void copyEnded(@Nullable Throwable failure) {
     if (!(failure instanceof CapstanException)) {
-      failures =
-          failure == null
-              ? null
-              : FailureStreak.after(failures, failure, storage.clock().instant());
+      failures = failure == null ? null : FailureStreak.after(failures, failure, clock.instant());
     }
   }
 
@@ -239,7 +253,7 @@ final class BackstoreQueue {
 
   /** Whether copies should go to their fallback: it is full, or has been down for a while. */
   boolean isOut(Instant now) {
-    Instant patientUntil = now.minus(storage.policy().get().timeouts().backstore().dividedBy(3));
+    Instant patientUntil = now.minus(currentPolicy.get().timeouts().backstore().dividedBy(3));
     return (awaySince != null && awaySince.isBefore(patientUntil))
         || (failures != null
             && !FailureStreak.isOver(failures, now)

@@ -18,16 +18,18 @@ import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.MeteredContent;
 import dev.capstan.engine.backstore.OwnershipMarks;
 import dev.capstan.engine.cache.Cache;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.QueueTable;
-import dev.capstan.engine.copy.CopyProbe;
+import dev.capstan.engine.copy.Copies;
+import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.OutgoingCopy;
+import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.PendingEvent;
 import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.PluginFault;
-import dev.capstan.engine.recall.GenerationScanner;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Backoff;
 import dev.capstan.engine.task.TransferProgress;
@@ -40,6 +42,7 @@ import dev.capstan.tape.volume.Origin;
 import dev.capstan.tape.volume.Piece;
 import java.io.IOException;
 import java.io.InputStream;
+import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Comparator;
@@ -55,70 +58,79 @@ final class Copier {
 
   private static final Duration ASK_AGAIN = Duration.ofSeconds(10);
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final Cache cache;
+  private final EventBuffer events;
+  private final Copies copies;
   private final Backstores backstores;
   private final Recalls recalls;
 
-  Copier(Storage storage, Backstores backstores, Recalls recalls) {
-    this.storage = storage;
+  Copier(
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Cache cache,
+      EventBuffer events,
+      Backstores backstores,
+      Recalls recalls,
+      Copies copies) {
+    this.copies = copies;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.cache = cache;
+    this.events = events;
     this.backstores = backstores;
     this.recalls = recalls;
   }
 
   void survey(GenerationId id, TransferProgress transfer) throws IOException {
-    storage
-        .catalog()
-        .get(tables -> tables.generations().find(id))
+    catalog
+        .read(tables -> tables.generations().find(id))
         .ifPresent(
             generation ->
                 transfer.begin("checking " + generation.volser(), generation.end().bytes()));
-    new GenerationScanner(storage, recalls).complete(id, transfer.counting()::and);
+    recalls.scanner().complete(id, transfer.counting()::and);
   }
 
   /** Makes and verifies a copy, unless the need for it has passed. */
   void copy(GenerationId id, String backstore, BackstoreQuota quota, TransferProgress transfer)
       throws IOException {
-    try (Cache.Pin pin = storage.cache().pin(id, false)) {
+    try (Cache.Pin pin = cache.pin(id, false)) {
       Optional<CopyRow> wanted =
-          storage
-              .catalog()
-              .get(
+          catalog
+              .write(
                   tables ->
                       tables
                           .generations()
                           .find(id)
-                          .map(generation -> storage.review(tables).of(id))
+                          .map(generation -> CopyReview.in(tables, currentPolicy).of(id))
                           .filter(plan -> plan.missing().contains(backstore))
                           .flatMap(plan -> plan.copyIn(backstore)))
-              .filter(copy -> copy.due() != null && !copy.due().isAfter(storage.clock().instant()))
+              .filter(copy -> copy.due() != null && !copy.due().isAfter(clock.instant()))
               .filter(
                   copy ->
-                      !storage.catalog().isShared()
-                          || storage
-                              .catalog()
-                              .<Boolean>get(tables -> tables.copies().takeOn(id, backstore)));
+                      !catalog.isShared()
+                          || catalog.<Boolean>write(
+                              tables -> tables.copies().takeOn(id, backstore)));
       if (wanted.isPresent()) {
         try {
           attempt(id, backstore, quota, transfer);
         } catch (IOException | CapstanException e) {
-          storage
-              .events()
-              .record(
-                  new PendingEvent(
-                      Event.Kind.COPY_FAILED,
-                      storage.catalog().get(tables -> tables.generations().get(id)).volser(),
-                      backstore,
-                      0,
-                      0,
-                      e.getMessage()));
-          Instant retry = storage.clock().instant().plus(Backoff.after(wanted.get().failures()));
-          storage
-              .catalog()
-              .change(
-                  tables ->
-                      tables
-                          .copies()
-                          .postpone(wanted.get(), retry, String.valueOf(e.getMessage())));
+          events.record(
+              new PendingEvent(
+                  Event.Kind.COPY_FAILED,
+                  catalog.read(tables -> tables.generations().get(id)).volser(),
+                  backstore,
+                  0,
+                  0,
+                  e.getMessage()));
+          Instant retry = clock.instant().plus(Backoff.after(wanted.get().failures()));
+          catalog.change(
+              tables ->
+                  tables.copies().postpone(wanted.get(), retry, String.valueOf(e.getMessage())));
           throw e;
         }
       }
@@ -129,7 +141,7 @@ final class Copier {
       GenerationId id, String backstore, BackstoreQuota quota, TransferProgress transfer)
       throws IOException {
     backstores.recognise(backstore, OwnershipMarks.Need.CLAIM);
-    GenerationRow generation = storage.catalog().get(tables -> tables.generations().get(id));
+    GenerationRow generation = catalog.read(tables -> tables.generations().get(id));
     quota.reserve(generation.storedBytes());
     try {
       transfer.begin("getting " + generation.volser() + " into the cache", 0);
@@ -161,14 +173,14 @@ final class Copier {
       TransferProgress transfer)
       throws IOException {
     GenerationId id = generation.id();
-    OutgoingCopy outgoing = OutgoingCopy.of(storage, backstores.keyring(), generation, pieces);
+    OutgoingCopy outgoing = copies.outgoing(generation, pieces);
     Facts facts = outgoing.facts();
     MeteredContent metered =
         new MeteredContent(outgoing.content(), expiryOf(id, facts), transfer, quota);
     CopyId copy = outgoing.id();
     long start = System.nanoTime();
-    storage.catalog().change(tables -> tables.copies().begin(backstore, copy));
-    Runnable abandon = () -> storage.catalog().change(tables -> tables.copies().abandon(copy));
+    catalog.change(tables -> tables.copies().begin(backstore, copy));
+    Runnable abandon = () -> catalog.change(tables -> tables.copies().abandon(copy));
     // An attempt that is given up is deleted only when it has ended, or it could appear after that.
     Placed placed =
         backstores.call(
@@ -198,33 +210,30 @@ final class Copier {
             });
     try {
       Locator locator = placed.locator();
-      storage
-          .catalog()
-          .change(
-              tables -> {
-                tables.copies().confirm(backstore, outgoing.at(locator), storage.clock().instant());
-                tables
-                    .events()
-                    .add(
-                        new PendingEvent(
-                            Event.Kind.COPIED,
-                            generation.volser(),
-                            backstore,
-                            metered.size(),
-                            (System.nanoTime() - start) / 1_000_000,
-                            null));
-                storage.review(tables).verified(id, backstore);
-                placed
-                    .place()
-                    .ifPresent(
-                        place ->
-                            tables
-                                .syncs()
-                                .announce(
-                                    new FeedSource.Notice(
-                                        VolserRange.of(generation.volser()),
-                                        place.split(" ", 2)[0])));
-              });
+      catalog.change(
+          tables -> {
+            tables.copies().confirm(backstore, outgoing.at(locator), tables.now());
+            tables
+                .events()
+                .add(
+                    new PendingEvent(
+                        Event.Kind.COPIED,
+                        generation.volser(),
+                        backstore,
+                        metered.size(),
+                        (System.nanoTime() - start) / 1_000_000,
+                        null));
+            CopyReview.in(tables, currentPolicy).verified(id, backstore);
+            placed
+                .place()
+                .ifPresent(
+                    place ->
+                        tables
+                            .syncs()
+                            .announce(
+                                new FeedSource.Notice(
+                                    VolserRange.of(generation.volser()), place.split(" ", 2)[0])));
+          });
       LOG.info("Copied {} to {}: {}", generation.volser(), backstore, locator.value());
     } catch (RuntimeException e) {
       abandon.run();
@@ -237,9 +246,8 @@ final class Copier {
   /** The TMS's word, or else the latest of the labels'. */
   private Optional<Expiry> expiryOf(GenerationId id, Facts facts) {
     List<DataSet> sets = facts.dataSets().stream().map(DataSetLabels::describe).toList();
-    return storage
-        .catalog()
-        .get(tables -> tables.syncs().facts(id))
+    return catalog
+        .read(tables -> tables.syncs().facts(id))
         .map(TmsFacts::expiry)
         .or(
             () ->
@@ -268,95 +276,21 @@ final class Copier {
   /** One that has no good copy is given up; its volume shows why. */
   void prestage(QueueTable.Prestage wanted) {
     GenerationId id = wanted.generation();
-    try (Cache.Pin pin = storage.cache().pin(id, false)) {
-      storage.catalog().change(tables -> tables.generations().touch(id, storage.clock().instant()));
+    try (Cache.Pin pin = cache.pin(id, false)) {
+      catalog.change(tables -> tables.generations().touch(id, tables.now()));
       withoutRetrieval(id).load();
     } catch (CapstanException e) {
       if (Thread.currentThread().isInterrupted()) {
         throw e;
       }
       if (e.reason() != CapstanException.Reason.DAMAGED) {
-        storage
-            .catalog()
-            .change(
-                tables ->
-                    tables
-                        .queues()
-                        .postponePrestage(
-                            id, storage.clock().instant().plus(ASK_AGAIN), e.getMessage()));
+        catalog.change(
+            tables ->
+                tables.queues().postponePrestage(id, tables.now().plus(ASK_AGAIN), e.getMessage()));
         return;
       }
       LOG.error("A prestage is given up: {}", e.getMessage());
     }
-    storage.catalog().change(tables -> tables.queues().dropPrestage(id));
-  }
-
-  /** Deletes copies that nothing holds any more. */
-  void delete(String backstore, List<CopyId> copies) throws IOException {
-    for (CopyId copy : copies) {
-      if (storage
-          .catalog()
-          .<Boolean>get(tables -> tables.site().keepsAll() || !tables.copies().isDiscarded(copy))) {
-        return;
-      }
-      if (isLastHope(backstore, copy)) {
-        continue;
-      }
-      try {
-        backstores.call(
-            backstore,
-            () -> backstores.limits(CallKind.DELETING),
-            plugin -> {
-              plugin.delete(copy);
-              return true;
-            });
-      } catch (IOException e) {
-        storage
-            .catalog()
-            .change(
-                tables ->
-                    tables
-                        .copies()
-                        .postponeDiscard(copy, storage.clock().instant().plus(Backoff.LONGEST)));
-        throw e;
-      }
-      storage
-          .catalog()
-          .change(
-              tables -> {
-                tables.copies().forgetDiscard(copy);
-                tables.journals().forgetReceived(backstore, copy);
-              });
-    }
-  }
-
-  /**
-   * A deletion may wait for any time, and the copies that were to stay may have gone meanwhile. If
-   * so it is put off, or called off.
-   */
-  private boolean isLastHope(String backstore, CopyId copy) {
-    if (!storage
-        .catalog()
-        .<Boolean>report(tables -> tables.safety().restsOnCopies(copy.generation()))) {
-      return false;
-    }
-    CopyProbe.Result others =
-        new CopyProbe(storage, backstores).look(copy.generation(), CopyProbe.Effort.ROUTINE);
-    if (!others.found() && others.doubts().isEmpty()) {
-      LOG.error(
-          "{} has no good copy, so what {} has of it is kept; tape:catalog-rebuild adopts it if it is whole",
-          copy.volser(),
-          backstore);
-      storage.catalog().change(tables -> tables.copies().forgetDiscard(copy));
-    } else if (!others.found()) {
-      storage
-          .catalog()
-          .change(
-              tables ->
-                  tables
-                      .copies()
-                      .postponeDiscard(copy, storage.clock().instant().plus(Backoff.LONGEST)));
-    }
-    return !others.found();
+    catalog.change(tables -> tables.queues().dropPrestage(id));
   }
 }

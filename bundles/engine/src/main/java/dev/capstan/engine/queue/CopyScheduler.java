@@ -10,25 +10,29 @@ import dev.capstan.api.PluginInstance;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Work;
-import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.backstore.Backstores;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.cache.Cache;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.QueueTable;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.engine.copy.CopyChecker;
+import dev.capstan.engine.copy.Copies;
+import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.LossCause;
+import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.journal.Journals;
+import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.policy.BackstoreLimits;
 import dev.capstan.engine.policy.CopyRule;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.FailureStreak;
 import dev.capstan.engine.task.StallTimer;
 import dev.capstan.engine.task.TransferProgress;
 import dev.capstan.engine.task.Waiting;
-import java.io.IOException;
+import java.time.Clock;
 import java.time.Instant;
 import java.util.HashMap;
 import java.util.List;
@@ -47,37 +51,46 @@ public final class CopyScheduler implements AutoCloseable {
   private static final int MAX_WARNINGS = 10;
   private static final int BATCH = 200;
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final Cache cache;
+  private final EventBuffer events;
+  private final Duties duties;
+
   private final Backstores backstores;
   private final Recalls recalls;
   private final Copier copier;
-  private final CopyChecker checker;
+  private final Copies copies;
   private final Journals journals;
   private final RunningTasks tasks = new RunningTasks(this::ended);
   private final Map<String, BackstoreQueue> queues = new HashMap<>();
   private final Map<GenerationId, FailureStreak> unreadable = new ConcurrentHashMap<>();
 
-  public CopyScheduler(Storage storage, Backstores backstores, Recalls recalls) {
-    this.storage = storage;
+  public CopyScheduler(
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Cache cache,
+      EventBuffer events,
+      Duties duties,
+      Backstores backstores,
+      Recalls recalls,
+      Copies copies,
+      Journals journals) {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.cache = cache;
+    this.events = events;
+    this.duties = duties;
     this.backstores = backstores;
     this.recalls = recalls;
-    this.copier = new Copier(storage, backstores, recalls);
-    this.checker = new CopyChecker(storage, backstores);
-    this.journals = new Journals(storage, backstores);
-    storage.catalog().change(tables -> tables.copies().abandonAll());
-  }
-
-  public CopyChecker checker() {
-    return checker;
-  }
-
-  public Journals journals() {
-    return journals;
-  }
-
-  /** Does a deletion that is queued, out of turn. */
-  public void deleteNow(String backstore, CopyId copy) throws IOException {
-    copier.delete(backstore, List.of(copy));
+    this.copier =
+        new Copier(catalog, currentPolicy, clock, cache, events, backstores, recalls, copies);
+    this.copies = copies;
+    this.journals = journals;
+    catalog.change(tables -> tables.copies().abandonAll());
   }
 
   /** Returns when no task runs. */
@@ -94,15 +107,24 @@ public final class CopyScheduler implements AutoCloseable {
   private BackstoreQueue queueOf(String name) {
     return queues.computeIfAbsent(
         name,
-        key -> new BackstoreQueue(name, storage, backstores, copier, checker, journals, tasks));
+        key ->
+            new BackstoreQueue(
+                name,
+                catalog,
+                currentPolicy,
+                clock,
+                duties,
+                backstores,
+                copier,
+                copies,
+                journals,
+                tasks));
   }
 
   /** To be called every second: what the passing of time, a full cache or an outage calls for. */
   public void tick() {
-    if (storage.cache().isPressed()) {
-      storage
-          .catalog()
-          .change(tables -> tables.queues().endDelays(storage.clock().instant(), SURVEYS));
+    if (cache.isPressed()) {
+      catalog.change(tables -> tables.queues().endDelays(tables.now(), SURVEYS));
     }
     dispatch();
     divert();
@@ -113,18 +135,18 @@ public final class CopyScheduler implements AutoCloseable {
     if (tasks.isClosed()) {
       return;
     }
-    Instant now = storage.clock().instant();
+    Instant now = clock.instant();
     try {
       List<Work> recalling = recalls.list();
       // One transaction, as in a complex each is a turn at the database's lock.
-      storage.catalog().change(tables -> dispatch(tables, now, recalling));
+      catalog.change(tables -> dispatch(tables, now, recalling));
     } catch (CapstanException e) {
       LOG.error("The mover cannot read its queues: {}", e.getMessage());
     }
   }
 
   private void dispatch(Tables tables, Instant now, List<Work> recalling) {
-    tables.generations().reviewsDue(now, BATCH).forEach(storage.review(tables)::of);
+    tables.generations().reviewsDue(now, BATCH).forEach(CopyReview.in(tables, currentPolicy)::of);
     for (GenerationRow generation : tables.generations().unsurveyed(SURVEYS + unreadable.size())) {
       if (FailureStreak.isOver(unreadable.get(generation.id()), now)) {
         tasks.start(
@@ -133,7 +155,7 @@ public final class CopyScheduler implements AutoCloseable {
             transfer -> copier.survey(generation.id(), transfer));
       }
     }
-    Stream.concat(backstores.names().stream(), storage.policy().get().backstores().stream())
+    Stream.concat(backstores.names().stream(), currentPolicy.get().backstores().stream())
         .distinct()
         .forEach(
             name ->
@@ -147,8 +169,8 @@ public final class CopyScheduler implements AutoCloseable {
 
   /** Sends the copies that a backstore cannot take to the other one that their rule names. */
   private synchronized void divert() {
-    Instant now = storage.clock().instant();
-    for (Policy.Group group : storage.policy().get().groups().values()) {
+    Instant now = clock.instant();
+    for (Policy.Group group : currentPolicy.get().groups().values()) {
       for (CopyRule rule : group.copies()) {
         for (String from : rule.backstores()) {
           rule.insteadOf(from)
@@ -160,24 +182,22 @@ public final class CopyScheduler implements AutoCloseable {
   }
 
   private void divert(Policy.Group group, String from, String to, Instant now) {
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              for (QueueTable.Queued each : tables.queues().stuck(from, group.name(), now, BATCH)) {
-                CopyRow copy = each.copy();
-                LOG.info(
-                    "Backstore {} is full or down, so the copy of {} goes to {}",
-                    from,
-                    each.volser(),
-                    to);
-                tables.copies().queue(copy.generation(), to, Instant.EPOCH, copy.priority());
-                if (copy.stored() == null) {
-                  tables.copies().discard(copy.generation(), from);
-                }
-                storage.review(tables).of(copy.generation());
-              }
-            });
+    catalog.change(
+        tables -> {
+          for (QueueTable.Queued each : tables.queues().stuck(from, group.name(), now, BATCH)) {
+            CopyRow copy = each.copy();
+            LOG.info(
+                "Backstore {} is full or down, so the copy of {} goes to {}",
+                from,
+                each.volser(),
+                to);
+            tables.copies().queue(copy.generation(), to, Instant.EPOCH, copy.priority());
+            if (copy.stored() == null) {
+              tables.copies().discard(copy.generation(), from);
+            }
+            CopyReview.in(tables, currentPolicy).of(copy.generation());
+          }
+        });
   }
 
   private void ended(RunningTasks.Task task, @Nullable Throwable failure) {
@@ -188,7 +208,7 @@ public final class CopyScheduler implements AutoCloseable {
             (id, earlier) ->
                 failure == null || isDamage(failure)
                     ? null
-                    : FailureStreak.after(earlier, failure, storage.clock().instant()));
+                    : FailureStreak.after(earlier, failure, clock.instant()));
       } else if (task.kind() == RunningTasks.Kind.COPY) {
         queueOf(task.backstore()).copyEnded(failure);
       }
@@ -197,7 +217,7 @@ public final class CopyScheduler implements AutoCloseable {
         dispatch();
       }
     }
-    storage.cache().wake();
+    cache.wake();
   }
 
   /** The catalog records damage, and then offers the generation no more. */
@@ -210,16 +230,16 @@ public final class CopyScheduler implements AutoCloseable {
   public void awaitCopies(GenerationRow generation, Predicate<String> in, Progress progress) {
     GenerationId id = generation.id();
     List<String> hurried =
-        storage
-            .catalog()
-            .get(
-                tables -> {
-                  tables.site().checkNotBehind();
-                  List<String> missing =
-                      storage.review(tables).of(id).missing().stream().filter(in).toList();
-                  missing.forEach(backstore -> tables.copies().hurry(id, backstore));
-                  return missing;
-                });
+        catalog.write(
+            tables -> {
+              tables.site().checkNotBehind();
+              List<String> missing =
+                  CopyReview.in(tables, currentPolicy).of(id).missing().stream()
+                      .filter(in)
+                      .toList();
+              missing.forEach(backstore -> tables.copies().hurry(id, backstore));
+              return missing;
+            });
     synchronized (this) {
       unreadable.remove(id);
       hurried.forEach(backstore -> queueOf(backstore).endRest());
@@ -236,7 +256,7 @@ public final class CopyScheduler implements AutoCloseable {
           .filter(each -> id.equals(each.getKey().generation()))
           .findFirst()
           .ifPresent(own -> own.getValue().report(progress));
-      Policy.Timeouts timeouts = storage.policy().get().timeouts();
+      Policy.Timeouts timeouts = currentPolicy.get().timeouts();
       // A robot and a drive take their time, and move no bytes meanwhile.
       boolean slow =
           ahead.keySet().stream().anyMatch(task -> backstores.isRemovable(task.backstore()));
@@ -249,24 +269,20 @@ public final class CopyScheduler implements AutoCloseable {
   }
 
   private List<QueueTable.Queued> missing(GenerationId id, Predicate<String> in) {
-    return storage
-        .catalog()
-        .get(
-            tables -> {
-              List<String> missing = storage.review(tables).plan(id, false).missing();
-              return tables.queues().of(id).stream()
-                  .filter(
-                      each ->
-                          in.test(each.copy().backstore())
-                              && missing.contains(each.copy().backstore()))
-                  .toList();
-            });
+    return catalog.read(
+        tables -> {
+          List<String> missing = CopyReview.in(tables, currentPolicy).plan(id, false).missing();
+          return tables.queues().of(id).stream()
+              .filter(
+                  each ->
+                      in.test(each.copy().backstore()) && missing.contains(each.copy().backstore()))
+              .toList();
+        });
   }
 
   private void checkHopeful(GenerationRow generation, List<QueueTable.Queued> missing) {
-    storage
-        .catalog()
-        .report(tables -> LossCause.of(tables, generation.id()))
+    catalog
+        .read(tables -> LossCause.of(tables, generation.id()))
         .ifPresent(
             why -> {
               throw new CapstanException(
@@ -328,8 +344,8 @@ public final class CopyScheduler implements AutoCloseable {
   /** Likewise, counting what operators and the policy have said. */
   private @Nullable String whyItWaits(QueueTable.Queued queued) {
     CopyRow copy = queued.copy();
-    BackstoreLimits limits = storage.policy().get().limitsOf(copy.backstore());
-    if (storage.catalog().<Boolean>report(tables -> tables.safety().isLost(copy.generation()))) {
+    BackstoreLimits limits = currentPolicy.get().limitsOf(copy.backstore());
+    if (catalog.<Boolean>read(tables -> tables.safety().isLost(copy.generation()))) {
       return "the volume has no good data to make it from";
     } else if (copy.due() == null) {
       return "it was cancelled; tape:volume-migrate makes it";
@@ -337,9 +353,9 @@ public final class CopyScheduler implements AutoCloseable {
       return "its queue is held; tape:queue-release lets it go on";
     } else if (copy.due().equals(CopyRow.WHEN_PRESSED)) {
       return "this data is only held, so it is copied only if the cache needs its room";
-    } else if (copy.failures() == 0 && copy.due().isAfter(storage.clock().instant())) {
+    } else if (copy.failures() == 0 && copy.due().isAfter(clock.instant())) {
       return "its group delays it";
-    } else if (copy.priority() != CopyRow.URGENT && !limits.isOpen(storage.clock())) {
+    } else if (copy.priority() != CopyRow.URGENT && !limits.isOpen(clock)) {
       return "copies start only within " + limits.windows();
     }
     return problemOf(copy);
@@ -367,7 +383,7 @@ public final class CopyScheduler implements AutoCloseable {
     Work.State state =
         due == null ? Work.State.CANCELLED : queued.held() ? Work.State.HELD : Work.State.WAITING;
     boolean timed =
-        due != null && due.isAfter(storage.clock().instant()) && !due.equals(CopyRow.WHEN_PRESSED);
+        due != null && due.isAfter(clock.instant()) && !due.equals(CopyRow.WHEN_PRESSED);
     return new Work(
         Work.Kind.COPY,
         queued.volser(),
@@ -389,14 +405,11 @@ public final class CopyScheduler implements AutoCloseable {
   public List<String> warnings() {
     return Stream.of(
             journals.warnings().stream(),
-            checker.warnings().stream(),
+            copies.checker().warnings().stream(),
             unreadable.values().stream()
                 .map(failures -> "a volume cannot be copied: " + failures.cause()),
-            storage
-                .catalog()
-                .report(tables -> tables.queues().prestageProblems(MAX_WARNINGS))
-                .stream(),
-            storage.catalog().report(tables -> tables.queues().holds()).stream()
+            catalog.read(tables -> tables.queues().prestageProblems(MAX_WARNINGS)).stream(),
+            catalog.read(tables -> tables.queues().holds()).stream()
                 .map(hold -> hold + " are held; tape:queue-release lets them go on"))
         .flatMap(each -> each)
         .toList();

@@ -10,11 +10,13 @@ import dev.capstan.api.Queues;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Work;
 import dev.capstan.engine.backstore.Backstores;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.QueueTable;
+import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.recall.Recall;
 import dev.capstan.engine.recall.Recalls;
 import java.io.IOException;
@@ -30,7 +32,11 @@ import org.slf4j.LoggerFactory;
 
 /** The operator's hold on the mover. */
 public record QueueService(
-    Storage storage, Backstores backstores, Recalls recalls, CopyScheduler scheduler)
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    Backstores backstores,
+    Recalls recalls,
+    CopyScheduler scheduler)
     implements Queues {
   private record Wanted(Volser volser, CopyRow source, String place) {}
 
@@ -41,7 +47,7 @@ public record QueueService(
     }
     List<Work> running = recalls.list();
     Stream<Work> prestages =
-        storage.catalog().report(tables -> tables.queues().prestages(limit)).stream()
+        catalog.read(tables -> tables.queues().prestages(limit)).stream()
             .filter(
                 each -> running.stream().noneMatch(recall -> recall.volser().equals(each.volser())))
             .map(
@@ -56,12 +62,12 @@ public record QueueService(
                         0,
                         each.bytes()));
     Stream<Work> copies =
-        storage.catalog().report(tables -> tables.queues().head(limit)).stream()
+        catalog.read(tables -> tables.queues().head(limit)).stream()
             .map(scheduler::describe)
             .sorted(Comparator.comparing(Work::state));
     return new Listing(
         Stream.of(running.stream(), prestages, copies).flatMap(each -> each).limit(limit).toList(),
-        storage.catalog().report(tables -> tables.queues().holds()));
+        catalog.read(tables -> tables.queues().holds()));
   }
 
   @Override
@@ -70,29 +76,27 @@ public record QueueService(
         new Hold(
             hold.backstore() == null
                 ? null
-                : backstores.known(hold.backstore(), storage.policy().get()),
-            hold.group() == null ? null : storage.policy().get().group(hold.group()).name());
-    storage.catalog().change(tables -> tables.queues().hold(named));
+                : backstores.known(hold.backstore(), currentPolicy.get()),
+            hold.group() == null ? null : currentPolicy.get().group(hold.group()).name());
+    catalog.change(tables -> tables.queues().hold(named));
   }
 
   @Override
   public void release(Hold hold) {
     Hold named = new Hold(lower(hold.backstore()), lower(hold.group()));
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              if (tables.queues().release(named) > 0) {
-                return;
-              }
-              if (named.group() != null) {
-                storage.policy().get().group(named.group());
-              }
-              if (!tables.queues().holds().isEmpty()) {
-                throw new CapstanException(
-                    Reason.NOT_FOUND, "no hold lies within that one; tape:queue lists the holds");
-              }
-            });
+    catalog.change(
+        tables -> {
+          if (tables.queues().release(named) > 0) {
+            return;
+          }
+          if (named.group() != null) {
+            currentPolicy.get().group(named.group());
+          }
+          if (!tables.queues().holds().isEmpty()) {
+            throw new CapstanException(
+                Reason.NOT_FOUND, "no hold lies within that one; tape:queue lists the holds");
+          }
+        });
     scheduler.dispatch();
   }
 
@@ -103,24 +107,22 @@ public record QueueService(
   @Override
   public int cancel(Volser volser) {
     List<GenerationId> stopped = new ArrayList<>();
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              for (GenerationRow generation :
-                  tables.generations().sealedOf(tables.volumes().get(volser).volser())) {
-                List<QueueTable.Queued> copies =
-                    tables.queues().of(generation.id()).stream()
-                        .filter(each -> each.copy().due() != null)
-                        .toList();
-                copies.forEach(
-                    each -> tables.copies().cancel(generation.id(), each.copy().backstore()));
-                stopped.addAll(
-                    Collections.nCopies(
-                        copies.size() + tables.queues().dropPrestage(generation.id()),
-                        generation.id()));
-              }
-            });
+    catalog.change(
+        tables -> {
+          for (GenerationRow generation :
+              tables.generations().sealedOf(tables.volumes().get(volser).volser())) {
+            List<QueueTable.Queued> copies =
+                tables.queues().of(generation.id()).stream()
+                    .filter(each -> each.copy().due() != null)
+                    .toList();
+            copies.forEach(
+                each -> tables.copies().cancel(generation.id(), each.copy().backstore()));
+            stopped.addAll(
+                Collections.nCopies(
+                    copies.size() + tables.queues().dropPrestage(generation.id()),
+                    generation.id()));
+          }
+        });
     stopped.stream().distinct().forEach(scheduler::interrupt);
     return stopped.size();
   }
@@ -137,18 +139,14 @@ public record QueueService(
                         .map(source -> new Wanted(volser, source, placeOf(source)))
                         .stream())
             .toList();
-    storage
-        .catalog()
-        .change(
-            tables ->
-                wanted.forEach(
-                    each ->
-                        tables
-                            .queues()
-                            .addPrestage(
-                                each.source().generation(),
-                                each.source().backstore(),
-                                each.place())));
+    catalog.change(
+        tables ->
+            wanted.forEach(
+                each ->
+                    tables
+                        .queues()
+                        .addPrestage(
+                            each.source().generation(), each.source().backstore(), each.place())));
     scheduler.dispatch();
     return wanted.stream().map(Wanted::volser).toList();
   }
@@ -157,20 +155,16 @@ public record QueueService(
   public void prestageAfter(GenerationId id) {
     try {
       List<CopyRow> sources =
-          storage.catalog().get(tables -> tables.generations().following(id)).stream()
+          catalog.read(tables -> tables.generations().following(id)).stream()
               .filter(next -> !next.cached())
               .flatMap(next -> sourceOf(next.volser()).stream())
               .toList();
       if (!sources.isEmpty()) {
-        storage
-            .catalog()
-            .change(
-                tables ->
-                    sources.forEach(
-                        source ->
-                            tables
-                                .queues()
-                                .addPrestage(source.generation(), source.backstore(), "")));
+        catalog.change(
+            tables ->
+                sources.forEach(
+                    source ->
+                        tables.queues().addPrestage(source.generation(), source.backstore(), "")));
         scheduler.dispatch();
       }
     } catch (CapstanException e) {
@@ -181,25 +175,23 @@ public record QueueService(
 
   /** Empty for a volume that is in the cache. */
   private Optional<CopyRow> sourceOf(Volser volser) {
-    return storage
-        .catalog()
-        .report(
-            tables -> {
-              GenerationId id = tables.volumes().get(volser).generation();
-              if (id == null) {
-                throw new CapstanException(
-                    Reason.CONFLICT,
-                    volser + " holds no data to recall; leave it out. Nothing was queued");
-              }
-              GenerationRow generation = tables.generations().get(id);
-              return Recall.sources(
-                      tables.copies().of(id),
-                      List.of(),
-                      storage.review(tables).plan(id, false).group())
-                  .stream()
-                  .filter(copy -> !generation.cached())
-                  .findFirst();
-            });
+    return catalog.read(
+        tables -> {
+          GenerationId id = tables.volumes().get(volser).generation();
+          if (id == null) {
+            throw new CapstanException(
+                Reason.CONFLICT,
+                volser + " holds no data to recall; leave it out. Nothing was queued");
+          }
+          GenerationRow generation = tables.generations().get(id);
+          return Recall.sources(
+                  tables.copies().of(id),
+                  List.of(),
+                  CopyReview.in(tables, currentPolicy).plan(id, false).group())
+              .stream()
+              .filter(copy -> !generation.cached())
+              .findFirst();
+        });
   }
 
   private String placeOf(CopyRow source) {

@@ -5,10 +5,12 @@ import dev.capstan.api.Progress;
 import dev.capstan.api.VolumeLock;
 import dev.capstan.api.VolumeName;
 import dev.capstan.engine.cache.Cache;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.copy.CopyReview;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.image.DataSetLabels;
 import dev.capstan.tape.image.TapeSink;
@@ -21,28 +23,26 @@ import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 
 /** Reads what a host wrote, for its digest, its data sets and, by the first of them, its group. */
-public record GenerationScanner(Storage storage, Recalls recalls) {
+public record GenerationScanner(
+    Catalog catalog, CurrentPolicy currentPolicy, Cache cache, Recalls recalls) {
   /** Does nothing if that has been done. */
   public void complete(GenerationId id) throws IOException {
     complete(id, UnaryOperator.identity());
   }
 
   public void complete(GenerationId id, UnaryOperator<TapeSink> also) throws IOException {
-    if (storage.catalog().get(tables -> pending(tables, id)).isEmpty()) {
+    if (catalog.read(tables -> pending(tables, id)).isEmpty()) {
       return;
     }
-    try (Cache.Pin pin = storage.cache().pin(id, false);
+    try (Cache.Pin pin = cache.pin(id, false);
         VolumeReader reader =
-            new VolumeReader(storage.folder(), recalls.origin(id, new Waiting(), Progress.NONE))) {
-      if (storage.catalog().get(tables -> pending(tables, id)).isPresent()) {
+            new VolumeReader(cache.folder(), recalls.origin(id, new Waiting(), Progress.NONE))) {
+      if (catalog.read(tables -> pending(tables, id)).isPresent()) {
         TapeSurvey survey = new TapeSurvey();
         reader.copyTo(also.apply(survey));
-        storage
-            .catalog()
-            .change(
-                tables ->
-                    pending(tables, id)
-                        .ifPresent(generation -> record(tables, generation, survey)));
+        catalog.change(
+            tables ->
+                pending(tables, id).ifPresent(generation -> record(tables, generation, survey)));
       }
     }
   }
@@ -96,17 +96,16 @@ public record GenerationScanner(Storage storage, Recalls recalls) {
           name != null && (found.isEmpty() || inherited.isEmpty())
               ? name.dsn()
               : found.isEmpty() ? null : found.get(0).dsn();
-      storage
-          .policy()
+      currentPolicy
           .get()
           .filters()
           .choose(dsn, tables.generations().get(id).tags().dataClass())
           .ifPresent(
               group -> {
                 tables.generations().setFilteredGroup(id, group);
-                storage.review(tables).lockByGroup(id, VolumeLock.NONE);
+                CopyReview.in(tables, currentPolicy).lockByGroup(id, VolumeLock.NONE);
                 tables.volumes().changed(generation.volser());
-                storage.review(tables).of(id);
+                CopyReview.in(tables, currentPolicy).of(id);
               });
     }
   }

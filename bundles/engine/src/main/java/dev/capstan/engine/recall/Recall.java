@@ -12,13 +12,15 @@ import dev.capstan.api.spi.BackstoreException.Failure;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.cache.CacheSpace;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
-import dev.capstan.engine.copy.CopyChecker;
+import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.copy.CopyDamage;
 import dev.capstan.engine.copy.CopyPlan;
+import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.event.PendingEvent;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.task.StallTimer;
 import dev.capstan.engine.task.TransferProgress;
@@ -29,6 +31,7 @@ import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Comparator;
@@ -61,7 +64,11 @@ public final class Recall {
 
   private record Source(CopyRow copy, ReadAheadStream feed) {}
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final Cache cache;
+  private final Copies copies;
   private final Backstores backstores;
   private final ExecutorService threads;
   private final GenerationRow generation;
@@ -85,12 +92,20 @@ public final class Recall {
   private volatile boolean over;
 
   public Recall(
-      Storage storage,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Cache cache,
       Backstores backstores,
       ExecutorService threads,
       GenerationRow generation,
-      List<String> first) {
-    this.storage = storage;
+      List<String> first,
+      Copies copies) {
+    this.copies = copies;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.cache = cache;
     this.backstores = backstores;
     this.threads = threads;
     this.generation = generation;
@@ -116,13 +131,13 @@ public final class Recall {
 
   void run() {
     long start = System.nanoTime();
-    try (Cache.Pin pin = storage.cache().pin(generation.id(), false);
-        CacheSpace space = storage.cache().openForRecall(waiting)) {
+    try (Cache.Pin pin = cache.pin(generation.id(), false);
+        CacheSpace space = cache.openForRecall(waiting)) {
       space.claim(generation.storedBytes() + 128L * generation.frames());
-      storage.cache().intend(file);
+      cache.intend(file);
       try (Landing into =
           new Landing(
-              storage.folder(),
+              cache.folder(),
               file,
               new CopyCheck(generation.id(), requireNonNull(generation.digest())))) {
         landing = into;
@@ -133,33 +148,31 @@ public final class Recall {
                   Math.min(100L << Math.min(round / 3, 10), LONGEST_PAUSE.toMillis())));
         }
         whole = true;
-        Instant now = storage.clock().instant();
-        storage
-            .cache()
-            .admit(
-                generation.id(),
-                List.of(into.sync()),
-                space,
-                tables -> {
-                  tables
-                      .copies()
-                      .askForChecks(
-                          generation.id(),
-                          badAt.isEmpty() ? now.minus(RECHECK) : now.minus(LONGEST_PAUSE));
-                  tables.queues().dropPrestage(generation.id());
-                  tables
-                      .events()
-                      .add(
-                          new PendingEvent(
-                              Event.Kind.RECALLED,
-                              generation.volser(),
-                              lastSource,
-                              generation.storedBytes(),
-                              (System.nanoTime() - start) / 1_000_000,
-                              null));
-                });
+        Instant now = clock.instant();
+        copies.admit(
+            generation.id(),
+            List.of(into.sync()),
+            space,
+            tables -> {
+              tables
+                  .copies()
+                  .askForChecks(
+                      generation.id(),
+                      badAt.isEmpty() ? now.minus(RECHECK) : now.minus(LONGEST_PAUSE));
+              tables.queues().dropPrestage(generation.id());
+              tables
+                  .events()
+                  .add(
+                      new PendingEvent(
+                          Event.Kind.RECALLED,
+                          generation.volser(),
+                          lastSource,
+                          generation.storedBytes(),
+                          (System.nanoTime() - start) / 1_000_000,
+                          null));
+            });
       } finally {
-        storage.cache().discard(file);
+        cache.discard(file);
       }
     } catch (CapstanException e) {
       fail(e);
@@ -184,25 +197,25 @@ public final class Recall {
   /** False if a backstore that is away may still come back. */
   private boolean tryEachCopy(Landing into) {
     CopyPlan plan =
-        storage.catalog().get(tables -> storage.review(tables).plan(generation.id(), false));
-    List<CopyRow> copies = sources(plan.copies(), first, plan.group());
+        catalog.read(tables -> CopyReview.in(tables, currentPolicy).plan(generation.id(), false));
+    List<CopyRow> sources = sources(plan.copies(), first, plan.group());
     Predicate<CopyRow> hopeful =
         copy ->
             !denied.contains(copy.backstore())
                 && badAt.getOrDefault(copy.backstore(), -1L) < into.offset();
-    for (CopyRow copy : copies) {
-      if (hopeful.test(copy) && read(copy, into, copies.stream().filter(hopeful).count() > 1)) {
+    for (CopyRow copy : sources) {
+      if (hopeful.test(copy) && read(copy, into, sources.stream().filter(hopeful).count() > 1)) {
         return true;
       }
     }
-    if (copies.stream().anyMatch(hopeful)) {
+    if (sources.stream().anyMatch(hopeful)) {
       return false;
     }
     throw new CapstanException(
         denied.isEmpty() ? CapstanException.Reason.DAMAGED : CapstanException.Reason.UNAVAILABLE,
         generation.volser()
             + " has no good copy to recall: "
-            + (copies.isEmpty() ? "none has been stored yet" : obstacle()));
+            + (sources.isEmpty() ? "none has been stored yet" : obstacle()));
   }
 
   private boolean read(CopyRow copy, Landing into, boolean hasOthers) {
@@ -226,7 +239,7 @@ public final class Recall {
             wake();
           });
       if (offset == 0) {
-        CopyChecker.record(storage, copy, null);
+        copies.checker().record(copy, null);
       }
       return true;
     } catch (IOException e) {
@@ -246,7 +259,7 @@ public final class Recall {
   }
 
   private Duration stallLimit() {
-    return storage.policy().get().timeouts().backstore().dividedBy(3);
+    return currentPolicy.get().timeouts().backstore().dividedBy(3);
   }
 
   private void note(CopyRow copy, IOException cause, long offset) {
@@ -261,7 +274,7 @@ public final class Recall {
     }
     if (damage.isPresent()) {
 
-      CopyChecker.record(storage, copy, damage.get());
+      copies.checker().record(copy, damage.get());
       badAt.put(backstore, offset);
     } else if (kind == Failure.DENIED) {
       denied.add(backstore);
@@ -309,7 +322,7 @@ public final class Recall {
 
   private void checkPatience() {
     Source from = source;
-    Policy.Timeouts timeouts = storage.policy().get().timeouts();
+    Policy.Timeouts timeouts = currentPolicy.get().timeouts();
     boolean slowByNature = !retrieving.isEmpty() || (from != null && !from.feed().isAtHand());
     // Turning to another copy is progress too, but only the first time.
     long progress = (long) landed() + problems.size() + retrieving.size();

@@ -8,11 +8,14 @@ import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Work;
 import dev.capstan.engine.backstore.Backstores;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.cache.Cache;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.NodeTable;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.StallTimer;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.volume.Arrival;
@@ -21,6 +24,7 @@ import dev.capstan.tape.volume.Origin;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.Threads;
 import java.nio.ByteBuffer;
+import java.time.Clock;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -48,20 +52,43 @@ public final class Recalls implements AutoCloseable {
   private static final int GIVE_UP_AFTER = 3;
   private static final Duration HEAD_START = Duration.ofSeconds(1);
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final Cache cache;
+  private final Copies copies;
   private final Backstores backstores;
   private final ExecutorService threads = Executors.newCachedThreadPool(Threads.named("recall"));
   private final Map<GenerationId, Recall> running = new HashMap<>();
   private final Map<Recall, Integer> waiters = new HashMap<>();
 
-  public Recalls(Storage storage, Backstores backstores) {
-    this.storage = storage;
+  public Recalls(
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Cache cache,
+      Backstores backstores,
+      Copies copies) {
+    this.copies = copies;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.cache = cache;
     this.backstores = backstores;
   }
 
   /** The generation as something to read. The caller pins it for as long as it reads. */
   public Demand origin(GenerationId id, Waiting waiting, Progress progress) {
     return new Demand(id, waiting, progress);
+  }
+
+  /** What a write starts from. A null {@code id} is a blank tape. */
+  public ParentGeneration parent(@Nullable GenerationId id, Waiting waiting) {
+    return new ParentGeneration(id, cache, this, waiting);
+  }
+
+  public GenerationScanner scanner() {
+    return new GenerationScanner(catalog, currentPolicy, cache, this);
   }
 
   /** One reader's need for a generation. */
@@ -107,14 +134,12 @@ public final class Recalls implements AutoCloseable {
     @Override
     public List<Piece> repair(List<Piece> damaged, String problem) {
       LOG.error("The cached data of generation {} is {}; recalling it", id, problem);
-      storage
-          .catalog()
-          .change(
-              tables -> {
-                if (tables.cache().pieces(id).equals(damaged)) {
-                  tables.cache().setDamage(id, problem);
-                }
-              });
+      catalog.change(
+          tables -> {
+            if (tables.cache().pieces(id).equals(damaged)) {
+              tables.cache().setDamage(id, problem);
+            }
+          });
       try {
         return otherThan(damaged, List.of());
       } catch (CapstanException e) {
@@ -126,20 +151,20 @@ public final class Recalls implements AutoCloseable {
     private List<Piece> otherThan(List<Piece> unwanted, List<String> first) {
       awaitCopyFromElsewhere();
       join(id, unwanted, first).ifPresent(recall -> await(recall, never -> false));
-      return storage.catalog().get(tables -> tables.cache().pieces(id));
+      return catalog.read(tables -> tables.cache().pieces(id));
     }
 
     /** What only another node has comes by way of its first copy. */
     private void awaitCopyFromElsewhere() {
       StallTimer stall = new StallTimer();
       try {
-        for (int round = 0; storage.catalog().isShared(); round++) {
+        for (int round = 0; catalog.isShared(); round++) {
           boolean first = round == 0;
-          Optional<String> reason = storage.catalog().get(tables -> awaitedCopy(tables, id, first));
+          Optional<String> reason = catalog.read(tables -> awaitedCopy(tables, id, first));
           if (reason.isEmpty()) {
             return;
           }
-          if (stall.hasStalled(0, storage.policy().get().timeouts().retrieval())) {
+          if (stall.hasStalled(0, currentPolicy.get().timeouts().retrieval())) {
             throw new CapstanException(CapstanException.Reason.UNAVAILABLE, reason.get());
           }
           waiting.check();
@@ -240,7 +265,7 @@ public final class Recalls implements AutoCloseable {
   /** Empty if it is in the cache, as other pieces than these. */
   private synchronized Optional<Recall> join(
       GenerationId id, List<Piece> unwanted, List<String> first) {
-    List<Piece> pieces = storage.catalog().get(tables -> tables.cache().pieces(id));
+    List<Piece> pieces = catalog.read(tables -> tables.cache().pieces(id));
     if (!pieces.isEmpty() && !pieces.equals(unwanted)) {
       return Optional.empty();
     }
@@ -248,11 +273,15 @@ public final class Recalls implements AutoCloseable {
     if (recall == null || recall.isOver()) {
       recall =
           new Recall(
-              storage,
+              catalog,
+              currentPolicy,
+              clock,
+              cache,
               backstores,
               threads,
-              storage.catalog().get(tables -> tables.generations().get(id)),
-              first);
+              catalog.read(tables -> tables.generations().get(id)),
+              first,
+              copies);
       start(id, recall);
     }
     return Optional.of(recall);

@@ -12,13 +12,17 @@ import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.SpooledListing;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.copy.CopyChecker;
 import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.copy.CopyProbe;
+import dev.capstan.engine.copy.CopyReview;
+import dev.capstan.engine.node.SpoolFolder;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.queue.CopyScheduler;
 import dev.capstan.engine.task.Waiting;
 import java.io.IOException;
@@ -32,10 +36,13 @@ import org.jspecify.annotations.Nullable;
 /** One audit. */
 final class Auditor {
   private static final int BATCH = 500;
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final SpoolFolder spool;
+  private final Copies copies;
   private final Backstores backstores;
   private final CopyScheduler scheduler;
-  private final CacheAudit cache;
+  private final CacheAudit cacheAudit;
   private final Progress progress;
   private final Findings findings = new Findings();
   private final List<CopyRow> bad = new ArrayList<>();
@@ -48,25 +55,31 @@ final class Auditor {
   private boolean complete = true;
 
   Auditor(
-      Storage storage,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      SpoolFolder spool,
       Backstores backstores,
       CopyScheduler scheduler,
-      CacheAudit cache,
-      Progress progress) {
-    this.storage = storage;
+      CacheAudit cacheAudit,
+      Progress progress,
+      Copies copies) {
+    this.copies = copies;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.spool = spool;
     this.backstores = backstores;
     this.scheduler = scheduler;
-    this.cache = cache;
+    this.cacheAudit = cacheAudit;
     this.progress = progress;
   }
 
   Recovery.Audit run(boolean quick, boolean removeOrphans, Recovery.@Nullable Rebuild adopted) {
-    if (removeOrphans && storage.catalog().<Boolean>get(tables -> tables.site().keepsAll())) {
+    if (removeOrphans && catalog.<Boolean>write(tables -> tables.site().keepsAll())) {
       throw new CapstanException(
           CapstanException.Reason.CONFLICT,
           "nothing is removed while a DR test runs or the catalog waits for a rebuild; end that first");
     }
-    for (BackstoreTable.Known store : storage.catalog().get(tables -> tables.backstores().all())) {
+    for (BackstoreTable.Known store : catalog.read(tables -> tables.backstores().all())) {
       try {
         audit(store, quick, removeOrphans && store.tenure().allowsDeleting());
       } catch (IOException e) {
@@ -75,19 +88,18 @@ final class Auditor {
         findings.add(null, store.name(), "it could not be audited: " + e.getMessage());
       }
     }
-    cache.readmitLost(findings);
-    List<Boolean> mended = new ArrayList<>(cache.dropMissing(findings));
+    cacheAudit.readmitLost(findings);
+    List<Boolean> mended = new ArrayList<>(cacheAudit.dropMissing(findings));
     if (!quick) {
       mended.addAll(
-          cache.readThrough(
+          cacheAudit.readThrough(
               findings, generation -> count(CacheAudit.CACHE, generation.storedBytes())));
     }
-    List<Boolean> strays = cache.reportStrays(removeOrphans, this::isDispensable, findings);
+    List<Boolean> strays = cacheAudit.reportStrays(removeOrphans, this::isDispensable, findings);
     long repaired =
         mended.stream().filter(done -> done).count() + bad.stream().filter(this::repair).count();
     scheduler.dispatch();
-    for (Volser volser :
-        storage.catalog().report(tables -> tables.safety().lost(Recovery.MAX_LISTED))) {
+    for (Volser volser : catalog.read(tables -> tables.safety().lost(Recovery.MAX_LISTED))) {
       findings.add(
           volser,
           null,
@@ -102,7 +114,7 @@ final class Auditor {
         findings.list(),
         adopted,
         unread,
-        storage.catalog().report(tables -> tables.safety().atRisk()).lost(),
+        catalog.read(tables -> tables.safety().atRisk()).lost(),
         complete);
   }
 
@@ -117,7 +129,7 @@ final class Auditor {
     String name = store.name();
     UUID mark = UUID.randomUUID();
     List<Backstore.Listed> batch = new ArrayList<>();
-    try (SpooledListing listing = new SpooledListing(storage, backstores, name)) {
+    try (SpooledListing listing = new SpooledListing(spool, backstores, name)) {
       listing.forEach(
           CopyId.Kind::isVolume,
           copy -> {
@@ -127,17 +139,15 @@ final class Auditor {
           });
       tick(name, batch, mark, removeOrphans);
     }
-    for (List<CopyRow> copies = after(name, "");
-        !copies.isEmpty();
-        copies = after(name, copies.get(copies.size() - 1).generation().toString())) {
-      for (CopyRow copy : copies) {
+    for (List<CopyRow> page = after(name, "");
+        !page.isEmpty();
+        page = after(name, page.get(page.size() - 1).generation().toString())) {
+      for (CopyRow copy : page) {
         new Waiting().check();
         CopyRow.Stored stored = requireNonNull(copy.stored());
         if (!quick
             || !copy.isGood()
-            || !storage
-                .catalog()
-                .<Boolean>report(tables -> tables.copies().wasListed(stored.id(), mark))) {
+            || !catalog.<Boolean>read(tables -> tables.copies().wasListed(stored.id(), mark))) {
           check(copy, stored);
         }
       }
@@ -145,7 +155,7 @@ final class Auditor {
   }
 
   private List<CopyRow> after(String backstore, String id) {
-    return storage.catalog().report(tables -> tables.storedCopies().storedIn(backstore, id, BATCH));
+    return catalog.read(tables -> tables.storedCopies().storedIn(backstore, id, BATCH));
   }
 
   /**
@@ -155,13 +165,11 @@ final class Auditor {
   private void tick(String backstore, List<Backstore.Listed> batch, UUID mark, boolean remove)
       throws IOException {
     for (Backstore.Listed copy :
-        storage
-            .catalog()
-            .<List<Backstore.Listed>>get(
-                tables ->
-                    batch.stream()
-                        .filter(each -> !tables.copies().markListed(backstore, each.id(), mark))
-                        .toList())) {
+        catalog.<List<Backstore.Listed>>write(
+            tables ->
+                batch.stream()
+                    .filter(each -> !tables.copies().markListed(backstore, each.id(), mark))
+                    .toList())) {
       if (isStillThere(backstore, copy)) {
         orphans++;
         boolean goes = remove && isDispensable(copy.id().generation());
@@ -176,7 +184,7 @@ final class Auditor {
                         ? ", which stays because no other copy of it is known to be there; tape:catalog-rebuild adopts it"
                         : "; tape:catalog-rebuild adopts it"));
         if (goes) {
-          storage.catalog().change(tables -> tables.copies().discard(backstore, copy.id()));
+          catalog.change(tables -> tables.copies().discard(backstore, copy.id()));
           removed++;
         }
       }
@@ -186,8 +194,8 @@ final class Auditor {
 
   /** An orphan may be the last good copy of a generation that the catalog has. */
   private boolean isDispensable(GenerationId id) {
-    return !storage.catalog().<Boolean>report(tables -> tables.safety().restsOnCopies(id))
-        || new CopyProbe(storage, backstores).look(id, CopyProbe.Effort.ANY).found();
+    return !catalog.<Boolean>read(tables -> tables.safety().restsOnCopies(id))
+        || copies.probe().look(id, CopyProbe.Effort.ANY).found();
   }
 
   private boolean isStillThere(String backstore, Backstore.Listed copy) throws IOException {
@@ -209,7 +217,7 @@ final class Auditor {
   private void check(CopyRow copy, CopyRow.Stored stored) throws IOException {
     CopyChecker.Verdict verdict;
     try {
-      verdict = scheduler.checker().check(copy);
+      verdict = copies.checker().check(copy);
     } catch (BackstoreException e) {
       if (e.failure() == BackstoreException.Failure.TRANSIENT) {
         throw e;
@@ -225,7 +233,7 @@ final class Auditor {
       unread++;
     }
     if (verdict.damage() != null
-        && storage.catalog().get(tables -> tables.copies().of(copy.generation())).stream()
+        && catalog.read(tables -> tables.copies().of(copy.generation())).stream()
             // The mover may have let it go since it was listed.
             .anyMatch(now -> now.stored() != null && now.stored().id().equals(stored.id()))) {
       damaged++;
@@ -238,14 +246,12 @@ final class Auditor {
 
   private boolean repair(CopyRow copy) {
     Optional<CopyPlan> plan =
-        storage
-            .catalog()
-            .get(
-                tables ->
-                    tables
-                        .generations()
-                        .find(copy.generation())
-                        .map(found -> storage.review(tables).of(found.id())));
+        catalog.write(
+            tables ->
+                tables
+                    .generations()
+                    .find(copy.generation())
+                    .map(found -> CopyReview.in(tables, currentPolicy).of(found.id())));
     if (plan.isEmpty()) {
       return false;
     }
@@ -259,7 +265,7 @@ final class Auditor {
         return false;
       }
       scheduler.awaitCopies(generation, copy.backstore()::equals, progress);
-      return storage.catalog().get(tables -> tables.copies().of(copy.generation())).stream()
+      return catalog.read(tables -> tables.copies().of(copy.generation())).stream()
           .noneMatch(each -> each.backstore().equals(copy.backstore()) && !each.isGood());
     } catch (CapstanException e) {
       new Waiting().check();

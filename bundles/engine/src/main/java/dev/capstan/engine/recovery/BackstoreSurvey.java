@@ -11,14 +11,16 @@ import dev.capstan.engine.backstore.BackstoreFiles;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.Vaults;
 import dev.capstan.engine.backup.Backups;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.node.UsedBackstoresFile;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Waiting;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -32,7 +34,10 @@ import org.slf4j.LoggerFactory;
 
 /** Finds out, for one rebuild, which backstores and cartridges are there, and names the rest. */
 final class BackstoreSurvey {
-  private final Storage storage;
+  private final Path home;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+
   private final Backstores backstores;
   private final Findings findings;
   private final UnreadCopies unread;
@@ -45,12 +50,16 @@ final class BackstoreSurvey {
   private boolean journalAway;
 
   BackstoreSurvey(
-      Storage storage,
+      Path home,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
       Backstores backstores,
       Findings findings,
       UnreadCopies unread,
       List<String> without) {
-    this.storage = storage;
+    this.home = home;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
     this.backstores = backstores;
     this.findings = findings;
     this.unread = unread;
@@ -73,9 +82,9 @@ final class BackstoreSurvey {
   List<BackstoreTable.Known> attachAll(boolean behind) {
     List<BackstoreTable.Known> stores = new ArrayList<>();
     Set<String> names = new TreeSet<>(backstores.names());
-    names.addAll(storage.catalog().get(tables -> tables.backstores().inUse()));
-    Set<String> named = new TreeSet<>(storage.policy().get().backstores());
-    Optional<List<String>> used = new UsedBackstoresFile(storage.home()).read();
+    names.addAll(catalog.read(tables -> tables.backstores().inUse()));
+    Set<String> named = new TreeSet<>(currentPolicy.get().backstores());
+    Optional<List<String>> used = new UsedBackstoresFile(home).read();
     Set<String> all = new TreeSet<>(names);
     all.addAll(named);
     all.addAll(used.orElse(List.of()));
@@ -164,7 +173,7 @@ final class BackstoreSurvey {
 
   /** With the home lost, only a backup knows of the cartridges in vaults. */
   void consultBackup(String backstore) throws IOException {
-    BackstoreFiles files = new BackstoreFiles(storage, backstores);
+    BackstoreFiles files = backstores.files();
     for (Backstore.Listed backup :
         files.list(backstore, CopyId.Kind.BACKUP).stream().limit(1).toList()) {
       try {

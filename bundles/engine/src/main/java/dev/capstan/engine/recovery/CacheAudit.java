@@ -7,7 +7,7 @@ import dev.capstan.api.Progress;
 import dev.capstan.api.Recovery;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.cache.Cache;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
@@ -33,13 +33,16 @@ import java.util.function.Predicate;
 public final class CacheAudit {
   static final String CACHE = "cache";
   private static final int BATCH = 500;
-  private final Storage storage;
+  private final Catalog catalog;
+  private final Cache cache;
+
   private final Drafts drafts;
   private final Recalls recalls;
   private volatile int strays;
 
-  public CacheAudit(Storage storage, Drafts drafts, Recalls recalls) {
-    this.storage = storage;
+  public CacheAudit(Catalog catalog, Cache cache, Drafts drafts, Recalls recalls) {
+    this.catalog = catalog;
+    this.cache = cache;
     this.drafts = drafts;
     this.recalls = recalls;
   }
@@ -47,21 +50,17 @@ public final class CacheAudit {
   /** The files that no generation is made of, and that nobody is writing. */
   private List<String> strays(boolean evenIntended) {
     List<String> found = new ArrayList<>();
-    storage
+    cache
         .folder()
         .forEachFile(
             file -> {
               if (found.size() < Recovery.MAX_LISTED * 100
-                  && storage
-                      .catalog()
-                      .<Boolean>report(
-                          tables ->
-                              !(evenIntended
-                                      ? tables.cache().isUsed(file)
-                                      : tables.cache().knows(file))
-                                  && tables.generations().unsealed(tables.nodes().self()).stream()
-                                      .noneMatch(draft -> file.contains(draft.id().toString())))
-                  && storage.folder().has(file)) {
+                  && catalog.<Boolean>read(
+                      tables ->
+                          !(evenIntended ? tables.cache().isUsed(file) : tables.cache().knows(file))
+                              && tables.generations().unsealed(tables.nodes().self()).stream()
+                                  .noneMatch(draft -> file.contains(draft.id().toString())))
+                  && cache.folder().has(file)) {
                 found.add(file);
               }
             });
@@ -99,7 +98,7 @@ public final class CacheAudit {
                       ? ", which stays because its volume has data with no copy that is known to be there"
                       : ""));
       if (goes) {
-        storage.cache().discard(file);
+        cache.discard(file);
       }
       removed.add(goes);
     }
@@ -111,7 +110,7 @@ public final class CacheAudit {
   private List<GenerationId> mayHold(String file) {
     try {
       Volser volser = new Volser(file.split("\\.", 2)[0]);
-      return storage.catalog().report(tables -> tables.generations().sealedOf(volser)).stream()
+      return catalog.read(tables -> tables.generations().sealedOf(volser)).stream()
           .map(GenerationRow::id)
           .toList();
     } catch (CapstanException notOurName) {
@@ -126,19 +125,17 @@ public final class CacheAudit {
   void readmitLost(Findings findings) {
     for (Identity identity :
         strays(false).stream()
-            .flatMap(file -> storage.folder().writerOf(file).stream())
+            .flatMap(file -> cache.folder().writerOf(file).stream())
             .distinct()
             .sorted(Comparator.comparingLong(Identity::serial))
             .toList()) {
       Optional<GenerationRow> lost =
-          storage
-              .catalog()
-              .report(
-                  tables ->
-                      tables
-                          .generations()
-                          .find(identity.generation())
-                          .filter(found -> tables.safety().isLost(found.id())));
+          catalog.read(
+              tables ->
+                  tables
+                      .generations()
+                      .find(identity.generation())
+                      .filter(found -> tables.safety().isLost(found.id())));
       try {
         if (lost.isPresent() && drafts.readmit(lost.get())) {
           findings.add(
@@ -156,22 +153,19 @@ public final class CacheAudit {
    * behind} do not count. Returns how many.
    */
   long adoptStrays(boolean behind, Findings findings) {
-    Optional<UUID> site = storage.catalog().get(tables -> tables.site().id());
+    Optional<UUID> site = catalog.read(tables -> tables.site().id());
     long adopted = 0;
     List<String> files = strays(behind);
     for (Identity identity :
         files.stream()
-            .flatMap(file -> storage.folder().writerOf(file).stream())
+            .flatMap(file -> cache.folder().writerOf(file).stream())
             .distinct()
             .filter(each -> site.equals(Optional.of(each.site())))
             .sorted(Comparator.comparingLong(Identity::serial))
             .toList()) {
       try {
         adopted +=
-            storage
-                        .catalog()
-                        .get(tables -> tables.generations().find(identity.generation()))
-                        .isEmpty()
+            catalog.read(tables -> tables.generations().find(identity.generation())).isEmpty()
                     && drafts.adopt(identity)
                 ? 1
                 : 0;
@@ -187,13 +181,11 @@ public final class CacheAudit {
     }
     // What an old catalog only intended is now an orphan, and no longer for the next start to
     // delete.
-    storage
-        .catalog()
-        .change(
-            tables ->
-                files.stream()
-                    .filter(file -> !tables.cache().isUsed(file) && tables.cache().size(file) == 0)
-                    .forEach(tables.cache()::forget));
+    catalog.change(
+        tables ->
+            files.stream()
+                .filter(file -> !tables.cache().isUsed(file) && tables.cache().size(file) == 0)
+                .forEach(tables.cache()::forget));
     countStrays();
     return adopted;
   }
@@ -204,13 +196,13 @@ public final class CacheAudit {
         batch = after(batch.get(batch.size() - 1).toString())) {
       for (GenerationId id : batch) {
         new Waiting().check();
-        storage.catalog().report(tables -> tables.generations().find(id)).ifPresent(each);
+        catalog.read(tables -> tables.generations().find(id)).ifPresent(each);
       }
     }
   }
 
   private List<GenerationId> after(String id) {
-    return storage.catalog().report(tables -> tables.cache().after(id, BATCH));
+    return catalog.read(tables -> tables.cache().after(id, BATCH));
   }
 
   /**
@@ -226,16 +218,14 @@ public final class CacheAudit {
               tables ->
                   !tables.cache().pieces(id).stream()
                       .map(Piece::file)
-                      .allMatch(storage.folder()::has);
-          if (storage.catalog().<Boolean>report(lacksFiles::test)
-              && storage.catalog().<Boolean>get(lacksFiles::test)) {
+                      .allMatch(cache.folder()::has);
+          if (catalog.<Boolean>read(lacksFiles::test) && catalog.<Boolean>read(lacksFiles::test)) {
             boolean copied =
-                storage.catalog().get(tables -> tables.copies().of(id)).stream()
-                    .anyMatch(CopyRow::isGood);
+                catalog.read(tables -> tables.copies().of(id)).stream().anyMatch(CopyRow::isGood);
             if (copied) {
-              storage.cache().unlessPinned(id, tables -> tables.cache().setPieces(id, List.of()));
+              cache.unlessPinned(id, tables -> tables.cache().setPieces(id, List.of()));
             } else {
-              storage.catalog().change(tables -> tables.cache().setDamage(id, "missing"));
+              catalog.change(tables -> tables.cache().setDamage(id, "missing"));
             }
             findings.add(
                 generation.volser(),
@@ -258,11 +248,10 @@ public final class CacheAudit {
     List<Boolean> mended = new ArrayList<>();
     forEachCached(
         generation -> {
-          try (Cache.Pin pin = storage.cache().pin(generation.id(), false)) {
-            List<Piece> pieces =
-                storage.catalog().get(tables -> tables.cache().pieces(generation.id()));
+          try (Cache.Pin pin = cache.pin(generation.id(), false)) {
+            List<Piece> pieces = catalog.read(tables -> tables.cache().pieces(generation.id()));
             if (!pieces.isEmpty()
-                && pieces.stream().map(Piece::file).allMatch(storage.folder()::has)) {
+                && pieces.stream().map(Piece::file).allMatch(cache.folder()::has)) {
               damageIn(generation, pieces)
                   .ifPresentOrElse(
                       damage -> mended.add(repair(generation, pieces, damage, findings)),
@@ -276,8 +265,8 @@ public final class CacheAudit {
 
   /** Its files have been put right. */
   private void forgetDamage(GenerationId id) {
-    if (storage.catalog().report(tables -> tables.cache().damage(id)).isPresent()) {
-      storage.catalog().change(tables -> tables.cache().setDamage(id, null));
+    if (catalog.read(tables -> tables.cache().damage(id)).isPresent()) {
+      catalog.change(tables -> tables.cache().setDamage(id, null));
     }
   }
 
@@ -292,7 +281,7 @@ public final class CacheAudit {
             null,
             List.of());
     try (InputStream frames =
-        new CopyContent(storage.folder(), generation.identity(), pieces, any).open()) {
+        new CopyContent(cache.folder(), generation.identity(), pieces, any).open()) {
       frames.transferTo(OutputStream.nullOutputStream());
       return Optional.empty();
     } catch (IOException | CapstanException e) {

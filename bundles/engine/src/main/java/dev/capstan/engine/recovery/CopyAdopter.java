@@ -7,7 +7,7 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.engine.backstore.BackstoreFiles;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.EvictionTier;
 import dev.capstan.engine.catalog.GenerationRow;
@@ -15,6 +15,7 @@ import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.journal.JournalEntry;
 import dev.capstan.engine.journal.Journals;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.volume.Facts;
 import dev.capstan.tape.volume.Identity;
@@ -37,7 +38,12 @@ import java.util.zip.ZipException;
  *
  * @param guest the store holds another site's volumes
  */
-public record CopyAdopter(Storage storage, BackstoreFiles files, String backstore, boolean guest) {
+public record CopyAdopter(
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    BackstoreFiles files,
+    String backstore,
+    boolean guest) {
   private static final int BATCH = 500;
 
   /** Whether this site has a volser as its own, so that no other's may take its place. */
@@ -54,7 +60,7 @@ public record CopyAdopter(Storage storage, BackstoreFiles files, String backstor
 
   /** Settles one volume that a peer has sent or told of. */
   public void settle(Tables tables, Volser volser) {
-    new VolumeResolver(storage, tables, volser, finding -> {}).run(true);
+    new VolumeResolver(currentPolicy, tables, volser, finding -> {}).run(true);
   }
 
   /**
@@ -83,7 +89,7 @@ public record CopyAdopter(Storage storage, BackstoreFiles files, String backstor
 
   /** A volume that the journal's site has taken over, and this site still has as its own. */
   public Optional<Volser> notYetYielded(Backstore.Listed segment) throws IOException {
-    long epoch = storage.catalog().get(tables -> tables.site().epoch());
+    long epoch = catalog.read(tables -> tables.site().epoch());
     List<Volser> found = new ArrayList<>();
     lines(
         segment,
@@ -92,7 +98,7 @@ public record CopyAdopter(Storage storage, BackstoreFiles files, String backstor
             JournalEntry entry = JournalEntry.parse(line);
             if (entry.inherited() != null
                 && entry.epoch() > epoch
-                && storage.catalog().get(tables -> isOwn(tables, entry.volser()))) {
+                && catalog.read(tables -> isOwn(tables, entry.volser()))) {
               found.add(entry.volser());
             }
           }
@@ -125,24 +131,17 @@ public record CopyAdopter(Storage storage, BackstoreFiles files, String backstor
   }
 
   private void keep(List<JournalEntry> batch, BiConsumer<Tables, Volser> then) {
-    storage
-        .catalog()
-        .change(
-            tables ->
-                batch.stream()
-                    .filter(entry -> !guest || !isOwn(tables, entry.volser()))
-                    .forEach(
-                        entry -> {
-                          tables
-                              .journals()
-                              .keep(
-                                  entry.volser(),
-                                  entry.epoch(),
-                                  entry.change(),
-                                  guest,
-                                  entry.line());
-                          then.accept(tables, entry.volser());
-                        }));
+    catalog.change(
+        tables ->
+            batch.stream()
+                .filter(entry -> !guest || !isOwn(tables, entry.volser()))
+                .forEach(
+                    entry -> {
+                      tables
+                          .journals()
+                          .keep(entry.volser(), entry.epoch(), entry.change(), guest, entry.line());
+                      then.accept(tables, entry.volser());
+                    }));
     batch.clear();
   }
 
@@ -158,9 +157,8 @@ public record CopyAdopter(Storage storage, BackstoreFiles files, String backstor
     return files.describe(
         backstore,
         copy,
-        storage
-            .catalog()
-            .get(tables -> tables.journals().entry(copy.id().volser(), guest))
+        catalog
+            .read(tables -> tables.journals().entry(copy.id().volser(), guest))
             .map(JournalEntry::parse)
             .flatMap(entry -> entry.keyOf(copy.id())));
   }
@@ -203,7 +201,7 @@ public record CopyAdopter(Storage storage, BackstoreFiles files, String backstor
             .keepAsConflict(
                 tables.generations().get(id),
                 "the site behind " + backstore + " has this volser too",
-                storage.clock().instant());
+                tables.now());
       }
     }
     if (tables.generations().get(id).digest() == null) {

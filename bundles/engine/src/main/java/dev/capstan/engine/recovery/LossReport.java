@@ -8,7 +8,7 @@ import dev.capstan.api.Recovery;
 import dev.capstan.api.TmsFacts;
 import dev.capstan.api.VolumeName;
 import dev.capstan.engine.backstore.Backstores;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
@@ -28,7 +28,8 @@ import org.jspecify.annotations.Nullable;
 /** Works out what losing a backstore, or one of its cartridges, would cost. */
 final class LossReport {
   private static final int BATCH = 500;
-  private final Storage storage;
+  private final Catalog catalog;
+
   private final Backstores backstores;
   private final String backstore;
   private final @Nullable String cartridge;
@@ -37,8 +38,8 @@ final class LossReport {
   private long surviving;
   private long lost;
 
-  LossReport(Storage storage, Backstores backstores, String backstore, @Nullable String cartridge) {
-    this.storage = storage;
+  LossReport(Catalog catalog, Backstores backstores, String backstore, @Nullable String cartridge) {
+    this.catalog = catalog;
     this.backstores = backstores;
     this.backstore = backstore;
     this.cartridge = cartridge;
@@ -56,9 +57,8 @@ final class LossReport {
       new Waiting().check();
       for (CopyRow copy : copies) {
         Optional<GenerationRow> current =
-            storage
-                .catalog()
-                .report(tables -> tables.generations().find(copy.generation()))
+            catalog
+                .read(tables -> tables.generations().find(copy.generation()))
                 .filter(each -> each.state() == GenerationRow.State.CURRENT);
         if (current.isPresent() && isLost(copy)) {
           visit(current.get());
@@ -89,7 +89,7 @@ final class LossReport {
   }
 
   private List<CopyRow> after(String id) {
-    return storage.catalog().report(tables -> tables.storedCopies().storedIn(backstore, id, BATCH));
+    return catalog.read(tables -> tables.storedCopies().storedIn(backstore, id, BATCH));
   }
 
   /** A copy on a cartridge that is marked lost has no place any more, and counts as lost too. */
@@ -101,7 +101,7 @@ final class LossReport {
 
   private List<String> remaining(GenerationRow generation) throws IOException {
     List<String> places = new ArrayList<>();
-    for (CopyRow copy : storage.catalog().report(tables -> tables.copies().of(generation.id()))) {
+    for (CopyRow copy : catalog.read(tables -> tables.copies().of(generation.id()))) {
       if (copy.isGood() && !isLost(copy)) {
         places.add(copy.backstore());
       }
@@ -121,14 +121,12 @@ final class LossReport {
     } else if (++lost <= Recovery.MAX_LISTED) {
       List<GenerationId> older = new ArrayList<>();
       for (GenerationRow held :
-          storage
-              .catalog()
-              .report(tables -> tables.generations().held(generation.volser(), BATCH))) {
+          catalog.read(tables -> tables.generations().held(generation.volser(), BATCH))) {
         if (!remaining(held).isEmpty()) {
           older.add(held.id());
         }
       }
-      casualties.add(storage.catalog().report(tables -> casualty(tables, generation, older)));
+      casualties.add(catalog.read(tables -> casualty(tables, generation, older)));
     }
   }
 

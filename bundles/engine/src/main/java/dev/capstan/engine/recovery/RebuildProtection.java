@@ -26,7 +26,7 @@ final class RebuildProtection {
 
   RebuildProtection(Catalog catalog) {
     this.catalog = catalog;
-    kept = parse(catalog.get(tables -> tables.site().note(SiteTable.Note.KEPT)).orElse(""));
+    kept = parse(catalog.read(tables -> tables.site().note(SiteTable.Note.KEPT)).orElse(""));
   }
 
   /** For one that has just been protected. */
@@ -41,11 +41,11 @@ final class RebuildProtection {
   void settle(Set<Volser> unread, boolean mayRelease) {
     NavigableSet<Volser> fresh = new TreeSet<>(unread);
     fresh.removeIf(
-        volser -> catalog.get(tables -> tables.volumes().stateOf(volser)).writeProtected());
+        volser -> catalog.read(tables -> tables.volumes().stateOf(volser)).writeProtected());
     NavigableSet<Volser> found = new TreeSet<>(mayRelease ? kept : Set.of());
     found.removeIf(
         volser ->
-            unread.contains(volser) || !catalog.<Boolean>get(tables -> isFound(tables, volser)));
+            unread.contains(volser) || !catalog.<Boolean>read(tables -> isFound(tables, volser)));
     kept.addAll(fresh);
     kept.removeAll(found);
     catalog.change(

@@ -13,15 +13,19 @@ import dev.capstan.engine.backstore.BackstoreFiles;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.SpooledListing;
 import dev.capstan.engine.backstore.Vaults;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.node.SpoolFolder;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.image.DamagedImageException;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -31,11 +35,15 @@ import java.util.Optional;
 /** One rebuild. It can be cut short at any point, and run again. */
 final class Rebuilder {
   private static final int BATCH = 200;
-  private final Storage storage;
+  private final Path home;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final SpoolFolder spool;
+
   private final Backstores backstores;
   private final BackstoreFiles files;
   private final Reservations reservations;
-  private final CacheAudit cache;
+  private final CacheAudit cacheAudit;
   private final Progress progress;
   private final Findings findings = new Findings();
   private final UnreadCopies unread;
@@ -49,46 +57,49 @@ final class Rebuilder {
   private long bytes;
 
   Rebuilder(
-      Storage storage,
+      Path home,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      SpoolFolder spool,
       Backstores backstores,
       Reservations reservations,
-      CacheAudit cache,
+      CacheAudit cacheAudit,
       Progress progress,
       UnreadCopies unread,
       List<String> without) {
-    this.storage = storage;
+    this.home = home;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.spool = spool;
     this.backstores = backstores;
     this.reservations = reservations;
-    this.cache = cache;
+    this.cacheAudit = cacheAudit;
     this.progress = progress;
     this.unread = unread;
     this.without = without;
-    files = new BackstoreFiles(storage, backstores);
-    survey = new BackstoreSurvey(storage, backstores, findings, unread, without);
-    kept = new RebuildProtection(storage.catalog());
+    files = backstores.files();
+    survey =
+        new BackstoreSurvey(home, catalog, currentPolicy, backstores, findings, unread, without);
+    kept = new RebuildProtection(catalog);
   }
 
   /** {@code caughtUp} runs just before a site that was behind goes on. */
   Recovery.Rebuild run(Runnable caughtUp) throws IOException {
-    boolean behind = storage.catalog().get(tables -> tables.site().behind().isPresent());
+    boolean behind = catalog.read(tables -> tables.site().behind().isPresent());
     BackstoreFiles.Stamp before =
-        storage
-            .catalog()
-            .get(
-                tables ->
-                    new BackstoreFiles.Stamp(
-                        tables.site().epoch(),
-                        tables.site().number(SiteTable.Note.PROTECTION_CHANGED)));
+        catalog.read(
+            tables ->
+                new BackstoreFiles.Stamp(
+                    tables.site().epoch(),
+                    tables.site().number(SiteTable.Note.PROTECTION_CHANGED)));
     if (behind) {
-      storage
-          .catalog()
-          .change(
-              tables -> {
-                tables.copies().forgetAllDiscards();
-                if (!storage.catalog().isShared()) {
-                  tables.cache().forgetOtherNodes();
-                }
-              });
+      catalog.change(
+          tables -> {
+            tables.copies().forgetAllDiscards();
+            if (!catalog.isShared()) {
+              tables.cache().forgetOtherNodes();
+            }
+          });
     }
     List<BackstoreTable.Known> stores = survey.attachAll(behind);
     List<String> attached =
@@ -104,23 +115,21 @@ final class Rebuilder {
         .max(Comparator.comparing(Protection::stamp))
         .ifPresent(
             newest ->
-                storage
-                    .catalog()
-                    .change(
-                        tables -> {
-                          tables.site().advanceTo(newest.stamp().major(), newest.stamp().minor());
-                          if (behind && newest.stamp().compareTo(before) > 0) {
-                            newest
-                                .ranges()
-                                .forEach(range -> tables.volumes().setProtected(range, true));
-                          }
-                        }));
+                catalog.change(
+                    tables -> {
+                      tables.site().advanceTo(newest.stamp().major(), newest.stamp().minor());
+                      if (behind && newest.stamp().compareTo(before) > 0) {
+                        newest
+                            .ranges()
+                            .forEach(range -> tables.volumes().setProtected(range, true));
+                      }
+                    }));
     if (behind) {
-      cache.dropMissing(findings);
+      cacheAudit.dropMissing(findings);
     }
     // In a complex, another node's rebuild has caught up with all but this node's cache.
-    if (behind || storage.catalog().isShared()) {
-      generations += cache.adoptStrays(behind, findings);
+    if (behind || catalog.isShared()) {
+      generations += cacheAudit.adoptStrays(behind, findings);
     }
     settleAll();
     if (!attached.isEmpty()) {
@@ -130,13 +139,11 @@ final class Rebuilder {
     kept.settle(unread.conclude(findings), survey.isWhole() && without.isEmpty());
     if (survey.isWhole() && behind) {
       caughtUp.run();
-      storage
-          .catalog()
-          .change(
-              tables -> {
-                tables.site().advanceTo(tables.journals().highestOwnEpoch(), 0);
-                tables.site().setBehind(null);
-              });
+      catalog.change(
+          tables -> {
+            tables.site().advanceTo(tables.journals().highestOwnEpoch(), 0);
+            tables.site().setBehind(null);
+          });
     }
     return new Recovery.Rebuild(
         survey.isWhole() && !unread.hasCartridges(),
@@ -152,16 +159,14 @@ final class Rebuilder {
 
   private void read(
       String backstore, boolean guest, boolean catchingUp, List<Protection> protections) {
-    CopyAdopter adopter = new CopyAdopter(storage, files, backstore, guest);
-    try (SpooledListing listing = new SpooledListing(storage, backstores, backstore)) {
+    CopyAdopter adopter = new CopyAdopter(catalog, currentPolicy, files, backstore, guest);
+    try (SpooledListing listing = new SpooledListing(spool, backstores, backstore)) {
       listing.forEach(
           kind -> kind == CopyId.Kind.JOURNAL,
           segment -> {
             BackstoreFiles.Stamp stamp = BackstoreFiles.Stamp.of(segment.id());
             if (!guest) {
-              storage
-                  .catalog()
-                  .change(tables -> tables.site().advanceTo(stamp.major(), stamp.minor()));
+              catalog.change(tables -> tables.site().advanceTo(stamp.major(), stamp.minor()));
             }
             attempt(
                 backstore,
@@ -215,9 +220,8 @@ final class Rebuilder {
   /** One that this catalog has written itself tells it nothing. */
   private boolean isOldJournal(String backstore, CopyId id) {
     return id.kind() == CopyId.Kind.JOURNAL
-        && storage
-            .catalog()
-            .get(tables -> tables.backstores().find(backstore))
+        && catalog
+            .read(tables -> tables.backstores().find(backstore))
             .filter(known -> BackstoreFiles.Stamp.of(id).minor() <= known.journaled())
             .isPresent();
   }
@@ -225,11 +229,11 @@ final class Rebuilder {
   private void adopt(CopyAdopter adopter, Backstore.Listed copy) throws IOException {
     CopyId id = copy.id();
     Optional<CopyRow> had =
-        storage.catalog().get(tables -> tables.copies().of(id.generation())).stream()
+        catalog.read(tables -> tables.copies().of(id.generation())).stream()
             .filter(each -> each.backstore().equals(adopter.backstore()) && each.stored() != null)
             .findFirst();
     if (had.filter(each -> requireNonNull(each.stored()).id().equals(id)).isPresent()
-        || storage.catalog().<Boolean>get(tables -> tables.copies().isDiscarded(id))) {
+        || catalog.<Boolean>read(tables -> tables.copies().isDiscarded(id))) {
       return;
     }
     progress.report("reading " + adopter.backstore(), bytes += copy.size(), 0);
@@ -240,14 +244,9 @@ final class Rebuilder {
     }
     // It has not been read through, so it is the scrub's next.
     generations +=
-        storage
-                .catalog()
-                .<Boolean>get(
-                    tables ->
-                        adopter.add(
-                            tables,
-                            described,
-                            had.isPresent() ? storage.clock().instant() : Instant.EPOCH))
+        catalog.<Boolean>write(
+                tables ->
+                    adopter.add(tables, described, had.isPresent() ? tables.now() : Instant.EPOCH))
             ? 1
             : 0;
     copies++;
@@ -260,13 +259,9 @@ final class Rebuilder {
       new Waiting().check();
       List<Volser> volsers = batch;
       for (boolean isPrivate :
-          storage
-              .catalog()
-              .<List<Boolean>>get(
-                  tables ->
-                      volsers.stream()
-                          .flatMap(volser -> settle(tables, volser).stream())
-                          .toList())) {
+          catalog.<List<Boolean>>write(
+              tables ->
+                  volsers.stream().flatMap(volser -> settle(tables, volser).stream()).toList())) {
         volumes += isPrivate ? 1 : 0;
         scratch += isPrivate ? 0 : 1;
       }
@@ -274,16 +269,16 @@ final class Rebuilder {
   }
 
   private List<Volser> next(String after) {
-    return storage.catalog().get(tables -> tables.journals().unsettled(after, BATCH));
+    return catalog.read(tables -> tables.journals().unsettled(after, BATCH));
   }
 
   private Optional<Boolean> settle(Tables tables, Volser volser) {
-    VolumeResolver resolver = new VolumeResolver(storage, tables, volser, findings);
+    VolumeResolver resolver = new VolumeResolver(currentPolicy, tables, volser, findings);
     if (!resolver.isNeeded()) {
       return Optional.empty();
     }
     if (reservations.isReserved(tables, volser)
-        && storage.restrictions(tables, tables.volumes().stateOf(volser)).foreign().isEmpty()) {
+        && new WriteRestrictions(tables, tables.volumes().stateOf(volser)).foreign().isEmpty()) {
       findings.add(volser, null, "it is in use; unload it, and rebuild again");
       return Optional.empty();
     }

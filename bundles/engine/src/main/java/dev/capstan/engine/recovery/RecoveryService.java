@@ -6,13 +6,17 @@ import dev.capstan.api.Recovery;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backup.Backups;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SiteTable;
+import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.node.SpoolFolder;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.queue.CopyScheduler;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
@@ -22,26 +26,38 @@ import org.jspecify.annotations.Nullable;
 
 /** The face of rebuilds, audits, backups and takeovers. */
 public final class RecoveryService implements Recovery {
-  private final Storage storage;
+  private final Path home;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final SpoolFolder spool;
+  private final Copies copies;
   private final Backstores backstores;
   private final CopyScheduler scheduler;
   private final Reservations reservations;
-  private final CacheAudit cache;
+  private final CacheAudit cacheAudit;
   private final Backups backups;
   private final Lock working = new ReentrantLock();
 
   public RecoveryService(
-      Storage storage,
+      Path home,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      SpoolFolder spool,
       Backstores backstores,
       CopyScheduler scheduler,
       Reservations reservations,
-      CacheAudit cache,
-      Backups backups) {
-    this.storage = storage;
+      CacheAudit cacheAudit,
+      Backups backups,
+      Copies copies) {
+    this.copies = copies;
+    this.home = home;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.spool = spool;
     this.backstores = backstores;
     this.scheduler = scheduler;
     this.reservations = reservations;
-    this.cache = cache;
+    this.cacheAudit = cacheAudit;
     this.backups = backups;
   }
 
@@ -59,8 +75,16 @@ public final class RecoveryService implements Recovery {
     }
   }
 
+  /**
+   * For a start: a cache that comes back after an outage may have files that the catalog has
+   * forgotten.
+   */
+  public void countStrayFiles() {
+    cacheAudit.countStrays();
+  }
+
   private String known(String backstore) {
-    return backstores.known(backstore, storage.policy().get());
+    return backstores.known(backstore, currentPolicy.get());
   }
 
   @Override
@@ -68,8 +92,18 @@ public final class RecoveryService implements Recovery {
     List<String> lost = without.stream().map(this::known).toList();
     return alone(
         () -> {
-          try (UnreadCopies unread = new UnreadCopies(storage)) {
-            return new Rebuilder(storage, backstores, reservations, cache, progress, unread, lost)
+          try (UnreadCopies unread = new UnreadCopies(catalog, spool)) {
+            return new Rebuilder(
+                    home,
+                    catalog,
+                    currentPolicy,
+                    spool,
+                    backstores,
+                    reservations,
+                    cacheAudit,
+                    progress,
+                    unread,
+                    lost)
                 .run(backups::deferAfterRebuild);
           } catch (IOException e) {
             throw new CapstanException(
@@ -85,9 +119,8 @@ public final class RecoveryService implements Recovery {
     return alone(
         () -> {
           if (removeOrphans) {
-            storage
-                .catalog()
-                .get(UnreadCopies::warning)
+            catalog
+                .read(UnreadCopies::warning)
                 .ifPresent(
                     why -> {
                       throw new CapstanException(
@@ -95,10 +128,18 @@ public final class RecoveryService implements Recovery {
                     });
           }
           Rebuild adopted =
-              !removeOrphans && storage.catalog().get(tables -> tables.site().behind()).isPresent()
+              !removeOrphans && catalog.read(tables -> tables.site().behind()).isPresent()
                   ? rebuild(List.of(), progress)
                   : null;
-          return new Auditor(storage, backstores, scheduler, cache, progress)
+          return new Auditor(
+                  catalog,
+                  currentPolicy,
+                  spool,
+                  backstores,
+                  scheduler,
+                  cacheAudit,
+                  progress,
+                  copies)
               .run(quick, removeOrphans, adopted);
         });
   }
@@ -106,7 +147,7 @@ public final class RecoveryService implements Recovery {
   @Override
   public Loss loss(String backstore, @Nullable String cartridge) {
     try {
-      return new LossReport(storage, backstores, known(backstore), cartridge).run();
+      return new LossReport(catalog, backstores, known(backstore), cartridge).run();
     } catch (IOException e) {
       throw away(backstore, e);
     }
@@ -132,17 +173,12 @@ public final class RecoveryService implements Recovery {
     return alone(
         () -> {
           BackstoreTable.Tenure tenure =
-              storage
-                  .catalog()
-                  .get(
-                      tables -> {
-                        tables.site().checkNotBehind();
-                        return tables.backstores().tenureOf(name);
-                      });
-          if (storage
-              .catalog()
-              .get(tables -> tables.site().note(SiteTable.Note.THROWAWAY))
-              .isPresent()) {
+              catalog.read(
+                  tables -> {
+                    tables.site().checkNotBehind();
+                    return tables.backstores().tenureOf(name);
+                  });
+          if (catalog.read(tables -> tables.site().note(SiteTable.Note.THROWAWAY)).isPresent()) {
             throw new CapstanException(
                 CapstanException.Reason.CONFLICT,
                 "this is the site of a DR test, which never takes production's backstores");
@@ -155,13 +191,11 @@ public final class RecoveryService implements Recovery {
                     + " is no peer's inbox, so it is taken over whole; name no volumes");
           }
           long volumes =
-              storage
-                  .catalog()
-                  .report(
-                      tables ->
-                          only == null
-                              ? tables.volumes().ownedThrough(name)
-                              : tables.volumes().eachOwnedThrough(name, only, volser -> {}));
+              catalog.read(
+                  tables ->
+                      only == null
+                          ? tables.volumes().ownedThrough(name)
+                          : tables.volumes().eachOwnedThrough(name, only, volser -> {}));
           if (volumes == 0
               && (tenure == BackstoreTable.Tenure.OWN || tenure == BackstoreTable.Tenure.TAKEN)) {
             throw new CapstanException(
@@ -171,17 +205,12 @@ public final class RecoveryService implements Recovery {
                     + " is this site's already, or has not been attached; tape:catalog-rebuild attaches another site's");
           }
           long epoch =
-              storage
-                      .catalog()
-                      .report(
-                          tables ->
-                              Math.max(tables.site().epoch(), tables.journals().highestEpoch()))
+              catalog.read(
+                      tables -> Math.max(tables.site().epoch(), tables.journals().highestEpoch()))
                   + 1;
           if (!dryRun) {
-            storage
-                .catalog()
-                .change(
-                    tables -> tables.site().advanceTo(epoch, tables.journals().highestChange()));
+            catalog.change(
+                tables -> tables.site().advanceTo(epoch, tables.journals().highestChange()));
             try {
               if (!tenure.allowsDeleting()) {
                 backstores.seize(name);
@@ -189,19 +218,17 @@ public final class RecoveryService implements Recovery {
             } catch (IOException e) {
               throw away(name, e);
             }
-            storage
-                .catalog()
-                .change(
-                    tables -> {
-                      if (only != null) {
-                        tables.volumes().eachOwnedThrough(name, only, tables.volumes()::takeOver);
-                        return;
-                      }
-                      tables.volumes().takeOver(name);
-                      if (tenure == BackstoreTable.Tenure.INBOX) {
-                        tables.backstores().setTenure(name, BackstoreTable.Tenure.TAKEN);
-                      }
-                    });
+            catalog.change(
+                tables -> {
+                  if (only != null) {
+                    tables.volumes().eachOwnedThrough(name, only, tables.volumes()::takeOver);
+                    return;
+                  }
+                  tables.volumes().takeOver(name);
+                  if (tenure == BackstoreTable.Tenure.INBOX) {
+                    tables.backstores().setTenure(name, BackstoreTable.Tenure.TAKEN);
+                  }
+                });
           }
           return new Handover(name, volumes, epoch);
         });
@@ -219,30 +246,29 @@ public final class RecoveryService implements Recovery {
    * in two places.
    */
   public List<String> warnings() {
-    return storage
-        .catalog()
-        .report(
-            tables ->
-                Stream.of(
-                        tables.site().behind().stream(),
-                        UnreadCopies.warning(tables).stream(),
-                        tables
-                            .site()
-                            .note(SiteTable.Note.DR_TEST)
-                            .map(
-                                since ->
-                                    "a DR test is running, so nothing is deleted from the backstores; 'capstan drtest end' ends it")
-                            .stream(),
-                        tables.generations().conflicts(10).stream()
-                            .map(
-                                kept ->
-                                    kept.volser()
-                                        + " has a second version, generation "
-                                        + kept.id()
-                                        + " ("
-                                        + kept.lock().legalHold()
-                                        + "); bring it back with tape:volume-unscratch, or let it go with tape:volume-legal-hold --lift"))
-                    .flatMap(each -> each)
-                    .toList());
+    return catalog.read(
+        tables ->
+            Stream.of(
+                    tables.site().behind().stream(),
+                    UnreadCopies.warning(tables).stream(),
+                    cacheAudit.warnings().stream(),
+                    tables
+                        .site()
+                        .note(SiteTable.Note.DR_TEST)
+                        .map(
+                            since ->
+                                "a DR test is running, so nothing is deleted from the backstores; 'capstan drtest end' ends it")
+                        .stream(),
+                    tables.generations().conflicts(10).stream()
+                        .map(
+                            kept ->
+                                kept.volser()
+                                    + " has a second version, generation "
+                                    + kept.id()
+                                    + " ("
+                                    + kept.lock().legalHold()
+                                    + "); bring it back with tape:volume-unscratch, or let it go with tape:volume-legal-hold --lift"))
+                .flatMap(each -> each)
+                .toList());
   }
 }

@@ -6,11 +6,12 @@ import static java.util.stream.Collectors.joining;
 import dev.capstan.api.Volser;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.backstore.Vaults;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.journal.JournalEntry;
+import dev.capstan.engine.node.SpoolFolder;
 import java.io.BufferedReader;
 import java.io.Closeable;
 import java.io.IOException;
@@ -35,16 +36,19 @@ public final class UnreadCopies implements Closeable {
 
   private record Cartridge(String backstore, String barcode, String why) {}
 
-  private final Storage storage;
-  private final Storage.Spooled spooled;
+  private final Catalog catalog;
+  private final SpoolFolder spool;
+
+  private final SpoolFolder.TempFile spooled;
   private final Writer out;
   private final NavigableSet<Volser> volsers = new TreeSet<>();
   private final Map<Cartridge, NavigableSet<Volser>> cartridges =
       new TreeMap<>(Comparator.comparing(Cartridge::backstore).thenComparing(Cartridge::barcode));
 
-  public UnreadCopies(Storage storage) throws IOException {
-    this.storage = storage;
-    spooled = storage.spool();
+  public UnreadCopies(Catalog catalog, SpoolFolder spool) throws IOException {
+    this.catalog = catalog;
+    this.spool = spool;
+    spooled = spool.newFile();
     out = Files.newBufferedWriter(spooled.file(), UTF_8);
   }
 
@@ -54,7 +58,7 @@ public final class UnreadCopies implements Closeable {
 
   /** Takes over from the last rebuild the cartridges, by backstore and barcode, that pass. */
   void carryOver(BiPredicate<String, String> stillUnknown) {
-    storage.catalog().get(UnreadCopies::recorded).stream()
+    catalog.read(UnreadCopies::recorded).stream()
         .filter(fields -> stillUnknown.test(fields.get(0), fields.get(1)))
         .forEach(
             fields ->
@@ -114,24 +118,22 @@ public final class UnreadCopies implements Closeable {
                         each.getKey().why(),
                         RebuildProtection.text(each.getValue())))
             .collect(joining("\n"));
-    storage
-        .catalog()
-        .change(
-            tables -> tables.site().setNote(SiteTable.Note.UNREAD, text.isEmpty() ? null : text));
+    catalog.change(
+        tables -> tables.site().setNote(SiteTable.Note.UNREAD, text.isEmpty() ? null : text));
     return volsers;
   }
 
   private void weigh(Vaults.Copy copy) {
     CopyId id = copy.id();
     boolean lacking =
-        id.kind().isVolume() && storage.catalog().<Boolean>get(tables -> mayBeNewest(tables, id));
+        id.kind().isVolume() && catalog.<Boolean>read(tables -> mayBeNewest(tables, id));
     if (!copy.barcode().isEmpty()) {
       NavigableSet<Volser> kept = on(new Cartridge(copy.backstore(), copy.barcode(), copy.why()));
       if (lacking) {
         kept.add(id.volser());
       }
     } else if (lacking
-        && !storage.catalog().get(tables -> tables.volumes().stateOf(id.volser())).isPrivate()) {
+        && !catalog.read(tables -> tables.volumes().stateOf(id.volser())).isPrivate()) {
       // It may never be read, and so bars only a volser that would otherwise be handed out.
       volsers.add(id.volser());
     }

@@ -6,12 +6,13 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.VolumeLock;
 import dev.capstan.engine.backstore.BackstoreFiles;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.GenerationTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.journal.JournalEntry;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.tape.volume.Identity;
 import java.time.Instant;
 import java.util.Comparator;
@@ -28,7 +29,8 @@ final class VolumeResolver {
       Comparator.comparingLong((GenerationRow each) -> each.identity().epoch())
           .thenComparingLong(each -> each.identity().serial())
           .thenComparing(each -> each.identity().created());
-  private final Storage storage;
+  private final CurrentPolicy currentPolicy;
+
   private final Tables tables;
   private final VolumeRow volume;
   private final Instant now;
@@ -38,12 +40,15 @@ final class VolumeResolver {
   private final Optional<JournalEntry> entry;
 
   VolumeResolver(
-      Storage storage, Tables tables, Volser volser, Consumer<Recovery.Finding> findings) {
-    this.storage = storage;
+      CurrentPolicy currentPolicy,
+      Tables tables,
+      Volser volser,
+      Consumer<Recovery.Finding> findings) {
+    this.currentPolicy = currentPolicy;
     this.tables = tables;
     this.findings = findings;
     volume = tables.volumes().stateOf(volser);
-    now = storage.clock().instant();
+    now = tables.now();
     entry =
         tables
             .journals()
@@ -288,8 +293,7 @@ final class VolumeResolver {
   private void makeCurrent(GenerationRow generation, List<GenerationRow> all) {
     tables.generations().makeCurrent(generation.id(), volume.volser(), now);
     if (listed(generation).isEmpty() && volume.owner() == null) {
-      storage
-          .review(tables)
+      CopyReview.in(tables, currentPolicy)
           .lockByGroup(
               generation.id(),
               all.stream()

@@ -9,7 +9,7 @@ import dev.capstan.api.Selections;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volumes;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.policy.BulkRule;
 import dev.capstan.engine.retention.Scratcher;
 import dev.capstan.engine.task.Waiting;
@@ -17,6 +17,7 @@ import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Clock;
 import java.time.ZonedDateTime;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,7 +28,7 @@ import java.util.stream.Stream;
 
 /** Does one thing to each volume that a selection takes. One's refusal does not stop the rest. */
 public record BulkActions(
-    Storage storage, Volumes volumes, Queues queues, Scratcher scratcher, Path home) {
+    Catalog catalog, Clock clock, Volumes volumes, Queues queues, Scratcher scratcher, Path home) {
   private static final int PAGE = 500;
 
   Selections.Outcome run(BulkRule rule, boolean dryRun, Progress progress) {
@@ -42,7 +43,7 @@ public record BulkActions(
                   case RECALL, PRESTAGE -> "written is not null and not cached";
                   case SCRATCH, EXPORT -> "written is not null";
                 });
-    ZonedDateTime now = ZonedDateTime.now(storage.clock());
+    ZonedDateTime now = ZonedDateTime.now(clock);
     Set<Volser> done = new TreeSet<>();
     List<Selections.Refusal> refused = new ArrayList<>();
     for (List<Volser> page = page(selections, now, "");
@@ -99,11 +100,11 @@ public record BulkActions(
   private boolean takes(List<String> selections, Volser volser) {
     List<String> narrowed =
         Stream.concat(selections.stream(), Stream.of("volser = '" + volser + "'")).toList();
-    return !page(narrowed, ZonedDateTime.now(storage.clock()), "").isEmpty();
+    return !page(narrowed, ZonedDateTime.now(clock), "").isEmpty();
   }
 
   private List<Volser> page(List<String> selections, ZonedDateTime now, String after) {
-    return storage.catalog().scan(tables -> tables.lines().select(selections, now, after, PAGE));
+    return catalog.scan(tables -> tables.lines().select(selections, now, after, PAGE));
   }
 
   /** Named by its generation, so that each is exported once and none is overwritten. */

@@ -16,7 +16,7 @@ import dev.capstan.api.Span;
 import dev.capstan.api.VolumeLine;
 import dev.capstan.api.spi.ReportContext;
 import dev.capstan.api.spi.Sheet;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.history.HistoryService;
 import java.time.Instant;
 import java.time.ZonedDateTime;
@@ -31,7 +31,7 @@ final class ReportRun implements ReportContext, AutoCloseable {
   private static final int MAX_NOTES = 50;
 
   /** What reports read. */
-  record Sources(Storage storage, Site site, DataSets dataSets, HistoryService history) {}
+  record Sources(Catalog catalog, Site site, DataSets dataSets, HistoryService history) {}
 
   private final Sources sources;
   private final ReportLayout layout;
@@ -117,7 +117,6 @@ final class ReportRun implements ReportContext, AutoCloseable {
   @Override
   public void volumes(String where, Consumer<VolumeLine> each) {
     sources
-        .storage()
         .catalog()
         .scan(
             tables -> {

@@ -13,13 +13,14 @@ import dev.capstan.api.Span;
 import dev.capstan.api.spi.ReportFormat;
 import dev.capstan.api.spi.Reporter;
 import dev.capstan.api.spi.Sheet;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.database.Sql;
 import dev.capstan.engine.history.HistoryService;
 import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.CallLimits;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.Whiteboard;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.select.Field;
 import dev.capstan.engine.task.Waiting;
 import java.io.IOException;
@@ -47,6 +48,10 @@ public final class ReportService implements Reports {
 
   private final ReportRun.Sources sources;
   private final Whiteboard plugins;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+
   private final Semaphore running = new Semaphore(AT_ONCE, true);
 
   /** Kept, so that a plug-in that hangs later holds up no list. */
@@ -54,8 +59,17 @@ public final class ReportService implements Reports {
       Collections.synchronizedMap(new WeakHashMap<>());
 
   public ReportService(
-      Storage storage, Site site, DataSets dataSets, HistoryService history, Whiteboard plugins) {
-    sources = new ReportRun.Sources(storage, site, dataSets, history);
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Site site,
+      DataSets dataSets,
+      HistoryService history,
+      Whiteboard plugins) {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    sources = new ReportRun.Sources(catalog, site, dataSets, history);
     this.plugins = plugins;
     plugins
         .reporters()
@@ -82,7 +96,7 @@ public final class ReportService implements Reports {
   }
 
   private CallLimits limits(CallKind callKind) {
-    return CallLimits.of(callKind, sources.storage().policy().get().timeouts().plugin());
+    return CallLimits.of(callKind, currentPolicy.get().timeouts().plugin());
   }
 
   /** Of two with one name, that of the reporter whose own name sorts first counts. */
@@ -123,7 +137,7 @@ public final class ReportService implements Reports {
                 () ->
                     new CapstanException(
                         Reason.INVALID, Field.unknown("format", formatName, formats())));
-    Clock clock = sources.storage().clock();
+
     ZonedDateTime now = clock.instant().atZone(Span.zone(request.zone(), clock.getZone()));
     awaitTurn();
     try (RowSpool spool = new RowSpool(offer.layout().columns())) {

@@ -5,10 +5,13 @@ import dev.capstan.api.Event;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Reports;
 import dev.capstan.api.Selections;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SiteTable;
+import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.PendingEvent;
+import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.policy.BulkRule;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.ReportingPolicy;
 import dev.capstan.engine.policy.Schedule;
 import dev.capstan.engine.task.Waiting;
@@ -17,6 +20,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.ZonedDateTime;
@@ -40,20 +44,35 @@ public final class RuleScheduler {
 
   private record Job(String name, String does, Schedule schedule, Callable<String> work) {}
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final EventBuffer events;
+  private final Duties duties;
 
   private final BulkActions actions;
   private final Reports reports;
 
-  public RuleScheduler(Storage storage, BulkActions actions, Reports reports) {
-    this.storage = storage;
+  public RuleScheduler(
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      EventBuffer events,
+      Duties duties,
+      BulkActions actions,
+      Reports reports) {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.events = events;
+    this.duties = duties;
 
     this.actions = actions;
     this.reports = reports;
   }
 
   private List<Job> jobs() {
-    ReportingPolicy reporting = storage.policy().get().reporting();
+    ReportingPolicy reporting = currentPolicy.get().reporting();
     List<Job> jobs = new ArrayList<>();
     reporting
         .rules()
@@ -109,7 +128,7 @@ public final class RuleScheduler {
 
   private String file(String name, ReportingPolicy.Filing filing) throws IOException {
     Path folder = Files.createDirectories(actions.home().resolve(filing.folder()));
-    String stem = name + "-" + STAMP.format(ZonedDateTime.now(storage.clock())) + ".";
+    String stem = name + "-" + STAMP.format(ZonedDateTime.now(clock)) + ".";
     // The format tells the ending only when the report has run.
     Path draft = folder.resolve("." + name + ".part");
     List<Path> file = new ArrayList<>();
@@ -131,10 +150,10 @@ public final class RuleScheduler {
   }
 
   private Selections.Scheduled describe(Job job) {
-    Instant now = storage.clock().instant();
-    SiteTable.Run last = storage.catalog().get(tables -> tables.site().lastRun(job.name(), now));
+    Instant now = clock.instant();
+    SiteTable.Run last = catalog.write(tables -> tables.site().lastRun(job.name(), now));
     Instant since = Collections.min(List.of(last.since(), now));
-    Instant next = job.schedule().after(since.atZone(storage.clock().getZone()));
+    Instant next = job.schedule().after(since.atZone(clock.getZone()));
     return new Selections.Scheduled(
         job.name(),
         job.does(),
@@ -146,8 +165,8 @@ public final class RuleScheduler {
 
   public void tick() {
     for (Job job : jobs()) {
-      Instant start = storage.clock().instant();
-      if (storage.hasDuty("schedules") && !describe(job).next().isAfter(start)) {
+      Instant start = clock.instant();
+      if (duties.has("schedules") && !describe(job).next().isAfter(start)) {
         try {
           record(job, start, job.work().call(), false);
         } catch (Exception e) {
@@ -164,11 +183,8 @@ public final class RuleScheduler {
 
   private void record(Job job, Instant start, String result, boolean failed) {
     LOG.info("The schedule {}: {}", job.name(), result);
-    storage
-        .catalog()
-        .change(
-            tables ->
-                tables.site().setLastRun(job.name(), new SiteTable.Run(start, result, failed)));
-    storage.events().record(PendingEvent.about(Event.Kind.SCHEDULE, job.name(), result));
+    catalog.change(
+        tables -> tables.site().setLastRun(job.name(), new SiteTable.Run(start, result, failed)));
+    events.record(PendingEvent.about(Event.Kind.SCHEDULE, job.name(), result));
   }
 }

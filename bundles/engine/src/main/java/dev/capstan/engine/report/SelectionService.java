@@ -8,10 +8,12 @@ import dev.capstan.api.Selections;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.inventory.VolumeViews;
 import dev.capstan.engine.policy.BulkRule;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.ReportingPolicy;
+import java.time.Clock;
 import java.time.ZonedDateTime;
 import java.util.List;
 import java.util.Locale;
@@ -19,7 +21,12 @@ import org.jspecify.annotations.Nullable;
 
 /** The face of selections. */
 public record SelectionService(
-    Storage storage, VolumeViews views, BulkActions actions, RuleScheduler scheduler)
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    Clock clock,
+    VolumeViews views,
+    BulkActions actions,
+    RuleScheduler scheduler)
     implements Selections {
   @Override
   public Page volumes(
@@ -35,17 +42,15 @@ public record SelectionService(
             "volser " + (filter instanceof VolserFilter.Mask ? "matches '" : "in '") + filter + "'",
             state == null ? "" : "state = " + state);
     List<Volser> found =
-        storage
-            .catalog()
-            .scan(
-                tables ->
-                    tables
-                        .lines()
-                        .select(
-                            selections,
-                            ZonedDateTime.now(storage.clock()),
-                            after == null ? "" : after.value(),
-                            limit + 1));
+        catalog.scan(
+            tables ->
+                tables
+                    .lines()
+                    .select(
+                        selections,
+                        ZonedDateTime.now(clock),
+                        after == null ? "" : after.value(),
+                        limit + 1));
     return new Page(
         views.all(found.stream().limit(limit).toList()),
         found.size() > limit ? found.get(limit - 1) : null);
@@ -60,7 +65,7 @@ public record SelectionService(
 
   @Override
   public <T extends Record> List<T> filter(Class<T> type, List<T> items, String where) {
-    return RecordFilter.apply(type, items, where, ZonedDateTime.now(storage.clock()));
+    return RecordFilter.apply(type, items, where, ZonedDateTime.now(clock));
   }
 
   @Override
@@ -91,14 +96,14 @@ public record SelectionService(
   @Override
   public Outcome runRule(String name, boolean dryRun, Progress progress) {
     ReportingPolicy.Timed<BulkRule> rule =
-        storage.policy().get().reporting().rules().get(name.toLowerCase(Locale.ROOT));
+        currentPolicy.get().reporting().rules().get(name.toLowerCase(Locale.ROOT));
     if (rule == null) {
       throw new CapstanException(
           CapstanException.Reason.NOT_FOUND,
           "site.yaml has no rule '"
               + name
               + "'; it has "
-              + storage.policy().get().reporting().rules().keySet());
+              + currentPolicy.get().reporting().rules().keySet());
     }
     return actions.run(rule.work(), dryRun || rule.work().dryRun(), progress);
   }

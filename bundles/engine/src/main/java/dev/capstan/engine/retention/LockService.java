@@ -11,17 +11,21 @@ import dev.capstan.api.VolumeLock;
 import dev.capstan.api.Volumes;
 import dev.capstan.api.spi.Removable;
 import dev.capstan.engine.backstore.Backstores;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.cache.Cache;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.copy.Copies;
+import dev.capstan.engine.journal.Journals;
 import dev.capstan.engine.node.Reservations;
-import dev.capstan.engine.queue.CopyScheduler;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.StallTimer;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.text.Units;
 import dev.capstan.engine.volume.WriteRestrictions;
 import java.io.IOException;
+import java.time.Clock;
 import java.time.DateTimeException;
 import java.time.Duration;
 import java.time.Instant;
@@ -39,11 +43,15 @@ import org.jspecify.annotations.Nullable;
 
 /** Locks, legal holds and purges. */
 public record LockService(
-    Storage storage,
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    Clock clock,
+    Cache cache,
     Reservations reservations,
     Volumes volumes,
     Backstores backstores,
-    CopyScheduler scheduler)
+    Copies copies,
+    Journals journals)
     implements Locks {
   private static final Duration LONGEST = Duration.ofDays(36_525);
 
@@ -78,7 +86,7 @@ public record LockService(
 
   /** A day counts to its end, in UTC. */
   private Instant date(String text) {
-    Instant now = storage.clock().instant();
+    Instant now = clock.instant();
     Instant date;
     try {
       date =
@@ -140,28 +148,25 @@ public record LockService(
     try (Reservations.Reservation reservation =
         reservations.reserveNow(volser, "a change of its lock")) {
       changed =
-          storage
-              .catalog()
-              .get(
-                  tables -> {
-                    checkSettled(tables, volser);
-                    List<GenerationId> ids = change.apply(tables);
-                    ids.forEach(tables.storedCopies()::askForLocks);
-                    if (!ids.isEmpty()) {
-                      tables.volumes().changed(volser);
-                    }
-                    return ids;
-                  });
+          catalog.write(
+              tables -> {
+                checkSettled(tables, volser);
+                List<GenerationId> ids = change.apply(tables);
+                ids.forEach(tables.storedCopies()::askForLocks);
+                if (!ids.isEmpty()) {
+                  tables.volumes().changed(volser);
+                }
+                return ids;
+              });
     }
-    List<String> warnings =
-        new ArrayList<>(changed.isEmpty() ? List.of() : scheduler.journals().tellAll(true));
-    changed.forEach(id -> warnings.addAll(scheduler.checker().lockNow(id)));
+    List<String> warnings = new ArrayList<>(changed.isEmpty() ? List.of() : journals.tellAll(true));
+    changed.forEach(id -> warnings.addAll(copies.checker().lockNow(id)));
     return new Locked(volumes.get(volser), warnings.stream().distinct().toList());
   }
 
   private void checkSettled(Tables tables, Volser volser) {
     reservations.check(tables, volser);
-    WriteRestrictions.refuse(storage.restrictions(tables, tables.volumes().get(volser)).foreign());
+    WriteRestrictions.refuse(new WriteRestrictions(tables, tables.volumes().get(volser)).foreign());
     if (tables.generations().draftOf(volser).isPresent()) {
       throw new CapstanException(
           CapstanException.Reason.CONFLICT,
@@ -172,20 +177,19 @@ public record LockService(
   @Override
   public Purge purge(Volser volser, boolean dryRun) {
     try (Reservations.Reservation reservation = reservations.reserveNow(volser, "a purge")) {
-      List<GenerationRow> held = storage.catalog().get(tables -> purgeable(tables, volser));
-      List<CopyRow> copies =
+      List<GenerationRow> held = catalog.read(tables -> purgeable(tables, volser));
+      List<CopyRow> stored =
           held.stream()
-              .flatMap(
-                  each -> storage.catalog().get(tables -> tables.copies().of(each.id())).stream())
+              .flatMap(each -> catalog.read(tables -> tables.copies().of(each.id())).stream())
               .filter(copy -> copy.stored() != null)
               .toList();
       List<String> warnings = new ArrayList<>();
       List<String> cartridges = cartridges(held, warnings);
       if (!dryRun) {
         held.forEach(this::delete);
-        for (CopyRow copy : copies) {
+        for (CopyRow copy : stored) {
           try {
-            scheduler.deleteNow(copy.backstore(), requireNonNull(copy.stored()).id());
+            copies.deleter().delete(copy.backstore(), List.of(requireNonNull(copy.stored()).id()));
           } catch (IOException e) {
             warnings.add(
                 "its copy in "
@@ -215,7 +219,7 @@ public record LockService(
         each ->
             WriteRestrictions.refuse(
                 each.lock()
-                    .binding(storage.clock().instant())
+                    .binding(tables.now())
                     .map(
                         why ->
                             "generation "
@@ -247,32 +251,27 @@ public record LockService(
   private void delete(GenerationRow generation) {
     StallTimer stall = new StallTimer();
     while (true) {
-      storage
-          .cache()
-          .unlessPinned(
-              generation.id(),
-              tables ->
-                  purgeable(tables, generation.volser()).stream()
-                      .filter(each -> each.id().equals(generation.id()))
-                      .flatMap(each -> Scratcher.delete(tables, each).stream())
-                      .toList());
-      if (storage
-          .catalog()
-          .get(tables -> tables.generations().find(generation.id()))
+      cache.unlessPinned(
+          generation.id(),
+          tables ->
+              purgeable(tables, generation.volser()).stream()
+                  .filter(each -> each.id().equals(generation.id()))
+                  .flatMap(each -> Scratcher.delete(tables, each).stream())
+                  .toList());
+      if (catalog
+          .read(tables -> tables.generations().find(generation.id()))
           .filter(GenerationRow::isHeld)
           .isEmpty()) {
         return;
       }
-      if (stall.hasStalled(0, storage.policy().get().timeouts().busyVolume())) {
+      if (stall.hasStalled(0, currentPolicy.get().timeouts().busyVolume())) {
         throw new CapstanException(
             CapstanException.Reason.BUSY,
             "generation "
                 + generation.id()
                 + " is being read or copied; purge again when that has ended");
       }
-      synchronized (storage.cache()) {
-        new Waiting().on(storage.cache());
-      }
+      new Waiting().pause();
     }
   }
 }

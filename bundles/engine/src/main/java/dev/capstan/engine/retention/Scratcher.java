@@ -8,7 +8,7 @@ import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Event;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Volser;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
@@ -29,11 +29,12 @@ public final class Scratcher {
   private static final Logger LOG = LoggerFactory.getLogger(Scratcher.class);
   private static final int BATCH = 1000;
 
-  private final Storage storage;
+  private final Catalog catalog;
+
   private final Reservations reservations;
 
-  public Scratcher(Storage storage, Reservations reservations) {
-    this.storage = storage;
+  public Scratcher(Catalog catalog, Reservations reservations) {
+    this.catalog = catalog;
     this.reservations = reservations;
   }
 
@@ -41,7 +42,7 @@ public final class Scratcher {
   public void scratch(Volser volser, boolean dryRun) {
     try (Reservations.Reservation reservation =
         reservations.reserveNow(volser, "a scratch request")) {
-      storage.catalog().change(tables -> scratch(tables, volser, dryRun));
+      catalog.change(tables -> scratch(tables, volser, dryRun));
     }
   }
 
@@ -61,24 +62,22 @@ public final class Scratcher {
         throw new CapstanException(
             Reason.CONFLICT, volser + " has changed, and is no longer among those chosen");
       }
-      return storage
-          .catalog()
-          .get(
-              tables -> {
-                VolumeSet set = VolumeSet.of(tables, null, volser);
-                set.objection(member -> !meant.contains(member))
-                    .ifPresent(
-                        why -> {
-                          throw new CapstanException(
-                              Reason.CONFLICT,
-                              volser
-                                  + " is "
-                                  + why
-                                  + "; choose the whole set, or scratch each volume by its volser alone");
-                        });
-                set.members().forEach(member -> scratch(tables, member, dryRun));
-                return List.copyOf(set.members());
-              });
+      return catalog.write(
+          tables -> {
+            VolumeSet set = VolumeSet.of(tables, null, volser);
+            set.objection(member -> !meant.contains(member))
+                .ifPresent(
+                    why -> {
+                      throw new CapstanException(
+                          Reason.CONFLICT,
+                          volser
+                              + " is "
+                              + why
+                              + "; choose the whole set, or scratch each volume by its volser alone");
+                    });
+            set.members().forEach(member -> scratch(tables, member, dryRun));
+            return List.copyOf(set.members());
+          });
     } finally {
       held.forEach(Reservations.Reservation::close);
     }
@@ -86,9 +85,7 @@ public final class Scratcher {
 
   /** The volume, and the other private volumes of its set. */
   public List<Volser> setOf(Volser volser) {
-    return storage
-        .catalog()
-        .report(tables -> List.copyOf(VolumeSet.of(tables, null, volser).members()));
+    return catalog.read(tables -> List.copyOf(VolumeSet.of(tables, null, volser).members()));
   }
 
   private void scratch(Tables tables, Volser volser, boolean dryRun) {
@@ -102,9 +99,9 @@ public final class Scratcher {
       return;
     }
     reservations.check(tables, volser);
-    WriteRestrictions.refuse(storage.restrictions(tables, volume).onScratching());
+    WriteRestrictions.refuse(new WriteRestrictions(tables, volume).onScratching());
     if (!dryRun) {
-      free(tables, volume, storage.clock().instant());
+      free(tables, volume, tables.now());
     }
   }
 
@@ -120,43 +117,39 @@ public final class Scratcher {
   public void unscratch(Volser volser, @Nullable GenerationId wanted, Volser target) {
     try (Reservations.Reservation reservation =
         reservations.reserveNow(target, "an unscratch request")) {
-      storage
-          .catalog()
-          .change(
-              tables -> {
-                VolumeRow source = tables.volumes().get(volser);
-                VolumeRow volume = tables.volumes().stateOf(target);
-                if (volume.isPrivate() || (wanted == null && source.isPrivate())) {
-                  throw occupied(tables, volser, volume.isPrivate() ? target : volser);
-                }
-                // Protection keeps data, so it does not stop a volume from getting its own back.
-                WriteRestrictions restrictions = storage.restrictions(tables, volume);
-                WriteRestrictions.refuse(
-                    target.equals(volser) ? restrictions.foreign() : restrictions.onWriting());
-                reservations.check(tables, target);
-                GenerationRow held =
-                    wanted == null
-                        ? lastScratched(tables, volser)
-                        : tables.generations().get(wanted);
-                if (held.heldSince() == null || !held.volser().equals(volser)) {
-                  throw new CapstanException(
-                      Reason.CONFLICT,
-                      volser
-                          + " does not hold generation "
-                          + wanted
-                          + "; choose one from its 'held' list");
-                }
-                if (!held.isSealed()) {
-                  throw Reservations.onlyOn(tables, volser, held.node());
-                }
-                tables.volumes().changed(volser);
-                Instant now = storage.clock().instant();
-                tables.volumes().take(target, now);
-                tables.volumes().setGeneration(target, held.id());
-                tables.generations().makeCurrent(held.id(), target, now);
-                tables.note(Event.Kind.UNSCRATCHED, target, held.end().bytes());
-                LOG.info("Bringing back generation {} of {} as {}", held.id(), volser, target);
-              });
+      catalog.change(
+          tables -> {
+            VolumeRow source = tables.volumes().get(volser);
+            VolumeRow volume = tables.volumes().stateOf(target);
+            if (volume.isPrivate() || (wanted == null && source.isPrivate())) {
+              throw occupied(tables, volser, volume.isPrivate() ? target : volser);
+            }
+            // Protection keeps data, so it does not stop a volume from getting its own back.
+            WriteRestrictions restrictions = new WriteRestrictions(tables, volume);
+            WriteRestrictions.refuse(
+                target.equals(volser) ? restrictions.foreign() : restrictions.onWriting());
+            reservations.check(tables, target);
+            GenerationRow held =
+                wanted == null ? lastScratched(tables, volser) : tables.generations().get(wanted);
+            if (held.heldSince() == null || !held.volser().equals(volser)) {
+              throw new CapstanException(
+                  Reason.CONFLICT,
+                  volser
+                      + " does not hold generation "
+                      + wanted
+                      + "; choose one from its 'held' list");
+            }
+            if (!held.isSealed()) {
+              throw Reservations.onlyOn(tables, volser, held.node());
+            }
+            tables.volumes().changed(volser);
+            Instant now = tables.now();
+            tables.volumes().take(target, now);
+            tables.volumes().setGeneration(target, held.id());
+            tables.generations().makeCurrent(held.id(), target, now);
+            tables.note(Event.Kind.UNSCRATCHED, target, held.end().bytes());
+            LOG.info("Bringing back generation {} of {} as {}", held.id(), volser, target);
+          });
     }
   }
 

@@ -11,29 +11,33 @@ import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Runs the engine's recurring work. A chore that fails is run again at its next time. */
+/** Runs the engine's recurring work. A task that fails is run again at its next time. */
 public final class RecurringTasks implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(RecurringTasks.class);
 
-  /** Enough that those which wait for a backstore or a disk hold up nothing else. */
+  /** Enough that those which wait for a backstore or a disk delay nothing else. */
   private final ScheduledExecutorService threads =
       Executors.newScheduledThreadPool(8, Threads.named("chores"));
 
   private final boolean timed;
   private final List<Runnable> all = new ArrayList<>();
 
-  /** Unless {@code timed}, chores run only at {@link #runAll}. */
+  /** Unless {@code timed}, tasks run only at {@link #runAll}. */
   public RecurringTasks(boolean timed) {
     this.timed = timed;
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // The task reports its own failures.
-  public void every(Duration period, Runnable task) {
+  private void schedule(Duration period, Runnable task) {
     all.add(task);
     if (timed) {
       threads.scheduleWithFixedDelay(
           () -> attempt(task), period.toMillis(), period.toMillis(), TimeUnit.MILLISECONDS);
     }
+  }
+
+  public void every(Duration period, Runnable... work) {
+    List.of(work).forEach(task -> schedule(period, task));
   }
 
   public void soon(Runnable task) {

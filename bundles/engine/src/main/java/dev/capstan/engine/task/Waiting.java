@@ -42,4 +42,9 @@ public final class Waiting {
     }
     check();
   }
+
+  /** Waits briefly. The caller loops on its own condition. */
+  public synchronized void pause() {
+    on(this);
+  }
 }

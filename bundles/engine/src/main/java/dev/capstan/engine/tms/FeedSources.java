@@ -8,14 +8,17 @@ import dev.capstan.api.PluginInstance;
 import dev.capstan.api.Sync;
 import dev.capstan.api.Tms;
 import dev.capstan.api.spi.FeedSource;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SyncTable;
+import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.CallLimits;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.PluginRegistry;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.tape.volume.Threads;
 import java.io.IOException;
+import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -58,7 +61,11 @@ public final class FeedSources implements AutoCloseable {
     }
   }
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final Duties duties;
+
   private final Tms tms;
   private final PluginRegistry<FeedSource> instances;
   private final Map<GuardedPlugin<FeedSource>, Source> sources = new ConcurrentHashMap<>();
@@ -66,8 +73,17 @@ public final class FeedSources implements AutoCloseable {
   private Future<?> greeting = CompletableFuture.completedFuture(true);
   private Instant greetAt = Instant.EPOCH;
 
-  FeedSources(Storage storage, Tms tms, PluginRegistry<FeedSource> instances) {
-    this.storage = storage;
+  FeedSources(
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Duties duties,
+      Tms tms,
+      PluginRegistry<FeedSource> instances) {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.duties = duties;
     this.tms = tms;
     this.instances = instances;
     instances.greetWith(this::greet);
@@ -89,22 +105,20 @@ public final class FeedSources implements AutoCloseable {
     }
     FeedSource.Schedule schedule =
         instance.call(
-            CallLimits.of(CallKind.ANSWERING, storage.policy().get().timeouts().plugin()),
+            CallLimits.of(CallKind.ANSWERING, currentPolicy.get().timeouts().plugin()),
             plugin -> {
               FeedSource.Schedule said = plugin.schedule();
               Stream.of(said.tms(), said.every()).forEach(Objects::requireNonNull);
               return said;
             });
-    storage
-        .catalog()
-        .change(
-            tables -> {
-              if (schedule.takesNotices()) {
-                tables.syncs().addTaker(instance.name());
-              } else {
-                tables.syncs().removeTaker(instance.name());
-              }
-            });
+    catalog.change(
+        tables -> {
+          if (schedule.takesNotices()) {
+            tables.syncs().addTaker(instance.name());
+          } else {
+            tables.syncs().removeTaker(instance.name());
+          }
+        });
     checkAdapter(instance, schedule);
     instance.answered("feeds " + schedule.tms());
     return sources.computeIfAbsent(instance, key -> new Source(instance, schedule));
@@ -112,18 +126,18 @@ public final class FeedSources implements AutoCloseable {
 
   /** A job on the mainframe may take long, and shows no progress. */
   private CallLimits limits(CallKind callKind) {
-    return CallLimits.of(callKind, storage.policy().get().timeouts().retrieval());
+    return CallLimits.of(callKind, currentPolicy.get().timeouts().retrieval());
   }
 
   /** To be called every second. */
   public void tick() {
-    Instant now = storage.clock().instant();
+    Instant now = clock.instant();
     sources.keySet().removeIf(instance -> !instances.serving().contains(instance));
     greetAgain(now);
     for (Source source : sources.values()) {
       FeedSource.Schedule schedule = source.schedule;
       checkAdapter(source.instance, schedule);
-      if (!source.running.isDone() || !storage.hasDuty("feed " + source.instance.name())) {
+      if (!source.running.isDone() || !duties.has("feed " + source.instance.name())) {
         continue;
       }
       if (schedule.takesNotices() && !now.isBefore(source.sendAt)) {
@@ -197,7 +211,7 @@ public final class FeedSources implements AutoCloseable {
 
   private boolean send(GuardedPlugin<FeedSource> source) throws IOException, InterruptedException {
     List<SyncTable.Queued> queued =
-        storage.catalog().get(tables -> tables.syncs().notices(source.name(), NOTICES));
+        catalog.read(tables -> tables.syncs().notices(source.name(), NOTICES));
     if (!queued.isEmpty()) {
       source.exclusive().lockInterruptibly();
       try {
@@ -210,9 +224,8 @@ public final class FeedSources implements AutoCloseable {
       } finally {
         source.exclusive().unlock();
       }
-      storage
-          .catalog()
-          .change(tables -> tables.syncs().sent(source.name(), queued.get(queued.size() - 1).id()));
+      catalog.change(
+          tables -> tables.syncs().sent(source.name(), queued.get(queued.size() - 1).id()));
     }
     return true;
   }
@@ -220,7 +233,7 @@ public final class FeedSources implements AutoCloseable {
   List<Sync> fetch(String name, boolean apply, boolean force) {
     GuardedPlugin<FeedSource> source =
         instances
-            .await(name, storage.policy().get().timeouts().backstore())
+            .await(name, currentPolicy.get().timeouts().backstore())
             .orElseThrow(
                 () ->
                     new CapstanException(
@@ -263,7 +276,7 @@ public final class FeedSources implements AutoCloseable {
                   syncs.add(
                       fits || syncs.isEmpty()
                           ? sync
-                          : storage.catalog().get(tables -> tables.syncs().get(sync.id())));
+                          : catalog.read(tables -> tables.syncs().get(sync.id())));
                 },
                 consume);
             return List.copyOf(syncs);

@@ -44,7 +44,7 @@ record ScratchGuards(Policy policy, Set<String> pools, Instant asOf, Instant now
     } else if (volume.writeProtected()) {
       return Optional.of("protected");
     }
-    WriteRestrictions restrictions = new WriteRestrictions(tables, volume, now);
+    WriteRestrictions restrictions = new WriteRestrictions(tables, volume);
     if (restrictions.onScratching().isPresent()) {
       return restrictions.locked().map(why -> "locked: " + why).or(restrictions::onScratching);
     }

@@ -12,12 +12,13 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
 import dev.capstan.api.spi.TmsAdapter;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SkippedList;
 import dev.capstan.engine.catalog.SyncFile;
 import dev.capstan.engine.catalog.VolserList;
 import dev.capstan.engine.catalog.VolumeRow;
 import dev.capstan.engine.plugin.GuardedPlugin;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.retention.Scratcher;
 import dev.capstan.engine.task.Waiting;
 import java.io.IOException;
@@ -41,7 +42,8 @@ import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /** The folder that keeps each sync's feed and decisions, and what can be asked of it. */
-public record SyncArchive(Path folder, Storage storage, Scratcher scratcher) {
+public record SyncArchive(
+    Path folder, Catalog catalog, CurrentPolicy currentPolicy, Scratcher scratcher) {
   private static final int PLANS_KEPT = 10;
   private static final int SEARCHED = 1000;
   private static final long MAX_FEED = 16L << 30;
@@ -99,7 +101,7 @@ public record SyncArchive(Path folder, Storage storage, Scratcher scratcher) {
 
   /** Durably, as an undo will need it. Returns the sync's id. */
   long keep(Incoming incoming, Sync plan, boolean wholeFeed) throws IOException {
-    long id = storage.catalog().get(tables -> tables.syncs().add(plan, wholeFeed));
+    long id = catalog.write(tables -> tables.syncs().add(plan, wholeFeed));
     Files.move(incoming.feed(), feedOf(id), StandardCopyOption.REPLACE_EXISTING);
     Files.move(incoming.decisions(), decisionsOf(id), StandardCopyOption.REPLACE_EXISTING);
     for (Path written : List.of(feedOf(id), folder, folder.resolve(".."))) {
@@ -107,8 +109,7 @@ public record SyncArchive(Path folder, Storage storage, Scratcher scratcher) {
         channel.force(true);
       }
     }
-    for (long old :
-        storage.catalog().get(tables -> tables.syncs().dropOldPlans(plan.tms(), PLANS_KEPT))) {
+    for (long old : catalog.write(tables -> tables.syncs().dropOldPlans(plan.tms(), PLANS_KEPT))) {
       Files.deleteIfExists(feedOf(old));
       Files.deleteIfExists(decisionsOf(old));
     }
@@ -122,7 +123,7 @@ public record SyncArchive(Path folder, Storage storage, Scratcher scratcher) {
           "the decisions of sync "
               + id
               + " are "
-              + (storage.catalog().isShared()
+              + (catalog.isShared()
                   ? "not on this node; use the node that took its feed, or send the feed again"
                   : "no longer in " + folder));
     }
@@ -145,7 +146,7 @@ public record SyncArchive(Path folder, Storage storage, Scratcher scratcher) {
               + " is "
               + sync.state().name().toLowerCase(Locale.ROOT)
               + ", and nothing was changed now: its plan is "
-              + (storage.catalog().isShared()
+              + (catalog.isShared()
                   ? "on another node, or is of an earlier release; use the node that took its feed, or "
                   : "gone, or is of an earlier release; ")
               + "send the feed again");
@@ -153,7 +154,7 @@ public record SyncArchive(Path folder, Storage storage, Scratcher scratcher) {
   }
 
   Sync get(long id) {
-    Sync sync = storage.catalog().get(tables -> tables.syncs().get(id));
+    Sync sync = catalog.read(tables -> tables.syncs().get(id));
     try (SyncFile file = open(id)) {
       return new Sync(
           id,
@@ -174,7 +175,7 @@ public record SyncArchive(Path folder, Storage storage, Scratcher scratcher) {
 
   List<Tms.Decision> decisions(Volser volser) {
     List<Tms.Decision> found = new ArrayList<>();
-    for (Sync sync : storage.catalog().report(tables -> tables.syncs().latest(SEARCHED))) {
+    for (Sync sync : catalog.read(tables -> tables.syncs().latest(SEARCHED))) {
       if (Files.exists(decisionsOf(sync.id()))) {
         try (SyncFile file = open(sync.id())) {
           file.get(volser)
@@ -197,7 +198,7 @@ public record SyncArchive(Path folder, Storage storage, Scratcher scratcher) {
   }
 
   Tms.Undo undo(long id, boolean dryRun) {
-    if (storage.catalog().get(tables -> tables.syncs().get(id)).state() == Sync.State.PLANNED) {
+    if (catalog.read(tables -> tables.syncs().get(id)).state() == Sync.State.PLANNED) {
       throw new CapstanException(
           Reason.CONFLICT, "sync " + id + " was not applied, so there is nothing to undo");
     }
@@ -216,7 +217,7 @@ public record SyncArchive(Path folder, Storage storage, Scratcher scratcher) {
                   }));
     }
     if (!dryRun) {
-      storage.catalog().change(tables -> tables.syncs().setState(id, Sync.State.UNDONE));
+      catalog.change(tables -> tables.syncs().setState(id, Sync.State.UNDONE));
     }
     return new Tms.Undo(id, restored, skipped);
   }
@@ -225,11 +226,11 @@ public record SyncArchive(Path folder, Storage storage, Scratcher scratcher) {
   private Optional<String> restore(Volser volser, long sync, boolean dryRun) {
     new Waiting().check();
     GenerationId held =
-        storage.catalog().get(tables -> tables.syncs().scratchedBy(volser, sync)).orElse(null);
+        catalog.read(tables -> tables.syncs().scratchedBy(volser, sync)).orElse(null);
     if (held == null) {
       return Optional.of("its hold has ended, or it was brought back already");
     }
-    if (storage.catalog().get(tables -> tables.volumes().get(volser)).isPrivate()) {
+    if (catalog.read(tables -> tables.volumes().get(volser)).isPrivate()) {
       return Optional.of(
           "its volser has been reused; tape:volume-unscratch --generation "
               + held
@@ -253,9 +254,8 @@ public record SyncArchive(Path folder, Storage storage, Scratcher scratcher) {
 
   Tms.Mismatches reconcile(GuardedPlugin<TmsAdapter> adapter) {
     Sync sync =
-        storage
-            .catalog()
-            .get(tables -> tables.syncs().latestFeed(adapter.name()))
+        catalog
+            .read(tables -> tables.syncs().latestFeed(adapter.name()))
             .orElseThrow(
                 () ->
                     new CapstanException(
@@ -266,20 +266,17 @@ public record SyncArchive(Path folder, Storage storage, Scratcher scratcher) {
             sync.id(), new VolserList(), new VolserList(), new VolserList(), new VolserList());
     try (SyncFile file = open(sync.id())) {
       ScratchGuards guards =
-          new ScratchGuards(storage.policy().get(), adapter.pools(), sync.asOf(), sync.asOf());
+          new ScratchGuards(currentPolicy.get(), adapter.pools(), sync.asOf(), sync.asOf());
       file.each(
           batch ->
-              storage
-                  .catalog()
-                  .report(
-                      tables -> {
-                        batch.stream()
-                            .map(SyncFile.Row::volume)
-                            .filter(said -> guards.covers(said.volser()))
-                            .forEach(
-                                said -> sort(said, tables.volumes().used(said.volser()), found));
-                        return true;
-                      }));
+              catalog.read(
+                  tables -> {
+                    batch.stream()
+                        .map(SyncFile.Row::volume)
+                        .filter(said -> guards.covers(said.volser()))
+                        .forEach(said -> sort(said, tables.volumes().used(said.volser()), found));
+                    return true;
+                  }));
       for (NavigableSet<Volser> batch = privateAfter(null);
           !batch.isEmpty();
           batch = privateAfter(batch.last())) {
@@ -292,18 +289,14 @@ public record SyncArchive(Path folder, Storage storage, Scratcher scratcher) {
   }
 
   private NavigableSet<Volser> privateAfter(@Nullable Volser after) {
-    return storage
-        .catalog()
-        .report(
-            tables ->
-                tables
-                    .volumes()
-                    .matching(VolserFilter.all(), Volume.State.PRIVATE, after, SEARCHED));
+    return catalog.read(
+        tables ->
+            tables.volumes().matching(VolserFilter.all(), Volume.State.PRIVATE, after, SEARCHED));
   }
 
   private void sort(TmsVolume said, Optional<VolumeRow> here, Tms.Mismatches found) {
     boolean isPrivate = here.filter(VolumeRow::isPrivate).isPresent();
-    if (here.isEmpty() && storage.policy().get().poolOf(said.volser()).isEmpty()) {
+    if (here.isEmpty() && currentPolicy.get().poolOf(said.volser()).isEmpty()) {
       add(found.unknownHere(), said.volser());
     } else if (said.status() == TmsVolume.Status.LIVE && !isPrivate) {
       add(found.liveThereScratchHere(), said.volser());

@@ -2,31 +2,29 @@ package dev.capstan.engine.tms;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Nodes;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.task.Waiting;
 import java.util.concurrent.locks.Lock;
 
 /** One sync at a time decides, in the whole complex. */
-record SyncLock(Storage storage, Lock here) implements AutoCloseable {
+record SyncLock(Catalog catalog, Duties duties, Lock here) implements AutoCloseable {
   private static final String DUTY = "sync";
 
   /** Waits for the turn. */
   SyncLock {
     here.lock();
     try {
-      while (!storage.hasDuty(DUTY)) {
-        if (storage
-            .catalog()
-            .report(tables -> tables.nodes().find(tables.nodes().self()))
+      while (!duties.has(DUTY)) {
+        if (catalog
+            .read(tables -> tables.nodes().find(tables.nodes().self()))
             .filter(node -> node.state() == Nodes.State.UP)
             .isEmpty()) {
           throw new CapstanException(
               CapstanException.Reason.UNAVAILABLE,
               "this node takes no new work; run the sync on another");
         }
-        synchronized (storage) {
-          new Waiting().on(storage);
-        }
+        new Waiting().pause();
       }
     } catch (RuntimeException e) {
       here.unlock();
@@ -37,8 +35,8 @@ record SyncLock(Storage storage, Lock here) implements AutoCloseable {
   @Override
   public void close() {
     try {
-      if (storage.catalog().isShared()) {
-        storage.catalog().change(tables -> tables.nodes().dropDuty(DUTY));
+      if (catalog.isShared()) {
+        catalog.change(tables -> tables.nodes().dropDuty(DUTY));
       }
     } finally {
       here.unlock();

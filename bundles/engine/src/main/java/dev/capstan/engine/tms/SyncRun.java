@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.capstan.api.TmsFacts;
 import dev.capstan.api.TmsVolume;
 import dev.capstan.api.Volser;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SyncFile;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
@@ -25,7 +25,7 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 
 /** Plans one sync from its file, and applies it. */
-record SyncRun(Storage storage, Reservations reservations, ScratchGuards guards, SyncFile file) {
+record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards, SyncFile file) {
   /** So few are changed in one transaction that no mount waits for long. A set is never split. */
   private static final int STEP = 100;
 
@@ -64,7 +64,7 @@ record SyncRun(Storage storage, Reservations reservations, ScratchGuards guards,
 
   private <T> T report(Function<Tables, T> work) {
     new Waiting().check();
-    return storage.catalog().report(work);
+    return catalog.read(work);
   }
 
   private void eachSet(Tables tables, List<SyncFile.Row> batch, Consumer<VolumeSet> visitor) {
@@ -125,9 +125,8 @@ record SyncRun(Storage storage, Reservations reservations, ScratchGuards guards,
             inSteps(
                 batch.stream().filter(row -> !row.volume().facts().equals(TmsFacts.NONE)).toList(),
                 step ->
-                    storage
-                        .catalog()
-                        .change(tables -> step.forEach(row -> keepFacts(tables, row.volume())))));
+                    catalog.change(
+                        tables -> step.forEach(row -> keepFacts(tables, row.volume())))));
   }
 
   private static void inSteps(List<SyncFile.Row> rows, Consumer<List<SyncFile.Row>> step) {
@@ -160,9 +159,8 @@ record SyncRun(Storage storage, Reservations reservations, ScratchGuards guards,
                   .tryReserve(volser, "a sync", true)
                   .ifPresent(reservation -> held.put(volser, reservation)));
       // Recorded only once the transaction stands, as it may be undone and run again.
-      storage
-          .catalog()
-          .<Map<Volser, String>>get(
+      catalog
+          .<Map<Volser, String>>write(
               tables -> {
                 Map<Volser, String> spared = new HashMap<>();
                 eachSet(
@@ -207,7 +205,7 @@ record SyncRun(Storage storage, Reservations reservations, ScratchGuards guards,
       if (!spared.containsKey(said.volser())) {
         VolumeRow volume = tables.volumes().get(said.volser());
         tables.syncs().setScratchedBy(requireNonNull(volume.generation()), id);
-        Scratcher.free(tables, volume, storage.clock().instant());
+        Scratcher.free(tables, volume, tables.now());
       }
     }
     return spared;

@@ -10,19 +10,23 @@ import dev.capstan.api.Tms;
 import dev.capstan.api.TmsFacts;
 import dev.capstan.api.TmsVolume;
 import dev.capstan.api.Volser;
-import dev.capstan.api.spi.FeedSource;
 import dev.capstan.api.spi.TmsAdapter;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SyncFile;
+import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.plugin.GuardedPlugin;
-import dev.capstan.engine.plugin.PluginRegistry;
+import dev.capstan.engine.plugin.Whiteboard;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
+import dev.capstan.engine.retention.Scratcher;
 import dev.capstan.engine.text.Units;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Clock;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
@@ -36,12 +40,16 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Takes a feed through reading, timing, planning and applying. One sync or undo runs at a time. */
-public final class TmsService implements Tms {
+public final class TmsService implements Tms, AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(TmsService.class);
 
   private static final int MAX_PREVIEWED = 1000;
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+  private final Duties duties;
+
   private final Reservations reservations;
   private final TmsAdapters adapters;
   private final SyncArchive archive;
@@ -49,20 +57,39 @@ public final class TmsService implements Tms {
   private final Lock deciding = new ReentrantLock();
 
   public TmsService(
-      Storage storage,
+      Path home,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Duties duties,
       Reservations reservations,
-      TmsAdapters adapters,
-      SyncArchive archive,
-      PluginRegistry<FeedSource> feedSources) {
-    this.storage = storage;
+      Scratcher scratcher,
+      Whiteboard plugins)
+      throws IOException {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
+    this.duties = duties;
     this.reservations = reservations;
-    this.adapters = adapters;
-    this.archive = archive;
-    sources = new FeedSources(storage, this, feedSources);
+    adapters = new TmsAdapters(currentPolicy, plugins.adapters());
+    archive = new SyncArchive(home.resolve("catalog/syncs"), catalog, currentPolicy, scratcher);
+    archive.tidy();
+    sources = new FeedSources(catalog, currentPolicy, clock, duties, this, plugins.sources());
   }
 
-  public FeedSources sources() {
-    return sources;
+  /** To be called every second. */
+  public void tick() {
+    adapters.tick();
+    sources.tick();
+  }
+
+  public List<String> warnings() {
+    return sources.warnings();
+  }
+
+  @Override
+  public void close() {
+    sources.close();
   }
 
   @Override
@@ -87,7 +114,7 @@ public final class TmsService implements Tms {
   private Sync run(
       GuardedPlugin<TmsAdapter> named, InputStream feed, Options options, @Nullable Volser only) {
     // To the millisecond, as the catalog keeps the times that this is held against.
-    Instant arrived = storage.clock().instant().truncatedTo(ChronoUnit.MILLIS);
+    Instant arrived = clock.instant().truncatedTo(ChronoUnit.MILLIS);
     try (SyncArchive.Incoming incoming = archive.receive(feed)) {
       TmsAdapters.Reading reading = stage(named, incoming, only, arrived);
       GuardedPlugin<TmsAdapter> adapter = reading.adapter();
@@ -99,15 +126,12 @@ public final class TmsService implements Tms {
       Instant asOf =
           only != null || Files.size(incoming.feed()) == 0
               ? claimed
-              : storage
-                  .catalog()
-                  .get(
-                      tables ->
-                          tables.syncs().earliest(adapter.name(), incoming.digest(), claimed));
+              : catalog.write(
+                  tables -> tables.syncs().earliest(adapter.name(), incoming.digest(), claimed));
       if (asOf.isBefore(claimed)) {
         warnings.add("this very feed was seen before, so it keeps its first time, " + asOf);
       }
-      try (SyncLock turn = new SyncLock(storage, deciding)) {
+      try (SyncLock turn = new SyncLock(catalog, duties, deciding)) {
         Sync plan =
             plan(
                 adapter,
@@ -129,7 +153,7 @@ public final class TmsService implements Tms {
                 only == null);
         long id = archive.keep(incoming, plan, only == null);
         if (options.apply()) {
-          apply(storage.catalog().get(tables -> tables.syncs().get(id)), adapter, options.force());
+          apply(catalog.read(tables -> tables.syncs().get(id)), adapter, options.force());
         }
         return archive.get(id);
       }
@@ -187,9 +211,9 @@ public final class TmsService implements Tms {
 
   private SyncRun runOn(SyncFile file, GuardedPlugin<TmsAdapter> adapter, Instant asOf) {
     return new SyncRun(
-        storage,
+        catalog,
         reservations,
-        new ScratchGuards(storage.policy().get(), adapter.pools(), asOf, storage.clock().instant()),
+        new ScratchGuards(currentPolicy.get(), adapter.pools(), asOf, clock.instant()),
         file);
   }
 
@@ -226,7 +250,7 @@ public final class TmsService implements Tms {
 
   private List<String> needsForce(
       GuardedPlugin<TmsAdapter> adapter, Sync sync, long scratched, Instant now) {
-    Policy.Scratch limits = storage.policy().get().scratch();
+    Policy.Scratch limits = currentPolicy.get().scratch();
     List<String> reasons = new ArrayList<>();
     if (sync.asOf().plus(limits.maxFeedAge()).isBefore(now)) {
       reasons.add(
@@ -235,18 +259,16 @@ public final class TmsService implements Tms {
               + ", and maxFeedAge is "
               + Units.format(limits.maxFeedAge()));
     }
-    Instant last = storage.catalog().get(tables -> tables.syncs().lastApplied(adapter.name()));
+    Instant last = catalog.read(tables -> tables.syncs().lastApplied(adapter.name()));
     if (sync.asOf().isBefore(last)) {
       reasons.add("the feed is older than the last that was applied, which was as of " + last);
     }
     long all =
-        storage
-            .catalog()
-            .report(
-                tables ->
-                    adapter.pools().isEmpty()
-                        ? tables.volumes().privateCount(null)
-                        : adapter.pools().stream().mapToLong(tables.volumes()::privateCount).sum());
+        catalog.read(
+            tables ->
+                adapter.pools().isEmpty()
+                    ? tables.volumes().privateCount(null)
+                    : adapter.pools().stream().mapToLong(tables.volumes()::privateCount).sum());
     if (100 * scratched > limits.maxPercentPerSync() * all) {
       reasons.add(
           "it would scratch "
@@ -261,8 +283,8 @@ public final class TmsService implements Tms {
 
   @Override
   public Sync apply(long id, boolean force) {
-    try (SyncLock turn = new SyncLock(storage, deciding)) {
-      Sync sync = storage.catalog().get(tables -> tables.syncs().get(id));
+    try (SyncLock turn = new SyncLock(catalog, duties, deciding)) {
+      Sync sync = catalog.read(tables -> tables.syncs().get(id));
       if (sync.state() == Sync.State.UNDONE) {
         throw new CapstanException(
             Reason.CONFLICT,
@@ -282,7 +304,7 @@ public final class TmsService implements Tms {
   /** Since the plan was made, the feed has aged, and a newer one may have been applied. */
   private Sync askedAgain(Sync plan, GuardedPlugin<TmsAdapter> adapter) {
     if (plan.volumes() == 0
-        || !storage.catalog().<Boolean>get(tables -> tables.syncs().isWholeFeed(plan.id()))) {
+        || !catalog.<Boolean>read(tables -> tables.syncs().isWholeFeed(plan.id()))) {
       return plan;
     }
     // One that was cut off has passed maxPercentPerSync, and has itself lowered the private count.
@@ -291,14 +313,12 @@ public final class TmsService implements Tms {
             adapter,
             plan,
             plan.state() == Sync.State.PLANNED ? plan.scratchedCount() : 0,
-            storage.clock().instant());
-    return storage
-        .catalog()
-        .get(
-            tables -> {
-              tables.syncs().setNeedsForce(plan.id(), reasons);
-              return tables.syncs().get(plan.id());
-            });
+            clock.instant());
+    return catalog.write(
+        tables -> {
+          tables.syncs().setNeedsForce(plan.id(), reasons);
+          return tables.syncs().get(plan.id());
+        });
   }
 
   private void apply(Sync plan, GuardedPlugin<TmsAdapter> adapter, boolean force) {
@@ -311,18 +331,16 @@ public final class TmsService implements Tms {
               + " needs force, and nothing was changed: "
               + String.join("; ", plan.needsForce()));
     }
-    storage.catalog().change(tables -> tables.syncs().setState(id, Sync.State.APPLYING));
+    catalog.change(tables -> tables.syncs().setState(id, Sync.State.APPLYING));
     try (SyncFile file = archive.open(id)) {
       runOn(file, adapter, plan.asOf()).apply(id);
       long scratched = file.count(true);
       long skipped = file.count(false);
-      storage
-          .catalog()
-          .change(
-              tables -> {
-                tables.syncs().setCounts(id, scratched, skipped);
-                tables.syncs().setState(id, Sync.State.APPLIED);
-              });
+      catalog.change(
+          tables -> {
+            tables.syncs().setCounts(id, scratched, skipped);
+            tables.syncs().setState(id, Sync.State.APPLIED);
+          });
       LOG.info(
           "Sync {} of {} scratched {} volumes, and skipped {}",
           id,
@@ -367,7 +385,7 @@ public final class TmsService implements Tms {
 
   @Override
   public List<Sync> history(int limit) {
-    return storage.catalog().report(tables -> tables.syncs().latest(Math.max(0, limit)));
+    return catalog.read(tables -> tables.syncs().latest(Math.max(0, limit)));
   }
 
   @Override
@@ -382,7 +400,7 @@ public final class TmsService implements Tms {
 
   @Override
   public Undo undo(long id, boolean dryRun) {
-    try (SyncLock turn = new SyncLock(storage, deciding)) {
+    try (SyncLock turn = new SyncLock(catalog, duties, deciding)) {
       return archive.undo(id, dryRun);
     }
   }

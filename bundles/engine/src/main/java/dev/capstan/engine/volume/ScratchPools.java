@@ -4,13 +4,15 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserRange;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.RangeTable;
 import dev.capstan.engine.catalog.SlotTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
 import dev.capstan.engine.catalog.VolumeTable;
 import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.policy.CurrentPolicy;
+import java.time.Clock;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -25,11 +27,17 @@ import org.slf4j.LoggerFactory;
 public final class ScratchPools {
   private static final Logger LOG = LoggerFactory.getLogger(ScratchPools.class);
 
-  private final Storage storage;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Clock clock;
+
   private final Reservations reservations;
 
-  public ScratchPools(Storage storage, Reservations reservations) {
-    this.storage = storage;
+  public ScratchPools(
+      Catalog catalog, CurrentPolicy currentPolicy, Clock clock, Reservations reservations) {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.clock = clock;
     this.reservations = reservations;
   }
 
@@ -40,23 +48,21 @@ public final class ScratchPools {
     Function<Volser, Optional<Reservations.Reservation>> take =
         volser -> reservations.tryReserve(volser, holder, true).filter(taken::add);
     try {
-      return storage
-          .catalog()
-          .get(
-              tables -> {
-                // An outage may have undone an earlier run of this.
-                taken.forEach(Reservations.Reservation::close);
-                tables.site().checkNotBehind();
-                return (library == null
-                        ? List.<SlotTable.Slot>of()
-                        : tables.slots().scratchIn(library, reservations.count(tables) + 1))
-                    .stream()
-                        .map(slot -> take.apply(slot.volser()))
-                        .flatMap(Optional::stream)
-                        .findFirst()
-                        .or(() -> choose(tables, pool, take))
-                        .orElseThrow(() -> dry(pool));
-              });
+      return catalog.write(
+          tables -> {
+            // An outage may have undone an earlier run of this.
+            taken.forEach(Reservations.Reservation::close);
+            tables.site().checkNotBehind();
+            return (library == null
+                    ? List.<SlotTable.Slot>of()
+                    : tables.slots().scratchIn(library, reservations.count(tables) + 1))
+                .stream()
+                    .map(slot -> take.apply(slot.volser()))
+                    .flatMap(Optional::stream)
+                    .findFirst()
+                    .or(() -> choose(tables, pool, take))
+                    .orElseThrow(() -> dry(pool));
+          });
     } catch (RuntimeException e) {
       taken.forEach(Reservations.Reservation::close);
       throw e;
@@ -144,36 +150,33 @@ public final class ScratchPools {
   }
 
   private Instant restedBy() {
-    return storage.clock().instant().minus(storage.policy().get().scratch().reuseDelay());
+    return clock.instant().minus(currentPolicy.get().scratch().reuseDelay());
   }
 
   public List<SiteStatus.Pool> status() {
     Instant restedBy = restedBy();
-    return storage
-        .catalog()
-        .report(
-            tables -> {
-              List<VolserRange> barred = tables.ranges().protectedRanges();
-              return storage.policy().get().pools().values().stream()
-                  .map(
-                      pool -> {
-                        VolumeTable.Counts counts = tables.volumes().count(pool.name(), restedBy);
-                        long unusedProtected =
-                            pool.ranges().stream().mapToLong(range -> overlap(range, barred)).sum()
-                                - counts.writeProtected();
-                        long scratch =
-                            pool.size() - counts.used() - unusedProtected + counts.scratch();
-                        return new SiteStatus.Pool(
-                            pool.name(),
-                            pool.ranges(),
-                            pool.capacity(),
-                            pool.size(),
-                            scratch,
-                            counts.resting(),
-                            scratch < pool.lowScratch());
-                      })
-                  .toList();
-            });
+    return catalog.read(
+        tables -> {
+          List<VolserRange> barred = tables.ranges().protectedRanges();
+          return currentPolicy.get().pools().values().stream()
+              .map(
+                  pool -> {
+                    VolumeTable.Counts counts = tables.volumes().count(pool.name(), restedBy);
+                    long unusedProtected =
+                        pool.ranges().stream().mapToLong(range -> overlap(range, barred)).sum()
+                            - counts.writeProtected();
+                    long scratch = pool.size() - counts.used() - unusedProtected + counts.scratch();
+                    return new SiteStatus.Pool(
+                        pool.name(),
+                        pool.ranges(),
+                        pool.capacity(),
+                        pool.size(),
+                        scratch,
+                        counts.resting(),
+                        scratch < pool.lowScratch());
+                  })
+              .toList();
+        });
   }
 
   private static long overlap(VolserRange range, List<VolserRange> others) {

@@ -5,11 +5,11 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeLock;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
-import java.time.Instant;
+import dev.capstan.engine.policy.Policy;
 import java.util.Optional;
 
 /** What forbids writing or scratching a volume. Every path that changes one asks here. */
-public record WriteRestrictions(Tables tables, VolumeRow volume, Instant now) {
+public record WriteRestrictions(Tables tables, VolumeRow volume) {
   public VolumeLock lock() {
     return volume.generation() == null
         ? VolumeLock.NONE
@@ -21,12 +21,30 @@ public record WriteRestrictions(Tables tables, VolumeRow volume, Instant now) {
     return onAnyChange().or(() -> lock().writeOnce() ? Optional.empty() : locked());
   }
 
+  /**
+   * Like {@link #onWriting}, for a host. Data in a group that the policy lacks would get no copies.
+   */
+  public Optional<String> onWritingUnder(Policy policy) {
+    return onWriting()
+        .or(
+            () ->
+                Optional.ofNullable(volume.generation())
+                    .map(id -> tables.generations().get(id).group())
+                    .filter(group -> policy.findGroup(group).isEmpty())
+                    .map(
+                        group ->
+                            volume.volser()
+                                + " is in the group "
+                                + group
+                                + ", which the policy lacks; add that to site.yaml, or use tape:volume-regroup"));
+  }
+
   public Optional<String> onScratching() {
     return onAnyChange().or(this::locked);
   }
 
   public Optional<String> locked() {
-    return lock().binding(now).map(why -> volume.volser() + " " + why);
+    return lock().binding(tables.now()).map(why -> volume.volser() + " " + why);
   }
 
   private Optional<String> onAnyChange() {

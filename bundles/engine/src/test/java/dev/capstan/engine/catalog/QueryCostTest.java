@@ -98,7 +98,7 @@ class QueryCostTest {
               return 0;
             }
           });
-      Tables tables = Tables.on(sql, 0, new ArrayList<>());
+      Tables tables = Tables.on(sql, 0, java.time.Clock.systemUTC(), new ArrayList<>());
       Map<String, Long> costs = new TreeMap<>();
       QUERIES.forEach(
           (name, query) -> {

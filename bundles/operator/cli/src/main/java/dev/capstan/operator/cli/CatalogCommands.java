@@ -86,7 +86,7 @@ final class CatalogCommands {
 
   private static void checkAlone(Home home, Catalog catalog, boolean forGood) throws IOException {
     int self = NodeLease.numberIn(home.root()).orElse(0);
-    catalog.report(tables -> tables.nodes().all()).stream()
+    catalog.read(tables -> tables.nodes().all()).stream()
         .filter(
             node ->
                 node.id() != self

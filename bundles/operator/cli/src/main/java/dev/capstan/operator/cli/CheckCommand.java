@@ -82,7 +82,7 @@ final class CheckCommand implements Callable<Integer> {
     if (existing.isPresent()) {
       try (Catalog catalog = existing.get()) {
         List<PolicyException.Problem> objections =
-            catalog.report(tables -> new PolicyChange(tables, site).objections());
+            catalog.read(tables -> new PolicyChange(tables, site).objections());
         if (!objections.isEmpty()) {
           throw new PolicyException(objections);
         }

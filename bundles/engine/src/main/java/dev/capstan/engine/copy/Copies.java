@@ -1,0 +1,75 @@
+package dev.capstan.engine.copy;
+
+import dev.capstan.api.GenerationId;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.backstore.Keyring;
+import dev.capstan.engine.cache.Cache;
+import dev.capstan.engine.cache.CacheSpace;
+import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.tape.volume.Piece;
+import java.time.Clock;
+import java.util.List;
+import java.util.function.Consumer;
+
+/** What is done with the copies of generations, other than making them. */
+public final class Copies {
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Cache cache;
+  private final Keyring keyring;
+  private final CopyChecker checker;
+  private final CopyProbe probe;
+  private final Evictor evictor;
+  private final CopyDeleter deleter;
+
+  /** From now on the cache evicts to make room. */
+  public Copies(
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Cache cache,
+      Backstores backstores) {
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.cache = cache;
+    keyring = backstores.keyring();
+    checker = new CopyChecker(catalog, currentPolicy, clock, backstores);
+    probe = new CopyProbe(catalog, backstores, checker);
+    evictor = new Evictor(catalog, currentPolicy, cache, backstores, probe);
+    deleter = new CopyDeleter(catalog, backstores, probe);
+    cache.evictBy(evictor);
+  }
+
+  public CopyChecker checker() {
+    return checker;
+  }
+
+  public CopyProbe probe() {
+    return probe;
+  }
+
+  public Evictor evictor() {
+    return evictor;
+  }
+
+  public CopyDeleter deleter() {
+    return deleter;
+  }
+
+  /**
+   * Puts a generation in the cache and queues the copies that it lacks, in one transaction with
+   * {@code first}.
+   */
+  public void admit(GenerationId id, List<Piece> pieces, CacheSpace space, Consumer<Tables> first) {
+    cache.admit(id, pieces, space, first, tables -> CopyReview.in(tables, currentPolicy).of(id));
+  }
+
+  /** A cached generation as it is sent to a backstore or a shipment. */
+  public OutgoingCopy outgoing(GenerationRow generation, List<Piece> pieces) {
+    return OutgoingCopy.of(
+        catalog, currentPolicy.get(), cache.folder(), keyring, generation, pieces);
+  }
+}
