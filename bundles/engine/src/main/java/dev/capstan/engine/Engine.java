@@ -22,6 +22,7 @@ import dev.capstan.engine.retention.HoldExpiry;
 import dev.capstan.engine.task.RecurringTasks;
 import dev.capstan.engine.task.Resources;
 import dev.capstan.engine.tms.TmsService;
+import dev.capstan.engine.volume.PolicyEffects;
 import dev.capstan.tape.volume.PieceFolder;
 import dev.capstan.tape.volume.Threads;
 import java.io.IOException;
@@ -71,7 +72,7 @@ public final class Engine implements AutoCloseable {
       Catalog catalog = node.catalog();
       EventBuffer events = new EventBuffer(node.clock());
       catalog.listen(events::record);
-      policy = new CurrentPolicy(home.resolve("etc"), catalog, node.clock());
+      policy = new CurrentPolicy(home.resolve("etc"), catalog, node.clock(), PolicyEffects::apply);
       node.lease().announce(() -> policy.get().sharedDigest());
       plugins = new Whiteboard(policy, node.clock());
       storage = StorageServices.open(node, policy, plugins, events, disk, resources);

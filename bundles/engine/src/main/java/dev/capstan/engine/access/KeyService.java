@@ -13,9 +13,11 @@ import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.NodeTable;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.journal.Journals;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -96,15 +98,18 @@ public final class KeyService implements Keys {
         }
       }
       catalog.change(
-          tables ->
-              fresh.forEach(
-                  (id, key) -> {
-                    tables.storedCopies().rewrap(id.generation(), id.attempt(), key);
-                    tables
-                        .generations()
-                        .find(id.generation())
-                        .ifPresent(generation -> tables.volumes().changed(generation.volser()));
-                  }));
+          tables -> {
+            tables.lock(fresh.keySet().stream().map(CopyId::volser).toList());
+            fresh.forEach(
+                (id, key) -> {
+                  CopyLifeCycle.in(tables).rewrap(id.generation(), id.attempt(), key);
+                  tables
+                      .generations()
+                      .find(id.generation())
+                      .ifPresent(
+                          generation -> VolumeLifeCycle.in(tables).changed(generation.volser()));
+                });
+          });
     }
     journals.tellAll(true);
     return list();

@@ -121,7 +121,7 @@ public record BackstoreFiles(Catalog catalog, CurrentPolicy currentPolicy, Backs
             Optional.empty(),
             transfer,
             new BackstoreQuota(backstore, catalog, currentPolicy, () -> BackstoreLimits.NONE));
-    catalog.change(tables -> tables.copies().begin(backstore, id));
+    catalog.change(tables -> tables.discards().begin(backstore, id));
     Locator locator =
         backstores.call(
             backstore,
@@ -129,7 +129,7 @@ public record BackstoreFiles(Catalog catalog, CurrentPolicy currentPolicy, Backs
                 backstores
                     .limits(callKind, backstore, metered.size())
                     .watching(transfer::moved)
-                    .cleaningUp(() -> catalog.change(tables -> tables.copies().abandon(id))),
+                    .cleaningUp(() -> catalog.change(tables -> tables.discards().abandon(id))),
             plugin -> {
               Receipt receipt = plugin.store(id, metered);
               if (!metered.isProvenBy(receipt)) {
@@ -154,7 +154,7 @@ public record BackstoreFiles(Catalog catalog, CurrentPolicy currentPolicy, Backs
     Backstore.Listed stored = new Backstore.Listed(id, locator, metered.size());
     catalog.change(
         tables -> {
-          tables.copies().forgetDiscard(id);
+          tables.discards().forget(id);
           confirm.accept(tables, stored);
         });
     return stored;

@@ -125,7 +125,7 @@ public final class BackstoreTester {
   }
 
   private void roundTrip(GuardedPlugin<Backstore> store) throws IOException {
-    catalog.change(tables -> tables.copies().begin(name, id));
+    catalog.change(tables -> tables.discards().begin(name, id));
     try {
       Locator at =
           step(
@@ -163,7 +163,7 @@ public final class BackstoreTester {
     } catch (IOException e) {
       throw cleared(store, e);
     }
-    catalog.change(tables -> tables.copies().forgetDiscard(id));
+    catalog.change(tables -> tables.discards().forget(id));
   }
 
   /** Deletes what a failed test left, or else queues that. */
@@ -176,12 +176,12 @@ public final class BackstoreTester {
             return true;
           });
       if (!(failure instanceof PluginFault)) {
-        catalog.change(tables -> tables.copies().forgetDiscard(id));
+        catalog.change(tables -> tables.discards().forget(id));
       }
     } catch (IOException alsoFailed) {
       failure.addSuppressed(alsoFailed);
     }
-    catalog.change(tables -> tables.copies().abandon(id));
+    catalog.change(tables -> tables.discards().abandon(id));
     return failure;
   }
 

@@ -194,7 +194,7 @@ public final class Backups {
             .size();
     files.list(backstore, CopyId.Kind.BACKUP).stream()
         .skip(kept)
-        .forEach(old -> catalog.change(tables -> tables.copies().discard(backstore, old.id())));
+        .forEach(old -> catalog.change(tables -> tables.discards().add(backstore, old.id())));
     return size;
   }
 

@@ -1,7 +1,5 @@
 package dev.capstan.engine.cache;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.engine.catalog.Catalog;
@@ -10,12 +8,11 @@ import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -26,11 +23,10 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
 
 /**
- * Shares out the cache's room. Its monitor is never held while a file is deleted or a backstore is
- * asked, so a slow disk or store delays only the thread that needs it. Never call it from inside a
+ * Shares out the cache's room. Its monitor is never held over a transaction, a deletion or a call
+ * to a backstore, so a slow one delays only the thread that needs it. Never call it from inside a
  * catalog transaction.
  */
 public final class Cache {
@@ -70,18 +66,15 @@ public final class Cache {
   private final CurrentPolicy policy;
   private final AtomicLong claimed = new AtomicLong();
   private final Set<CacheSpace> spaces = ConcurrentHashMap.newKeySet();
-  private final Map<GenerationId, Pins> pins = new HashMap<>();
+  private final Pins pins = new Pins();
   private final AtomicInteger paused = new AtomicInteger();
   private volatile Eviction eviction = (upTo, forWriter) -> false;
   private volatile DiskMarks diskMarks = DiskMarks.NONE;
-  private @Nullable List<String> deferred;
 
-  /** Who pins one generation, and which of its former files they may still read. */
-  private static final class Pins {
-    private final List<String> formerFiles = new ArrayList<>();
-    private int all;
-    private int mounts;
-  }
+  /** Admissions that have begun, and that have ended. In between, their bytes may count twice. */
+  private final AtomicLong admitting = new AtomicLong();
+
+  private final AtomicLong admitted = new AtomicLong();
 
   /** What the cache can hold before its disk is down to its reserve, and to twice that. */
   private record DiskMarks(long limit, long high) {
@@ -185,20 +178,26 @@ public final class Cache {
    * Empty if it is worth waiting. A writer may use the disk's reserve, and learns from the disk
    * when that is gone.
    */
-  private synchronized Optional<Grant> takeWithoutEviction(CacheSpace space, long bytes) {
-    if (takeWithin(space, bytes, Long.MAX_VALUE)) {
-      return Optional.of(Grant.ROOM);
-    }
+  private Optional<Grant> takeWithoutEviction(CacheSpace space, long bytes) {
+    long settled = admitted.get();
     long needed = inUse() + bytes;
-    if (needed > size()) {
-      return Optional.of(Grant.NEVER);
+    synchronized (this) {
+      if (takeWithin(space, bytes, Long.MAX_VALUE)) {
+        return Optional.of(Grant.ROOM);
+      }
+      if (admitting.get() != settled) {
+        return Optional.empty();
+      }
+      if (needed > size()) {
+        return Optional.of(Grant.NEVER);
+      }
+      // Only an unload can help now, and that may be waiting for this very writer.
+      if (needed > size() - margin() && usedBytes() + bytes <= size()) {
+        space.adjust(bytes);
+        return Optional.of(Grant.MARGIN);
+      }
+      return Optional.empty();
     }
-    // Only an unload can help now, and that may be waiting for this very writer.
-    if (needed > size() - margin() && usedBytes() + bytes <= size()) {
-      space.adjust(bytes);
-      return Optional.of(Grant.MARGIN);
-    }
-    return Optional.empty();
   }
 
   private long margin() {
@@ -210,12 +209,8 @@ public final class Cache {
   }
 
   /** What no copy and no eviction can free. */
-  private synchronized long inUse() {
-    List<GenerationId> mounted =
-        pins.entrySet().stream()
-            .filter(each -> each.getValue().mounts > 0)
-            .map(Map.Entry::getKey)
-            .toList();
+  private long inUse() {
+    List<GenerationId> mounted = pins.mounted();
     return claimed.get()
         + files.bytesOf(mounted)
         + catalog.<Long>read(tables -> tables.cache().uncopiableBytes());
@@ -262,12 +257,9 @@ public final class Cache {
 
   /** The generation that should leave next, of those with a copy in one of these backstores. */
   public Optional<GenerationId> nextToLeave(EvictionTier upTo, Collection<String> stores) {
-    Set<GenerationId> pinned;
-    synchronized (this) {
-      if (deferred != null || stores.isEmpty()) {
-        return Optional.empty();
-      }
-      pinned = Set.copyOf(pins.keySet());
+    Set<GenerationId> pinned = pins.pinned().orElse(null);
+    if (pinned == null || stores.isEmpty()) {
+      return Optional.empty();
     }
     return catalog
         .<List<GenerationId>>read(
@@ -281,80 +273,42 @@ public final class Cache {
   }
 
   /** Waits a while for those that are reading a generation. False if they go on. */
-  public synchronized boolean awaitUnpinned(GenerationId id, Duration timeout) {
-    for (long start = System.nanoTime();
-        pins.containsKey(id) && System.nanoTime() - start < timeout.toNanos(); ) {
-      new Waiting().on(this);
-    }
-    return !pins.containsKey(id);
+  public boolean awaitUnpinned(GenerationId id, Duration timeout) {
+    return pins.awaitUnpinned(id, timeout);
   }
 
   /** Runs a change that may delete a generation and return its files, unless it is pinned. */
   public void unlessPinned(GenerationId id, Function<Tables, List<String>> change) {
-    List<String> freed;
-    synchronized (this) {
-      freed = pins.containsKey(id) ? List.of() : catalog.read(change);
-    }
-    sweep(freed);
+    pins.unlessPinned(id, () -> catalog.write(id, change)).ifPresent(this::sweep);
   }
 
   /** A pin for a mount counts as room that is in use; any other is expected to end by itself. */
-  public synchronized Pin pin(GenerationId id, boolean mount) {
-    Pins holders = pins.computeIfAbsent(id, key -> new Pins());
-    holders.all++;
-    holders.mounts += mount ? 1 : 0;
+  public Pin pin(GenerationId id, boolean mount) {
+    pins.pin(id, mount);
     AtomicBoolean open = new AtomicBoolean(true);
     return () -> {
       if (open.getAndSet(false)) {
-        sweep(unpin(id, holders, mount));
+        sweep(pins.unpin(id, mount));
+        wake();
       }
     };
-  }
-
-  /** Returns the files that it kept. */
-  private synchronized List<String> unpin(GenerationId id, Pins holders, boolean mount) {
-    notifyAll();
-    holders.mounts -= mount ? 1 : 0;
-    if (--holders.all > 0) {
-      return List.of();
-    }
-    pins.remove(id);
-    return holders.formerFiles;
   }
 
   /**
    * Keeps every file that is in use on the disk until closed. A writer that needs room waits
    * meanwhile.
    */
-  public synchronized Pin pinAll() {
-    List<String> due = new ArrayList<>();
-    deferred = due;
-    return () -> {
-      synchronized (this) {
-        deferred = null;
-      }
-      sweep(due);
-    };
+  public Pin pinAll() {
+    pins.pinAll();
+    return () -> sweep(pins.unpinAll());
   }
 
   /** Deletes those of these files that nobody uses or reads. */
   private void sweep(List<String> candidates) {
     if (!candidates.isEmpty()) {
-      files.delete(deletable(candidates));
+      files.delete(pins.deletable(candidates, files::unused));
       wake();
     }
-  }
-
-  private synchronized List<String> deletable(List<String> candidates) {
-    if (deferred != null) {
-      deferred.addAll(candidates);
-      return List.of();
-    }
-    return files.unused(
-        candidates.stream()
-            .filter(
-                file -> pins.values().stream().noneMatch(each -> each.formerFiles.contains(file)))
-            .toList());
   }
 
   /** Records that a file is about to be written; {@link #discard} it unless it is admitted. */
@@ -389,11 +343,23 @@ public final class Cache {
       Consumer<Tables> last) {
     Map<String, Long> sizes = files.sizesOf(pieces);
     try (Pin pin = pin(id, false)) {
-      synchronized (this) {
-        requireNonNull(pins.get(id))
-            .formerFiles
-            .addAll(files.admit(id, pieces, sizes, first, last));
-        space.close();
+      admitting.incrementAndGet();
+      try {
+        long added =
+            catalog.write(
+                tables -> {
+                  first.accept(tables);
+                  long fresh = CacheFiles.record(tables, sizes);
+                  pins.keepFormerFiles(id, GenerationLifeCycle.in(tables).setPieces(id, pieces));
+                  last.accept(tables);
+                  return fresh;
+                });
+        synchronized (this) {
+          files.count(added);
+          space.close();
+        }
+      } finally {
+        admitted.incrementAndGet();
       }
     }
   }

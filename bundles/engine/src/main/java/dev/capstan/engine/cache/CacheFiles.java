@@ -6,11 +6,9 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -59,31 +57,23 @@ final class CacheFiles {
         .collect(Collectors.toMap(file -> file, folder::size));
   }
 
-  /** Returns the files that the generation was made of before. */
-  List<String> admit(
-      GenerationId id,
-      List<Piece> pieces,
-      Map<String, Long> sizes,
-      Consumer<Tables> first,
-      Consumer<Tables> last) {
-    List<String> former = new ArrayList<>();
-    bytes.addAndGet(
-        catalog.<Long>write(
-            tables -> {
-              former.clear();
-              first.accept(tables);
-              long added = 0;
-              for (Map.Entry<String, Long> file : sizes.entrySet()) {
-                if (tables.cache().size(file.getKey()) == 0) {
-                  tables.cache().setSize(file.getKey(), file.getValue());
-                  added += file.getValue();
-                }
-              }
-              former.addAll(tables.cache().setPieces(id, pieces));
-              last.accept(tables);
-              return added;
-            }));
-    return former;
+  /**
+   * Records the sizes of files that are complete. Returns the bytes of those that are new, for
+   * {@link #count}.
+   */
+  static long record(Tables tables, Map<String, Long> sizes) {
+    long added = 0;
+    for (Map.Entry<String, Long> file : sizes.entrySet()) {
+      if (tables.cache().size(file.getKey()) == 0) {
+        tables.cache().setSize(file.getKey(), file.getValue());
+        added += file.getValue();
+      }
+    }
+    return added;
+  }
+
+  void count(long added) {
+    bytes.addAndGet(added);
   }
 
   /** Those of these files that no generation is made of. */
@@ -107,12 +97,8 @@ final class CacheFiles {
       unused.forEach(folder::delete);
       folder.syncDeletions();
       bytes.addAndGet(
-          -catalog.<Long>read(
-              tables -> {
-                long freed = unused.stream().mapToLong(tables.cache()::size).sum();
-                unused.forEach(tables.cache()::forget);
-                return freed;
-              }));
+          -catalog.<Long>write(
+              tables -> unused.stream().sorted().mapToLong(tables.cache()::forget).sum()));
     } catch (CapstanException e) {
       leave(e);
     }

@@ -58,11 +58,11 @@ public final class AccessTable {
   }
 
   public void remove(String name) {
-    sql.update("DELETE FROM token WHERE name = ?", name);
+    sql.execute("DELETE FROM token WHERE name = ?", name);
   }
 
   public void record(Instant time, String who, String origin, String act, String outcome) {
-    sql.update(
+    sql.execute(
         "INSERT INTO trail (moment, who, origin, act, outcome) VALUES (?, ?, ?, ?, ?)",
         time,
         who,

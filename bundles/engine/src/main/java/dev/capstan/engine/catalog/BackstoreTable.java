@@ -71,8 +71,24 @@ public final class BackstoreTable {
     return sql.first("SELECT name FROM backstore WHERE store = ?", row -> row.getString(1), store);
   }
 
+  /** Keeps other writers from what is known of it, and of its journal. */
+  public void lock(String name) {
+    sql.locks().require("backstore " + name);
+  }
+
+  /** Counts copies that it has gained or lost. */
+  public void addToTotals(String name, int copies, long bytes) {
+    sql.executeAtCommit(
+        "backstore " + name,
+        "UPDATE backstore SET copies = copies + ?, bytes = bytes + ? WHERE name = ?",
+        copies,
+        bytes,
+        name);
+  }
+
   public void put(String name, Ownership mark, Tenure tenure) {
-    sql.update(
+    lock(name);
+    sql.execute(
         "INSERT INTO backstore (name, store, marked_by, tenure) VALUES (?, ?, ?, ?) ON CONFLICT (name) DO UPDATE SET marked_by = excluded.marked_by, tenure = excluded.tenure",
         name,
         mark.store(),
@@ -82,6 +98,7 @@ public final class BackstoreTable {
 
   /** False once the site has had a volume. */
   public boolean forgetIfUnused(String name) {
+    lock(name);
     return sql.update(
             "DELETE FROM backstore WHERE name = ? AND tenure = 'OWN' AND journaled = 0 AND NOT EXISTS (SELECT 1 FROM generation)",
             name)
@@ -89,18 +106,20 @@ public final class BackstoreTable {
   }
 
   public void setTenure(String name, Tenure tenure) {
-    sql.update("UPDATE backstore SET tenure = ? WHERE name = ?", tenure, name);
+    sql.locks().requireSite();
+    sql.execute("UPDATE backstore SET tenure = ? WHERE name = ?", tenure, name);
   }
 
   public void setPeerMark(String name, @Nullable String mark) {
-    sql.update("UPDATE backstore SET peer_mark = ? WHERE name = ?", mark, name);
+    lock(name);
+    sql.execute("UPDATE backstore SET peer_mark = ? WHERE name = ?", mark, name);
   }
 
   public void setPlugin(String name, String plugin) {
-    sql.update("UPDATE backstore SET plugin = ? WHERE name = ?", plugin, name);
+    sql.execute("UPDATE backstore SET plugin = ? WHERE name = ?", plugin, name);
   }
 
-  /** Those that hold copies. */
+  /** Those that have copies. */
   public List<String> inUse() {
     return sql.list("SELECT name FROM backstore WHERE bytes > 0", row -> row.getString(1));
   }

@@ -20,8 +20,10 @@ public final class CacheTable {
 
   private final Sql sql;
   private final int node;
+  private final GenerationTable generations;
 
-  CacheTable(Sql sql, int node) {
+  CacheTable(Sql sql, int node, GenerationTable generations) {
+    this.generations = generations;
     this.sql = sql;
     this.node = node;
   }
@@ -39,10 +41,11 @@ public final class CacheTable {
 
   /** Records how this node's data of a generation is damaged, or with null that it is not. */
   public void setDamage(GenerationId id, @Nullable String problem) {
+    generations.lock(id);
     String name = DAMAGED + id + " " + node;
-    sql.update("DELETE FROM note WHERE name = ?", name);
+    sql.execute("DELETE FROM note WHERE name = ?", name);
     if (problem != null) {
-      sql.update("INSERT INTO note VALUES (?, ?)", name, problem);
+      sql.execute("INSERT INTO note VALUES (?, ?)", name, problem);
     }
   }
 
@@ -76,16 +79,16 @@ public final class CacheTable {
    * Takes it out of every node's cache. Returns this node's files; the others find theirs unused.
    */
   public List<String> dropEverywhere(GenerationId id) {
-    nodesWith(id).forEach(each -> new CacheTable(sql, each).setDamage(id, null));
-    sql.update("DELETE FROM piece WHERE generation = ? AND node <> ?", id, node);
+    nodesWith(id).forEach(each -> new CacheTable(sql, each, generations).setDamage(id, null));
+    sql.execute("DELETE FROM piece WHERE generation = ? AND node <> ?", id, node);
     return setPieces(id, List.of());
   }
 
   /** For a catalog that this home did not write. */
   public void forgetOtherNodes() {
-    sql.update("DELETE FROM piece WHERE node <> ?", node);
-    sql.update("DELETE FROM cache_file WHERE node <> ?", node);
-    sql.update("UPDATE generation SET cached = FALSE WHERE cached AND NOT " + HERE, node);
+    sql.locks().requireSite();
+    sql.execute("DELETE FROM piece WHERE node <> ?", node);
+    sql.execute("DELETE FROM cache_file WHERE node <> ?", node);
   }
 
   public List<String> files() {
@@ -111,12 +114,13 @@ public final class CacheTable {
 
   /** No pieces means that it is not cached. Returns the files that it was made of before. */
   public List<String> setPieces(GenerationId id, List<Piece> pieces) {
+    generations.lock(id);
     List<String> before = pieces(id).stream().map(Piece::file).toList();
-    sql.update("DELETE FROM piece WHERE generation = ? AND node = ?", id, node);
+    sql.execute("DELETE FROM piece WHERE generation = ? AND node = ?", id, node);
     setDamage(id, null);
     int number = 0;
     for (Piece piece : pieces) {
-      sql.update(
+      sql.execute(
           "INSERT INTO piece VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
           id,
           node,
@@ -128,15 +132,13 @@ public final class CacheTable {
           piece.end().bytes(),
           piece.storedBytes());
     }
-    sql.update(
-        "UPDATE generation SET cached = EXISTS (SELECT 1 FROM piece WHERE generation = id) WHERE id = ?",
-        id);
+
     return before;
   }
 
   /** Records that a file is about to be written, so that a crash cannot orphan it. */
   public void intend(String file) {
-    sql.update("INSERT INTO cache_file VALUES (?, ?, NULL)", file, node);
+    sql.execute("INSERT INTO cache_file VALUES (?, ?, NULL)", file, node);
   }
 
   /** 0 until the file is complete. */
@@ -145,7 +147,7 @@ public final class CacheTable {
   }
 
   public void setSize(String file, long bytes) {
-    sql.update(
+    sql.execute(
         "INSERT INTO cache_file VALUES (?, ?, ?) ON CONFLICT (name) DO UPDATE SET bytes = excluded.bytes",
         file,
         node,
@@ -165,8 +167,14 @@ public final class CacheTable {
         unfinished);
   }
 
-  public void forget(String file) {
-    sql.update("DELETE FROM cache_file WHERE name = ?", file);
+  /** Returns its size; 0 if another thread was quicker. */
+  public long forget(String file) {
+    return sql
+        .returning(
+            "DELETE FROM cache_file WHERE name = ? RETURNING bytes", row -> row.getLong(1), file)
+        .stream()
+        .mapToLong(Long::longValue)
+        .sum();
   }
 
   public long totalBytes() {

@@ -1,5 +1,7 @@
 package dev.capstan.engine.catalog;
 
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.Volser;
 import dev.capstan.engine.database.CatalogSettings;
 import dev.capstan.engine.database.Database;
 import dev.capstan.engine.database.PostgresDatabase;
@@ -21,11 +23,20 @@ public final class Catalog implements AutoCloseable {
   /** The embedded one, within a home. */
   public static final String FILE = "catalog/catalog.db";
 
+  private enum Kind {
+    SCAN,
+    READ,
+    WRITE
+  }
+
+  /** The innermost transaction of a thread. */
+  private record Open(Kind kind, Tables tables) {}
+
   private final Database database;
 
   // Each catalog has its own: one JVM may hold several, as when one is copied into another.
   @SuppressWarnings("ThreadLocalUsage")
-  private final ThreadLocal<Tables> writing = new ThreadLocal<>();
+  private final ThreadLocal<Open> open = new ThreadLocal<>();
 
   private volatile int node;
   private volatile Clock clock = Clock.systemUTC();
@@ -53,7 +64,11 @@ public final class Catalog implements AutoCloseable {
   }
 
   public static Catalog embedded(Path file) {
-    return new Catalog(new SqliteDatabase(file, false), true);
+    return new Catalog(sqlite(file, false), true);
+  }
+
+  private static Database sqlite(Path file, boolean readOnly) {
+    return new SqliteDatabase(file, readOnly, sql -> Migrations.USUAL.version(sql, file));
   }
 
   public static Catalog shared(CatalogSettings settings) {
@@ -74,7 +89,7 @@ public final class Catalog implements AutoCloseable {
         new Catalog(
             settings.isPresent()
                 ? new PostgresDatabase(settings.get())
-                : new SqliteDatabase(home.resolve(FILE), true),
+                : sqlite(home.resolve(FILE), true),
             false);
     if (catalog.database.read(sql -> Migrations.USUAL.version(sql, catalog)) == 0) {
       catalog.close();
@@ -85,7 +100,14 @@ public final class Catalog implements AutoCloseable {
 
   /** Returns whether the schema is this release's. It stays older while an older node runs. */
   public boolean migrate() {
-    return database.write(sql -> Migrations.USUAL.apply(sql, database))
+    if (database.read(sql -> Migrations.USUAL.isDue(sql, database))) {
+      database.write(
+          sql -> {
+            sql.locks().requireSite();
+            return Migrations.USUAL.apply(sql, database);
+          });
+    }
+    return database.read(sql -> Migrations.USUAL.version(sql, database))
         == Migrations.USUAL.scripts().size();
   }
 
@@ -113,52 +135,87 @@ public final class Catalog implements AutoCloseable {
   }
 
   /**
-   * Runs {@code work} as one transaction, or within the one that this thread has open. It must be
-   * brief, must wait for nothing, and after an outage may be run again.
+   * Runs {@code work} as one transaction, or within the write that this thread has open. It must be
+   * brief, must wait for nothing, and must do no harm when it is run again, as it is when it turns
+   * out to need another lock ({@link Tables#lock}) or after an outage.
    */
   public <T> T write(Function<Tables, T> work) {
-    Tables open = writing.get();
-    if (open != null) {
-      return work.apply(open);
-    }
     List<PendingEvent> noted = new ArrayList<>();
-    T result =
-        database.write(
-            sql -> {
-              noted.clear();
-              Tables tables = Tables.on(sql, node, clock, noted);
-              writing.set(tables);
-              try {
-                return work.apply(tables);
-              } finally {
-                writing.remove();
-              }
-            });
+    T result = within(Kind.WRITE, database::write, noted, work);
     noted.forEach(listener);
     return result;
   }
 
-  /** Like {@link #write}, for work with no result. */
-  public void change(Consumer<Tables> work) {
-    write(
+  /** Likewise, with the lock of one volume. */
+  public <T> T write(Volser volser, Function<Tables, T> work) {
+    return write(
         tables -> {
-          work.accept(tables);
-          return true;
+          tables.lock(volser);
+          return work.apply(tables);
         });
   }
 
-  /** Reads one consistent state on a connection of its own, so that no mount waits for it. */
+  /** Likewise, with the lock of a generation's volume. */
+  public <T> T write(GenerationId id, Function<Tables, T> work) {
+    return write(
+        tables -> {
+          tables.lock(id);
+          return work.apply(tables);
+        });
+  }
+
+  /** Like {@link #write}, for work with no result. */
+  public void change(Consumer<Tables> work) {
+    write(returningTrue(work));
+  }
+
+  public void change(Volser volser, Consumer<Tables> work) {
+    write(volser, returningTrue(work));
+  }
+
+  public void change(GenerationId id, Consumer<Tables> work) {
+    write(id, returningTrue(work));
+  }
+
+  private static Function<Tables, Boolean> returningTrue(Consumer<Tables> work) {
+    return tables -> {
+      work.accept(tables);
+      return true;
+    };
+  }
+
+  /**
+   * Reads one consistent state, and takes no lock. Within a read or a write, it is part of that.
+   */
   public <T> T read(Function<Tables, T> work) {
-    Tables open = writing.get();
-    if (open != null) {
-      return work.apply(open);
-    }
-    return database.read(on(work));
+    return within(Kind.READ, database::read, new ArrayList<>(), work);
   }
 
   /** Like {@link #read}, for work that may take long. */
   public <T> T scan(Function<Tables, T> work) {
-    return database.scan(on(work));
+    return within(Kind.SCAN, database::scan, new ArrayList<>(), work);
+  }
+
+  private <T> T within(
+      Kind kind,
+      Function<Function<Sql, T>, T> transaction,
+      List<PendingEvent> noted,
+      Function<Tables, T> work) {
+    Open outer = open.get();
+    if (outer != null && outer.kind().compareTo(kind) >= 0) {
+      return work.apply(outer.tables());
+    }
+    return transaction.apply(
+        sql -> {
+          noted.clear();
+          Tables tables = Tables.on(sql, node, clock, noted);
+          open.set(new Open(kind, tables));
+          try {
+            return work.apply(tables);
+          } finally {
+            open.set(outer);
+          }
+        });
   }
 
   /** For a heartbeat, which must wait for no other work. */
@@ -176,7 +233,12 @@ public final class Catalog implements AutoCloseable {
    */
   public long copyTo(Catalog empty) {
     return database.scan(
-        from -> empty.database.write(to -> new CatalogCopy(from, to, empty.toString()).run()));
+        from ->
+            empty.database.write(
+                to -> {
+                  to.locks().requireSite();
+                  return new CatalogCopy(from, to, empty.toString()).run();
+                }));
   }
 
   public void stopWaiting() {

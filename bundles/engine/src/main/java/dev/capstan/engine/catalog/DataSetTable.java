@@ -40,14 +40,11 @@ public final class DataSetTable {
 
   /** Replaces those that a generation had. */
   public void set(GenerationId id, List<DataSetLabels> dataSets) {
-    sql.update("DELETE FROM data_set WHERE generation = ?", id);
+    sql.execute("DELETE FROM data_set WHERE generation = ?", id);
     for (DataSetLabels labels : dataSets) {
       DataSet set = labels.describe();
-      if (!set.firstVolser().isBlank()
-          && (set.trailer() == DataSet.Trailer.EOV || set.continues())) {
-        sql.update("UPDATE generation SET volume_set = ? WHERE id = ?", set.firstVolser(), id);
-      }
-      sql.update(
+
+      sql.execute(
           "INSERT INTO data_set VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
           id,
           set.number(),

@@ -9,7 +9,7 @@ public enum EvictionTier {
   /** Its group has no copies. */
   NEVER(3);
 
-  final int code;
+  public final int code;
 
   EvictionTier(int code) {
     this.code = code;

@@ -3,28 +3,26 @@ package dev.capstan.engine.catalog;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Digest;
 import dev.capstan.api.GenerationId;
-import dev.capstan.api.TapePosition;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeLock;
 import dev.capstan.api.VolumeName;
 import dev.capstan.engine.database.Sql;
 import dev.capstan.tape.volume.Identity;
-import dev.capstan.tape.volume.Piece;
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.time.Duration;
 import java.time.Instant;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
-/** Generations. */
+/** Reads generations. */
 public final class GenerationTable {
   /** Starts the legal hold on one that is kept because two writers changed its volume. */
   public static final String CONFLICT = "conflict: ";
 
+  private static final int REMEMBERED = 100;
   private static final String SELECT = "SELECT * FROM generation ";
 
   private static final String EXPIRED =
@@ -36,6 +34,9 @@ public final class GenerationTable {
 
   private final Sql sql;
   private final int node;
+
+  /** Whose each generation was when this transaction read it. */
+  private final Map<GenerationId, Volser> lastRead = new HashMap<>();
 
   GenerationTable(Sql sql, int node) {
     this.sql = sql;
@@ -83,7 +84,36 @@ public final class GenerationTable {
   }
 
   public Optional<GenerationRow> find(GenerationId id) {
-    return sql.first(SELECT + "WHERE id = ?", GenerationTable::row, id);
+    Optional<GenerationRow> found = sql.first(SELECT + "WHERE id = ?", GenerationTable::row, id);
+    if (lastRead.size() == REMEMBERED) {
+      lastRead.clear();
+    }
+    found.ifPresent(row -> lastRead.put(id, row.volser()));
+    return found;
+  }
+
+  /**
+   * It is looked up again under the lock, because an unscratch may just have given it to another
+   * volume.
+   */
+  void lock(GenerationId id) {
+    String query = "SELECT volser FROM generation WHERE id = ?";
+    Sql.Mapper<Volser> volser = row -> new Volser(row.getString(1));
+    if (!sql.locks().areTaken()) {
+      sql.peek(query, volser, id).map(VolumeTable::lockName).ifPresent(sql.locks()::require);
+    }
+    Optional.ofNullable(
+            lastRead.computeIfAbsent(id, any -> sql.first(query, volser, id).orElse(null)))
+        .map(VolumeTable::lockName)
+        .ifPresent(sql.locks()::require);
+  }
+
+  /** This node's full volumes of data sets that are still being written. */
+  public List<GenerationRow> staged() {
+    return sql.list(
+        SELECT + "WHERE held_since IS NOT NULL AND state = 'STAGED' AND node = ?",
+        GenerationTable::row,
+        node);
   }
 
   public GenerationRow get(GenerationId id) {
@@ -155,41 +185,6 @@ public final class GenerationTable {
     return sql.first(EXPIRED + "AND id = ?", GenerationTable::row, since, now, id).isPresent();
   }
 
-  public void setLock(GenerationId id, VolumeLock lock) {
-    sql.update(
-        "UPDATE generation SET write_once = ?, locked_until = ?, legal_hold = ? WHERE id = ?",
-        lock.writeOnce(),
-        lock.until(),
-        lock.legalHold(),
-        id);
-  }
-
-  /** Makes a draft that was just added one that was found whole. */
-  public void setFound(GenerationId id, TapePosition end, long storedBytes, int frames) {
-    sql.update(
-        "UPDATE generation SET state = 'FOUND', end_block = ?, end_file = ?, end_bytes = ?, stored_bytes = ?, frames = ?, sealed = created + 1 WHERE id = ?",
-        end.block(),
-        end.file(),
-        end.bytes(),
-        storedBytes,
-        frames,
-        id);
-  }
-
-  public void setGuest(GenerationId id, boolean guest) {
-    sql.update("UPDATE generation SET guest = ? WHERE id = ?", guest, id);
-  }
-
-  /** Holds it under a volser, whatever it was. */
-  public void setAside(GenerationId id, Volser volser, boolean scratched, Instant now) {
-    sql.update(
-        "UPDATE generation SET state = ?, volser = ?, held_since = ?, eviction_rank = 0 WHERE id = ?",
-        scratched ? GenerationRow.State.SCRATCHED : GenerationRow.State.REPLACED,
-        volser,
-        now,
-        id);
-  }
-
   /** Those that are kept because two writers changed one volume. */
   public List<GenerationRow> conflicts(int limit) {
     return sql.list(
@@ -197,12 +192,6 @@ public final class GenerationTable {
             + "WHERE legal_hold IS NOT NULL AND legal_hold LIKE 'conflict:%' AND state <> 'CURRENT' ORDER BY volser LIMIT ?",
         GenerationTable::row,
         limit);
-  }
-
-  /** Keeps it until an operator lifts the hold. */
-  public void keepAsConflict(GenerationRow generation, String why, Instant now) {
-    setAside(generation.id(), generation.volser(), false, now);
-    setLock(generation.id(), generation.lock().and(new VolumeLock(false, null, CONFLICT + why)));
   }
 
   /** The current generation that last took this name. */
@@ -213,6 +202,11 @@ public final class GenerationTable {
         GenerationTable::row,
         name.dsn(),
         name.sequence());
+  }
+
+  /** Keeps other writers from giving a volume this data set name. */
+  public void lockName(String dsn) {
+    sql.locks().require("name " + dsn);
   }
 
   /** When any volume last took this data set name; the epoch if none has. */
@@ -228,76 +222,9 @@ public final class GenerationTable {
         group);
   }
 
-  public void addDraft(Identity identity, String group, HostTags tags) {
-    sql.update(
-        """
-        INSERT INTO generation (id, volser, state, written_as, parent, site, epoch, serial, created, group_name, node)
-        VALUES (?, ?, 'DRAFT', ?, ?, ?, ?, ?, ?, ?, ?)""",
-        identity.generation(),
-        identity.volser(),
-        identity.volser(),
-        identity.parent(),
-        identity.site(),
-        identity.epoch(),
-        identity.serial(),
-        identity.created(),
-        group,
-        node);
-    setTags(identity.generation(), tags);
-  }
-
-  public void setTags(GenerationId id, HostTags tags) {
-    VolumeName name = tags.name();
-    sql.update(
-        "UPDATE generation SET dsn = ?, dsn_sequence = ?, named_at = ?, job = ?, data_class = ? WHERE id = ?",
-        name == null ? null : name.dsn(),
-        name == null ? null : name.sequence(),
-        tags.namedAt(),
-        tags.job(),
-        tags.dataClass(),
-        id);
-  }
-
-  public void seal(GenerationId id, List<Piece> pieces, Instant now) {
-    TapePosition end = Piece.endOf(pieces);
-    sql.update(
-        "UPDATE generation SET end_block = ?, end_file = ?, end_bytes = ?, stored_bytes = ?, frames = ?, sealed = ? WHERE id = ?",
-        end.block(),
-        end.file(),
-        end.bytes(),
-        pieces.stream().mapToLong(Piece::storedBytes).sum(),
-        pieces.stream().mapToInt(Piece::frames).sum(),
-        now,
-        id);
-  }
-
   /** Its current generation and those that it holds. */
   public List<GenerationRow> sealedOf(Volser volser) {
     return sql.list(SELECT + "WHERE volser = ? AND sealed > 0", GenerationTable::row, volser);
-  }
-
-  public void setGroup(GenerationId id, String group) {
-    sql.update("UPDATE generation SET group_name = ?, regrouped = TRUE WHERE id = ?", group, id);
-  }
-
-  /** Gives it the group that a filter chose, unless an operator has chosen one. */
-  public void setFilteredGroup(GenerationId id, String group) {
-    sql.update("UPDATE generation SET group_name = ? WHERE id = ? AND NOT regrouped", group, id);
-  }
-
-  public void stage(GenerationId id, Instant now) {
-    sql.update("UPDATE generation SET state = 'STAGED', held_since = ? WHERE id = ?", now, id);
-  }
-
-  /** Has what is staged on a volser, or with null on any, deleted without a hold. */
-  public void dropStaged(@Nullable Volser volser) {
-    String drop =
-        "UPDATE generation SET state = 'REPLACED', held_since = 0 WHERE state = 'STAGED' AND node = ? AND ";
-    if (volser == null) {
-      sql.update(drop + "held_since IS NOT NULL", node);
-    } else {
-      sql.update(drop + "volser = ?", node, volser);
-    }
   }
 
   /** The two volumes that hosts named after this one, or that its labels lead to. */
@@ -317,103 +244,15 @@ public final class GenerationTable {
         id);
   }
 
-  public void setReviewed(
-      GenerationId id, boolean copied, EvictionTier tier, @Nullable Instant next) {
-    sql.update(
-        "UPDATE generation SET copied = ?, tier = ?, review_at = ? WHERE id = ?",
-        copied,
-        tier.code,
-        next,
-        id);
-  }
-
-  public List<GenerationId> reviewsDue(Instant now, int limit) {
+  public List<GenerationRow> reviewsDue(Instant now, int limit) {
     return sql.list(
-        "SELECT id FROM generation WHERE review_at <= ? ORDER BY review_at LIMIT ?",
-        row -> GenerationId.parse(row.getString(1)),
+        SELECT + "WHERE review_at <= ? ORDER BY review_at LIMIT ?",
+        GenerationTable::row,
         now,
         limit);
   }
 
-  /**
-   * Works out anew which of a group's generations have their copies, and queues nothing. Scans; for
-   * a change of policy only.
-   *
-   * @param rules for each copy that the group demands, the backstores that may have it
-   */
-  public void recount(String group, List<List<String>> rules) {
-    String copied =
-        "(TRUE"
-            + " AND EXISTS (SELECT 1 FROM copy c WHERE c.generation = id AND c.state = 'STORED' AND instr(?, ',' || c.backstore || ',') > 0)"
-                .repeat(rules.size())
-            + ")";
-    sql.update(
-        "UPDATE generation SET copied = NOT copied WHERE group_name = ? AND sealed > 0 AND NOT guest AND copied <> "
-            + copied,
-        Stream.concat(
-                Stream.of(group),
-                rules.stream().map(stores -> "," + String.join(",", stores) + ","))
-            .toArray());
-  }
-
-  /** Scans the cached generations; for a change of policy only. */
-  public void reviewCached(String group, Instant at) {
-    sql.update("UPDATE generation SET review_at = ? WHERE cached AND group_name = ?", at, group);
-  }
-
-  /** Scans; for a change of policy only. */
-  public void reviewAtAge(String group, Duration age, Instant notBefore) {
-    sql.update(
-        "UPDATE generation SET review_at = CASE WHEN sealed + ? > ? THEN sealed + ? ELSE ? END WHERE NOT cached AND group_name = ? AND state <> 'DRAFT'",
-        age.toMillis(),
-        notBefore,
-        age.toMillis(),
-        notBefore,
-        group);
-  }
-
-  public void setReconciling(GenerationId id, boolean reconciling) {
-    sql.update("UPDATE generation SET reconciling = ? WHERE id = ?", reconciling, id);
-  }
-
   public long reconciling() {
     return sql.number("SELECT count(*) FROM generation WHERE reconciling");
-  }
-
-  public void makeCurrent(GenerationId id, Volser volser, Instant now) {
-    sql.update(
-        "UPDATE generation SET state = 'CURRENT', volser = ?, successor = NULL, held_since = NULL, review_at = 0, scratched_by = NULL, eviction_rank = ? WHERE id = ?",
-        volser,
-        now,
-        id);
-  }
-
-  /** Without a successor it counts as scratched. Held data leaves the cache before any other. */
-  public void hold(GenerationId id, @Nullable GenerationId successor, Instant now) {
-    sql.update(
-        "UPDATE generation SET state = ?, successor = ?, held_since = ?, review_at = 0, eviction_rank = 0 WHERE id = ?",
-        successor == null ? GenerationRow.State.SCRATCHED : GenerationRow.State.REPLACED,
-        successor,
-        now,
-        id);
-  }
-
-  public void touch(GenerationId id, Instant now) {
-    sql.update(
-        "UPDATE generation SET eviction_rank = ? WHERE id = ? AND state = 'CURRENT'", now, id);
-  }
-
-  public void setDigest(GenerationId id, Digest digest) {
-    sql.update("UPDATE generation SET digest = ? WHERE id = ?", digest, id);
-  }
-
-  /** Fails while it has pieces or copies. */
-  public void delete(GenerationId id) {
-    // Its parent now waits for the copies of what replaced them both.
-    sql.update(
-        "UPDATE generation SET successor = (SELECT successor FROM generation WHERE id = ?) WHERE successor = ?",
-        id,
-        id);
-    sql.update("DELETE FROM generation WHERE id = ?", id);
   }
 }

@@ -35,15 +35,15 @@ public final class JournalTable {
 
   /** It takes the place of all from its start on. */
   public void addSegment(String backstore, Segment segment, long upTo) {
-    sql.update(
+    sql.execute(
         "DELETE FROM segment WHERE backstore = ? AND since >= ?", backstore, segment.since());
-    sql.update(
+    sql.execute(
         "INSERT INTO segment VALUES (?, ?, ?, ?)",
         backstore,
         segment.since(),
         segment.id().path(),
         segment.bytes());
-    sql.update("UPDATE backstore SET journaled = ? WHERE name = ?", upTo, backstore);
+    sql.execute("UPDATE backstore SET journaled = ? WHERE name = ?", upTo, backstore);
   }
 
   /** This site's own volumes that have changed since. */
@@ -64,7 +64,8 @@ public final class JournalTable {
 
   /** Keeps an entry unless there is a newer one. */
   public void keep(Volser volser, long epoch, long change, boolean guest, String line) {
-    sql.update(
+    sql.locks().require(VolumeTable.lockName(volser));
+    sql.execute(
         "INSERT INTO entry VALUES (?, ?, ?, ?, ?) ON CONFLICT (volser) DO UPDATE SET epoch = excluded.epoch, change = excluded.change, guest = excluded.guest, line = excluded.line WHERE (excluded.epoch, excluded.change) > (entry.epoch, entry.change) OR excluded.guest <> entry.guest",
         volser,
         epoch,
@@ -82,7 +83,7 @@ public final class JournalTable {
   }
 
   public void forget(Volser volser) {
-    sql.update("DELETE FROM entry WHERE volser = ?", volser);
+    sql.execute("DELETE FROM entry WHERE volser = ?", volser);
   }
 
   /** The volsers after {@code after} that have an entry or a generation that was found. */
@@ -118,7 +119,7 @@ public final class JournalTable {
   }
 
   public void receive(String inbox, Backstore.Listed copy) {
-    sql.update(
+    sql.execute(
         "INSERT INTO received VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
         copy.id().path(),
         inbox,
@@ -140,6 +141,6 @@ public final class JournalTable {
   }
 
   public void forgetReceived(String inbox, CopyId id) {
-    sql.update("DELETE FROM received WHERE backstore = ? AND attempt = ?", inbox, id.attempt());
+    sql.execute("DELETE FROM received WHERE backstore = ? AND attempt = ?", inbox, id.attempt());
   }
 }

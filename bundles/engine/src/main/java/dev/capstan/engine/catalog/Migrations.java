@@ -36,22 +36,31 @@ public record Migrations(List<String> scripts) {
     return version;
   }
 
+  boolean isDue(Sql sql, Object place) {
+    int version = version(sql, place);
+    return version < goal(sql, version);
+  }
+
+  /** The latest version that every running node knows. */
+  private long goal(Sql sql, int version) {
+    return version == 0 || version == scripts.size() || sql.dialect() == Dialect.SQLITE
+        ? scripts.size()
+        : Math.min(
+            scripts.size(),
+            sql.number(
+                "SELECT coalesce(min(knows), ?) FROM node WHERE lease_until > "
+                    + sql.dialect().now(),
+                scripts.size()));
+  }
+
   /**
    * Goes as far as every running node knows, in the caller's transaction. Returns the new version.
    */
   int apply(Sql sql, Object place) {
     int version = version(sql, place);
-    long goal = scripts.size();
+    long goal = goal(sql, version);
     if (version == 0) {
       sql.script("CREATE TABLE migration (number INTEGER PRIMARY KEY)");
-    } else if (sql.dialect() == Dialect.POSTGRESQL) {
-      goal =
-          Math.min(
-              goal,
-              sql.number(
-                  "SELECT coalesce(min(knows), ?) FROM node WHERE lease_until > "
-                      + sql.dialect().now(),
-                  goal));
     }
     for (; version < goal; version++) {
       sql.script(sql.dialect().schema(scripts.get(version), version + 1));

@@ -87,7 +87,8 @@ public final class NodeTable {
 
   /** Starts a run of a node, which ends all leases of its earlier runs. */
   public void join(int id, String name, UUID run, Duration lease) {
-    sql.update(
+    sql.locks().requireSite();
+    sql.execute(
         "INSERT INTO node (id, name, state, run, seen, lease_until, knows) VALUES (?, ?, 'UP', ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET name = excluded.name, run = excluded.run, seen = excluded.seen, lease_until = excluded.lease_until, knows = excluded.knows, state = CASE node.state WHEN 'REMOVED' THEN 'UP' ELSE node.state END",
         id,
         name,
@@ -115,13 +116,12 @@ public final class NodeTable {
   }
 
   public void setState(int id, Nodes.State state) {
-    sql.update("UPDATE node SET state = ? WHERE id = ?", state, id);
+    sql.execute("UPDATE node SET state = ? WHERE id = ? AND state <> 'REMOVED'", state, id);
   }
 
   public void free(int id) {
-    sql.update("DELETE FROM lease WHERE node = ?", id);
+    sql.execute("DELETE FROM lease WHERE node = ?", id);
     dropDuties(id);
-    sql.update("UPDATE copy SET worker = NULL WHERE state <> 'STORED' AND worker = ?", id);
   }
 
   public List<Lease> leasesOf(Volser volser) {
@@ -141,12 +141,13 @@ public final class NodeTable {
         "SELECT id FROM lease WHERE node = ?", row -> UUID.fromString(row.getString(1)), id);
   }
 
-  public int leaseCount() {
-    return (int) sql.number("SELECT count(*) FROM lease");
+  public List<Volser> leased() {
+    return sql.list("SELECT volser FROM lease", row -> new Volser(row.getString(1)));
   }
 
   public void lease(Volser volser, Lease lease) {
-    sql.update(
+    sql.locks().require(VolumeTable.lockName(volser));
+    sql.execute(
         "INSERT INTO lease VALUES (?, ?, ?, ?, ?)",
         lease.id(),
         volser,
@@ -155,8 +156,8 @@ public final class NodeTable {
         lease.exclusive());
   }
 
-  public int release(UUID lease) {
-    return sql.update("DELETE FROM lease WHERE id = ?", lease);
+  public void release(UUID lease) {
+    sql.execute("DELETE FROM lease WHERE id = ?", lease);
   }
 
   /** Takes a duty that no running node has, and says whether it is this node's. */
@@ -183,11 +184,11 @@ public final class NodeTable {
   }
 
   public void dropDuty(String name) {
-    sql.update("DELETE FROM duty WHERE name = ? AND node = ?", name, node);
+    sql.execute("DELETE FROM duty WHERE name = ? AND node = ?", name, node);
   }
 
   public void dropDuties(int id) {
-    sql.update("DELETE FROM duty WHERE node = ?", id);
+    sql.execute("DELETE FROM duty WHERE node = ?", id);
   }
 
   public List<String> dutiesOf(int id) {
@@ -231,11 +232,11 @@ public final class NodeTable {
 
   /** Forgets what a node has cached, where the generation has a good copy that is not in doubt. */
   public void forgetCache(int id) {
-    sql.update(
+    sql.locks().requireSite();
+    sql.execute(
         "DELETE FROM piece WHERE node = ? AND EXISTS (SELECT 1 FROM copy WHERE generation = piece.generation AND state = 'STORED' AND problem IS NULL)",
         id);
-    sql.update(
-        "UPDATE generation SET cached = FALSE WHERE cached AND NOT EXISTS (SELECT 1 FROM piece WHERE generation = id)");
-    sql.update("UPDATE discard SET due = 0 WHERE due IS NULL AND node = ?", id);
+
+    sql.execute("UPDATE discard SET due = 0 WHERE due IS NULL AND node = ?", id);
   }
 }

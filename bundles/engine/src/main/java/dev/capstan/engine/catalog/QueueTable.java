@@ -13,20 +13,20 @@ import java.util.Optional;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
-/** What the mover is to do next, and what operators have said about it. */
+/** What is to be copied and recalled next, and what operators have said about it. */
 public final class QueueTable {
-  private static final String NOT_HELD =
+  private static final String NOT_PAUSED =
       "NOT EXISTS (SELECT 1 FROM queue_hold h WHERE h.backstore IN ('', copy.backstore) AND h.group_name IN ('', g.group_name))";
   private static final String QUEUED =
       "SELECT copy.*, g.volser, g.group_name, g.stored_bytes, NOT "
-          + NOT_HELD
-          + " AS held FROM copy CROSS JOIN generation g ON g.id = copy.generation WHERE copy.state <> 'STORED' ";
+          + NOT_PAUSED
+          + " AS paused FROM copy CROSS JOIN generation g ON g.id = copy.generation WHERE copy.state <> 'STORED' ";
 
   private static final String PRESTAGES =
       "SELECT p.*, g.volser, g.stored_bytes FROM prestage p CROSS JOIN generation g ON g.id = p.generation ";
 
   /** A copy that is to be made. */
-  public record Queued(CopyRow copy, Volser volser, String group, long bytes, boolean held) {}
+  public record Queued(CopyRow copy, Volser volser, String group, long bytes, boolean paused) {}
 
   /**
    * A recall that nobody waits for. Those {@code inOrder} are on cartridges, and run one at a time.
@@ -46,8 +46,10 @@ public final class QueueTable {
 
   private final Sql sql;
   private final int node;
+  private final GenerationTable generations;
 
-  QueueTable(Sql sql, int node) {
+  QueueTable(Sql sql, int node, GenerationTable generations) {
+    this.generations = generations;
     this.sql = sql;
     this.node = node;
   }
@@ -58,7 +60,7 @@ public final class QueueTable {
         new Volser(row.getString("volser")),
         row.getString("group_name"),
         row.getLong("stored_bytes"),
-        row.getBoolean("held"));
+        row.getBoolean("paused"));
   }
 
   /** The copies that a backstore could make now, from the cache or from another good copy. */
@@ -67,9 +69,9 @@ public final class QueueTable {
     return sql.list(
         QUEUED
             + "AND backstore = ? AND priority IN (10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0, -1) AND due <= ? AND digest IS NOT NULL AND "
-            + NOT_HELD
+            + NOT_PAUSED
             + " AND "
-            + CopyTable.isFree(sql)
+            + CopyTable.isUnclaimed(sql)
             + " AND (EXISTS (SELECT 1 FROM piece p WHERE p.generation = g.id AND p.node = ? AND NOT "
             + CacheTable.isDamaged("p.generation", "p.node")
             + ") OR "
@@ -83,12 +85,12 @@ public final class QueueTable {
         limit);
   }
 
-  /** A group's copies for a backstore, but for those that are delayed, held or cancelled. */
+  /** A group's copies for a backstore, but for those that are delayed, paused or cancelled. */
   public List<Queued> stuck(String backstore, String group, Instant now, int limit) {
     return sql.list(
         QUEUED
             + "AND backstore = ? AND group_name = ? AND (due <= ? OR (due IS NOT NULL AND failures > 0)) AND "
-            + NOT_HELD
+            + NOT_PAUSED
             + " LIMIT ?",
         QueueTable::queued,
         backstore,
@@ -106,15 +108,6 @@ public final class QueueTable {
     return sql.list(QUEUED + "AND g.id = ?", QueueTable::queued, id);
   }
 
-  /** Ends the delay of a few copies, those due soonest first. */
-  public void endDelays(Instant now, int limit) {
-    sql.update(
-        "UPDATE copy SET due = 0 WHERE generation IN (SELECT generation FROM copy WHERE state <> 'STORED' AND failures = 0 AND due > ? ORDER BY due LIMIT ?) AND failures = 0 AND due > ?",
-        now,
-        limit,
-        now);
-  }
-
   public Optional<CopyRow> checkDue(String backstore, Instant now) {
     return sql.first(
         "SELECT * FROM copy WHERE backstore = ? AND check_due <= ? ORDER BY check_due LIMIT 1",
@@ -123,29 +116,30 @@ public final class QueueTable {
         now);
   }
 
-  public List<Queues.Hold> holds() {
+  public List<Queues.Hold> pauses() {
     return sql.list(
         "SELECT nullif(backstore, ''), nullif(group_name, '') FROM queue_hold ORDER BY backstore, group_name",
         row -> new Queues.Hold(row.getString(1), row.getString(2)));
   }
 
-  public void hold(Queues.Hold hold) {
-    sql.update(
+  public void pause(Queues.Hold pause) {
+    sql.execute(
         "INSERT INTO queue_hold VALUES (coalesce(?, ''), coalesce(?, '')) ON CONFLICT DO NOTHING",
-        hold.backstore(),
-        hold.group());
+        pause.backstore(),
+        pause.group());
   }
 
-  /** Returns how many holds it lifted. */
-  public int release(Queues.Hold hold) {
+  /** Returns how many pauses it lifted. */
+  public int resume(Queues.Hold pause) {
     return sql.update(
         "DELETE FROM queue_hold WHERE backstore = coalesce(?, backstore) AND group_name = coalesce(?, group_name)",
-        hold.backstore(),
-        hold.group());
+        pause.backstore(),
+        pause.group());
   }
 
   public void addPrestage(GenerationId id, String backstore, String place) {
-    sql.update(
+    generations.lock(id);
+    sql.execute(
         "INSERT INTO prestage SELECT id, ?, ?, 0, NULL FROM generation WHERE id = ? ON CONFLICT DO NOTHING",
         backstore,
         place,
@@ -190,7 +184,8 @@ public final class QueueTable {
   }
 
   public void postponePrestage(GenerationId id, Instant until, String problem) {
-    sql.update("UPDATE prestage SET due = ?, problem = ? WHERE generation = ?", until, problem, id);
+    sql.execute(
+        "UPDATE prestage SET due = ?, problem = ? WHERE generation = ?", until, problem, id);
   }
 
   public int dropPrestage(GenerationId id) {
@@ -198,7 +193,8 @@ public final class QueueTable {
   }
 
   public void save(Sweep sweep) {
-    sql.update(
+    sql.locks().require("sweeps");
+    sql.execute(
         "INSERT INTO sweep VALUES (?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET after_volser = excluded.after_volser",
         sweep.id(),
         sweep.filter(),
@@ -218,6 +214,7 @@ public final class QueueTable {
   }
 
   public void finish(Sweep sweep) {
-    sql.update("DELETE FROM sweep WHERE id = ?", sweep.id());
+    sql.locks().require("sweeps");
+    sql.execute("DELETE FROM sweep WHERE id = ?", sweep.id());
   }
 }

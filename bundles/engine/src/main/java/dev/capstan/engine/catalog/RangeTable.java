@@ -39,9 +39,9 @@ public final class RangeTable {
   }
 
   public void replacePools(List<PoolRange> ranges) {
-    sql.update("DELETE FROM pool_range");
+    sql.execute("DELETE FROM pool_range");
     for (PoolRange each : ranges) {
-      sql.update(
+      sql.execute(
           "INSERT INTO pool_range VALUES (?, ?, ?, ?)",
           each.range().first(),
           each.range().last(),
@@ -50,8 +50,18 @@ public final class RangeTable {
     }
   }
 
-  public void setNextUnused(VolserRange range, int index) {
-    sql.update(
+  /** Spares later searches the volsers before this index. */
+  public void advance(VolserRange range, int index) {
+    sql.executeAtCommit(
+        "pool_range " + range.first(),
+        "UPDATE pool_range SET next_unused = ? WHERE first_volser = ? AND next_unused < ?",
+        index,
+        range.first(),
+        index);
+  }
+
+  private void setNextUnused(VolserRange range, int index) {
+    sql.execute(
         "UPDATE pool_range SET next_unused = ? WHERE first_volser = ?", index, range.first());
   }
 
@@ -79,11 +89,12 @@ public final class RangeTable {
   public void setProtected(VolserRange range, boolean writeProtected) {
     List<VolserRange> added = new ArrayList<>(writeProtected ? List.of(range) : List.of());
     for (VolserRange old : protectedWithin(range)) {
-      sql.update("DELETE FROM protected_range WHERE first_volser = ?", old.first());
+      sql.execute("DELETE FROM protected_range WHERE first_volser = ?", old.first());
       added.addAll(old.minus(range));
     }
     added.forEach(
-        each -> sql.update("INSERT INTO protected_range VALUES (?, ?)", each.first(), each.last()));
+        each ->
+            sql.execute("INSERT INTO protected_range VALUES (?, ?)", each.first(), each.last()));
     for (PoolRange pool : pools()) {
       if (!writeProtected && pool.range().overlaps(range)) {
         int reopened = Math.max(0, pool.range().countUpTo(range.first()) - 1);

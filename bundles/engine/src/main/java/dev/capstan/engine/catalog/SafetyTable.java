@@ -1,19 +1,25 @@
 package dev.capstan.engine.catalog;
 
+import static java.util.stream.Collectors.joining;
+
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.engine.database.Sql;
+import java.sql.ResultSet;
+import java.sql.SQLException;
 import java.time.Instant;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The one answer to "how safe is this volume?". */
+/** Finds out how safe volumes are, by {@link SafetyRules}. */
 public final class SafetyTable {
   private static final int NAMED = 10;
 
@@ -26,7 +32,7 @@ public final class SafetyTable {
       "p.node NOT IN (SELECT id FROM node WHERE state = 'REMOVED') AND NOT "
           + CacheTable.isDamaged("p.generation", "p.node");
 
-  private static final String HAS_GOOD_CACHE =
+  static final String HAS_GOOD_CACHE =
       "EXISTS (SELECT 1 FROM piece p WHERE p.generation = g.id AND " + IS_SOUND + ")";
 
   private static final String IS_LOST = "NOT " + HAS_GOOD_COPY + " AND NOT " + HAS_GOOD_CACHE;
@@ -34,16 +40,6 @@ public final class SafetyTable {
   /** When a host began to write the volume {@code v}; null unless it still does. */
   static final String DRAFT_BEGUN =
       "(SELECT min(d.created) FROM generation d WHERE d.volser = v.volser AND d.state = 'DRAFT')";
-
-  /** Of the volume {@code v}, whose current generation is {@code g} or null. */
-  static final String SAFETY =
-      "CASE WHEN g.id IS NOT NULL AND "
-          + IS_LOST
-          + " THEN 'LOST' WHEN "
-          + DRAFT_BEGUN
-          + " IS NOT NULL THEN 'UNSTORED' WHEN g.id IS NULL THEN NULL WHEN NOT "
-          + HAS_GOOD_COPY
-          + " THEN 'UNSTORED' WHEN g.copied THEN 'SAFE' ELSE 'SHORT' END";
 
   private static final String FROM =
       " FROM volume v LEFT JOIN generation g ON g.id = v.generation WHERE ";
@@ -69,8 +65,24 @@ public final class SafetyTable {
 
   /** Empty for a volume that holds no data. */
   public Optional<Volume.Safety> of(Volser volser) {
-    return sql.first("SELECT " + SAFETY + FROM + "v.volser = ?", row -> row.getString(1), volser)
-        .map(Volume.Safety::valueOf);
+    return sql.first(
+            Stream.of(SafetyRules.Fact.values())
+                .map(fact -> fact.sql)
+                .collect(joining(", ", "SELECT ", FROM + "v.volser = ?")),
+            SafetyTable::facts,
+            volser)
+        .flatMap(SafetyRules::of);
+  }
+
+  private static Set<SafetyRules.Fact> facts(ResultSet row) throws SQLException {
+    Set<SafetyRules.Fact> facts = new HashSet<>();
+    int column = 0;
+    for (SafetyRules.Fact fact : SafetyRules.Fact.values()) {
+      if (row.getBoolean(++column)) {
+        facts.add(fact);
+      }
+    }
+    return facts;
   }
 
   /** False for a generation that the catalog does not have. */
@@ -89,7 +101,11 @@ public final class SafetyTable {
 
   public List<Volser> lost(int limit) {
     return sql.list(
-        "SELECT v.volser" + SUSPECT + " AND " + SAFETY + " = 'LOST' ORDER BY v.volser LIMIT ?",
+        "SELECT v.volser"
+            + SUSPECT
+            + " AND "
+            + SafetyRules.SQL
+            + " = 'LOST' ORDER BY v.volser LIMIT ?",
         row -> new Volser(row.getString(1)),
         EvictionTier.NEVER.code,
         limit);
@@ -99,7 +115,7 @@ public final class SafetyTable {
     List<Count> counts =
         sql.list(
             "SELECT "
-                + SAFETY
+                + SafetyRules.SQL
                 + " AS safety, count(*) AS volumes, min(CASE WHEN NOT g.copied THEN g.sealed ELSE "
                 + DRAFT_BEGUN
                 + " END) AS since"

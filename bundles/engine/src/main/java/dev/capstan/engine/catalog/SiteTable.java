@@ -33,36 +33,68 @@ public final class SiteTable {
   /** When a schedule last ran, or with no result when it was first seen. */
   public record Run(Instant since, @Nullable String result, boolean failed) {}
 
-  private static final String POLICY_SEEN = "POLICY_SEEN ";
+  /** Starts the name of the note that has the policy which a node last agreed with. */
+  public static final String POLICY_SEEN = "POLICY_SEEN ";
 
   private final Sql sql;
   private final int node;
+
+  /**
+   * Only a writer with the site's lock changes these, so one transaction need read them only once.
+   */
+  private record Row(
+      @Nullable UUID id, long epoch, @Nullable String behind, @Nullable String policy) {}
+
+  private @Nullable Row read;
+  private boolean counted;
 
   SiteTable(Sql sql, int node) {
     this.sql = sql;
     this.node = node;
   }
 
+  private Row row() {
+    if (read == null) {
+      read =
+          sql.first(
+                  "SELECT * FROM site",
+                  row ->
+                      new Row(
+                          Sql.optional(row, "id", UUID::fromString),
+                          row.getLong("epoch"),
+                          row.getString("behind"),
+                          row.getString("policy")))
+              .orElse(new Row(null, 0, null, null));
+    }
+    return read;
+  }
+
+  private void change(String statement, @Nullable Object... values) {
+    sql.locks().requireSite();
+    sql.execute(statement, values);
+    read = null;
+  }
+
   public Optional<UUID> id() {
-    return sql.first("SELECT id FROM site", row -> UUID.fromString(row.getString(1)));
+    return Optional.ofNullable(row().id());
   }
 
   public long epoch() {
-    return sql.number("SELECT epoch FROM site");
+    return row().epoch();
   }
 
   public UUID create(UUID id) {
-    sql.update("INSERT INTO site (id, epoch) VALUES (?, 1)", id);
+    change("INSERT INTO site (id, epoch) VALUES (?, 1)", id);
     return id;
   }
 
   /** The text of the last policy that was accepted. */
   public Optional<String> policy() {
-    return sql.first("SELECT policy FROM site", row -> row.getString(1));
+    return Optional.ofNullable(row().policy());
   }
 
   public void setPolicy(String text) {
-    sql.update("UPDATE site SET policy = ?", text);
+    change("UPDATE site SET policy = ?", text);
   }
 
   /** The version of the policy that this node's {@code site.yaml} last agreed with. */
@@ -72,7 +104,7 @@ public final class SiteTable {
   }
 
   public void setPolicySeen(String version) {
-    sql.update(
+    sql.execute(
         "INSERT INTO note VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET content = excluded.content",
         POLICY_SEEN + node,
         version);
@@ -86,7 +118,7 @@ public final class SiteTable {
   }
 
   public void setOffline(DriveAddress address, boolean offline) {
-    sql.update(
+    sql.execute(
         offline
             ? "INSERT INTO offline_drive VALUES (?, ?) ON CONFLICT DO NOTHING"
             : "DELETE FROM offline_drive WHERE node = ? AND address = ?",
@@ -98,23 +130,33 @@ public final class SiteTable {
     return sql.number("SELECT changes FROM site");
   }
 
-  /** Counts a change, and returns its number. */
+  /** Counts this transaction as one change. */
+  public void countChangeAtCommit() {
+    if (!counted) {
+      counted = true;
+      sql.executeAtCommit("site", "UPDATE site SET changes = changes + 1");
+    }
+  }
+
+  /** Counts a change to the whole site now, and returns its number. */
   public long countChange() {
-    sql.update("UPDATE site SET changes = changes + 1");
+    change("UPDATE site SET changes = changes + 1");
     return changes();
   }
 
   /** Neither ever goes back. */
   public void advanceTo(long epoch, long changes) {
-    sql.update(
-        "UPDATE site SET epoch = ?, changes = ?",
-        Math.max(epoch, epoch()),
-        Math.max(changes, changes()));
+    if (epoch > epoch() || changes > changes()) {
+      change(
+          "UPDATE site SET epoch = ?, changes = ?",
+          Math.max(epoch, epoch()),
+          Math.max(changes, changes()));
+    }
   }
 
   /** Why the catalog waits for a rebuild, with the remedy. */
   public Optional<String> behind() {
-    return sql.first("SELECT behind FROM site", row -> row.getString(1))
+    return Optional.ofNullable(row().behind())
         .map(
             why ->
                 why
@@ -123,7 +165,7 @@ public final class SiteTable {
 
   /** Null once it is rebuilt. */
   public void setBehind(@Nullable String why) {
-    sql.update("UPDATE site SET behind = ?", why);
+    change("UPDATE site SET behind = ?", why);
   }
 
   public void checkNotBehind() {
@@ -150,9 +192,13 @@ public final class SiteTable {
 
   /** Null removes it. */
   public void setNote(Note name, @Nullable Object content) {
-    sql.update("DELETE FROM note WHERE name = ?", name);
+    if (name == Note.DR_TEST) { // No deletion may be under way as it begins.
+      sql.locks().requireSite();
+    }
+    sql.locks().require("note " + name);
+    sql.execute("DELETE FROM note WHERE name = ?", name);
     if (content != null) {
-      sql.update("INSERT INTO note VALUES (?, ?)", name, content.toString());
+      sql.execute("INSERT INTO note VALUES (?, ?)", name, content.toString());
     }
   }
 
@@ -171,46 +217,11 @@ public final class SiteTable {
   }
 
   public void setLastRun(String schedule, Run run) {
-    sql.update(
+    sql.execute(
         "UPDATE schedule SET since = ?, result = ?, failed = ? WHERE name = ?",
         run.since(),
         run.result(),
         run.failed(),
         schedule);
-  }
-
-  /**
-   * Turns a copy of production's catalog into that of a DR test: a site of its own, which only
-   * reads production's backstores, and whose cache has what {@code from} had yet to copy.
-   */
-  public void becomeDrTest(int from) {
-    sql.update("UPDATE site SET id = ?", UUID.randomUUID());
-    sql.update("UPDATE backstore SET tenure = 'ATTACHED'");
-    sql.update("DELETE FROM copy WHERE state = 'PENDING'");
-    sql.update(
-        "DELETE FROM piece WHERE node <> ? OR generation IN (SELECT generation FROM copy WHERE state = 'STORED')",
-        from);
-    sql.update("DELETE FROM cache_file WHERE name NOT IN (SELECT file FROM piece)");
-    sql.update("DELETE FROM generation WHERE sealed = 0");
-    sql.update(
-        "UPDATE generation SET guest = TRUE, review_at = NULL, cached = EXISTS (SELECT 1 FROM piece WHERE generation = id)");
-    sql.update("UPDATE volume SET owner = NULL");
-    List.of("piece", "cache_file", "generation")
-        .forEach(table -> sql.update("UPDATE " + table + " SET node = 0"));
-    List.of(
-            "discard",
-            "prestage",
-            "sweep",
-            "queue_hold",
-            "node",
-            "notice",
-            "notice_taker",
-            "offline_drive",
-            "trail",
-            "sync")
-        .forEach(table -> sql.update("DELETE FROM " + table));
-    sql.update("DELETE FROM note WHERE instr(name, ?) = 1", POLICY_SEEN);
-    setNote(Note.DR_TEST, null);
-    setNote(Note.THROWAWAY, true);
   }
 }

@@ -12,12 +12,11 @@ import java.util.Optional;
 
 /** Which volume each library's slots are kept for. */
 public final class SlotTable {
-  private static final String EXISTS =
+  /** Whether the slot of a row of {@code volume} is one that its library still has. */
+  public static final String EXISTS =
       "EXISTS (SELECT 1 FROM library l WHERE l.name = volume.library AND volume.slot BETWEEN -l.mail_slots AND l.slots)";
+
   private static final String SELECT = "SELECT * FROM volume WHERE " + EXISTS;
-  private static final String FREE_DROPPED =
-      "UPDATE volume SET library = NULL, slot = NULL WHERE library IS NOT NULL AND state = 'SCRATCH' AND NOT "
-          + EXISTS;
 
   /** A volume's slot. */
   public record Slot(String library, Place place, Volser volser, boolean inserted) {}
@@ -37,8 +36,14 @@ public final class SlotTable {
         row.getBoolean("inserted"));
   }
 
-  private static int number(Place place) {
+  /** As the column {@code slot} has it. */
+  public static int number(Place place) {
     return place.kind() == Place.Kind.MAIL ? -place.number() : place.number();
+  }
+
+  /** Keeps other writers from the slots of a library. */
+  public void lock(String library) {
+    sql.locks().require("library " + library);
   }
 
   public List<Slot> in(String library) {
@@ -64,40 +69,20 @@ public final class SlotTable {
         limit);
   }
 
-  /** The volume must have a row, and the slot must be free. */
-  public void put(Slot slot) {
-    sql.update(
-        "UPDATE volume SET library = ?, slot = ?, inserted = ? WHERE volser = ?",
-        slot.library(),
-        number(slot.place()),
-        slot.inserted(),
-        slot.volser());
-  }
-
-  public void clear(Volser volser) {
-    sql.update("UPDATE volume SET library = NULL, slot = NULL WHERE volser = ?", volser);
-  }
-
   /** How many slots the library had; 0 if it is new. */
   public int size(String library) {
     return (int) sql.number("SELECT slots FROM library WHERE name = ?", library);
   }
 
-  /** Scratch volumes in slots that are no more return to their pools. */
   public void define(Collection<Library> libraries) {
-    sql.update("DELETE FROM library");
+    sql.locks().requireSite();
+    sql.execute("DELETE FROM library");
     libraries.forEach(
         library ->
-            sql.update(
+            sql.execute(
                 "INSERT INTO library VALUES (?, ?, ?)",
                 library.name(),
                 library.slots(),
                 library.mailSlots()));
-    sql.update(FREE_DROPPED);
-  }
-
-  /** Returns a scratch volume to its pool if its slot is no more. */
-  void freeIfDropped(Volser volser) {
-    sql.update(FREE_DROPPED + " AND volser = ?", volser);
   }
 }

@@ -6,15 +6,11 @@ import dev.capstan.api.GenerationId;
 import dev.capstan.api.Keys;
 import dev.capstan.api.Peers;
 import dev.capstan.api.Volser;
-import dev.capstan.api.spi.CopyId;
-import dev.capstan.api.spi.Keystore;
 import dev.capstan.engine.database.Sql;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.UUID;
-import org.jspecify.annotations.Nullable;
 
 /** What stored copies still need: to be read through, locked, or given a new wrapping. */
 public final class StoredCopyTable {
@@ -43,25 +39,12 @@ public final class StoredCopyTable {
         limit);
   }
 
-  public void askForLocks(GenerationId id) {
-    sql.update("UPDATE copy SET lock_due = 0 WHERE generation = ? AND attempt IS NOT NULL", id);
-  }
-
   public Optional<CopyRow> lockDue(String backstore, Instant now) {
     return sql.first(
         "SELECT * FROM copy WHERE backstore = ? AND lock_due <= ? ORDER BY lock_due LIMIT 1",
         CopyTable::row,
         backstore,
         now);
-  }
-
-  /** Null when it is done. */
-  public void setLockDue(CopyId id, @Nullable Instant due) {
-    sql.update(
-        "UPDATE copy SET lock_due = ? WHERE generation = ? AND attempt = ?",
-        due,
-        id.generation(),
-        id.attempt());
   }
 
   /** How many copies each site key is needed for. */
@@ -90,14 +73,6 @@ public final class StoredCopyTable {
         limit);
   }
 
-  public void rewrap(GenerationId generation, UUID attempt, Keystore.Wrapped key) {
-    sql.update(
-        "UPDATE copy SET data_key = ?, rewrapped = TRUE WHERE generation = ? AND attempt = ?",
-        key,
-        generation,
-        attempt);
-  }
-
   public List<CopyRow> rewrapped(GenerationId id) {
     return sql.list("SELECT * FROM copy WHERE generation = ? AND rewrapped", CopyTable::row, id);
   }
@@ -118,15 +93,6 @@ public final class StoredCopyTable {
         "SELECT g.id FROM copy CROSS JOIN generation g ON g.id = copy.generation WHERE backstore = ? AND copy.state <> 'STORED' AND g.state = 'CURRENT' ORDER BY sealed LIMIT 1",
         row -> GenerationId.parse(row.getString(1)),
         backstore);
-  }
-
-  /** Sends a copy that is not at hand to the end of the scrub's round. */
-  public void passOver(CopyId id, Instant now) {
-    sql.update(
-        "UPDATE copy SET verified = ? WHERE generation = ? AND attempt = ?",
-        now,
-        id.generation(),
-        id.attempt());
   }
 
   /** A backstore's copies that are in doubt for one reason, with the first of their volumes. */

@@ -21,8 +21,10 @@ public final class SyncTable {
   public record Queued(long id, FeedSource.Notice notice) {}
 
   private final Sql sql;
+  private final GenerationTable generations;
 
-  SyncTable(Sql sql) {
+  SyncTable(Sql sql, GenerationTable generations) {
+    this.generations = generations;
     this.sql = sql;
   }
 
@@ -45,7 +47,7 @@ public final class SyncTable {
 
   /** Returns its id. */
   public long add(Sync sync, boolean wholeFeed) {
-    sql.update(
+    sql.execute(
         "INSERT INTO sync (tms, state, origin, whole_feed, arrived, as_of, volumes, scratched, skipped, needs_force, warnings) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         sync.tms(),
         sync.state(),
@@ -78,7 +80,7 @@ public final class SyncTable {
   }
 
   public void setNeedsForce(long id, List<String> reasons) {
-    sql.update("UPDATE sync SET needs_force = ? WHERE id = ?", String.join("\n", reasons), id);
+    sql.execute("UPDATE sync SET needs_force = ? WHERE id = ?", String.join("\n", reasons), id);
   }
 
   public List<Sync> latest(int limit) {
@@ -101,11 +103,11 @@ public final class SyncTable {
   }
 
   public void setState(long id, Sync.State state) {
-    sql.update("UPDATE sync SET state = ? WHERE id = ?", state, id);
+    sql.execute("UPDATE sync SET state = ? WHERE id = ?", state, id);
   }
 
   public void setCounts(long id, long scratched, long skipped) {
-    sql.update("UPDATE sync SET scratched = ?, skipped = ? WHERE id = ?", scratched, skipped, id);
+    sql.execute("UPDATE sync SET scratched = ?, skipped = ? WHERE id = ?", scratched, skipped, id);
   }
 
   /** Forgets an adapter's dry runs but for the latest few, and returns their ids. */
@@ -116,23 +118,19 @@ public final class SyncTable {
             row -> row.getLong(1),
             tms,
             kept);
-    old.forEach(id -> sql.update("DELETE FROM sync WHERE id = ?", id));
+    old.forEach(id -> sql.execute("DELETE FROM sync WHERE id = ?", id));
     return old;
   }
 
   /** Records a feed's time, and returns the earliest that it has had. */
   public Instant earliest(String tms, String digest, Instant claimed) {
-    sql.update(
+    sql.execute(
         "INSERT INTO feed_seen VALUES (?, ?, ?) ON CONFLICT (tms, digest) DO UPDATE SET as_of = excluded.as_of WHERE excluded.as_of < feed_seen.as_of",
         tms,
         digest,
         claimed);
     return Instant.ofEpochMilli(
         sql.number("SELECT as_of FROM feed_seen WHERE tms = ? AND digest = ?", tms, digest));
-  }
-
-  public void setScratchedBy(GenerationId id, long sync) {
-    sql.update("UPDATE generation SET scratched_by = ? WHERE id = ?", sync, id);
   }
 
   /** The generation of this volser that a sync scratched, while it is held for that reason. */
@@ -152,10 +150,6 @@ public final class SyncTable {
         id);
   }
 
-  public void setVolumeSet(GenerationId id, String set) {
-    sql.update("UPDATE generation SET volume_set = ? WHERE id = ?", set, id);
-  }
-
   static TmsFacts facts(ResultSet row) throws SQLException {
     return new TmsFacts(
         row.getString("dsn"),
@@ -173,8 +167,9 @@ public final class SyncTable {
 
   public void setFacts(GenerationId id, TmsFacts facts) {
     if (!facts.equals(TmsFacts.NONE) && !facts(id).equals(Optional.of(facts))) {
-      sql.update("DELETE FROM tms_fact WHERE generation = ?", id);
-      sql.update(
+      generations.lock(id);
+      sql.execute("DELETE FROM tms_fact WHERE generation = ?", id);
+      sql.execute(
           "INSERT INTO tms_fact VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
           id,
           facts.dsn(),
@@ -190,19 +185,19 @@ public final class SyncTable {
   /** A new taker is first told of the ranges that there are. */
   public void addTaker(String name) {
     if (sql.update("INSERT INTO notice_taker VALUES (?) ON CONFLICT DO NOTHING", name) > 0) {
-      sql.update(
+      sql.execute(
           "INSERT INTO notice (taker, first_volser, last_volser, cartridge) SELECT ?, first_volser, last_volser, NULL FROM pool_range ORDER BY first_volser",
           name);
     }
   }
 
   public void removeTaker(String name) {
-    sql.update("DELETE FROM notice_taker WHERE name = ?", name);
-    sql.update("DELETE FROM notice WHERE taker = ?", name);
+    sql.execute("DELETE FROM notice_taker WHERE name = ?", name);
+    sql.execute("DELETE FROM notice WHERE taker = ?", name);
   }
 
   public void announce(FeedSource.Notice notice) {
-    sql.update(
+    sql.execute(
         "INSERT INTO notice (taker, first_volser, last_volser, cartridge) SELECT name, ?, ?, ? FROM notice_taker",
         notice.volumes().first(),
         notice.volumes().last(),
@@ -224,7 +219,8 @@ public final class SyncTable {
         limit);
   }
 
-  public void sent(String taker, long upTo) {
-    sql.update("DELETE FROM notice WHERE taker = ? AND id <= ?", taker, upTo);
+  /** One by one, because a notice with a lower number may have been committed since. */
+  public void sent(List<Queued> notices) {
+    notices.forEach(each -> sql.execute("DELETE FROM notice WHERE id = ?", each.id()));
   }
 }

@@ -1,15 +1,22 @@
 package dev.capstan.engine.catalog;
 
 import dev.capstan.api.Event;
+import dev.capstan.api.GenerationId;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.database.Sql;
 import dev.capstan.engine.event.PendingEvent;
 import java.time.Clock;
 import java.time.Instant;
+import java.util.Collection;
 import java.util.List;
 
-/** The catalog as one transaction of one node sees it. */
+/**
+ * The catalog as one transaction of one node sees it.
+ *
+ * @param sql for the owners of volumes, generations and copies, which write their rows
+ */
 public record Tables(
+    Sql sql,
     SiteTable site,
     BackstoreTable backstores,
     NodeTable nodes,
@@ -19,6 +26,7 @@ public record Tables(
     DataSetTable dataSets,
     CacheTable cache,
     CopyTable copies,
+    DiscardTable discards,
     StoredCopyTable storedCopies,
     SlotTable slots,
     QueueTable queues,
@@ -33,6 +41,33 @@ public record Tables(
     return clock.instant();
   }
 
+  /**
+   * Takes the lock of a volume, and so of its generations, copies and reservations. A write that
+   * has already run a statement starts again, so ask first where the volume is known.
+   */
+  public void lock(Volser volser) {
+    volumes.lock(List.of(volser));
+  }
+
+  public void lock(Collection<Volser> volsers) {
+    volumes.lock(volsers);
+  }
+
+  /** Takes the lock of a generation's volume, if the catalog has that generation. */
+  public void lock(GenerationId id) {
+    generations.lock(id);
+  }
+
+  /** Like {@link #lock(Volser)}, but false at once if another writer has it. */
+  public boolean tryLock(Volser volser) {
+    return sql.tryLock(VolumeTable.lockName(volser));
+  }
+
+  /** Keeps every other writer out. */
+  public void lockSite() {
+    sql.locks().requireSite();
+  }
+
   /** For the history, if this transaction commits. */
   public void note(Event.Kind kind, Volser volser, long bytes) {
     events.add(PendingEvent.of(kind, volser, bytes));
@@ -41,21 +76,23 @@ public record Tables(
   static Tables on(Sql sql, int node, Clock clock, List<PendingEvent> events) {
     SiteTable site = new SiteTable(sql, node);
     RangeTable ranges = new RangeTable(sql);
-    SlotTable slots = new SlotTable(sql);
+    GenerationTable generations = new GenerationTable(sql, node);
     return new Tables(
+        sql,
         site,
         new BackstoreTable(sql),
         new NodeTable(sql, node),
         ranges,
-        new VolumeTable(sql, site, ranges, slots),
-        new GenerationTable(sql, node),
+        new VolumeTable(sql, ranges),
+        generations,
         new DataSetTable(sql),
-        new CacheTable(sql, node),
-        new CopyTable(sql, node),
+        new CacheTable(sql, node, generations),
+        new CopyTable(sql),
+        new DiscardTable(sql, node),
         new StoredCopyTable(sql),
-        slots,
-        new QueueTable(sql, node),
-        new SyncTable(sql),
+        new SlotTable(sql),
+        new QueueTable(sql, node, generations),
+        new SyncTable(sql, generations),
         new JournalTable(sql),
         new AccessTable(sql),
         new VolumeSelectionTable(sql),

@@ -26,7 +26,8 @@ public record VolumeRow(
     @Nullable Instant lastUsed,
     long changed,
     @Nullable String owner,
-    @Nullable GenerationId inherited) {
+    @Nullable GenerationId inherited,
+    @Nullable String library) {
   public boolean isPrivate() {
     return state == Volume.State.PRIVATE;
   }

@@ -77,7 +77,7 @@ public final class VolumeSelectionTable {
             "(SELECT count(*) FROM copy WHERE generation = g.id AND state = 'STORED')"),
         Field.of("cached", Column.Type.FLAG, "g.cached"),
         Field.of("copied", Column.Type.FLAG, COPIED),
-        Field.of("safety", Column.Type.TEXT, SafetyTable.SAFETY)
+        Field.of("safety", Column.Type.TEXT, SafetyRules.SQL)
             .oneOf("safe", "short", "unstored", "lost"),
         Field.of("protected", Column.Type.FLAG, "v.protected"),
         Field.of("writeOnce", Column.Type.FLAG, "g.write_once"),
@@ -124,7 +124,7 @@ public final class VolumeSelectionTable {
                 + COPIED
                 + ", g.end_bytes, g.stored_bytes, g.created, v.last_used,"
                 + " (SELECT group_concat(CASE state WHEN 'STORED' THEN '+' ELSE '-' END || backstore, ',') FROM copy WHERE generation = g.id), "
-                + SafetyTable.SAFETY
+                + SafetyRules.SQL
                 + " AS safety"
                 + FROM
                 + where.sql()

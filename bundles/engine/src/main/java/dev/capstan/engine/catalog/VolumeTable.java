@@ -10,6 +10,7 @@ import dev.capstan.engine.database.Sql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
 import java.util.NavigableSet;
@@ -19,7 +20,7 @@ import java.util.TreeSet;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** The volsers that have been used. Those that have not exist only as part of a range. */
+/** Reads the volsers that have been used. Those that have not exist only as part of a range. */
 public final class VolumeTable {
   private static final int BATCH = 1000;
 
@@ -31,13 +32,8 @@ public final class VolumeTable {
 
   private final Sql sql;
   private final RangeTable ranges;
-  private final SlotTable slots;
 
-  private final SiteTable site;
-
-  VolumeTable(Sql sql, SiteTable site, RangeTable ranges, SlotTable slots) {
-    this.site = site;
-    this.slots = slots;
+  VolumeTable(Sql sql, RangeTable ranges) {
     this.sql = sql;
     this.ranges = ranges;
   }
@@ -54,49 +50,51 @@ public final class VolumeTable {
         Sql.time(row, "last_used"),
         row.getLong("changed"),
         row.getString("owner"),
-        Sql.optional(row, "inherited", GenerationId::parse));
+        Sql.optional(row, "inherited", GenerationId::parse),
+        row.getString("library"));
+  }
+
+  static String lockName(Volser volser) {
+    return "volume " + volser;
+  }
+
+  void lock(Collection<Volser> volsers) {
+    sql.locks().require(volsers.stream().map(VolumeTable::lockName).toList());
   }
 
   public Optional<VolumeRow> used(Volser volser) {
     return sql.first("SELECT * FROM volume WHERE volser = ?", VolumeTable::row, volser);
   }
 
-  /** Passes the used volsers of a range from this index on, at most a batch of them. */
-  public int skipUsed(VolserRange range, int from) {
-    if (from == range.size() || used(range.get(from)).isEmpty()) {
-      return from;
-    }
-    Set<String> used =
-        Set.copyOf(
-            sql.list(
-                "SELECT volser FROM volume WHERE volser >= ? ORDER BY volser LIMIT ?",
-                row -> row.getString(1),
-                range.get(from),
-                BATCH));
-    int index = from;
-    while (index < range.size() && used.contains(range.get(index).value())) {
-      index++;
-    }
-    return index;
+  public Set<Volser> usedBetween(Volser first, Volser last) {
+    return Set.copyOf(
+        sql.list(
+            "SELECT volser FROM volume WHERE volser >= ? AND volser <= ?",
+            row -> new Volser(row.getString(1)),
+            first,
+            last));
   }
 
   /** Any volser's state; one that was never used is scratch, whether in a pool or not. */
   public VolumeRow stateOf(Volser volser) {
-    return used(volser)
-        .orElseGet(
-            () ->
-                new VolumeRow(
-                    volser,
-                    Volume.State.SCRATCH,
-                    ranges.poolOf(volser).orElse(null),
-                    ranges.protecting(volser).isPresent(),
-                    null,
-                    0,
-                    Instant.EPOCH,
-                    null,
-                    0,
-                    null,
-                    null));
+    return used(volser).orElseGet(() -> unused(volser));
+  }
+
+  /** The state of a volser that has no row. */
+  public VolumeRow unused(Volser volser) {
+    return new VolumeRow(
+        volser,
+        Volume.State.SCRATCH,
+        ranges.poolOf(volser).orElse(null),
+        ranges.protecting(volser).isPresent(),
+        null,
+        0,
+        Instant.EPOCH,
+        null,
+        0,
+        null,
+        null,
+        null);
   }
 
   /** The state of a volser that has been used or lies in a pool. */
@@ -209,62 +207,6 @@ public final class VolumeTable {
         : sql.number("SELECT count(*) FROM volume WHERE pool = ? AND state = 'PRIVATE'", pool);
   }
 
-  /** Gives a volser a row, if it has none. */
-  public void add(Volser volser) {
-    VolumeRow row = stateOf(volser);
-    sql.update(
-        "INSERT INTO volume (volser, state, pool, protected, serial, scratched_at) VALUES (?, 'SCRATCH', ?, ?, 0, 0) ON CONFLICT DO NOTHING",
-        volser,
-        row.pool(),
-        row.writeProtected());
-  }
-
-  /** Makes a volser private. */
-  public void take(Volser volser, Instant now) {
-    add(volser);
-    sql.update("UPDATE volume SET state = 'PRIVATE', last_used = ? WHERE volser = ?", now, volser);
-  }
-
-  /** Undoes {@link #take} if no generation came of it. */
-  public void giveBackIfUnwritten(Volser volser) {
-    sql.update(
-        """
-        UPDATE volume SET state = 'SCRATCH' WHERE volser = ? AND state = 'PRIVATE' AND generation IS NULL
-          AND NOT EXISTS (SELECT 1 FROM generation g WHERE g.volser = volume.volser AND g.state = 'DRAFT')""",
-        volser);
-  }
-
-  public void setGeneration(Volser volser, GenerationId generation) {
-    sql.update(
-        "UPDATE volume SET generation = ?, serial = serial + 1 WHERE volser = ?",
-        generation,
-        volser);
-    changed(volser);
-  }
-
-  /** Has the journals tell of it. */
-  public void changed(Volser volser) {
-    sql.update("UPDATE volume SET changed = ? WHERE volser = ?", site.countChange(), volser);
-  }
-
-  /** Sets what a rebuild or a peer has found. */
-  public void settle(Volser volser, @Nullable GenerationId generation, long serial, Instant now) {
-    sql.update(
-        "UPDATE volume SET state = ?, generation = ?, serial = ?, scratched_at = CASE WHEN state = 'PRIVATE' OR scratched_at = 0 THEN ? ELSE scratched_at END, last_used = ? WHERE volser = ?",
-        generation == null ? Volume.State.SCRATCH : Volume.State.PRIVATE,
-        generation,
-        serial,
-        now,
-        now,
-        volser);
-  }
-
-  /** Null makes it this site's own. */
-  public void setOwner(Volser volser, @Nullable String owner) {
-    sql.update("UPDATE volume SET owner = ? WHERE volser = ?", owner, volser);
-    sql.update("UPDATE generation SET guest = ? WHERE volser = ?", owner != null, volser);
-  }
-
   public long ownedThrough(String backstore) {
     return sql.number("SELECT count(*) FROM volume WHERE owner = ?", backstore);
   }
@@ -283,63 +225,9 @@ public final class VolumeTable {
     return count;
   }
 
-  public void takeOver(Volser volser) {
-    sql.update("UPDATE generation SET guest = FALSE WHERE volser = ?", volser);
-    sql.update(
-        "UPDATE volume SET owner = NULL, inherited = generation, changed = ? WHERE volser = ?",
-        site.countChange(),
-        volser);
-  }
-
-  /** Makes all that came through a backstore this site's own. */
-  public void takeOver(String backstore) {
-    sql.update(
-        "UPDATE generation SET guest = FALSE WHERE volser IN (SELECT volser FROM volume WHERE owner = ?)",
-        backstore);
-    sql.update(
-        "UPDATE volume SET owner = NULL, inherited = generation, changed = ? WHERE owner = ?",
-        site.countChange(),
-        backstore);
-  }
-
-  public void scratch(Volser volser, Instant now) {
-    sql.update(
-        "UPDATE volume SET state = 'SCRATCH', generation = NULL, scratched_at = ? WHERE volser = ?",
-        now,
-        volser);
-    sql.update("DELETE FROM cartridge_memory WHERE volser = ?", volser);
-    slots.freeIfDropped(volser);
-    changed(volser);
-  }
-
   public byte[] memory(Volser volser) {
     return sql.first(
             "SELECT content FROM cartridge_memory WHERE volser = ?", row -> row.getBytes(1), volser)
         .orElse(new byte[0]);
-  }
-
-  public void setMemory(Volser volser, byte[] content) {
-    sql.update(
-        "INSERT INTO cartridge_memory VALUES (?, ?) ON CONFLICT (volser) DO UPDATE SET content = excluded.content",
-        volser,
-        content);
-  }
-
-  public void touch(Volser volser, Instant now) {
-    sql.update("UPDATE volume SET last_used = ? WHERE volser = ?", now, volser);
-  }
-
-  public void setPool(Volser volser, @Nullable String pool) {
-    sql.update("UPDATE volume SET pool = ? WHERE volser = ?", pool, volser);
-  }
-
-  public void setProtected(VolserRange range, boolean writeProtected) {
-    ranges.setProtected(range, writeProtected);
-    site.setNote(SiteTable.Note.PROTECTION_CHANGED, site.countChange());
-    forEachIn(
-        range,
-        row ->
-            sql.update(
-                "UPDATE volume SET protected = ? WHERE volser = ?", writeProtected, row.volser()));
   }
 }

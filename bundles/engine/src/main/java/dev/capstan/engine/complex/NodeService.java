@@ -7,10 +7,13 @@ import dev.capstan.api.Volser;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.NodeTable;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyProbe;
+import dev.capstan.engine.copy.RemovalRules;
 import dev.capstan.engine.node.NodeLease;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
 import java.util.ArrayList;
 import java.util.List;
 import org.yaml.snakeyaml.nodes.Node;
@@ -66,21 +69,20 @@ public record NodeService(
 
   @Override
   public Node drain(String name, boolean draining) {
-    return catalog.write(
-        tables -> {
-          int id = find(tables, name).id();
-          tables.nodes().setState(id, draining ? State.DRAINING : State.UP);
-          if (draining) {
-            tables.nodes().soleOn(id).forEach(volser -> hurry(tables, volser));
-          }
-          return describe(tables, find(tables, name));
-        });
+    int id = catalog.read(tables -> find(tables, name)).id();
+    catalog.change(tables -> tables.nodes().setState(id, draining ? State.DRAINING : State.UP));
+    if (draining) {
+      catalog
+          .read(tables -> tables.nodes().soleOn(id))
+          .forEach(volser -> catalog.change(volser, tables -> hurry(tables, volser)));
+    }
+    return catalog.read(tables -> describe(tables, find(tables, name)));
   }
 
   private static void hurry(Tables tables, Volser volser) {
     tables.generations().sealedOf(volser).stream()
         .flatMap(generation -> tables.copies().of(generation.id()).stream())
-        .forEach(copy -> tables.copies().hurry(copy.generation(), copy.backstore()));
+        .forEach(copy -> CopyLifeCycle.in(tables).hurry(copy.generation(), copy.backstore()));
   }
 
   private static NodeTable.Row findStopped(Tables tables, String name) {
@@ -104,7 +106,7 @@ public record NodeService(
       for (GenerationId id : batch) {
         new Waiting().check();
         CopyProbe.Result copies = probe.look(id, CopyProbe.Effort.ROUTINE);
-        if (!force && !copies.found() && !copies.doubts().isEmpty()) {
+        if (!force && RemovalRules.ofCachedData(copies) == RemovalRules.Verdict.WAIT) {
           throw new CapstanException(
               CapstanException.Reason.UNAVAILABLE,
               "node "
@@ -144,19 +146,19 @@ public record NodeService(
           if (dryRun) {
             return describe(tables, row);
           }
+          tables.lockSite();
           tables
               .generations()
               .unsealed(row.id())
               .forEach(
                   draft ->
-                      tables
-                          .generations()
+                      GenerationLifeCycle.in(tables)
                           .keepAsConflict(
-                              draft,
-                              "written on node " + row.name() + ", which was removed",
-                              tables.now()));
+                              draft, "written on node " + row.name() + ", which was removed"));
           tables.nodes().free(row.id());
+          CopyLifeCycle.in(tables).releaseClaimsOf(row.id());
           tables.nodes().forgetCache(row.id());
+          GenerationLifeCycle.in(tables).recountCached();
           tables.nodes().setState(row.id(), State.REMOVED);
           return describe(tables, tables.nodes().find(row.id()).orElseThrow());
         });

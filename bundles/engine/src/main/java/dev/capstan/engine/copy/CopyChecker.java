@@ -73,7 +73,7 @@ public final class CopyChecker {
     if (!check(copy, true, pace, transfer).read()) {
       catalog.change(
           tables ->
-              tables.storedCopies().passOver(requireNonNull(copy.stored()).id(), tables.now()));
+              CopyLifeCycle.in(tables).passOver(requireNonNull(copy.stored()).id(), tables.now()));
     }
   }
 
@@ -131,8 +131,7 @@ public final class CopyChecker {
       if (verdict.damage() == null) {
         catalog.change(
             tables ->
-                tables
-                    .copies()
+                CopyLifeCycle.in(tables)
                     .doubt(
                         stored.id(),
                         String.valueOf(e.getMessage()),
@@ -143,7 +142,7 @@ public final class CopyChecker {
     if (verdict.read()) {
       record(copy, verdict.damage());
     } else {
-      catalog.change(tables -> recordUnread(tables, copy, mounting));
+      catalog.change(id, tables -> recordUnread(tables, copy, mounting));
     }
     return verdict;
   }
@@ -155,8 +154,9 @@ public final class CopyChecker {
       LOG.error("{} in backstore {}: {}", id.volser(), copy.backstore(), damage);
     }
     catalog.change(
+        id.generation(),
         tables -> {
-          if (tables.copies().setChecked(id, damage, tables.now())) {
+          if (CopyLifeCycle.in(tables).setChecked(id, damage)) {
             if (damage == null) {
               CopyReview.in(tables, currentPolicy).verified(id.generation(), copy.backstore());
             } else {
@@ -170,10 +170,9 @@ public final class CopyChecker {
   private void recordUnread(Tables tables, CopyRow copy, boolean mounting) {
     CopyId id = requireNonNull(copy.stored()).id();
     if (!isAwaited(tables, copy)) {
-      tables.copies().dropCheck(id);
+      CopyLifeCycle.in(tables).dropCheck(id);
     } else if (mounting) {
-      tables
-          .copies()
+      CopyLifeCycle.in(tables)
           .doubt(
               id,
               "it is on a shelf or in an archive, and another copy stays until one that replaces it has been read; put its cartridge in the library and reconcile again, or recall the volume from there",
@@ -211,13 +210,14 @@ public final class CopyChecker {
       lockProblems.put(copy.backstore(), String.valueOf(e.getMessage()));
       catalog.change(
           tables ->
-              tables.storedCopies().setLockDue(stored.id(), tables.now().plus(Backoff.LONGEST)));
+              CopyLifeCycle.in(tables).setLockDue(stored.id(), tables.now().plus(Backoff.LONGEST)));
       throw e;
     }
     catalog.change(
+        copy.generation(),
         tables -> {
           if (wanted.apply(tables).equals(lock)) {
-            tables.storedCopies().setLockDue(stored.id(), null);
+            CopyLifeCycle.in(tables).setLockDue(stored.id(), null);
           }
         });
   }

@@ -17,8 +17,8 @@ public record CopyDeleter(Catalog catalog, Backstores backstores, CopyProbe prob
   /** Safe to repeat. */
   public void delete(String backstore, List<CopyId> copies) throws IOException {
     for (CopyId copy : copies) {
-      if (catalog.<Boolean>write(
-          tables -> tables.site().keepsAll() || !tables.copies().isDiscarded(copy))) {
+      if (catalog.<Boolean>read(
+          tables -> tables.site().keepsAll() || !tables.discards().has(copy))) {
         return;
       }
       if (mayBeTheLast(backstore, copy)) {
@@ -34,12 +34,12 @@ public record CopyDeleter(Catalog catalog, Backstores backstores, CopyProbe prob
             });
       } catch (IOException e) {
         catalog.change(
-            tables -> tables.copies().postponeDiscard(copy, tables.now().plus(Backoff.LONGEST)));
+            tables -> tables.discards().postpone(copy, tables.now().plus(Backoff.LONGEST)));
         throw e;
       }
       catalog.change(
           tables -> {
-            tables.copies().forgetDiscard(copy);
+            tables.discards().forget(copy);
             tables.journals().forgetReceived(backstore, copy);
           });
     }
@@ -50,20 +50,18 @@ public record CopyDeleter(Catalog catalog, Backstores backstores, CopyProbe prob
    * so it is put off, or called off.
    */
   private boolean mayBeTheLast(String backstore, CopyId copy) {
-    if (!catalog.<Boolean>read(tables -> tables.safety().restsOnCopies(copy.generation()))) {
-      return false;
-    }
-    CopyProbe.Result others = probe.look(copy.generation(), CopyProbe.Effort.ROUTINE);
-    if (!others.found() && others.doubts().isEmpty()) {
+    RemovalRules.Verdict verdict =
+        probe.judgeSpareFile(copy.generation(), CopyProbe.Effort.ROUTINE);
+    if (verdict == RemovalRules.Verdict.STAY) {
       LOG.error(
           "{} has no good copy, so what {} has of it is kept; tape:catalog-rebuild adopts it if it is whole",
           copy.volser(),
           backstore);
-      catalog.change(tables -> tables.copies().forgetDiscard(copy));
-    } else if (!others.found()) {
+      catalog.change(tables -> tables.discards().forget(copy));
+    } else if (verdict == RemovalRules.Verdict.WAIT) {
       catalog.change(
-          tables -> tables.copies().postponeDiscard(copy, tables.now().plus(Backoff.LONGEST)));
+          tables -> tables.discards().postpone(copy, tables.now().plus(Backoff.LONGEST)));
     }
-    return !others.found();
+    return verdict != RemovalRules.Verdict.GO;
   }
 }

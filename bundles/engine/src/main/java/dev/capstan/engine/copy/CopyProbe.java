@@ -46,9 +46,33 @@ public record CopyProbe(Catalog catalog, Backstores backstores, CopyChecker chec
 
   /** Whether a copy is known to be there, and what is not known. */
   public record Result(boolean found, List<Doubt> doubts) {
+    public boolean allowsEviction() {
+      return RemovalRules.ofCachedData(this) == RemovalRules.Verdict.GO;
+    }
+
     public String reasons() {
       return doubts.stream().map(Doubt::toString).collect(joining("; "));
     }
+  }
+
+  /**
+   * Whether a file that may contain this generation, and is not counted among its copies, may go.
+   */
+  public RemovalRules.Verdict judgeSpareFile(GenerationId id, Effort effort) {
+    return RemovalRules.ofSpareFile(
+        catalog.read(tables -> tables.safety().restsOnCopies(id)), () -> look(id, effort));
+  }
+
+  /** Whether a generation whose hold has ended may go. */
+  public RemovalRules.Verdict judgeHeld(GenerationId id) {
+    return catalog
+        .read(tables -> tables.generations().currentSuccessor(id))
+        .map(
+            successor ->
+                RemovalRules.ofReplacedGeneration(
+                    look(successor, Effort.ROUTINE),
+                    catalog.read(tables -> tables.safety().isLost(successor))))
+        .orElse(RemovalRules.Verdict.GO);
   }
 
   public Result look(GenerationId id, Effort effort) {
@@ -91,7 +115,7 @@ public record CopyProbe(Catalog catalog, Backstores backstores, CopyChecker chec
                     () -> {
                       String why = String.valueOf(cause.getMessage());
                       catalog.change(
-                          tables -> tables.copies().doubt(stored.id(), why, tables.now()));
+                          tables -> CopyLifeCycle.in(tables).doubt(stored.id(), why, tables.now()));
                       doubt.accept(why);
                     }));
     return failure.isEmpty();

@@ -9,8 +9,9 @@ import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
+import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import java.time.Instant;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -33,6 +34,7 @@ public record CopyReview(Tables tables, Policy policy, Instant now) {
 
   /** Queues the copies that are missing, and returns the plan as it then stands. */
   public CopyPlan of(GenerationId id) {
+    tables.lock(id);
     return apply(plan(id, false), null);
   }
 
@@ -56,22 +58,23 @@ public record CopyReview(Tables tables, Policy policy, Instant now) {
                     .map(group -> group.lockAt(generation.sealed()))
                     .orElse(VolumeLock.NONE));
     if (!lock.equals(generation.lock())) {
-      tables.generations().setLock(id, lock);
-      tables.storedCopies().askForLocks(id);
-      tables.volumes().changed(generation.volser());
+      GenerationLifeCycle.in(tables).setLock(id, lock);
+      CopyLifeCycle.in(tables).askForLocks(id);
+      VolumeLifeCycle.in(tables).changed(generation.volser());
     }
   }
 
   /** Also has the unwanted copies removed, once those that stay have been read through. */
   public void reconcile(GenerationId id) {
+    tables.lock(id);
     CopyPlan plan = plan(id, true);
     if (!plan.missing().isEmpty() || !plan.surplus().isEmpty()) {
-      tables.generations().setReconciling(id, true);
-      tables.copies().resume(id, now);
+      GenerationLifeCycle.in(tables).setReconciling(id, true);
+      CopyLifeCycle.in(tables).resume(id, now);
       if (plan.surplus().stream().anyMatch(CopyRow::isGood)) {
         plan.wanted()
             .keySet()
-            .forEach(backstore -> tables.copies().askForCheck(id, backstore, now));
+            .forEach(backstore -> CopyLifeCycle.in(tables).askForCheck(id, backstore, now));
       }
       apply(plan(id, true), null);
     }
@@ -92,8 +95,7 @@ public record CopyReview(Tables tables, Policy policy, Instant now) {
           deferred
               ? CopyRow.WHEN_PRESSED
               : generation.sealed().plus(requireNonNull(plan.wanted().get(backstore)).delay());
-      tables
-          .copies()
+      CopyLifeCycle.in(tables)
           .queue(
               id,
               backstore,
@@ -104,15 +106,16 @@ public record CopyReview(Tables tables, Policy policy, Instant now) {
       if (copy.stored() == null) {
         discard(generation, copy);
       } else if (!copy.isGood()) {
-        tables.copies().cancel(id, copy.backstore());
+        CopyLifeCycle.in(tables).cancel(id, copy.backstore());
       }
     }
     boolean settled =
         plan.missing().isEmpty() && (plan.leaving().isEmpty() || removeLeaving(plan, justVerified));
     if (settled && generation.reconciling()) {
-      tables.generations().setReconciling(id, false);
+      GenerationLifeCycle.in(tables).setReconciling(id, false);
     }
-    tables.generations().setReviewed(id, copied, plan.tier(), plan.nextChange().orElse(null));
+    GenerationLifeCycle.in(tables)
+        .setReviewed(id, copied, plan.tier(), plan.nextChange().orElse(null));
     return plan(id, false);
   }
 
@@ -121,24 +124,22 @@ public record CopyReview(Tables tables, Policy policy, Instant now) {
    * make it so.
    */
   private boolean removeLeaving(CopyPlan plan, @Nullable String justVerified) {
-    List<CopyRow> staying = plan.staying();
-    // One that cannot be read now, as on a shelf, proves nothing, and is not waited for either.
-    if (staying.stream().anyMatch(copy -> copy.awaitsCheck() && copy.problem() == null)) {
-      return false;
-    }
-    if (staying.stream().anyMatch(copy -> copy.backstore().equals(justVerified))) {
+    RemovalRules.Verdict verdict = RemovalRules.ofUnwantedCopies(plan, justVerified);
+    if (verdict == RemovalRules.Verdict.GO) {
       plan.leaving().forEach(copy -> discard(plan.generation(), copy));
-      return true;
+    } else if (verdict == RemovalRules.Verdict.STAY) {
+      plan.staying().stream()
+          .filter(copy -> !copy.awaitsCheck())
+          .forEach(
+              copy ->
+                  CopyLifeCycle.in(tables).askForCheck(copy.generation(), copy.backstore(), now));
     }
-    staying.stream()
-        .filter(copy -> !copy.awaitsCheck())
-        .forEach(copy -> tables.copies().askForCheck(copy.generation(), copy.backstore(), now));
-    return false;
+    return verdict == RemovalRules.Verdict.GO;
   }
 
   private void discard(GenerationRow generation, CopyRow copy) {
     LOG.info(
         "The policy no longer wants a copy of {} in {}", generation.volser(), copy.backstore());
-    tables.copies().discard(generation.id(), copy.backstore());
+    CopyLifeCycle.in(tables).discard(copy);
   }
 }

@@ -11,6 +11,7 @@ import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.event.PendingEvent;
 import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.engine.volume.GenerationLifeCycle;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
@@ -48,7 +49,7 @@ public record Evictor(
                   .toList());
       next.ifPresent(
           id -> {
-            if (probe.look(id, CopyProbe.Effort.ROUTINE).found()) {
+            if (probe.look(id, CopyProbe.Effort.ROUTINE).allowsEviction()) {
               takeOut(id, null);
             } else if (takeOut(id, "it left the cache for a writer while its backstore was away")) {
               LOG.warn(
@@ -57,7 +58,7 @@ public record Evictor(
             }
           });
     } else {
-      next.filter(id -> probe.look(id, CopyProbe.Effort.ROUTINE).found())
+      next.filter(id -> probe.look(id, CopyProbe.Effort.ROUTINE).allowsEviction())
           .ifPresent(id -> takeOut(id, null));
     }
     return next.isPresent();
@@ -73,7 +74,7 @@ public record Evictor(
     if (!force) {
       CopyProbe.Result result = probe.look(id, CopyProbe.Effort.ANY);
       checkFreeToLeave(generation);
-      if (!result.found()) {
+      if (!result.allowsEviction()) {
         throw new CapstanException(
             CapstanException.Reason.UNAVAILABLE,
             generation.volser()
@@ -117,14 +118,15 @@ public record Evictor(
     if (doubt != null) {
       tables.copies().of(id).stream()
           .flatMap(copy -> Stream.ofNullable(copy.stored()))
-          .forEach(stored -> tables.copies().doubt(stored.id(), doubt, tables.now()));
+          .forEach(stored -> CopyLifeCycle.in(tables).doubt(stored.id(), doubt, tables.now()));
     }
-    return tables.cache().setPieces(id, List.of());
+    return GenerationLifeCycle.in(tables).setPieces(id, List.of());
   }
 
   private void checkFreeToLeave(GenerationRow generation) {
     catalog
         .write(
+            generation.id(),
             tables ->
                 tables
                     .site()

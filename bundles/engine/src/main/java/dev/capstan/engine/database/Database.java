@@ -1,17 +1,16 @@
 package dev.capstan.engine.database;
 
-import dev.capstan.api.CapstanException;
 import java.util.function.Function;
 
 /** Where a catalog is kept. Failures are {@link CapstanException}s. Thread-safe. */
 public interface Database extends AutoCloseable {
   /**
-   * One synced transaction, with no other writer anywhere. After an outage, {@code work} may be run
-   * again.
+   * One synced transaction, under the {@link WriteLocks} that {@code work} asks for. It may be run
+   * several times, and takes effect once.
    */
   <T> T write(Function<Sql, T> work);
 
-  /** One consistent state, for which no writer waits. */
+  /** One consistent state. It takes no lock, and no writer waits for it. */
   <T> T read(Function<Sql, T> work);
 
   /** Like {@link #read}, for work that may take long. */

@@ -51,6 +51,11 @@ public enum Dialect {
         : "SELECT relname FROM pg_class WHERE relkind = 'r' AND relname <> 'receipt' AND relnamespace = current_schema()::regnamespace ORDER BY oid";
   }
 
+  /** Ends a query that claims rows, so that it passes over those that another writer has. */
+  public String skipLocked() {
+    return this == SQLITE ? "" : " FOR UPDATE SKIP LOCKED";
+  }
+
   /** The database's own time, in milliseconds. */
   public String now() {
     return this == SQLITE

@@ -1,110 +1,58 @@
 package dev.capstan.engine.database;
 
-import com.zaxxer.hikari.HikariConfig;
-import com.zaxxer.hikari.HikariDataSource;
 import dev.capstan.api.CapstanException;
-import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.SQLTransientConnectionException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.LockSupport;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Function;
-import org.postgresql.ds.PGSimpleDataSource;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * PostgreSQL. Writers take one lock, so the engine's transactions mean what they do on SQLite. An
- * outage stalls them.
+ * The transactions of a catalog on PostgreSQL. A volume's lock is an advisory one, because a volser
+ * has no row until it is first used. Every writer shares the site's lock, which a change to the
+ * whole site takes alone, as does every write of a release without volume locks. An outage stalls
+ * work.
  */
 public final class PostgresDatabase implements Database {
   private static final Logger LOG = LoggerFactory.getLogger(PostgresDatabase.class);
-  public static final int CONNECTIONS = 10;
-  private static final int WRITE_MILLIS = 120_000;
-
-  private static final int LOGIN_SECONDS = 10;
+  private static final int SILENCE_MILLIS = 120_000;
+  private static final String READ_ONLY = "25006";
 
   /**
-   * Whatever the server's defaults. At a stricter level the snapshot would be taken before the lock
-   * is granted, and so lack what the last writer did.
+   * Whatever the server's defaults. The database ends a writer that is paused or cut off, so that
+   * its locks pass on. One that waits for a lock starts again each second, so that it keeps no
+   * connection, and no queue of others behind it.
    */
-  private static final String BEGIN =
-      "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL lock_timeout = 0";
+  private static final String SETTINGS =
+      "SELECT set_config('lock_timeout', '1s', true), set_config('idle_in_transaction_session_timeout', ?, true), set_config('synchronous_commit', CASE current_setting('synchronous_commit') WHEN 'off' THEN 'on' ELSE current_setting('synchronous_commit') END, true), ";
 
-  /** The database ends a writer that is paused or cut off, so that the lock passes on. */
-  private static final String LOCK =
-      "SELECT set_config('idle_in_transaction_session_timeout', ?, true), set_config('synchronous_commit', CASE current_setting('synchronous_commit') WHEN 'off' THEN 'on' ELSE current_setting('synchronous_commit') END, true), pg_advisory_xact_lock(hashtext('capstan ' || current_schema()))";
+  private static final String SITE = "(hashtext('capstan ' || current_schema()))";
+  private static final String LOCK_NAMES =
+      "SELECT pg_advisory_xact_lock(hashtextextended(current_schema() || ' ' || name, 0)) FROM unnest(string_to_array(?, chr(10))) AS name";
+  static final String TRY_LOCK =
+      "SELECT pg_try_advisory_xact_lock(hashtextextended(current_schema() || ' ' || ?, 0))";
+
+  /** Receipts are removed so many at a time. */
+  private static final int SPENT = 16;
 
   private final CatalogSettings settings;
-  private final HikariDataSource pool;
+  private final PostgresConnections connections;
 
-  /** Its own, so that a node whose reports take every other connection keeps its lease. */
-  private final HikariDataSource heartbeat;
+  /** The receipts of finished writes, which a later one removes. */
+  private final BlockingQueue<String> spent = new LinkedBlockingQueue<>();
 
-  /** One connection of each node waits for the database's lock, and the rest wait here. */
-  private final Lock turn = new ReentrantLock(true);
-
-  /** The receipts of finished writes, which the next change removes. Guarded by {@link #turn}. */
-  private final List<String> spent = new ArrayList<>();
-
-  private volatile boolean patient = true;
+  private volatile boolean waitsForOutages = true;
 
   public PostgresDatabase(CatalogSettings settings) {
     this.settings = settings;
-    PGSimpleDataSource source = new PGSimpleDataSource();
-    source.setUrl(settings.url());
-    source.setApplicationName("capstan");
-    source.setTcpKeepAlive(true);
-    source.setLoginTimeout(LOGIN_SECONDS);
-    // The driver would take the first host that answers, even a standby.
-    source.setTargetServerType("primary");
-    if (!settings.url().contains("connectTimeout=")) {
-      // A silent host must leave time for the next.
-      source.setConnectTimeout(3);
-    }
-    source.setDefaultRowFetchSize(1000);
-    if (!settings.user().isEmpty()) {
-      source.setUser(settings.user());
-    }
-    if (!settings.password().isEmpty()) {
-      source.setPassword(settings.password());
-    }
-    try {
-      source.getConnection().close();
-    } catch (SQLException e) {
-      throw new CapstanException(
-          CapstanException.Reason.UNAVAILABLE,
-          "the catalog "
-              + settings
-              + " cannot be opened: "
-              + e.getMessage()
-              + "; start the database, or correct "
-              + CatalogSettings.FILE
-              + ". Nothing was changed",
-          e);
-    }
-    pool = pool(source, "capstan-catalog", CONNECTIONS);
-    heartbeat = pool(source, "capstan-heartbeat", 1);
-    // The pools have just cut this down to their own wait for a connection.
-    source.setLoginTimeout(LOGIN_SECONDS);
-  }
-
-  private static HikariDataSource pool(PGSimpleDataSource source, String name, int size) {
-    HikariConfig config = new HikariConfig();
-    config.setDataSource(source);
-    config.setPoolName(name);
-    config.setAutoCommit(false);
-    config.setMaximumPoolSize(size);
-    config.setMinimumIdle(Math.min(size, 2));
-    config.setConnectionTimeout(1000);
-    config.setValidationTimeout(1000);
-    config.setInitializationFailTimeout(-1);
-    return new HikariDataSource(config);
+    connections = new PostgresConnections(settings);
   }
 
   /**
@@ -115,42 +63,67 @@ public final class PostgresDatabase implements Database {
 
   @Override
   public <T> T write(Function<Sql, T> work) {
+    WriteLocks locks = new WriteLocks();
     List<Doubt<T>> doubts = new ArrayList<>();
-    return patiently(
-        () -> {
-          turn.lock();
-          try (Connection connection = pool.getConnection();
-              Sql sql = new Sql(connection, Dialect.POSTGRESQL)) {
-            connection.setNetworkTimeout(Runnable::run, WRITE_MILLIS);
-            sql.script(BEGIN);
-            sql.list(
-                LOCK, row -> true, String.valueOf(Math.max(settings.lease().toMillis() / 2, 2000)));
-            // With the lock in hand, the earlier attempt has ended one way or the other.
-            if (!doubts.isEmpty() && confirm(sql, doubts.get(0).receipt())) {
-              connection.commit();
-              spent.add(doubts.get(0).receipt());
-              return doubts.get(0).result();
-            }
-            doubts.clear();
-            T result = work.apply(sql);
-            if (sql.hasChanged()) {
-              String receipt = UUID.randomUUID().toString();
-              sql.update(
-                  "WITH old AS (DELETE FROM receipt WHERE id = ANY (string_to_array(?, ','))) INSERT INTO receipt VALUES (?)",
-                  String.join(",", spent),
-                  receipt);
-              doubts.add(new Doubt<>(receipt, result));
-              connection.commit();
-              spent.clear();
-              spent.add(receipt);
-            } else {
-              connection.commit();
-            }
-            return result;
-          } finally {
-            turn.unlock();
-          }
-        });
+    return retrying(
+        () ->
+            connections.with(
+                PostgresConnections.Use.WRITE,
+                SILENCE_MILLIS,
+                connection -> {
+                  Sql sql = new Sql(connection, Dialect.POSTGRESQL);
+                  // At a stricter level the snapshot would be taken before the locks are granted,
+                  // and so lack what the last writer did.
+                  sql.queue("SET TRANSACTION ISOLATION LEVEL READ COMMITTED");
+                  sql.beginWrite(locks, () -> take(locks, sql));
+                  if (!doubts.isEmpty()) {
+                    // With the site's lock in hand, the earlier attempt has ended one way or the
+                    // other.
+                    locks.requireSite();
+                    if (confirm(sql, doubts.get(0).receipt())) {
+                      sql.commit();
+                      spent.add(doubts.get(0).receipt());
+                      return doubts.get(0).result();
+                    }
+                    doubts.clear();
+                  }
+                  T result = work.apply(sql);
+                  if (sql.hasChanged()) {
+                    commit(sql, result, doubts);
+                  }
+                  return result;
+                }));
+  }
+
+  private void take(WriteLocks locks, Sql sql) {
+    sql.queue(
+        SETTINGS
+            + (locks.isSite() ? "pg_advisory_xact_lock" : "pg_advisory_xact_lock_shared")
+            + SITE,
+        String.valueOf(Math.max(settings.lease().toMillis() / 2, 2000)));
+    if (!locks.isSite() && !locks.names().isEmpty()) {
+      sql.queue(LOCK_NAMES, String.join("\n", locks.names()));
+    }
+  }
+
+  private <T> void commit(Sql sql, T result, List<Doubt<T>> doubts) {
+    String receipt = UUID.randomUUID().toString();
+    List<String> old = new ArrayList<>();
+    if (spent.size() >= SPENT && spent.drainTo(old) > 0) {
+      sql.queue(
+          "DELETE FROM receipt WHERE id = ANY (string_to_array(?, ','))", String.join(",", old));
+    }
+    sql.queue("INSERT INTO receipt VALUES (?)", receipt);
+    try {
+      sql.commit();
+    } catch (Sql.Failure e) {
+      spent.addAll(old);
+      if (isOutage(e.sql) && !READ_ONLY.equals(e.sql.getSQLState())) {
+        doubts.add(new Doubt<>(receipt, result));
+      }
+      throw e;
+    }
+    spent.add(receipt);
   }
 
   /** Writes the receipt again, so that this commit waits for a standby that the first did not. */
@@ -161,36 +134,51 @@ public final class PostgresDatabase implements Database {
 
   @Override
   public <T> T read(Function<Sql, T> work) {
-    return patiently(() -> snapshot(work, WRITE_MILLIS));
+    return retrying(
+        () -> connections.with(PostgresConnections.Use.READ, SILENCE_MILLIS, snapshot(work)));
   }
 
   /** Its work may have given out rows, so only its start waits for the database. */
   @Override
   public <T> T scan(Function<Sql, T> work) {
-    read(sql -> true);
-    return once(() -> snapshot(work, 0));
+    return retrying(
+        () ->
+            connections.with(
+                PostgresConnections.Use.SCAN,
+                0,
+                snapshot(
+                    sql -> {
+                      sql.number("SELECT 0");
+                      try {
+                        return work.apply(sql);
+                      } catch (Sql.Failure e) {
+                        throw failure(e.sql);
+                      }
+                    })));
   }
 
-  private <T> T snapshot(Function<Sql, T> work, int millis) throws SQLException {
-    try (Connection connection = pool.getConnection();
-        Sql sql = new Sql(connection, Dialect.POSTGRESQL)) {
-      connection.setNetworkTimeout(Runnable::run, millis);
-      sql.script("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY");
+  /** The pool ends the transaction. */
+  private static <T> PostgresConnections.Work<T> snapshot(Function<Sql, T> work) {
+    return connection -> {
+      Sql sql = new Sql(connection, Dialect.POSTGRESQL);
+      sql.queue("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY");
       return work.apply(sql);
-    }
+    };
   }
 
   @Override
   public <T> T touch(Function<Sql, T> work) {
-    return once(
-        () -> {
-          try (Connection connection = heartbeat.getConnection();
-              Sql sql = new Sql(connection, Dialect.POSTGRESQL)) {
-            connection.setNetworkTimeout(Runnable::run, (int) settings.lease().toMillis());
-            connection.setAutoCommit(true);
-            return work.apply(sql);
-          }
-        });
+    try {
+      return connections.with(
+          PostgresConnections.Use.HEARTBEAT,
+          (int) settings.lease().toMillis(),
+          connection -> work.apply(new Sql(connection, Dialect.POSTGRESQL)));
+    } catch (SQLException e) {
+      throw failure(e);
+    } catch (Sql.Failure e) {
+      reconnectIfDemoted(e.sql);
+      throw failure(e.sql);
+    }
   }
 
   @FunctionalInterface
@@ -198,40 +186,34 @@ public final class PostgresDatabase implements Database {
     T run() throws SQLException;
   }
 
-  private <T> T once(Attempt<T> attempt) {
-    try {
-      return attempt.run();
-    } catch (SQLException e) {
-      throw failure(e);
-    } catch (Sql.Failure e) {
-      throw failure(e.sql);
-    }
-  }
-
   /** A thread that was interrupted still has its tidying to record. */
-  private <T> T patiently(Attempt<T> attempt) {
+  private <T> T retrying(Attempt<T> attempt) {
     long start = System.nanoTime();
     boolean interrupted = false;
     try {
-      for (int round = 0; ; round++) {
+      for (int outages = 0; ; ) {
         interrupted |= Thread.interrupted();
         SQLException cause;
         try {
           return attempt.run();
+        } catch (WriteLocks.Missing again) {
+          continue;
         } catch (SQLException e) {
           cause = e;
         } catch (Sql.Failure e) {
           cause = e.sql;
         }
-        if (!isOutage(cause)
-            || pool.isClosed()
-            || (round > 0 && !patient)
+        boolean worthWaiting =
+            isOutage(cause) ? ++outages == 1 || waitsForOutages : isLocked(cause);
+        if (!worthWaiting
+            || connections.isClosed()
             || System.nanoTime() - start > settings.outage().toNanos()) {
           throw failure(cause);
         }
-        if (round == 1) {
+        if (outages == 2) {
           LOG.warn("Work waits for the catalog {}: {}", settings, cause.getMessage());
         }
+        reconnectIfDemoted(cause);
         LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(100));
       }
     } finally {
@@ -241,33 +223,47 @@ public final class PostgresDatabase implements Database {
     }
   }
 
+  private void reconnectIfDemoted(SQLException cause) {
+    if (READ_ONLY.equals(cause.getSQLState())) {
+      connections.reconnect();
+    }
+  }
+
   private static boolean isOutage(SQLException cause) {
     return cause instanceof SQLTransientConnectionException
         || cause.getSQLState() == null
-        || cause.getSQLState().matches("08...|57P0.|25P03|53300");
+        || cause.getSQLState().matches("08...|57P0.|25P03|53300|" + READ_ONLY);
+  }
+
+  /** It waited for a lock for too long, or in a circle. */
+  private static boolean isLocked(SQLException cause) {
+    return String.valueOf(cause.getSQLState()).matches("55P03|40P01");
   }
 
   private CapstanException failure(SQLException cause) {
-    return isOutage(cause)
-        ? new CapstanException(
-            CapstanException.Reason.UNAVAILABLE,
-            "the catalog "
-                + settings
-                + " does not answer; check the database and the network ("
-                + cause.getMessage()
-                + ")",
-            cause)
-        : new CapstanException(
-            "53100".equals(cause.getSQLState())
-                ? CapstanException.Reason.NO_SPACE
-                : CapstanException.Reason.IO,
-            "the catalog " + settings + " failed: " + cause.getMessage(),
-            cause);
+    if (isOutage(cause) || isLocked(cause)) {
+      return new CapstanException(
+          CapstanException.Reason.UNAVAILABLE,
+          "the catalog "
+              + settings
+              + (isLocked(cause)
+                  ? " keeps a row locked; look in pg_locks for the session that has it ("
+                  : " does not answer; check the database and the network (")
+              + cause.getMessage()
+              + ")",
+          cause);
+    }
+    return new CapstanException(
+        "53100".equals(cause.getSQLState())
+            ? CapstanException.Reason.NO_SPACE
+            : CapstanException.Reason.IO,
+        "the catalog " + settings + " failed: " + cause.getMessage(),
+        cause);
   }
 
   @Override
   public void stopWaiting() {
-    patient = false;
+    waitsForOutages = false;
   }
 
   @Override
@@ -277,7 +273,6 @@ public final class PostgresDatabase implements Database {
 
   @Override
   public void close() {
-    pool.close();
-    heartbeat.close();
+    connections.close();
   }
 }

@@ -1,5 +1,8 @@
 package dev.capstan.engine.database;
 
+import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.joining;
+
 import dev.capstan.api.DsnPattern;
 import dev.capstan.api.TapePosition;
 import java.nio.file.Path;
@@ -10,22 +13,40 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.sqlite.SQLiteConfig;
 
-/** Runs parameterised statements on one connection, keeping them prepared. Not thread-safe. */
+/**
+ * Runs parameterised statements on one connection, keeping them prepared. On PostgreSQL, those
+ * whose results nobody needs travel with the next query or the commit. Not thread-safe.
+ */
 public final class Sql implements AutoCloseable {
+  private static final int MAX_QUEUED = 32;
+
+  private record Command(String text, List<@Nullable Object> values) {
+    static Command of(String text, @Nullable Object... values) {
+      return new Command(text, Arrays.asList(values));
+    }
+  }
+
   private final Connection connection;
   private final Dialect dialect;
+  private final List<Command> queued = new ArrayList<>();
+  private final SortedMap<String, List<Command>> atCommit = new TreeMap<>();
+  private @Nullable WriteLocks locks;
+  private Runnable takeLocks = () -> {};
   private boolean changed;
   private final Map<String, PreparedStatement> prepared = new HashMap<>();
 
@@ -55,6 +76,88 @@ public final class Sql implements AutoCloseable {
 
   boolean hasChanged() {
     return changed;
+  }
+
+  /** Begins an attempt at a write. {@code take} runs before its first statement. */
+  void beginWrite(WriteLocks wanted, Runnable take) {
+    wanted.setTaken(false);
+    locks = wanted;
+    takeLocks = take;
+    atCommit.clear();
+  }
+
+  public WriteLocks locks() {
+    return requireNonNull(locks, "only a write takes locks");
+  }
+
+  private void lockOnce() {
+    if (locks != null && !locks.areTaken()) {
+      locks.setTaken(true);
+      takeLocks.run();
+    }
+  }
+
+  /**
+   * Takes one more lock if it is free, and waits for nobody. What was read under its name before
+   * may be stale.
+   */
+  public boolean tryLock(String name) {
+    lockOnce();
+    boolean free =
+        dialect == Dialect.SQLITE
+            || locks().isSite()
+            || first(PostgresDatabase.TRY_LOCK, row -> row.getBoolean(1), name).orElseThrow();
+    if (free) {
+      locks().names().add(name);
+    }
+    return free;
+  }
+
+  /** Like {@link #first}, but before the locks are taken, to find out which are needed. */
+  public <T> Optional<T> peek(String query, Mapper<T> mapper, @Nullable Object... values) {
+    return rows(query, mapper, values).stream().findFirst();
+  }
+
+  /**
+   * Like {@link #update}, for a statement whose count is not needed. A failure may show only later
+   * in the transaction.
+   */
+  public void execute(String statement, @Nullable Object... values) {
+    if (dialect == Dialect.SQLITE || queued.size() >= MAX_QUEUED) {
+      update(statement, values);
+    } else {
+      lockOnce();
+      changed = true;
+      queue(statement, values);
+    }
+  }
+
+  /**
+   * Changes a row that many writers share, such as a counter. That is done in the commit's own
+   * round trip and in the order of the rows' names, so the row is never locked while this node
+   * works or the network is crossed.
+   */
+  public void executeAtCommit(String row, String statement, @Nullable Object... values) {
+    lockOnce();
+    changed = true;
+    atCommit.computeIfAbsent(row, any -> new ArrayList<>()).add(Command.of(statement, values));
+  }
+
+  /** Has it sent with the next statement. */
+  void queue(String statement, @Nullable Object... values) {
+    queued.add(Command.of(statement, values));
+  }
+
+  void commit() {
+    locks = null;
+    List<Command> last = atCommit.values().stream().flatMap(List::stream).toList();
+    atCommit.clear();
+    if (dialect == Dialect.SQLITE) {
+      last.forEach(each -> update(each.text(), each.values().toArray()));
+    } else {
+      queued.addAll(last);
+    }
+    update("COMMIT");
   }
 
   /** Connects to an SQLite database, with the function {@code dsn_matches(pattern, name)}. */
@@ -89,7 +192,12 @@ public final class Sql implements AutoCloseable {
   /** The rows one by one. Running the same query again ends them. */
   public <T> Iterator<T> cursor(String query, Mapper<T> mapper, @Nullable Object... values) {
     try {
-      ResultSet rows = bind(query, values).executeQuery();
+      lockOnce();
+      if (!queued.isEmpty()) { // The driver fetches in parts only what is sent alone.
+        Command last = queued.remove(queued.size() - 1);
+        run(last.text(), last.values().toArray());
+      }
+      ResultSet rows = run(query, values).getResultSet();
       return Stream.iterate(advance(rows), Boolean::booleanValue, more -> advance(rows))
           .map(more -> map(rows, mapper))
           .iterator();
@@ -112,12 +220,14 @@ public final class Sql implements AutoCloseable {
 
   /** Runs {@code work} between {@code begin} and a commit. */
   public <T> T transaction(String begin, Supplier<T> work) {
+    locks = null;
     update(begin);
     try {
       T result = work.get();
-      update("COMMIT");
+      commit();
       return result;
     } catch (RuntimeException | Error e) {
+      locks = null;
       try {
         update("ROLLBACK");
       } catch (Failure again) {
@@ -130,8 +240,9 @@ public final class Sql implements AutoCloseable {
 
   /** Returns the number of rows changed. */
   public int update(String statement, @Nullable Object... values) {
+    lockOnce();
     try {
-      int rows = bind(statement, values).executeUpdate();
+      int rows = run(statement, values).getUpdateCount();
       changed |= rows > 0;
       return rows;
     } catch (SQLException e) {
@@ -140,7 +251,19 @@ public final class Sql implements AutoCloseable {
   }
 
   public <T> List<T> list(String query, Mapper<T> mapper, @Nullable Object... values) {
-    try (ResultSet rows = bind(query, values).executeQuery()) {
+    lockOnce();
+    return rows(query, mapper, values);
+  }
+
+  /** Runs a statement with a {@code RETURNING} clause. */
+  public <T> List<T> returning(String statement, Mapper<T> mapper, @Nullable Object... values) {
+    List<T> rows = list(statement, mapper, values);
+    changed |= !rows.isEmpty();
+    return rows;
+  }
+
+  private <T> List<T> rows(String query, Mapper<T> mapper, @Nullable Object... values) {
+    try (ResultSet rows = run(query, values).getResultSet()) {
       List<T> all = new ArrayList<>();
       while (rows.next()) {
         all.add(mapper.map(rows));
@@ -163,6 +286,10 @@ public final class Sql implements AutoCloseable {
 
   /** Runs statements that take no values. */
   public void script(String statements) {
+    if (locks != null
+        && dialect == Dialect.POSTGRESQL) { // The locks, and all that is queued, go first.
+      number("SELECT 0");
+    }
     try (Statement statement = connection.createStatement()) {
       statement.executeUpdate(statements);
     } catch (SQLException e) {
@@ -170,14 +297,27 @@ public final class Sql implements AutoCloseable {
     }
   }
 
-  private PreparedStatement bind(String text, @Nullable Object... values) throws SQLException {
+  /** Sends what is queued and then this, in one round trip. The result is this one's. */
+  private PreparedStatement run(String last, @Nullable Object... values) throws SQLException {
+    queue(last, values);
+    List<Command> commands = List.copyOf(queued);
+    queued.clear();
+    String text =
+        commands.size() == 1 ? last : commands.stream().map(Command::text).collect(joining(";"));
     PreparedStatement statement = prepared.get(text);
     if (statement == null) {
       statement = connection.prepareStatement(dialect.query(text));
       prepared.put(text, statement);
     }
-    for (int i = 0; i < values.length; i++) {
-      statement.setObject(i + 1, column(values[i]));
+    int index = 0;
+    for (Command command : commands) {
+      for (Object value : command.values()) {
+        statement.setObject(++index, column(value));
+      }
+    }
+    statement.execute();
+    for (int skipped = 1; skipped < commands.size(); skipped++) {
+      statement.getMoreResults();
     }
     return statement;
   }

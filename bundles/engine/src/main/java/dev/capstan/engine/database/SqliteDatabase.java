@@ -1,40 +1,48 @@
 package dev.capstan.engine.database;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.engine.catalog.Migrations;
 import java.nio.file.Path;
 import java.sql.SQLException;
+import java.util.Deque;
 import java.util.List;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.Semaphore;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteErrorCode;
 
 /** An SQLite file. */
 public final class SqliteDatabase implements Database {
   private static final int BUSY_MILLIS = 30_000;
+  private static final int READERS = 4;
   private final Path file;
   private final Sql writer;
-  private final Sql reader;
+  private final Deque<Sql> readers = new ConcurrentLinkedDeque<>();
+  private final Semaphore freeReaders = new Semaphore(READERS, true);
   private final boolean readOnly;
 
-  /** Changes nothing in a file that is damaged, or that a newer release wrote. */
-  public SqliteDatabase(Path file, boolean readOnly) {
+  /** Changes nothing in a file that is damaged, or that {@code check} refuses. */
+  public SqliteDatabase(Path file, boolean readOnly, Consumer<Sql> check) {
     this.file = file;
     this.readOnly = readOnly;
     writer = guarded(() -> connect(readOnly));
     try {
-      reader =
-          guarded(
-              () -> {
-                Migrations.USUAL.version(writer, this);
-                if (!readOnly) {
-                  writer.script("PRAGMA journal_mode = WAL");
-                }
-                return connect(true);
-              });
+      guarded(
+          () -> {
+            check.accept(writer);
+            if (!readOnly) {
+              writer.script("PRAGMA journal_mode = WAL");
+            }
+            for (int i = 0; i < READERS; i++) {
+              readers.add(connect(true));
+            }
+            return true;
+          });
     } catch (RuntimeException e) {
-      writer.close();
+      close();
       throw e;
     }
   }
@@ -50,7 +58,20 @@ public final class SqliteDatabase implements Database {
 
   @Override
   public <T> T write(Function<Sql, T> work) {
-    return on(writer, readOnly ? "BEGIN" : "BEGIN IMMEDIATE", work);
+    WriteLocks locks = new WriteLocks();
+    while (true) {
+      try {
+        return on(
+            writer,
+            readOnly ? "BEGIN" : "BEGIN IMMEDIATE",
+            sql -> {
+              sql.beginWrite(locks, () -> {});
+              return work.apply(sql);
+            });
+      } catch (WriteLocks.Missing again) {
+        // The next attempt has it.
+      }
+    }
   }
 
   @Override
@@ -60,7 +81,14 @@ public final class SqliteDatabase implements Database {
 
   @Override
   public <T> T read(Function<Sql, T> work) {
-    return on(reader, "BEGIN", work);
+    freeReaders.acquireUninterruptibly();
+    Sql reader = readers.pop();
+    try {
+      return on(reader, "BEGIN", work);
+    } finally {
+      readers.push(reader);
+      freeReaders.release();
+    }
   }
 
   @Override
@@ -115,7 +143,10 @@ public final class SqliteDatabase implements Database {
 
   @Override
   public void close() {
-    for (Sql sql : List.of(reader, writer)) {
+    freeReaders.acquireUninterruptibly(READERS);
+    List<Sql> all = Stream.concat(readers.stream(), Stream.of(writer)).toList();
+    freeReaders.release(READERS);
+    for (Sql sql : all) {
       synchronized (sql) {
         guarded(
             () -> {

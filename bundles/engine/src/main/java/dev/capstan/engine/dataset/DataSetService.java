@@ -25,7 +25,9 @@ import dev.capstan.engine.queue.QueueService;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.TransferMemory;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.ScratchPools;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.tape.dataset.CodePage;
 import dev.capstan.tape.dataset.Extraction;
 import dev.capstan.tape.dataset.Parts;
@@ -78,7 +80,7 @@ public final class DataSetService implements DataSets {
     this.pools = pools;
     this.drafts = drafts;
     this.recalls = recalls;
-    catalog.change(tables -> tables.generations().dropStaged(null));
+    catalog.change(tables -> GenerationLifeCycle.in(tables).dropStaged(any -> true));
   }
 
   @Override
@@ -262,9 +264,10 @@ public final class DataSetService implements DataSets {
             new VolumeReader(
                 cache.folder(), recalls.origin(id, waiting, progress).start(), memory)) {
       catalog.change(
+          id,
           tables -> {
-            tables.generations().touch(id, tables.now());
-            tables.volumes().touch(tables.generations().get(id).volser(), tables.now());
+            GenerationLifeCycle.in(tables).touch(id);
+            VolumeLifeCycle.in(tables).touch(tables.generations().get(id).volser());
           });
       queues.prestageAfter(id);
       AtomicBoolean atStart = new AtomicBoolean(true);

@@ -25,6 +25,7 @@ import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.recall.ParentGeneration;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.ScratchPools;
 import dev.capstan.tape.dataset.BlockInput;
 import dev.capstan.tape.dataset.IbmLabels;
@@ -67,7 +68,7 @@ final class DataSetWriter implements AutoCloseable {
   private final Layout layout;
   private final IbmLabels labels;
   private final Waiting waiting = new Waiting();
-  private final List<Reservations.Reservation> held = new ArrayList<>();
+  private final List<Reservations.Reservation> reserved = new ArrayList<>();
   private final List<Identity> written = new ArrayList<>();
   private Policy.Group group;
   private @Nullable Reel reel;
@@ -176,9 +177,9 @@ final class DataSetWriter implements AutoCloseable {
               : current.tags(),
           tables -> {
             if (current == null) {
-              tables.generations().setDigest(id, survey.digest());
+              GenerationLifeCycle.in(tables).setDigest(id, survey.digest());
             }
-            tables.dataSets().set(id, all);
+            GenerationLifeCycle.in(tables).setDataSets(id, all);
             then.accept(tables);
           });
       drafts.dispatch();
@@ -235,10 +236,15 @@ final class DataSetWriter implements AutoCloseable {
               progress.report(step, bytes, 0);
             });
     requireNonNull(reel)
-        .end("EOF", tables -> written.forEach(each -> drafts.publish(tables, each)));
+        .end(
+            "EOF",
+            tables -> {
+              tables.lock(volsers());
+              written.forEach(each -> drafts.publish(tables, each));
+            });
     return new DataSets.Transfer(
         dsn,
-        written.stream().map(Identity::volser).toList(),
+        volsers(),
         first.earlier.size() + 1,
         layout.dcb(),
         blocks,
@@ -248,13 +254,17 @@ final class DataSetWriter implements AutoCloseable {
         input.warnings());
   }
 
+  private List<Volser> volsers() {
+    return written.stream().map(Identity::volser).toList();
+  }
+
   private Reservations.Reservation scratch() {
     return pools.reserveScratch(group.pool(), null, HOLDER);
   }
 
   private Reel mount(Reservations.Reservation reservation, IbmLabels.@Nullable Place place)
       throws IOException {
-    held.add(reservation);
+    reserved.add(reservation);
     Volser volser = reservation.volser();
     VolumeRow volume = catalog.read(tables -> tables.volumes().get(volser));
     GenerationRow current = null;
@@ -311,11 +321,10 @@ final class DataSetWriter implements AutoCloseable {
         reel.close();
       }
       if (!written.isEmpty()) {
-        catalog.change(
-            tables -> written.forEach(each -> tables.generations().dropStaged(each.volser())));
+        catalog.change(tables -> GenerationLifeCycle.in(tables).dropStaged(volsers()::contains));
       }
     } finally {
-      held.forEach(Reservations.Reservation::close);
+      reserved.forEach(Reservations.Reservation::close);
     }
   }
 }

@@ -1,7 +1,6 @@
 package dev.capstan.engine.draft;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.api.Event;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
@@ -23,6 +22,8 @@ import dev.capstan.engine.queue.CopyScheduler;
 import dev.capstan.engine.recall.ParentGeneration;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.volume.DraftRecovery;
 import dev.capstan.tape.volume.Identity;
@@ -30,7 +31,6 @@ import dev.capstan.tape.volume.Origin;
 import dev.capstan.tape.volume.Piece;
 import java.io.IOException;
 import java.time.Clock;
-import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Map;
@@ -95,8 +95,8 @@ public final class Drafts {
   }
 
   public void add(Tables tables, Identity identity, String group, HostTags tags) {
-    tables.volumes().take(identity.volser(), tables.now());
-    tables.generations().addDraft(identity, group, tags);
+    VolumeLifeCycle.in(tables).take(identity.volser());
+    GenerationLifeCycle.in(tables).addDraft(identity, group, tags);
   }
 
   /** Begins a generation with no drive, on a volser that the caller has reserved. */
@@ -114,10 +114,11 @@ public final class Drafts {
         pieces,
         space,
         tables -> {
+          tables.lock(identity.volser());
           fenced.set(tables.generations().get(id).state() != GenerationRow.State.DRAFT);
-          tables.generations().seal(id, pieces, clock.instant());
+          GenerationLifeCycle.in(tables).seal(id, pieces, clock.instant());
           if (fenced.get()) {
-            tables.volumes().changed(identity.volser());
+            VolumeLifeCycle.in(tables).changed(identity.volser());
           } else {
             first.accept(tables);
             makeCurrent(tables, identity);
@@ -172,29 +173,13 @@ public final class Drafts {
   /** Returns a scratch volume that was not written, unless it has passed to another node. */
   public void giveBack(Tables tables, Volser volser) {
     if (reservations.stands(tables, volser)) {
-      tables.volumes().giveBackIfUnwritten(volser);
+      VolumeLifeCycle.in(tables).giveBackIfUnwritten(volser);
     }
   }
 
   private void makeCurrent(Tables tables, Identity identity) {
     GenerationId id = identity.generation();
-    Instant now = tables.now();
-    tables.volumes().take(identity.volser(), now);
-    tables.generations().makeCurrent(id, identity.volser(), now);
-    tables.volumes().setGeneration(identity.volser(), id);
-    tables.note(Event.Kind.WRITTEN, identity.volser(), tables.generations().get(id).end().bytes());
-    VolumeLock inherited = VolumeLock.NONE;
-    if (identity.parent() != null) {
-      tables.generations().hold(identity.parent(), id, now);
-      VolumeLock old = tables.generations().get(identity.parent()).lock();
-      if (old.writeOnce()) {
-        // All its data is in its successor, so the lock moves there.
-        inherited = old;
-        tables
-            .generations()
-            .setLock(identity.parent(), new VolumeLock(false, null, old.legalHold()));
-      }
-    }
+    VolumeLock inherited = VolumeLifeCycle.in(tables).publish(identity.volser(), id);
     CopyReview.in(tables, currentPolicy).lockByGroup(id, inherited);
   }
 
@@ -213,8 +198,9 @@ public final class Drafts {
   /** Forgets a draft of which nothing took effect. */
   public void abandon(Identity identity) {
     catalog.change(
+        identity.volser(),
         tables -> {
-          tables.generations().delete(identity.generation());
+          GenerationLifeCycle.in(tables).delete(identity.generation());
           giveBack(tables, identity.volser());
         });
   }
@@ -263,11 +249,11 @@ public final class Drafts {
                   pieces,
                   space,
                   tables -> {
+                    tables.lock(identity.volser());
                     Optional<GenerationRow> older =
                         Optional.ofNullable(identity.parent()).flatMap(tables.generations()::find);
-                    tables.volumes().add(identity.volser());
-                    tables
-                        .generations()
+                    VolumeLifeCycle.in(tables).add(identity.volser());
+                    GenerationLifeCycle.in(tables)
                         .addDraft(
                             identity,
                             older
@@ -280,8 +266,7 @@ public final class Drafts {
                                                 tables.volumes().get(identity.volser()).pool())
                                             .name()),
                             HostTags.NONE);
-                    tables
-                        .generations()
+                    GenerationLifeCycle.in(tables)
                         .setFound(
                             identity.generation(),
                             Piece.endOf(pieces),
@@ -328,7 +313,7 @@ public final class Drafts {
               reservation -> {
                 try (reservation) {
                   recover(volser);
-                  catalog.change(tables -> giveBack(tables, volser));
+                  catalog.change(volser, tables -> giveBack(tables, volser));
                 } catch (CapstanException e) {
                   if (stuck.put(
                           volser,

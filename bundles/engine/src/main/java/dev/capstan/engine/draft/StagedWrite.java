@@ -10,6 +10,8 @@ import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.volume.Identity;
 import dev.capstan.tape.volume.MountedVolume;
@@ -17,7 +19,6 @@ import dev.capstan.tape.volume.Origin;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
 import java.time.Clock;
-import java.time.Instant;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -83,12 +84,12 @@ public final class StagedWrite implements AutoCloseable {
         pieces,
         space,
         tables -> {
-          Instant now = clock.instant();
+          tables.lock(identity.volser());
           drafts.identify(tables, identity.volser());
           drafts.add(tables, identity, group.name(), tags);
-          tables.generations().seal(id, pieces, now);
-          tables.generations().stage(id, now);
-          tables.volumes().giveBackIfUnwritten(identity.volser());
+          GenerationLifeCycle.in(tables).seal(id, pieces, tables.now());
+          GenerationLifeCycle.in(tables).stage(id);
+          VolumeLifeCycle.in(tables).giveBackIfUnwritten(identity.volser());
           then.accept(tables);
         });
   }

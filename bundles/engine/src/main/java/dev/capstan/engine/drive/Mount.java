@@ -20,6 +20,8 @@ import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.PendingEvent;
 import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.drive.TapeDrive;
 import java.time.Clock;
@@ -155,7 +157,7 @@ final class Mount implements AutoCloseable {
           CapstanException.Reason.INVALID,
           "a cartridge's memory holds at most " + Sizes.format(Tape.MAX_MEMORY));
     }
-    catalog.change(tables -> tables.volumes().setMemory(volser(), content));
+    catalog.change(tables -> VolumeLifeCycle.in(tables).setMemory(volser(), content));
   }
 
   char labelType() {
@@ -253,7 +255,7 @@ final class Mount implements AutoCloseable {
         GenerationId last = mounted.hasWritten() ? null : checkpointed;
         mounted.close(this::rename);
         if (last != null) {
-          catalog.change(tables -> rename(tables, last));
+          catalog.change(volser(), tables -> rename(tables, last));
         }
         if (written) {
           drafts.awaitDemandedCopies(volser());
@@ -278,10 +280,12 @@ final class Mount implements AutoCloseable {
     HostTags tags = tables.generations().get(id).tags();
     if (name != null && !name.equals(tags.name())) {
       // Later than every earlier volume of that name, even if the clock has been set back.
+      tables.generations().lockName(name.dsn());
       Instant namedAt =
           Collections.max(
               List.of(tables.now(), tables.generations().lastNamed(name.dsn()).plusMillis(1)));
-      tables.generations().setTags(id, new HostTags(name, namedAt, tags.job(), tags.dataClass()));
+      GenerationLifeCycle.in(tables)
+          .setTags(id, new HostTags(name, namedAt, tags.job(), tags.dataClass()));
       if (name.sequence() > 1) {
         tables
             .generations()
@@ -290,7 +294,9 @@ final class Mount implements AutoCloseable {
                 first ->
                     Stream.of(first.id(), id)
                         .forEach(
-                            member -> tables.syncs().setVolumeSet(member, first.id().toString())));
+                            member ->
+                                GenerationLifeCycle.in(tables)
+                                    .setVolumeSet(member, first.id().toString())));
       }
     }
   }

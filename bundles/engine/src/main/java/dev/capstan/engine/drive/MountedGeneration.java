@@ -17,6 +17,8 @@ import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.recall.ParentGeneration;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.tape.drive.TapeDrive;
 import dev.capstan.tape.volume.Identity;
 import dev.capstan.tape.volume.MountedVolume;
@@ -105,6 +107,7 @@ final class MountedGeneration {
     }
     Identity begun =
         catalog.write(
+            subject.volume().volser(),
             tables -> {
               Identity identity = drafts.identify(tables, subject.volume().volser());
               drafts.add(tables, identity, group.name(), tags);
@@ -143,11 +146,12 @@ final class MountedGeneration {
       drafts.abandon(identity);
     } else {
       catalog.change(
+          subject.volume().volser(),
           tables -> {
             drafts.giveBack(tables, subject.volume().volser());
             if (subject.current() != null) {
-              tables.volumes().touch(subject.volume().volser(), tables.now());
-              tables.generations().touch(subject.current().id(), tables.now());
+              VolumeLifeCycle.in(tables).touch(subject.volume().volser());
+              GenerationLifeCycle.in(tables).touch(subject.current().id());
             }
           });
     }

@@ -18,7 +18,9 @@ import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.queue.QueueService;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.ScratchPools;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.image.LabelStandard;
 import java.time.Clock;
@@ -125,6 +127,7 @@ public final class Mounts {
     }
     Mount.Subject subject =
         catalog.write(
+            volser,
             tables -> {
               if (tables
                   .nodes()
@@ -145,10 +148,10 @@ public final class Mounts {
                 throw Drafts.isScratch(tables, volser);
               }
               if (request instanceof MountRequest.Scratch) {
-                tables.volumes().take(volser, now);
+                VolumeLifeCycle.in(tables).take(volser);
               } else if (current != null) {
-                tables.volumes().touch(volser, now);
-                tables.generations().touch(current, now);
+                VolumeLifeCycle.in(tables).touch(volser);
+                GenerationLifeCycle.in(tables).touch(current);
               }
               return new Mount.Subject(
                   request,

@@ -113,7 +113,7 @@ public record StatusService(
             Math.max(
                 recalls.list().size(),
                 catalog.<Long>read(tables -> tables.queues().prestageCount())),
-            catalog.<Long>read(tables -> tables.copies().discards()),
+            catalog.<Long>read(tables -> tables.discards().count()),
             catalog.<Long>read(tables -> tables.generations().reconciling()));
     return new SiteStatus(
         id,

@@ -19,6 +19,7 @@ import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.task.TransferMemory;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.ScratchPools;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.DataSetLabels;
@@ -138,14 +139,14 @@ public final class ImageImporter {
       staged.admit(
           HostTags.NONE,
           tables -> {
-            tables.generations().setDigest(id, incoming.survey().digest());
-            tables.dataSets().set(id, dataSets);
+            GenerationLifeCycle.in(tables).setDigest(id, incoming.survey().digest());
+            GenerationLifeCycle.in(tables).setDataSets(id, dataSets);
             if (options.group() == null && !dataSets.isEmpty()) {
               currentPolicy
                   .get()
                   .filters()
                   .choose(dataSets.get(0).dsn(), null)
-                  .ifPresent(chosen -> tables.generations().setFilteredGroup(id, chosen));
+                  .ifPresent(chosen -> GenerationLifeCycle.in(tables).setFilteredGroup(id, chosen));
             }
             drafts.publish(tables, staged.identity());
             then.accept(tables, id);

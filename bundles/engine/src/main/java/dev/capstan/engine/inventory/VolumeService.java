@@ -17,6 +17,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.drive.DriveService;
 import dev.capstan.engine.retention.Scratcher;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.time.Instant;
@@ -112,7 +113,7 @@ public record VolumeService(
 
   @Override
   public void protect(VolserRange range, boolean writeProtected) {
-    catalog.change(tables -> tables.volumes().setProtected(range, writeProtected));
+    catalog.change(tables -> VolumeLifeCycle.in(tables).setProtected(range, writeProtected));
     drives.setProtected(range, writeProtected);
   }
 

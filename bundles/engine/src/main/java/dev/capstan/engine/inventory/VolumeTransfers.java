@@ -27,6 +27,7 @@ import dev.capstan.engine.queue.CopyScheduler;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.TransferMemory;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.tape.image.ImageWriter;
 import dev.capstan.tape.volume.VolumeReader;
 import java.io.IOException;
@@ -106,7 +107,7 @@ public final class VolumeTransfers {
   }
 
   private void touch(GenerationRow generation) {
-    catalog.change(tables -> tables.generations().touch(generation.id(), tables.now()));
+    catalog.change(tables -> GenerationLifeCycle.in(tables).touch(generation.id()));
   }
 
   void recall(Volser volser, List<String> from, Progress progress) {

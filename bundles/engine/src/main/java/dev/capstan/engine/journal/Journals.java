@@ -176,14 +176,15 @@ public final class Journals {
 
   private static void keep(
       Tables tables, String backstore, JournalTable.Segment segment, long upTo) {
+    tables.backstores().lock(backstore);
     if (tables.backstores().find(backstore).orElseThrow().journaled() >= upTo) {
       // Another node was quicker.
-      tables.copies().discard(backstore, segment.id());
+      tables.discards().add(backstore, segment.id());
       return;
     }
     tables.journals().segments(backstore).stream()
         .filter(old -> old.since() >= segment.since())
-        .forEach(old -> tables.copies().discard(backstore, old.id()));
+        .forEach(old -> tables.discards().add(backstore, old.id()));
     tables.journals().addSegment(backstore, segment, upTo);
   }
 

@@ -13,6 +13,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SlotTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.drive.DriveService;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -76,12 +77,14 @@ record Changer(Library library, Catalog catalog, DriveService drives) {
 
   /** If the slot was kept for a volume that is in a drive, that one is given another. */
   private void rehouse(Tables tables, Volser volser, Place to) {
+    tables.slots().lock(library.name());
+    tables.lock(volser);
     Optional<SlotTable.Slot> old = tables.slots().of(volser);
     if (old.isPresent() && !old.get().library().equals(library.name())) {
       throw Slots.alreadyIn(old.get());
     }
-    tables.volumes().add(volser);
-    tables.slots().clear(volser);
+
+    VolumeLifeCycle.in(tables).clearSlot(volser);
     tables
         .slots()
         .at(library.name(), to)
@@ -98,11 +101,10 @@ record Changer(Library library, Catalog catalog, DriveService drives) {
                                       + " is kept for "
                                       + displaced.volser()
                                       + ", and no other slot is free"));
-              tables
-                  .slots()
-                  .put(new SlotTable.Slot(library.name(), other, displaced.volser(), false));
+              VolumeLifeCycle.in(tables)
+                  .putInSlot(new SlotTable.Slot(library.name(), other, displaced.volser(), false));
             });
-    tables.slots().put(new SlotTable.Slot(library.name(), to, volser, false));
+    VolumeLifeCycle.in(tables).putInSlot(new SlotTable.Slot(library.name(), to, volser, false));
   }
 
   Element remove(Volser volser) {
@@ -122,7 +124,7 @@ record Changer(Library library, Catalog catalog, DriveService drives) {
       throw new CapstanException(
           Reason.BUSY, volser + " is in drive " + address(element.place()) + "; unload it first");
     }
-    catalog.change(tables -> tables.slots().clear(volser));
+    catalog.change(tables -> VolumeLifeCycle.in(tables).clearSlot(volser));
     return element;
   }
 

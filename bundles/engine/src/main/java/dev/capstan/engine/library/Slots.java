@@ -11,7 +11,9 @@ import dev.capstan.engine.catalog.SlotTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.volume.ScratchPools;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -50,6 +52,7 @@ public final class Slots {
                 .values()
                 .forEach(library -> before.put(library, tables.slots().size(library.name())));
             tables.slots().define(libraries.values());
+            VolumeLifeCycle.in(tables).freeDroppedSlots();
             before.forEach((library, had) -> fill(tables, library, had + 1));
           });
       defined = libraries;
@@ -57,21 +60,25 @@ public final class Slots {
   }
 
   private void fill(Tables tables, Library library, int first) {
-    for (int number = first; number <= library.slots(); number++) {
-      Place place = new Place(Place.Kind.SLOT, number);
-      if (tables.slots().at(library.name(), place).isEmpty()) {
-        Optional<Volser> scratch = pools.nextScratch(tables, poolOf(library));
-        if (scratch.isEmpty()) {
-          LOG.warn(
-              "Pool {} ran out of scratch volumes at {} of {}; tape:library-insert fills the rest",
-              poolOf(library),
-              place,
-              library.name());
-          return;
-        }
-        tables.volumes().add(scratch.get());
-        tables.slots().put(new SlotTable.Slot(library.name(), place, scratch.get(), false));
-      }
+    Set<Place> kept =
+        tables.slots().in(library.name()).stream()
+            .map(SlotTable.Slot::place)
+            .collect(Collectors.toSet());
+    List<Place> empty =
+        places(library, Place.Kind.SLOT)
+            .filter(place -> place.number() >= first && !kept.contains(place))
+            .toList();
+    List<Volser> scratch = pools.nextScratch(tables, poolOf(library), empty.size());
+    for (int i = 0; i < scratch.size(); i++) {
+      VolumeLifeCycle.in(tables)
+          .putInSlot(new SlotTable.Slot(library.name(), empty.get(i), scratch.get(i), false));
+    }
+    if (scratch.size() < empty.size()) {
+      LOG.warn(
+          "Pool {} ran out of scratch volumes at {} of {}; tape:library-insert fills the rest",
+          poolOf(library),
+          empty.get(scratch.size()),
+          library.name());
     }
   }
 
@@ -80,11 +87,12 @@ public final class Slots {
   }
 
   Element insert(Tables tables, Library library, @Nullable Volser wanted, Place.Kind kind) {
+    tables.slots().lock(library.name());
     Volser volser =
         wanted != null
             ? tables.volumes().get(wanted).volser()
-            : pools
-                .nextScratch(tables, poolOf(library))
+            : pools.nextScratch(tables, poolOf(library), 1).stream()
+                .findFirst()
                 .orElseThrow(() -> ScratchPools.dry(poolOf(library)));
     tables
         .slots()
@@ -103,8 +111,8 @@ public final class Slots {
                             + " has no free "
                             + (kind == Place.Kind.MAIL ? "mail slot" : "slot")
                             + "; remove a volume, or add slots in site.yaml"));
-    tables.volumes().add(volser);
-    tables.slots().put(new SlotTable.Slot(library.name(), place, volser, true));
+
+    VolumeLifeCycle.in(tables).putInSlot(new SlotTable.Slot(library.name(), place, volser, true));
     return new Element(place, volser, null, true);
   }
 

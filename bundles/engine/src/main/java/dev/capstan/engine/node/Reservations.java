@@ -11,13 +11,16 @@ import dev.capstan.engine.task.Waiting;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -53,7 +56,7 @@ public final class Reservations {
     public void close() {
       try {
         if (catalog.isShared()) {
-          catalog.write(tables -> tables.nodes().release(id));
+          catalog.change(tables -> tables.nodes().release(id));
         }
       } catch (CapstanException e) {
         LOG.warn("The lease on {} is given back later: {}", volser, e.getMessage());
@@ -74,18 +77,28 @@ public final class Reservations {
 
   /** Empty if the volume is busy, even with a node that is down. */
   public Optional<Reservation> tryReserve(Volser volser, String holder, boolean exclusive) {
-    return take(new Reservation(volser, holder, exclusive), false);
+    return take(new Reservation(volser, holder, exclusive), false, null);
   }
 
-  private Optional<Reservation> take(Reservation reservation, boolean fromTheLost) {
+  /** Likewise for a writer, if the volume passes a test under its lock. */
+  public Optional<Reservation> tryReserveIf(Volser volser, String holder, Predicate<Tables> suits) {
+    return take(new Reservation(volser, holder, true), false, suits);
+  }
+
+  private Optional<Reservation> take(
+      Reservation reservation, boolean fromTheLost, @Nullable Predicate<Tables> suits) {
     if (!takeHere(reservation)) {
       return Optional.empty();
     }
     boolean leased = false;
     try {
       leased =
-          !catalog.isShared()
-              || catalog.<Boolean>write(tables -> lease(tables, reservation, fromTheLost));
+          (suits == null && !catalog.isShared())
+              || catalog.<Boolean>write(
+                  reservation.volser,
+                  tables ->
+                      (suits == null || suits.test(tables))
+                          && (!catalog.isShared() || lease(tables, reservation, fromTheLost)));
       return leased ? Optional.of(reservation) : Optional.empty();
     } finally {
       if (!leased) {
@@ -169,7 +182,8 @@ public final class Reservations {
       Volser volser, String holder, boolean exclusive, Duration timeout, Waiting waiting) {
     long start = System.nanoTime();
     while (true) {
-      Optional<Reservation> reservation = take(new Reservation(volser, holder, exclusive), true);
+      Optional<Reservation> reservation =
+          take(new Reservation(volser, holder, exclusive), true, null);
       if (reservation.isPresent()) {
         return reservation.get();
       }
@@ -216,12 +230,13 @@ public final class Reservations {
         || (catalog.isShared() && !tables.nodes().leasesOf(volser).isEmpty());
   }
 
-  /** At least as many as there are volumes held. */
-  public int count(Tables tables) {
-    int elsewhere = catalog.isShared() ? tables.nodes().leaseCount() : 0;
+  /** The volumes that are reserved on any node. */
+  public Set<Volser> all(Tables tables) {
+    Set<Volser> all = new HashSet<>(catalog.isShared() ? tables.nodes().leased() : List.of());
     synchronized (this) {
-      return byVolser.size() + elsewhere;
+      all.addAll(byVolser.keySet());
     }
+    return all;
   }
 
   public CapstanException busy(Tables tables, Volser volser) {
@@ -252,6 +267,8 @@ public final class Reservations {
   public void tidy() {
     catalog.change(
         tables -> {
+          // First, so that it has no reservation which is newer than those that are wanted.
+          List<UUID> leased = tables.nodes().leaseIds(tables.nodes().self());
           Set<UUID> wanted;
           synchronized (this) {
             wanted =
@@ -260,9 +277,7 @@ public final class Reservations {
                     .map(reservation -> reservation.id)
                     .collect(Collectors.toSet());
           }
-          tables.nodes().leaseIds(tables.nodes().self()).stream()
-              .filter(id -> !wanted.contains(id))
-              .forEach(tables.nodes()::release);
+          leased.stream().filter(id -> !wanted.contains(id)).forEach(tables.nodes()::release);
         });
   }
 

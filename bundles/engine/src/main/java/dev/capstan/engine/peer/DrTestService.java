@@ -48,7 +48,7 @@ public record DrTestService(Path home, Catalog catalog, Cache cache) implements 
       try (Catalog test = Catalog.embedded(testHome.resolve(Catalog.FILE));
           Cache.Pin all = cache.pinAll()) {
         catalog.copyTo(test);
-        test.change(tables -> tables.site().becomeDrTest(catalog.node()));
+        test.change(tables -> DrTestCatalog.convert(tables, catalog.node()));
         Path testCache = Files.createDirectories(testHome.resolve("cache"));
         for (String file : test.<List<String>>read(tables -> tables.cache().files())) {
           cache.folder().share(file, testCache);

@@ -16,6 +16,7 @@ import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.recovery.CopyAdopter;
+import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.tape.image.DamagedImageException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -166,11 +167,12 @@ record PeerInbox(
           BackstoreFiles files = backstores.files();
           // It stays marked for deletion until it has been adopted.
           Backstore.Listed stored =
-              files.receive(name, id, part(id), (tables, kept) -> tables.copies().begin(name, id));
+              files.receive(
+                  name, id, part(id), (tables, kept) -> tables.discards().begin(name, id));
           try {
             adopt(new CopyAdopter(catalog, currentPolicy, files, name, true), stored);
           } catch (IOException | RuntimeException e) {
-            catalog.change(tables -> tables.copies().abandon(id));
+            catalog.change(tables -> tables.discards().abandon(id));
             throw e;
           }
           return Files.deleteIfExists(part(id));
@@ -199,9 +201,10 @@ record PeerInbox(
           });
     }
     catalog.change(
+        id.volser(),
         tables -> {
           checkWelcome(tables, id);
-          tables.copies().forgetDiscard(id);
+          tables.discards().forget(id);
           tables.journals().receive(name, stored);
           volume.ifPresent(
               copy -> {
@@ -262,7 +265,9 @@ record PeerInbox(
   @Override
   public void release(CopyId id) {
     catalog.change(
+        id.generation(),
         tables -> {
+          tables.lock(id.volser());
           if (tables.journals().received(name, id).isEmpty()) {
             return;
           }
@@ -272,18 +277,16 @@ record PeerInbox(
               tables.copies().of(id.generation()).stream()
                   .anyMatch(copy -> copy.stored() != null && copy.stored().id().equals(id));
           if (!adopted) {
-            tables.copies().discard(name, id);
+            tables.discards().add(name, id);
             return;
           }
           GenerationRow generation = tables.generations().get(id.generation());
           if (generation.isHeld()) {
-            tables
-                .generations()
+            GenerationLifeCycle.in(tables)
                 .setAside(
                     generation.id(),
                     generation.volser(),
-                    generation.state() == GenerationRow.State.SCRATCHED,
-                    tables.now());
+                    generation.state() == GenerationRow.State.SCRATCHED);
           }
         });
   }

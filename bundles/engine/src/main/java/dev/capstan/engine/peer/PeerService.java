@@ -17,6 +17,7 @@ import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.queue.CopyScheduler;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import java.io.IOException;
 import java.util.List;
 import java.util.NavigableSet;
@@ -158,7 +159,7 @@ public final class PeerService implements Peers {
           volumes,
           (tables, volser) -> {
             tables.journals().forget(volser);
-            tables.volumes().setOwner(volser, name);
+            VolumeLifeCycle.in(tables).setOwner(volser, name);
           });
     }
     return new Recovery.Handover(name, count, catalog.read(tables -> tables.site().epoch()));
@@ -174,6 +175,7 @@ public final class PeerService implements Peers {
       count +=
           catalog.<Integer>write(
               tables -> {
+                tables.lock(volsers);
                 List<Volser> own =
                     volsers.stream()
                         .filter(volser -> tables.volumes().get(volser).owner() == null)

@@ -25,6 +25,8 @@ import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.OutputFile;
 import dev.capstan.tape.Sha256;
@@ -294,9 +296,9 @@ public record ShipmentService(
           (tables, id) ->
               facts.ifPresent(
                   item -> {
-                    tables.generations().setTags(id, item.tags());
+                    GenerationLifeCycle.in(tables).setTags(id, item.tags());
                     CopyReview.in(tables, currentPolicy).lockByGroup(id, item.lock());
-                    tables.volumes().changed(volser);
+                    VolumeLifeCycle.in(tables).changed(volser);
                   }));
     } catch (IOException | CapstanException e) {
       if (step == Step.REPLACE && volumes.get(volser).state() == Volume.State.SCRATCH) {

@@ -11,12 +11,13 @@ import dev.capstan.api.Plan;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Work;
-import dev.capstan.api.spi.CopyId;
+import dev.capstan.api.spi.Backstore;
 import dev.capstan.engine.backstore.BackstoreTester;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.StrandedVolumes;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.LossCause;
@@ -30,13 +31,14 @@ import dev.capstan.engine.queue.CopyScheduler;
 import dev.capstan.engine.text.PolicyException;
 import dev.capstan.engine.text.SiteText;
 import dev.capstan.engine.text.Units;
+import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.LongSummaryStatistics;
 import java.util.UUID;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
@@ -52,7 +54,7 @@ public record PlacementService(
     Reservations reservations,
     Drives drives)
     implements Placement {
-  private static final int LISTING_BATCH = 1000;
+  private static final int LISTING_BATCH = 500;
 
   @Override
   public Explanation explain(Volser volser) {
@@ -109,6 +111,7 @@ public record PlacementService(
     try (Reservations.Reservation reservation =
         reservations.reserveNow(volser, "a change of group")) {
       catalog.change(
+          volser,
           tables -> {
             GenerationId id = tables.volumes().get(volser).generation();
             if (id == null) {
@@ -118,14 +121,13 @@ public record PlacementService(
             WriteRestrictions restrictions =
                 new WriteRestrictions(tables, tables.volumes().get(volser));
             WriteRestrictions.refuse(restrictions.foreign().or(restrictions::locked));
-            tables.generations().setGroup(id, currentPolicy.get().group(group).name());
-            tables.volumes().changed(volser);
+            GenerationLifeCycle.in(tables).setGroup(id, currentPolicy.get().group(group).name());
+            VolumeLifeCycle.in(tables).changed(volser);
             CopyPlan plan = CopyReview.in(tables, currentPolicy).plan(id, false);
             if (plan.generation().cached()) {
               CopyReview.in(tables, currentPolicy).of(id);
             } else {
-              tables
-                  .generations()
+              GenerationLifeCycle.in(tables)
                   .setReviewed(id, plan.isCopied(), plan.tier(), plan.nextChange().orElse(null));
             }
           });
@@ -218,15 +220,17 @@ public record PlacementService(
   public Comparison compare(String backstore) {
     String name = backstores.known(backstore, currentPolicy.get());
     UUID listing = UUID.randomUUID();
-    List<CopyId> batch = new ArrayList<>();
+    List<Backstore.Listed> batch = new ArrayList<>();
     AtomicLong seen = new AtomicLong();
-    LongSummaryStatistics unknown = new LongSummaryStatistics();
+    AtomicLong listed = new AtomicLong();
+    AtomicLong unknown = new AtomicLong();
     Runnable flush =
         () -> {
-          catalog.change(
-              tables ->
-                  batch.forEach(
-                      id -> unknown.accept(tables.copies().markListed(name, id, listing) ? 0 : 1)));
+          listed.addAndGet(batch.size());
+          unknown.addAndGet(
+              catalog
+                  .write(tables -> CopyLifeCycle.in(tables).markListed(name, batch, listing))
+                  .size());
           batch.clear();
         };
     try {
@@ -238,7 +242,7 @@ public record PlacementService(
                 copy -> {
                   seen.incrementAndGet();
                   if (copy.id().kind().isVolume()
-                      && batch.add(copy.id())
+                      && batch.add(copy)
                       && batch.size() == LISTING_BATCH) {
                     flush.run();
                   }
@@ -250,9 +254,9 @@ public record PlacementService(
           Reason.UNAVAILABLE, "backstore " + name + " cannot be listed: " + e.getMessage(), e);
     }
     flush.run();
-    int absent = catalog.write(tables -> tables.copies().checkUnlisted(name, listing));
+    int absent = catalog.write(tables -> CopyLifeCycle.in(tables).checkUnlisted(name, listing));
     scheduler.dispatch();
-    return new Comparison(name, unknown.getCount(), unknown.getSum(), absent);
+    return new Comparison(name, listed.get(), unknown.get(), absent);
   }
 
   @Override

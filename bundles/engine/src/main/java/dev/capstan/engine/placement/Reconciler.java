@@ -29,7 +29,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Plans reconciles and drains, and visits their volumes a batch at a time, across restarts. */
 public record Reconciler(Catalog catalog, CurrentPolicy currentPolicy) {
-  private static final int BATCH = 200;
+  private static final int BATCH = 100;
   private static final int MAX_OBSTACLES = 100;
 
   private record Kind(Plan.Action action, String backstore, String group) {}
@@ -154,6 +154,7 @@ public record Reconciler(Catalog catalog, CurrentPolicy currentPolicy) {
         sweep -> {
           NavigableSet<Volser> batch =
               tables.volumes().matching(sweep.filter(), null, sweep.after(), BATCH);
+          tables.lock(batch);
           chosen(tables, batch, sweep.backstore())
               .toList()
               .forEach(

@@ -40,6 +40,7 @@ public final class CurrentPolicy implements Supplier<Policy> {
   private final NodeYaml nodeYaml;
   private final Catalog catalog;
   private final Clock clock;
+  private final PolicyChange.Effects effects;
   private volatile InForce inForce;
   private volatile @Nullable String refusal;
   private volatile @Nullable String nodeRefusal;
@@ -48,7 +49,8 @@ public final class CurrentPolicy implements Supplier<Policy> {
   private Instant retryAt = Instant.MIN;
 
   /** Fails only if the file is faulty and the site has never had a policy. */
-  public CurrentPolicy(Path etc, Catalog catalog, Clock clock) {
+  public CurrentPolicy(Path etc, Catalog catalog, Clock clock, PolicyChange.Effects effects) {
+    this.effects = effects;
     this.file = etc.resolve("site.yaml");
     this.setAside = etc.resolve("site.yaml.refused");
     this.nodeYaml = new NodeYaml(etc.resolve("node.yaml"));
@@ -138,7 +140,7 @@ public final class CurrentPolicy implements Supplier<Policy> {
                     CapstanException.Reason.CONFLICT,
                     "the policy has changed since that version; get it again, and repeat your edit");
               }
-              return new SitePolicy(tables).replace(text, parsed, tables.now());
+              return new SitePolicy(tables).replace(text, parsed, effects);
             }));
     follow();
     rewrite(text);
@@ -166,7 +168,7 @@ public final class CurrentPolicy implements Supplier<Policy> {
                   return List.of();
                 }
                 List<PolicyException.Problem> objections =
-                    new SitePolicy(tables).replace(text, parsed, tables.now());
+                    new SitePolicy(tables).replace(text, parsed, effects);
                 if (objections.isEmpty()) {
                   tables.site().setPolicySeen(SitePolicy.versionOf(text));
                 }

@@ -7,7 +7,6 @@ import dev.capstan.api.Nodes;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.text.PolicyException;
-import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
@@ -55,12 +54,13 @@ record SitePolicy(Tables tables) {
   }
 
   /** Puts a policy in force, unless there are objections, which it returns. */
-  List<PolicyException.Problem> replace(String text, SiteYaml parsed, Instant now) {
+  List<PolicyException.Problem> replace(
+      String text, SiteYaml parsed, PolicyChange.Effects effects) {
     Optional<String> old = tables.site().policy();
     PolicyChange change = new PolicyChange(tables, parsed);
     List<PolicyException.Problem> objections = change.objections();
     if (objections.isEmpty() && !old.equals(Optional.of(text))) {
-      change.apply(text, now);
+      change.apply(text, effects);
       old.map(SitePolicy::versionOf)
           .ifPresent(
               version ->

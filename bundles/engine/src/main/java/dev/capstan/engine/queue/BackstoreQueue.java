@@ -16,6 +16,7 @@ import dev.capstan.engine.catalog.QueueTable;
 import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.copy.CopyChecker;
 import dev.capstan.engine.copy.CopyDeleter;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.journal.Journals;
 import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.plugin.GuardedPlugin;
@@ -30,7 +31,7 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** One backstore's share of the mover. The mover makes one call at a time. */
+/** Starts the work that is due for one backstore. The scheduler makes one call at a time. */
 final class BackstoreQueue {
   private static final Duration JOURNAL_EVERY = Duration.ofSeconds(2);
 
@@ -121,14 +122,14 @@ final class BackstoreQueue {
             transfer -> backstores.recognise(name, OwnershipMarks.Need.PROBE))) {
       probed = now;
     }
-    Standing standing =
-        catalog.write(
+    SiteState state =
+        catalog.read(
             tables ->
-                new Standing(
+                new SiteState(
                     tables.site().behind().isPresent(),
                     tables.site().keepsAll(),
                     tables.backstores().find(name)));
-    if (standing.behind()) {
+    if (state.behind()) {
       return;
     }
     boolean open = limits.isOpen(clock);
@@ -137,13 +138,13 @@ final class BackstoreQueue {
       startCopies(
           now, Math.min(failures == null ? limits.tasks() : 1, limits.tasks() - recalls), open);
     }
-    if (awaySince == null && standing.known().isPresent()) {
+    if (awaySince == null && state.known().isPresent()) {
       startJournal(now);
-      if (standing.known().get().tenure().allowsDeleting()) {
+      if (state.known().get().tenure().allowsDeleting()) {
         catalog
             .read(tables -> tables.storedCopies().lockDue(name, now))
             .ifPresent(copy -> start(RunningTasks.Kind.LOCK, transfer -> checker.lock(copy)));
-        if (journals.isVetted(name) && !standing.keepsAll()) {
+        if (journals.isVetted(name) && !state.keepsAll()) {
           startDeletions(now);
         }
       }
@@ -153,7 +154,8 @@ final class BackstoreQueue {
     }
   }
 
-  private record Standing(boolean behind, boolean keepsAll, Optional<BackstoreTable.Known> known) {}
+  private record SiteState(
+      boolean behind, boolean keepsAll, Optional<BackstoreTable.Known> known) {}
 
   private void startJournal(Instant now) {
     boolean vetted = journals.isVetted(name);
@@ -176,8 +178,7 @@ final class BackstoreQueue {
 
   /** Deleting is what frees a full store, so it goes on while the store rests. */
   private void startDeletions(Instant now) {
-    List<CopyId> discards =
-        catalog.read(tables -> tables.copies().discardsDue(name, now, DELETIONS));
+    List<CopyId> discards = catalog.read(tables -> tables.discards().due(name, now, DELETIONS));
     if (!discards.isEmpty() && duties.has("upkeep " + name)) {
       start(RunningTasks.Kind.DELETE, transfer -> deleter.delete(name, discards));
     }
@@ -230,10 +231,11 @@ final class BackstoreQueue {
             .toList();
     for (QueueTable.Queued each : due) {
       GenerationId id = each.copy().generation();
-      if (tasks.start(
-          new RunningTasks.Task(RunningTasks.Kind.COPY, name, id),
-          limit,
-          transfer -> copier.copy(id, name, quota, transfer))) {
+      RunningTasks.Task task = new RunningTasks.Task(RunningTasks.Kind.COPY, name, id);
+      if (tasks.mayStart(task, limit)
+          && (!catalog.isShared()
+              || catalog.<Boolean>write(tables -> CopyLifeCycle.in(tables).claim(each.copy())))
+          && tasks.start(task, limit, transfer -> copier.copy(id, name, quota, transfer))) {
         lastGroup = each.group();
       }
     }

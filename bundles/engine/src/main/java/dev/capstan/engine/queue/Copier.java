@@ -23,6 +23,7 @@ import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.QueueTable;
 import dev.capstan.engine.copy.Copies;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.OutgoingCopy;
 import dev.capstan.engine.event.EventBuffer;
@@ -34,6 +35,7 @@ import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Backoff;
 import dev.capstan.engine.task.TransferProgress;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.DataSetLabels;
 import dev.capstan.tape.volume.CopyCheck;
@@ -52,7 +54,7 @@ import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The steps of the mover's work. Each can be repeated after a crash. */
+/** Makes copies and prestages. Each step can be repeated after a crash. */
 final class Copier {
   private static final Logger LOG = LoggerFactory.getLogger(Copier.class);
 
@@ -102,6 +104,7 @@ final class Copier {
       Optional<CopyRow> wanted =
           catalog
               .write(
+                  id,
                   tables ->
                       tables
                           .generations()
@@ -109,13 +112,10 @@ final class Copier {
                           .map(generation -> CopyReview.in(tables, currentPolicy).of(id))
                           .filter(plan -> plan.missing().contains(backstore))
                           .flatMap(plan -> plan.copyIn(backstore)))
-              .filter(copy -> copy.due() != null && !copy.due().isAfter(clock.instant()))
-              .filter(
-                  copy ->
-                      !catalog.isShared()
-                          || catalog.<Boolean>write(
-                              tables -> tables.copies().takeOn(id, backstore)));
-      if (wanted.isPresent()) {
+              .filter(copy -> copy.due() != null && !copy.due().isAfter(clock.instant()));
+      if (wanted.isEmpty() && catalog.isShared()) {
+        catalog.change(tables -> CopyLifeCycle.in(tables).releaseClaim(id, backstore));
+      } else if (wanted.isPresent()) {
         try {
           attempt(id, backstore, quota, transfer);
         } catch (IOException | CapstanException e) {
@@ -130,7 +130,8 @@ final class Copier {
           Instant retry = clock.instant().plus(Backoff.after(wanted.get().failures()));
           catalog.change(
               tables ->
-                  tables.copies().postpone(wanted.get(), retry, String.valueOf(e.getMessage())));
+                  CopyLifeCycle.in(tables)
+                      .postpone(wanted.get(), retry, String.valueOf(e.getMessage())));
           throw e;
         }
       }
@@ -179,8 +180,8 @@ final class Copier {
         new MeteredContent(outgoing.content(), expiryOf(id, facts), transfer, quota);
     CopyId copy = outgoing.id();
     long start = System.nanoTime();
-    catalog.change(tables -> tables.copies().begin(backstore, copy));
-    Runnable abandon = () -> catalog.change(tables -> tables.copies().abandon(copy));
+    catalog.change(tables -> tables.discards().begin(backstore, copy));
+    Runnable abandon = () -> catalog.change(tables -> tables.discards().abandon(copy));
     // An attempt that is given up is deleted only when it has ended, or it could appear after that.
     Placed placed =
         backstores.call(
@@ -212,7 +213,7 @@ final class Copier {
       Locator locator = placed.locator();
       catalog.change(
           tables -> {
-            tables.copies().confirm(backstore, outgoing.at(locator), tables.now());
+            CopyLifeCycle.in(tables).confirm(backstore, outgoing.at(locator), tables.now());
             tables
                 .events()
                 .add(
@@ -277,7 +278,7 @@ final class Copier {
   void prestage(QueueTable.Prestage wanted) {
     GenerationId id = wanted.generation();
     try (Cache.Pin pin = cache.pin(id, false)) {
-      catalog.change(tables -> tables.generations().touch(id, tables.now()));
+      catalog.change(tables -> GenerationLifeCycle.in(tables).touch(id));
       withoutRetrieval(id).load();
     } catch (CapstanException e) {
       if (Thread.currentThread().isInterrupted()) {

@@ -18,6 +18,7 @@ import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.QueueTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.Copies;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.LossCause;
 import dev.capstan.engine.event.EventBuffer;
@@ -29,15 +30,21 @@ import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.FailureStreak;
+import dev.capstan.engine.task.RecurringTasks;
 import dev.capstan.engine.task.StallTimer;
 import dev.capstan.engine.task.TransferProgress;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.tape.volume.Threads;
 import java.time.Clock;
 import java.time.Instant;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -50,6 +57,7 @@ public final class CopyScheduler implements AutoCloseable {
   private static final int SURVEYS = 2;
   private static final int MAX_WARNINGS = 10;
   private static final int BATCH = 200;
+  private static final int REVIEWS_AT_ONCE = 20;
 
   private final Catalog catalog;
   private final CurrentPolicy currentPolicy;
@@ -63,6 +71,9 @@ public final class CopyScheduler implements AutoCloseable {
   private final Copier copier;
   private final Copies copies;
   private final Journals journals;
+  private final ExecutorService dispatcher =
+      Executors.newSingleThreadExecutor(Threads.named("dispatch"));
+  private final AtomicBoolean requested = new AtomicBoolean();
   private final RunningTasks tasks = new RunningTasks(this::ended);
   private final Map<String, BackstoreQueue> queues = new HashMap<>();
   private final Map<GenerationId, FailureStreak> unreadable = new ConcurrentHashMap<>();
@@ -90,18 +101,23 @@ public final class CopyScheduler implements AutoCloseable {
         new Copier(catalog, currentPolicy, clock, cache, events, backstores, recalls, copies);
     this.copies = copies;
     this.journals = journals;
-    catalog.change(tables -> tables.copies().abandonAll());
+    catalog.change(
+        tables -> {
+          tables.discards().abandonAll();
+          CopyLifeCycle.in(tables).releaseClaimsOf(catalog.node());
+        });
   }
 
   /** Returns when no task runs. */
   public void awaitIdle() {
     while (!isIdle()) {
+      dispatchIfRequested();
       tasks.awaitAny();
     }
   }
 
   private synchronized boolean isIdle() {
-    return tasks.isIdle();
+    return !requested.get() && tasks.isIdle();
   }
 
   private BackstoreQueue queueOf(String name) {
@@ -124,29 +140,67 @@ public final class CopyScheduler implements AutoCloseable {
   /** To be called every second: what the passing of time, a full cache or an outage calls for. */
   public void tick() {
     if (cache.isPressed()) {
-      catalog.change(tables -> tables.queues().endDelays(tables.now(), SURVEYS));
+      catalog.change(tables -> CopyLifeCycle.in(tables).endDelays(SURVEYS));
     }
-    dispatch();
+    dispatchNow();
     divert();
   }
 
   /** Starts whatever is due and has a free task. Returns at once, and never fails. */
-  public synchronized void dispatch() {
+  public void dispatch() {
+    if (requested.compareAndSet(false, true)) {
+      try {
+        dispatcher.execute(() -> RecurringTasks.attempt(this::dispatchIfRequested));
+      } catch (RejectedExecutionException stopping) {
+        requested.set(false);
+      }
+    }
+  }
+
+  private synchronized void dispatchIfRequested() {
+    if (requested.get()) {
+      dispatchNow();
+    }
+  }
+
+  private synchronized void dispatchNow() {
+    requested.set(false);
     if (tasks.isClosed()) {
       return;
     }
     Instant now = clock.instant();
     try {
       List<Work> recalling = recalls.list();
-      // One transaction, as in a complex each is a turn at the database's lock.
-      catalog.change(tables -> dispatch(tables, now, recalling));
+      review(catalog.read(tables -> tables.generations().reviewsDue(now, BATCH)));
+      catalog.read(
+          tables -> {
+            dispatch(tables, now, recalling);
+            return true;
+          });
     } catch (CapstanException e) {
-      LOG.error("The mover cannot read its queues: {}", e.getMessage());
+      LOG.error("The copy queues cannot be read: {}", e.getMessage());
+    }
+  }
+
+  /** Passes over a volume that another writer has; it stays due. */
+  private void review(List<GenerationRow> due) {
+    for (int from = 0; from < due.size(); from += REVIEWS_AT_ONCE) {
+      List<GenerationRow> some = due.subList(from, Math.min(due.size(), from + REVIEWS_AT_ONCE));
+      catalog.change(
+          tables ->
+              some.stream().filter(each -> tables.tryLock(each.volser())).toList().stream()
+                  .filter(
+                      each ->
+                          tables
+                              .generations()
+                              .find(each.id())
+                              .filter(found -> found.volser().equals(each.volser()))
+                              .isPresent())
+                  .forEach(each -> CopyReview.in(tables, currentPolicy).of(each.id())));
     }
   }
 
   private void dispatch(Tables tables, Instant now, List<Work> recalling) {
-    tables.generations().reviewsDue(now, BATCH).forEach(CopyReview.in(tables, currentPolicy)::of);
     for (GenerationRow generation : tables.generations().unsurveyed(SURVEYS + unreadable.size())) {
       if (FailureStreak.isOver(unreadable.get(generation.id()), now)) {
         tasks.start(
@@ -168,33 +222,36 @@ public final class CopyScheduler implements AutoCloseable {
   }
 
   /** Sends the copies that a backstore cannot take to the other one that their rule names. */
-  private synchronized void divert() {
+  private void divert() {
     Instant now = clock.instant();
     for (Policy.Group group : currentPolicy.get().groups().values()) {
       for (CopyRule rule : group.copies()) {
         for (String from : rule.backstores()) {
           rule.insteadOf(from)
-              .filter(to -> queueOf(from).isOut(now) && !queueOf(to).isOut(now))
+              .filter(to -> isOut(from, now) && !isOut(to, now))
               .ifPresent(to -> divert(group, from, to, now));
         }
       }
     }
   }
 
+  private synchronized boolean isOut(String backstore, Instant now) {
+    return queueOf(backstore).isOut(now);
+  }
+
   private void divert(Policy.Group group, String from, String to, Instant now) {
     catalog.change(
         tables -> {
-          for (QueueTable.Queued each : tables.queues().stuck(from, group.name(), now, BATCH)) {
+          List<QueueTable.Queued> stuck = tables.queues().stuck(from, group.name(), now, BATCH);
+          tables.lock(stuck.stream().map(QueueTable.Queued::volser).toList());
+          for (QueueTable.Queued each : stuck) {
             CopyRow copy = each.copy();
             LOG.info(
                 "Backstore {} is full or down, so the copy of {} goes to {}",
                 from,
                 each.volser(),
                 to);
-            tables.copies().queue(copy.generation(), to, Instant.EPOCH, copy.priority());
-            if (copy.stored() == null) {
-              tables.copies().discard(copy.generation(), from);
-            }
+            CopyLifeCycle.in(tables).divert(copy, to);
             CopyReview.in(tables, currentPolicy).of(copy.generation());
           }
         });
@@ -231,13 +288,14 @@ public final class CopyScheduler implements AutoCloseable {
     GenerationId id = generation.id();
     List<String> hurried =
         catalog.write(
+            id,
             tables -> {
               tables.site().checkNotBehind();
               List<String> missing =
                   CopyReview.in(tables, currentPolicy).of(id).missing().stream()
                       .filter(in)
                       .toList();
-              missing.forEach(backstore -> tables.copies().hurry(id, backstore));
+              missing.forEach(backstore -> CopyLifeCycle.in(tables).hurry(id, backstore));
               return missing;
             });
     synchronized (this) {
@@ -295,7 +353,7 @@ public final class CopyScheduler implements AutoCloseable {
           CapstanException.Reason.DAMAGED,
           generation.volser() + " cannot be copied: " + failures.cause());
     }
-    if (missing.stream().allMatch(each -> each.held() || each.copy().due() == null)) {
+    if (missing.stream().allMatch(each -> each.paused() || each.copy().due() == null)) {
       throw notCopied(CapstanException.Reason.CONFLICT, generation, missing);
     }
   }
@@ -349,7 +407,7 @@ public final class CopyScheduler implements AutoCloseable {
       return "the volume has no good data to make it from";
     } else if (copy.due() == null) {
       return "it was cancelled; tape:volume-migrate makes it";
-    } else if (queued.held()) {
+    } else if (queued.paused()) {
       return "its queue is held; tape:queue-release lets it go on";
     } else if (copy.due().equals(CopyRow.WHEN_PRESSED)) {
       return "this data is only held, so it is copied only if the cache needs its room";
@@ -381,7 +439,7 @@ public final class CopyScheduler implements AutoCloseable {
     }
     Instant due = copy.due();
     Work.State state =
-        due == null ? Work.State.CANCELLED : queued.held() ? Work.State.HELD : Work.State.WAITING;
+        due == null ? Work.State.CANCELLED : queued.paused() ? Work.State.HELD : Work.State.WAITING;
     boolean timed =
         due != null && due.isAfter(clock.instant()) && !due.equals(CopyRow.WHEN_PRESSED);
     return new Work(
@@ -399,9 +457,7 @@ public final class CopyScheduler implements AutoCloseable {
     tasks.interrupt(id);
   }
 
-  /**
-   * What the mover cannot read, what prestages wait for, and the holds that keep it from working.
-   */
+  /** What cannot be read, what prestages wait for, and the queues that are paused. */
   public List<String> warnings() {
     return Stream.of(
             journals.warnings().stream(),
@@ -409,7 +465,7 @@ public final class CopyScheduler implements AutoCloseable {
             unreadable.values().stream()
                 .map(failures -> "a volume cannot be copied: " + failures.cause()),
             catalog.read(tables -> tables.queues().prestageProblems(MAX_WARNINGS)).stream(),
-            catalog.read(tables -> tables.queues().holds()).stream()
+            catalog.read(tables -> tables.queues().pauses()).stream()
                 .map(hold -> hold + " are held; tape:queue-release lets them go on"))
         .flatMap(each -> each)
         .toList();
@@ -417,6 +473,8 @@ public final class CopyScheduler implements AutoCloseable {
 
   @Override
   public void close() {
+    dispatcher.shutdown();
     tasks.close();
+    Threads.finish(dispatcher);
   }
 }

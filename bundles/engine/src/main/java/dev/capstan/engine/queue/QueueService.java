@@ -14,6 +14,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.QueueTable;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -30,7 +31,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** The operator's hold on the mover. */
+/** Lists, pauses and cancels queued work, and queues prestages. */
 public record QueueService(
     Catalog catalog,
     CurrentPolicy currentPolicy,
@@ -67,7 +68,7 @@ public record QueueService(
             .sorted(Comparator.comparing(Work::state));
     return new Listing(
         Stream.of(running.stream(), prestages, copies).flatMap(each -> each).limit(limit).toList(),
-        catalog.read(tables -> tables.queues().holds()));
+        catalog.read(tables -> tables.queues().pauses()));
   }
 
   @Override
@@ -78,7 +79,7 @@ public record QueueService(
                 ? null
                 : backstores.known(hold.backstore(), currentPolicy.get()),
             hold.group() == null ? null : currentPolicy.get().group(hold.group()).name());
-    catalog.change(tables -> tables.queues().hold(named));
+    catalog.change(tables -> tables.queues().pause(named));
   }
 
   @Override
@@ -86,13 +87,13 @@ public record QueueService(
     Hold named = new Hold(lower(hold.backstore()), lower(hold.group()));
     catalog.change(
         tables -> {
-          if (tables.queues().release(named) > 0) {
+          if (tables.queues().resume(named) > 0) {
             return;
           }
           if (named.group() != null) {
             currentPolicy.get().group(named.group());
           }
-          if (!tables.queues().holds().isEmpty()) {
+          if (!tables.queues().pauses().isEmpty()) {
             throw new CapstanException(
                 Reason.NOT_FOUND, "no hold lies within that one; tape:queue lists the holds");
           }
@@ -108,7 +109,9 @@ public record QueueService(
   public int cancel(Volser volser) {
     List<GenerationId> stopped = new ArrayList<>();
     catalog.change(
+        volser,
         tables -> {
+          stopped.clear();
           for (GenerationRow generation :
               tables.generations().sealedOf(tables.volumes().get(volser).volser())) {
             List<QueueTable.Queued> copies =
@@ -116,7 +119,7 @@ public record QueueService(
                     .filter(each -> each.copy().due() != null)
                     .toList();
             copies.forEach(
-                each -> tables.copies().cancel(generation.id(), each.copy().backstore()));
+                each -> CopyLifeCycle.in(tables).cancel(generation.id(), each.copy().backstore()));
             stopped.addAll(
                 Collections.nCopies(
                     copies.size() + tables.queues().dropPrestage(generation.id()),
@@ -140,13 +143,15 @@ public record QueueService(
                         .stream())
             .toList();
     catalog.change(
-        tables ->
-            wanted.forEach(
-                each ->
-                    tables
-                        .queues()
-                        .addPrestage(
-                            each.source().generation(), each.source().backstore(), each.place())));
+        tables -> {
+          tables.lock(wanted.stream().map(Wanted::volser).toList());
+          wanted.forEach(
+              each ->
+                  tables
+                      .queues()
+                      .addPrestage(
+                          each.source().generation(), each.source().backstore(), each.place()));
+        });
     scheduler.dispatch();
     return wanted.stream().map(Wanted::volser).toList();
   }

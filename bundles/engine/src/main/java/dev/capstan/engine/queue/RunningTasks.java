@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The mover's work that is running, each piece on a thread of its own. Thread-safe. */
+/** The background work that is running, each piece on a thread of its own. Thread-safe. */
 final class RunningTasks implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(RunningTasks.class);
 
@@ -52,7 +52,7 @@ final class RunningTasks implements AutoCloseable {
 
   /** Starts it, unless it runs or that many of its kind do for its backstore. */
   synchronized boolean start(Task task, long limit, Job job) {
-    if (closed || count(task.kind(), task.backstore()) >= limit || running.containsKey(task)) {
+    if (!mayStart(task, limit)) {
       return false;
     }
     TransferProgress transfer = new TransferProgress();
@@ -60,6 +60,10 @@ final class RunningTasks implements AutoCloseable {
     running.put(task, new Running(transfer, thread));
     thread.start();
     return true;
+  }
+
+  synchronized boolean mayStart(Task task, long limit) {
+    return !closed && count(task.kind(), task.backstore()) < limit && !running.containsKey(task);
   }
 
   private void run(Task task, Job job, TransferProgress transfer) {

@@ -12,6 +12,8 @@ import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.tape.image.DataSetLabels;
 import dev.capstan.tape.image.TapeSink;
 import dev.capstan.tape.image.TapeSurvey;
@@ -41,6 +43,7 @@ public record GenerationScanner(
         TapeSurvey survey = new TapeSurvey();
         reader.copyTo(also.apply(survey));
         catalog.change(
+            id,
             tables ->
                 pending(tables, id).ifPresent(generation -> record(tables, generation, survey)));
       }
@@ -71,8 +74,8 @@ public record GenerationScanner(
                         .map(set::named)
                         .orElse(set))
             .toList();
-    tables.generations().setDigest(id, survey.digest());
-    tables.dataSets().set(id, found);
+    GenerationLifeCycle.in(tables).setDigest(id, survey.digest());
+    GenerationLifeCycle.in(tables).setDataSets(id, found);
     boolean newContent =
         known.isEmpty()
             && (found.isEmpty()
@@ -89,7 +92,7 @@ public record GenerationScanner(
             .isPresent()
         && (name == null || !found.get(0).mayBe(name.dsn()))) {
       // A host has written another data set behind the old volume label.
-      tables.generations().setTags(id, HostTags.NONE);
+      GenerationLifeCycle.in(tables).setTags(id, HostTags.NONE);
     }
     if (newContent) {
       String dsn =
@@ -102,9 +105,9 @@ public record GenerationScanner(
           .choose(dsn, tables.generations().get(id).tags().dataClass())
           .ifPresent(
               group -> {
-                tables.generations().setFilteredGroup(id, group);
+                GenerationLifeCycle.in(tables).setFilteredGroup(id, group);
                 CopyReview.in(tables, currentPolicy).lockByGroup(id, VolumeLock.NONE);
-                tables.volumes().changed(generation.volser());
+                VolumeLifeCycle.in(tables).changed(generation.volser());
                 CopyReview.in(tables, currentPolicy).of(id);
               });
     }

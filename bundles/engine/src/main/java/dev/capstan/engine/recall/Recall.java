@@ -17,6 +17,7 @@ import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.copy.CopyDamage;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.event.PendingEvent;
@@ -154,8 +155,8 @@ public final class Recall {
             List.of(into.sync()),
             space,
             tables -> {
-              tables
-                  .copies()
+              tables.lock(generation.id());
+              CopyLifeCycle.in(tables)
                   .askForChecks(
                       generation.id(),
                       badAt.isEmpty() ? now.minus(RECHECK) : now.minus(LONGEST_PAUSE));

@@ -11,9 +11,11 @@ import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.NodeTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.Copies;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.StallTimer;
@@ -33,6 +35,7 @@ import java.util.Optional;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
@@ -60,6 +63,7 @@ public final class Recalls implements AutoCloseable {
   private final Backstores backstores;
   private final ExecutorService threads = Executors.newCachedThreadPool(Threads.named("recall"));
   private final Map<GenerationId, Recall> running = new HashMap<>();
+  private final AtomicLong ended = new AtomicLong();
   private final Map<Recall, Integer> waiters = new HashMap<>();
 
   public Recalls(
@@ -107,8 +111,7 @@ public final class Recalls implements AutoCloseable {
     /** Returns when reading can begin, which for a large volume is at its first frame. */
     public Demand start() {
       long start = System.nanoTime();
-      awaitCopyFromElsewhere();
-      early = join(id, List.of(), List.of()).orElse(null);
+      early = cached(List.of()).isPresent() ? null : begin(List.of(), List.of()).orElse(null);
       if (early != null) {
         await(
             early,
@@ -135,6 +138,7 @@ public final class Recalls implements AutoCloseable {
     public List<Piece> repair(List<Piece> damaged, String problem) {
       LOG.error("The cached data of generation {} is {}; recalling it", id, problem);
       catalog.change(
+          id,
           tables -> {
             if (tables.cache().pieces(id).equals(damaged)) {
               tables.cache().setDamage(id, problem);
@@ -149,9 +153,22 @@ public final class Recalls implements AutoCloseable {
     }
 
     private List<Piece> otherThan(List<Piece> unwanted, List<String> first) {
+      return cached(unwanted)
+          .orElseGet(
+              () -> {
+                begin(unwanted, first).ifPresent(recall -> await(recall, never -> false));
+                return catalog.read(tables -> tables.cache().pieces(id));
+              });
+    }
+
+    private Optional<List<Piece>> cached(List<Piece> unwanted) {
+      return Optional.of(catalog.<List<Piece>>read(tables -> tables.cache().pieces(id)))
+          .filter(pieces -> isCached(pieces, unwanted));
+    }
+
+    private Optional<Recall> begin(List<Piece> unwanted, List<String> first) {
       awaitCopyFromElsewhere();
-      join(id, unwanted, first).ifPresent(recall -> await(recall, never -> false));
-      return catalog.read(tables -> tables.cache().pieces(id));
+      return join(id, unwanted, first);
     }
 
     /** What only another node has comes by way of its first copy. */
@@ -161,6 +178,15 @@ public final class Recalls implements AutoCloseable {
         for (int round = 0; catalog.isShared(); round++) {
           boolean first = round == 0;
           Optional<String> reason = catalog.read(tables -> awaitedCopy(tables, id, first));
+          if (first && reason.isPresent()) {
+            catalog.change(
+                id,
+                tables ->
+                    tables
+                        .copies()
+                        .of(id)
+                        .forEach(copy -> CopyLifeCycle.in(tables).hurry(id, copy.backstore())));
+          }
           if (reason.isEmpty()) {
             return;
           }
@@ -232,12 +258,13 @@ public final class Recalls implements AutoCloseable {
   }
 
   /** Says what a reader waits for, if anything. Fails if that will not come. */
-  private Optional<String> awaitedCopy(Tables tables, GenerationId id, boolean hurry) {
+  private Optional<String> awaitedCopy(Tables tables, GenerationId id, boolean first) {
     List<Integer> nodes = tables.cache().nodesWith(id);
+    if (nodes.isEmpty() || nodes.contains(tables.nodes().self())) {
+      return Optional.empty();
+    }
     List<CopyRow> copies = tables.copies().of(id);
-    if (nodes.isEmpty()
-        || nodes.contains(tables.nodes().self())
-        || copies.stream().anyMatch(copy -> copy.stored() != null)) {
+    if (copies.stream().anyMatch(copy -> copy.stored() != null)) {
       return Optional.empty();
     }
     Volser volser = tables.generations().get(id).volser();
@@ -245,14 +272,13 @@ public final class Recalls implements AutoCloseable {
         || tables.nodes().find(nodes.get(0)).filter(NodeTable.Row::isAlive).isEmpty()) {
       throw Reservations.onlyOn(tables, volser, nodes.get(0));
     }
-    if (hurry) {
-      copies.forEach(copy -> tables.copies().hurry(id, copy.backstore()));
-    } else if (tables.queues().of(id).stream()
-        .allMatch(
-            each ->
-                each.held()
-                    || each.copy().due() == null
-                    || each.copy().failures() >= GIVE_UP_AFTER)) {
+    if (!first
+        && tables.queues().of(id).stream()
+            .allMatch(
+                each ->
+                    each.paused()
+                        || each.copy().due() == null
+                        || each.copy().failures() >= GIVE_UP_AFTER)) {
       throw new CapstanException(
           CapstanException.Reason.UNAVAILABLE,
           volser
@@ -263,28 +289,47 @@ public final class Recalls implements AutoCloseable {
   }
 
   /** Empty if it is in the cache, as other pieces than these. */
-  private synchronized Optional<Recall> join(
-      GenerationId id, List<Piece> unwanted, List<String> first) {
-    List<Piece> pieces = catalog.read(tables -> tables.cache().pieces(id));
-    if (!pieces.isEmpty() && !pieces.equals(unwanted)) {
-      return Optional.empty();
+  private Optional<Recall> join(GenerationId id, List<Piece> unwanted, List<String> first) {
+    while (true) {
+      long endedBefore = ended.get();
+      GenerationRow missing =
+          catalog
+              .read(
+                  tables ->
+                      isCached(tables.cache().pieces(id), unwanted)
+                          ? Optional.<GenerationRow>empty()
+                          : Optional.of(tables.generations().get(id)))
+              .orElse(null);
+      if (missing == null) {
+        return Optional.empty();
+      }
+      synchronized (this) {
+        Recall recall = running.get(id);
+        if (recall != null && !recall.isOver()) {
+          return Optional.of(recall);
+        }
+        // One that has ended since may have brought it.
+        if (ended.get() == endedBefore && (recall == null || recall.hasFailed())) {
+          recall =
+              new Recall(
+                  catalog,
+                  currentPolicy,
+                  clock,
+                  cache,
+                  backstores,
+                  threads,
+                  missing,
+                  first,
+                  copies);
+          start(id, recall);
+          return Optional.of(recall);
+        }
+      }
     }
-    Recall recall = running.get(id);
-    if (recall == null || recall.isOver()) {
-      recall =
-          new Recall(
-              catalog,
-              currentPolicy,
-              clock,
-              cache,
-              backstores,
-              threads,
-              catalog.read(tables -> tables.generations().get(id)),
-              first,
-              copies);
-      start(id, recall);
-    }
-    return Optional.of(recall);
+  }
+
+  private static boolean isCached(List<Piece> pieces, List<Piece> unwanted) {
+    return !pieces.isEmpty() && !pieces.equals(unwanted);
   }
 
   private void start(GenerationId id, Recall recall) {
@@ -294,6 +339,7 @@ public final class Recalls implements AutoCloseable {
           recall.run();
           synchronized (this) {
             running.remove(id, recall);
+            ended.incrementAndGet();
           }
         });
   }

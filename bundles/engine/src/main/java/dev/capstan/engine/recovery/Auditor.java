@@ -18,9 +18,11 @@ import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.copy.CopyChecker;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.copy.CopyProbe;
 import dev.capstan.engine.copy.CopyReview;
+import dev.capstan.engine.copy.RemovalRules;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.queue.CopyScheduler;
@@ -74,7 +76,7 @@ final class Auditor {
   }
 
   Recovery.Audit run(boolean quick, boolean removeOrphans, Recovery.@Nullable Rebuild adopted) {
-    if (removeOrphans && catalog.<Boolean>write(tables -> tables.site().keepsAll())) {
+    if (removeOrphans && catalog.<Boolean>read(tables -> tables.site().keepsAll())) {
       throw new CapstanException(
           CapstanException.Reason.CONFLICT,
           "nothing is removed while a DR test runs or the catalog waits for a rebuild; end that first");
@@ -166,10 +168,7 @@ final class Auditor {
       throws IOException {
     for (Backstore.Listed copy :
         catalog.<List<Backstore.Listed>>write(
-            tables ->
-                batch.stream()
-                    .filter(each -> !tables.copies().markListed(backstore, each.id(), mark))
-                    .toList())) {
+            tables -> CopyLifeCycle.in(tables).markListed(backstore, batch, mark))) {
       if (isStillThere(backstore, copy)) {
         orphans++;
         boolean goes = remove && isDispensable(copy.id().generation());
@@ -184,7 +183,13 @@ final class Auditor {
                         ? ", which stays because no other copy of it is known to be there; tape:catalog-rebuild adopts it"
                         : "; tape:catalog-rebuild adopts it"));
         if (goes) {
-          catalog.change(tables -> tables.copies().discard(backstore, copy.id()));
+          catalog.change(
+              copy.id().generation(),
+              tables -> {
+                if (tables.copies().find(copy.id()).isEmpty()) {
+                  tables.discards().add(backstore, copy.id());
+                }
+              });
           removed++;
         }
       }
@@ -194,8 +199,7 @@ final class Auditor {
 
   /** An orphan may be the last good copy of a generation that the catalog has. */
   private boolean isDispensable(GenerationId id) {
-    return !catalog.<Boolean>read(tables -> tables.safety().restsOnCopies(id))
-        || copies.probe().look(id, CopyProbe.Effort.ANY).found();
+    return copies.probe().judgeSpareFile(id, CopyProbe.Effort.ANY) == RemovalRules.Verdict.GO;
   }
 
   private boolean isStillThere(String backstore, Backstore.Listed copy) throws IOException {
@@ -247,6 +251,7 @@ final class Auditor {
   private boolean repair(CopyRow copy) {
     Optional<CopyPlan> plan =
         catalog.write(
+            copy.generation(),
             tables ->
                 tables
                     .generations()

@@ -14,6 +14,7 @@ import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.draft.Drafts;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.tape.volume.CopyContent;
 import dev.capstan.tape.volume.Facts;
 import dev.capstan.tape.volume.Identity;
@@ -223,7 +224,8 @@ public final class CacheAudit {
             boolean copied =
                 catalog.read(tables -> tables.copies().of(id)).stream().anyMatch(CopyRow::isGood);
             if (copied) {
-              cache.unlessPinned(id, tables -> tables.cache().setPieces(id, List.of()));
+              cache.unlessPinned(
+                  id, tables -> GenerationLifeCycle.in(tables).setPieces(id, List.of()));
             } else {
               catalog.change(tables -> tables.cache().setDamage(id, "missing"));
             }

@@ -13,9 +13,12 @@ import dev.capstan.engine.catalog.EvictionTier;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.journal.JournalEntry;
 import dev.capstan.engine.journal.Journals;
 import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.volume.Facts;
 import dev.capstan.tape.volume.Identity;
@@ -132,24 +135,26 @@ public record CopyAdopter(
 
   private void keep(List<JournalEntry> batch, BiConsumer<Tables, Volser> then) {
     catalog.change(
-        tables ->
-            batch.stream()
-                .filter(entry -> !guest || !isOwn(tables, entry.volser()))
-                .forEach(
-                    entry -> {
-                      tables
-                          .journals()
-                          .keep(entry.volser(), entry.epoch(), entry.change(), guest, entry.line());
-                      then.accept(tables, entry.volser());
-                    }));
+        tables -> {
+          tables.lock(batch.stream().map(JournalEntry::volser).toList());
+          batch.stream()
+              .filter(entry -> !guest || !isOwn(tables, entry.volser()))
+              .forEach(
+                  entry -> {
+                    tables
+                        .journals()
+                        .keep(entry.volser(), entry.epoch(), entry.change(), guest, entry.line());
+                    then.accept(tables, entry.volser());
+                  });
+        });
     batch.clear();
   }
 
   /** Gives a volser to the site behind this store, unless it has an owner. */
   public void lend(Tables tables, Volser volser) {
     if (guest && tables.volumes().stateOf(volser).owner() == null) {
-      tables.volumes().add(volser);
-      tables.volumes().setOwner(volser, backstore);
+      VolumeLifeCycle.in(tables).add(volser);
+      VolumeLifeCycle.in(tables).setOwner(volser, backstore);
     }
   }
 
@@ -171,17 +176,17 @@ public record CopyAdopter(
     Identity identity = copy.summary().identity();
     GenerationId id = identity.generation();
     Facts facts = copy.summary().facts();
+    tables.lock(identity.volser());
     Optional<GenerationRow> known = tables.generations().find(id);
     boolean fresh = known.filter(GenerationRow::isSealed).isEmpty();
     if (fresh) {
       boolean taken = guest && isOwn(tables, identity.volser());
-      tables.volumes().add(identity.volser());
+      VolumeLifeCycle.in(tables).add(identity.volser());
       if (!taken) {
         lend(tables, identity.volser());
       }
       if (known.isEmpty()) {
-        tables
-            .generations()
+        GenerationLifeCycle.in(tables)
             .addDraft(
                 identity,
                 facts.group(),
@@ -191,28 +196,26 @@ public record CopyAdopter(
                     facts.job(),
                     facts.dataClass()));
       }
-      tables
-          .generations()
+      GenerationLifeCycle.in(tables)
           .setFound(id, facts.end(), copy.summary().storedBytes(), copy.summary().frames());
-      tables.generations().setGuest(id, guest);
+      GenerationLifeCycle.in(tables).setGuest(id, guest);
       if (taken) {
-        tables
-            .generations()
+        GenerationLifeCycle.in(tables)
             .keepAsConflict(
                 tables.generations().get(id),
-                "the site behind " + backstore + " has this volser too",
-                tables.now());
+                "the site behind " + backstore + " has this volser too");
       }
     }
     if (tables.generations().get(id).digest() == null) {
-      tables.generations().setDigest(id, facts.digest());
-      tables.dataSets().set(id, facts.dataSets());
+      GenerationLifeCycle.in(tables).setDigest(id, facts.digest());
+      GenerationLifeCycle.in(tables).setDataSets(id, facts.dataSets());
     }
-    tables.copies().forgetDiscard(copy.stored().id());
-    tables.copies().queue(id, backstore, Instant.EPOCH, CopyRow.BACKGROUND);
-    tables.copies().begin(backstore, copy.stored().id());
-    tables.copies().confirm(backstore, copy.stored(), verified);
-    tables.generations().setReviewed(id, false, EvictionTier.USUAL, fresh ? null : Instant.EPOCH);
+    tables.discards().forget(copy.stored().id());
+    CopyLifeCycle.in(tables).queue(id, backstore, Instant.EPOCH, CopyRow.BACKGROUND);
+    tables.discards().begin(backstore, copy.stored().id());
+    CopyLifeCycle.in(tables).confirm(backstore, copy.stored(), verified);
+    GenerationLifeCycle.in(tables)
+        .setReviewed(id, false, EvictionTier.USUAL, fresh ? null : Instant.EPOCH);
     return fresh;
   }
 }

@@ -8,6 +8,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.journal.JournalEntry;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.NavigableSet;
@@ -50,8 +51,8 @@ final class RebuildProtection {
     kept.removeAll(found);
     catalog.change(
         tables -> {
-          ranges(fresh).forEach(range -> tables.volumes().setProtected(range, true));
-          ranges(found).forEach(range -> tables.volumes().setProtected(range, false));
+          ranges(fresh).forEach(range -> VolumeLifeCycle.in(tables).setProtected(range, true));
+          ranges(found).forEach(range -> VolumeLifeCycle.in(tables).setProtected(range, false));
           tables.site().setNote(SiteTable.Note.KEPT, kept.isEmpty() ? null : text(kept));
         });
   }

@@ -22,6 +22,8 @@ import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.image.DamagedImageException;
 import java.io.IOException;
@@ -95,9 +97,10 @@ final class Rebuilder {
     if (behind) {
       catalog.change(
           tables -> {
-            tables.copies().forgetAllDiscards();
+            tables.discards().forgetAll();
             if (!catalog.isShared()) {
               tables.cache().forgetOtherNodes();
+              GenerationLifeCycle.in(tables).recountCached();
             }
           });
     }
@@ -121,7 +124,7 @@ final class Rebuilder {
                       if (behind && newest.stamp().compareTo(before) > 0) {
                         newest
                             .ranges()
-                            .forEach(range -> tables.volumes().setProtected(range, true));
+                            .forEach(range -> VolumeLifeCycle.in(tables).setProtected(range, true));
                       }
                     }));
     if (behind) {
@@ -233,7 +236,7 @@ final class Rebuilder {
             .filter(each -> each.backstore().equals(adopter.backstore()) && each.stored() != null)
             .findFirst();
     if (had.filter(each -> requireNonNull(each.stored()).id().equals(id)).isPresent()
-        || catalog.<Boolean>read(tables -> tables.copies().isDiscarded(id))) {
+        || catalog.<Boolean>read(tables -> tables.discards().has(id))) {
       return;
     }
     progress.report("reading " + adopter.backstore(), bytes += copy.size(), 0);
@@ -260,8 +263,10 @@ final class Rebuilder {
       List<Volser> volsers = batch;
       for (boolean isPrivate :
           catalog.<List<Boolean>>write(
-              tables ->
-                  volsers.stream().flatMap(volser -> settle(tables, volser).stream()).toList())) {
+              tables -> {
+                tables.lock(volsers);
+                return volsers.stream().flatMap(volser -> settle(tables, volser).stream()).toList();
+              })) {
         volumes += isPrivate ? 1 : 0;
         scratch += isPrivate ? 0 : 1;
       }

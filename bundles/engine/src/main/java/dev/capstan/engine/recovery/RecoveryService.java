@@ -14,6 +14,7 @@ import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.queue.CopyScheduler;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Path;
@@ -221,10 +222,12 @@ public final class RecoveryService implements Recovery {
             catalog.change(
                 tables -> {
                   if (only != null) {
-                    tables.volumes().eachOwnedThrough(name, only, tables.volumes()::takeOver);
+                    tables
+                        .volumes()
+                        .eachOwnedThrough(name, only, VolumeLifeCycle.in(tables)::takeOver);
                     return;
                   }
-                  tables.volumes().takeOver(name);
+                  VolumeLifeCycle.in(tables).takeOver(name);
                   if (tenure == BackstoreTable.Tenure.INBOX) {
                     tables.backstores().setTenure(name, BackstoreTable.Tenure.TAKEN);
                   }

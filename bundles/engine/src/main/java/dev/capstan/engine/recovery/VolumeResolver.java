@@ -10,9 +10,12 @@ import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.GenerationTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.journal.JournalEntry;
 import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.tape.volume.Identity;
 import java.time.Instant;
 import java.util.Comparator;
@@ -79,7 +82,7 @@ final class VolumeResolver {
    */
   boolean run(boolean told) {
     Volser volser = volume.volser();
-    tables.volumes().add(volser);
+    VolumeLifeCycle.in(tables).add(volser);
     entry.map(JournalEntry::inherited).flatMap(tables.generations()::find).ifPresent(this::acquit);
     entry.ifPresent(found -> found.items().forEach(this::apply));
     // What a failed data set write left was never part of the volume.
@@ -140,19 +143,17 @@ final class VolumeResolver {
     chosen
         .filter(each -> each.state() != GenerationRow.State.CURRENT)
         .ifPresent(each -> makeCurrent(each, all));
-    tables
-        .volumes()
-        .settle(
+    VolumeLifeCycle.in(tables)
+        .adopt(
             volser,
             chosen.map(GenerationRow::id).orElse(null),
             Math.max(
                 Math.max(volume.serial(), horizon.minor()),
-                newer.map(each -> each.identity().serial()).orElse(0L)),
-            now);
+                newer.map(each -> each.identity().serial()).orElse(0L)));
     // The entry stays the better word while the generation that it names may yet turn up,
     // and a journal that has yet to be read must not seem older than this.
     if (volume.owner() == null && !lacking && told) {
-      tables.volumes().changed(volser);
+      VolumeLifeCycle.in(tables).changed(volser);
     }
     return chosen.isPresent();
   }
@@ -164,8 +165,7 @@ final class VolumeResolver {
   private void acquit(GenerationRow inherited) {
     VolumeLock had = inherited.lock();
     if (isConflict(had)) {
-      tables
-          .generations()
+      GenerationLifeCycle.in(tables)
           .setLock(inherited.id(), new VolumeLock(had.writeOnce(), had.until(), null));
     }
   }
@@ -185,27 +185,26 @@ final class VolumeResolver {
         && item.state() == GenerationRow.State.CURRENT) {
       VolumeRow source = tables.volumes().get(generation.volser());
       if (item.id().equals(source.generation())) {
-        tables.volumes().settle(source.volser(), null, source.serial(), now);
+        VolumeLifeCycle.in(tables).adopt(source.volser(), null, source.serial());
       }
-      tables.generations().setAside(item.id(), volume.volser(), true, now);
+      GenerationLifeCycle.in(tables).setAside(item.id(), volume.volser(), true);
     }
     if (!generation.group().equals(item.group())) {
-      tables.generations().setGroup(item.id(), item.group());
+      GenerationLifeCycle.in(tables).setGroup(item.id(), item.group());
     }
-    tables.generations().setTags(item.id(), item.tags());
+    GenerationLifeCycle.in(tables).setTags(item.id(), item.tags());
     VolumeLock had = generation.lock();
     boolean conflict = isConflict(had);
     VolumeLock lock =
         item.lock()
             .and(new VolumeLock(had.writeOnce(), had.until(), conflict ? had.legalHold() : null));
     // The lock of a write-once volume moves on to its newest generation.
-    tables
-        .generations()
+    GenerationLifeCycle.in(tables)
         .setLock(
             item.id(),
             had.writeOnce() && item.state() == GenerationRow.State.REPLACED ? item.lock() : lock);
     item.keys()
-        .forEach(each -> tables.storedCopies().rewrap(item.id(), each.attempt(), each.key()));
+        .forEach(each -> CopyLifeCycle.in(tables).rewrap(item.id(), each.attempt(), each.key()));
   }
 
   /** The newest that there is, unless that was scratched. */
@@ -226,7 +225,7 @@ final class VolumeResolver {
                     .map(each -> "it has what was written at " + each.identity().created())
                     .orElse("it is write-protected, and empty")));
     if (older.isEmpty() && volume.owner() == null) {
-      tables.volumes().setProtected(VolserRange.of(volume.volser()), true);
+      VolumeLifeCycle.in(tables).setProtected(VolserRange.of(volume.volser()), true);
     }
     return older;
   }
@@ -270,7 +269,8 @@ final class VolumeResolver {
   private void setAside(
       GenerationRow generation, Optional<GenerationRow> chosen, boolean conflict) {
     if (conflict) {
-      tables.generations().keepAsConflict(generation, "the volume was changed in two places", now);
+      GenerationLifeCycle.in(tables)
+          .keepAsConflict(generation, "the volume was changed in two places");
       findings.accept(
           new Recovery.Finding(
               volume.volser(),
@@ -283,15 +283,13 @@ final class VolumeResolver {
           listed(generation)
               .map(item -> item.state() == GenerationRow.State.SCRATCHED)
               .orElse(false);
-      tables
-          .generations()
-          .hold(
-              generation.id(), scratched ? null : chosen.map(GenerationRow::id).orElse(null), now);
+      GenerationLifeCycle.in(tables)
+          .passOver(generation.id(), scratched ? null : chosen.map(GenerationRow::id).orElse(null));
     }
   }
 
   private void makeCurrent(GenerationRow generation, List<GenerationRow> all) {
-    tables.generations().makeCurrent(generation.id(), volume.volser(), now);
+    GenerationLifeCycle.in(tables).adopt(generation.id(), volume.volser());
     if (listed(generation).isEmpty() && volume.owner() == null) {
       CopyReview.in(tables, currentPolicy)
           .lockByGroup(

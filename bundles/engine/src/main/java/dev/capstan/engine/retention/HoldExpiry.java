@@ -1,11 +1,11 @@
 package dev.capstan.engine.retention;
 
-import dev.capstan.api.GenerationId;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.CopyProbe;
+import dev.capstan.engine.copy.RemovalRules;
 import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.policy.CurrentPolicy;
 import java.time.Clock;
@@ -51,9 +51,9 @@ public final class HoldExpiry {
     int stayed = 0;
     if (!due.isEmpty()
         && duties.has("expiry")
-        && !catalog.<Boolean>write(tables -> tables.site().keepsAll())) {
+        && !catalog.<Boolean>read(tables -> tables.site().keepsAll())) {
       for (GenerationRow generation : due) {
-        if (isSuccessorThere(generation.id())) {
+        if (probe.judgeHeld(generation.id()) == RemovalRules.Verdict.GO) {
           cache.unlessPinned(
               generation.id(),
               tables ->
@@ -71,19 +71,5 @@ public final class HoldExpiry {
 
   private Instant heldBy(Tables tables, Instant now) {
     return now.minus(currentPolicy.in(tables).scratch().hold());
-  }
-
-  /** A replaced generation may be all that is left of its volume. */
-  private boolean isSuccessorThere(GenerationId id) {
-    return catalog
-        .read(tables -> tables.generations().currentSuccessor(id))
-        .map(
-            successor -> {
-              CopyProbe.Result copies = probe.look(successor, CopyProbe.Effort.ROUTINE);
-              return copies.found()
-                  || (copies.doubts().isEmpty()
-                      && !catalog.<Boolean>read(tables -> tables.safety().isLost(successor)));
-            })
-        .orElse(true);
   }
 }

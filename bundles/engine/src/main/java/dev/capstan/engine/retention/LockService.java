@@ -17,12 +17,15 @@ import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.Copies;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.journal.Journals;
 import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.StallTimer;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.text.Units;
+import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
 import java.io.IOException;
 import java.time.Clock;
@@ -79,7 +82,8 @@ public record LockService(
           if (dryRun) {
             return List.of();
           }
-          tables.generations().setLock(id, old.and(new VolumeLock(writeOnce, date, null)));
+          GenerationLifeCycle.in(tables)
+              .setLock(id, old.and(new VolumeLock(writeOnce, date, null)));
           return List.of(id);
         });
   }
@@ -130,8 +134,7 @@ public record LockService(
           }
           all.forEach(
               each ->
-                  tables
-                      .generations()
+                  GenerationLifeCycle.in(tables)
                       .setLock(
                           each.id(),
                           new VolumeLock(each.lock().writeOnce(), each.lock().until(), reason)));
@@ -149,12 +152,13 @@ public record LockService(
         reservations.reserveNow(volser, "a change of its lock")) {
       changed =
           catalog.write(
+              volser,
               tables -> {
                 checkSettled(tables, volser);
                 List<GenerationId> ids = change.apply(tables);
-                ids.forEach(tables.storedCopies()::askForLocks);
+                ids.forEach(CopyLifeCycle.in(tables)::askForLocks);
                 if (!ids.isEmpty()) {
-                  tables.volumes().changed(volser);
+                  VolumeLifeCycle.in(tables).changed(volser);
                 }
                 return ids;
               });

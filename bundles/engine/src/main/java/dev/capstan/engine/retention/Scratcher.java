@@ -1,18 +1,18 @@
 package dev.capstan.engine.retention;
 
-import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.CapstanException.Reason;
-import dev.capstan.api.Event;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -42,7 +42,7 @@ public final class Scratcher {
   public void scratch(Volser volser, boolean dryRun) {
     try (Reservations.Reservation reservation =
         reservations.reserveNow(volser, "a scratch request")) {
-      catalog.change(tables -> scratch(tables, volser, dryRun));
+      catalog.change(volser, tables -> scratch(tables, volser, dryRun));
     }
   }
 
@@ -54,9 +54,9 @@ public final class Scratcher {
    */
   public List<Volser> scratchSet(Volser volser, Predicate<Volser> chosen, boolean dryRun) {
     List<Volser> members = setOf(volser);
-    List<Reservations.Reservation> held = new ArrayList<>();
+    List<Reservations.Reservation> reserved = new ArrayList<>();
     try {
-      members.forEach(member -> held.add(reservations.reserveNow(member, "a scratch request")));
+      members.forEach(member -> reserved.add(reservations.reserveNow(member, "a scratch request")));
       Set<Volser> meant = members.stream().filter(chosen).collect(Collectors.toSet());
       if (!meant.contains(volser)) {
         throw new CapstanException(
@@ -64,6 +64,7 @@ public final class Scratcher {
       }
       return catalog.write(
           tables -> {
+            tables.lock(members);
             VolumeSet set = VolumeSet.of(tables, null, volser);
             set.objection(member -> !meant.contains(member))
                 .ifPresent(
@@ -79,7 +80,7 @@ public final class Scratcher {
             return List.copyOf(set.members());
           });
     } finally {
-      held.forEach(Reservations.Reservation::close);
+      reserved.forEach(Reservations.Reservation::close);
     }
   }
 
@@ -101,16 +102,21 @@ public final class Scratcher {
     reservations.check(tables, volser);
     WriteRestrictions.refuse(new WriteRestrictions(tables, volume).onScratching());
     if (!dryRun) {
-      free(tables, volume, tables.now());
+      free(tables, volume);
     }
   }
 
-  /** For a private volume that the caller holds, and has found free to go. */
-  public static void free(Tables tables, VolumeRow volume, Instant now) {
-    tables.generations().hold(requireNonNull(volume.generation()), null, now);
-    tables.volumes().scratch(volume.volser(), now);
-    tables.note(Event.Kind.SCRATCHED, volume.volser(), 0);
+  /** For a private volume that the caller has reserved, and has found free to go. */
+  public static void free(Tables tables, VolumeRow volume) {
+    VolumeLifeCycle.in(tables).scratch(volume.volser());
     LOG.info("Scratching {}; generation {} is held", volume.volser(), volume.generation());
+  }
+
+  /** For held data that no lock keeps. Returns its files in the cache. */
+  static List<String> delete(Tables tables, GenerationRow generation) {
+    List<String> files = CopyLifeCycle.in(tables).deleteGeneration(generation.id());
+    LOG.info("Generation {} of {} is deleted", generation.id(), generation.volser());
+    return files;
   }
 
   /** Makes a generation that {@code volser} holds the current one of {@code target}. */
@@ -119,6 +125,7 @@ public final class Scratcher {
         reservations.reserveNow(target, "an unscratch request")) {
       catalog.change(
           tables -> {
+            tables.lock(List.of(volser, target));
             VolumeRow source = tables.volumes().get(volser);
             VolumeRow volume = tables.volumes().stateOf(target);
             if (volume.isPrivate() || (wanted == null && source.isPrivate())) {
@@ -142,12 +149,7 @@ public final class Scratcher {
             if (!held.isSealed()) {
               throw Reservations.onlyOn(tables, volser, held.node());
             }
-            tables.volumes().changed(volser);
-            Instant now = tables.now();
-            tables.volumes().take(target, now);
-            tables.volumes().setGeneration(target, held.id());
-            tables.generations().makeCurrent(held.id(), target, now);
-            tables.note(Event.Kind.UNSCRATCHED, target, held.end().bytes());
+            VolumeLifeCycle.in(tables).unscratch(held, target);
             LOG.info("Bringing back generation {} of {} as {}", held.id(), volser, target);
           });
     }
@@ -185,15 +187,5 @@ public final class Scratcher {
         taken
             + " is private"
             + (choice.isEmpty() ? ", and " + volser + " holds no earlier data" : choice));
-  }
-
-  /** For held data that no lock keeps. Returns its files in the cache. */
-  static List<String> delete(Tables tables, GenerationRow generation) {
-    GenerationId id = generation.id();
-    List<String> files = tables.cache().dropEverywhere(id);
-    tables.copies().of(id).forEach(copy -> tables.copies().discard(id, copy.backstore()));
-    tables.generations().delete(id);
-    LOG.info("Generation {} of {} is deleted", id, generation.volser());
-    return files;
   }
 }

@@ -224,8 +224,7 @@ public final class FeedSources implements AutoCloseable {
       } finally {
         source.exclusive().unlock();
       }
-      catalog.change(
-          tables -> tables.syncs().sent(source.name(), queued.get(queued.size() - 1).id()));
+      catalog.change(tables -> tables.syncs().sent(queued));
     }
     return true;
   }

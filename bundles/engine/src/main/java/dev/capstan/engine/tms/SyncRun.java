@@ -13,6 +13,7 @@ import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.retention.Scratcher;
 import dev.capstan.engine.retention.VolumeSet;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.GenerationLifeCycle;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -126,7 +127,10 @@ record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards,
                 batch.stream().filter(row -> !row.volume().facts().equals(TmsFacts.NONE)).toList(),
                 step ->
                     catalog.change(
-                        tables -> step.forEach(row -> keepFacts(tables, row.volume())))));
+                        tables -> {
+                          tables.lock(step.stream().map(row -> row.volume().volser()).toList());
+                          step.forEach(row -> keepFacts(tables, row.volume()));
+                        })));
   }
 
   private static void inSteps(List<SyncFile.Row> rows, Consumer<List<SyncFile.Row>> step) {
@@ -151,27 +155,28 @@ record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards,
               }
               return count;
             });
-    Map<Volser, Reservations.Reservation> held = new HashMap<>();
+    Map<Volser, Reservations.Reservation> reserved = new HashMap<>();
     try {
       step.forEach(
           volser ->
               reservations
                   .tryReserve(volser, "a sync", true)
-                  .ifPresent(reservation -> held.put(volser, reservation)));
+                  .ifPresent(reservation -> reserved.put(volser, reservation)));
       // Recorded only once the transaction stands, as it may be undone and run again.
       catalog
           .<Map<Volser, String>>write(
               tables -> {
+                tables.lock(step);
                 Map<Volser, String> spared = new HashMap<>();
                 eachSet(
                     tables,
                     step.stream().flatMap(volser -> file.get(volser).stream()).toList(),
-                    set -> spared.putAll(scratch(tables, set, held.keySet(), id)));
+                    set -> spared.putAll(scratch(tables, set, reserved.keySet(), id)));
                 return spared;
               })
           .forEach(file::decide);
     } finally {
-      held.values().forEach(Reservations.Reservation::close);
+      reserved.values().forEach(Reservations.Reservation::close);
     }
     return taken;
   }
@@ -181,14 +186,15 @@ record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards,
   }
 
   /** Returns the members that it spares. */
-  private Map<Volser, String> scratch(Tables tables, VolumeSet set, Set<Volser> held, long id) {
+  private Map<Volser, String> scratch(Tables tables, VolumeSet set, Set<Volser> reserved, long id) {
     List<TmsVolume> due =
         planned(set).stream().filter(said -> !isDone(tables, said.volser(), id)).toList();
     Map<Volser, String> objections = new HashMap<>();
     for (TmsVolume said : due) {
       Volser volser = said.volser();
       guards
-          .objection(tables, said, !held.contains(volser) || !reservations.stands(tables, volser))
+          .objection(
+              tables, said, !reserved.contains(volser) || !reservations.stands(tables, volser))
           .or(
               () ->
                   Optional.of("written since the plan was made")
@@ -204,8 +210,8 @@ record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards,
     for (TmsVolume said : due) {
       if (!spared.containsKey(said.volser())) {
         VolumeRow volume = tables.volumes().get(said.volser());
-        tables.syncs().setScratchedBy(requireNonNull(volume.generation()), id);
-        Scratcher.free(tables, volume, tables.now());
+        GenerationLifeCycle.in(tables).setScratchedBy(requireNonNull(volume.generation()), id);
+        Scratcher.free(tables, volume);
       }
     }
     return spared;

@@ -6,7 +6,6 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.VolserRange;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.RangeTable;
-import dev.capstan.engine.catalog.SlotTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
 import dev.capstan.engine.catalog.VolumeTable;
@@ -15,10 +14,13 @@ import dev.capstan.engine.policy.CurrentPolicy;
 import java.time.Clock;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
-import java.util.function.Function;
-import java.util.function.Predicate;
+import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -26,6 +28,12 @@ import org.slf4j.LoggerFactory;
 /** Chooses scratch volumes, and counts them. */
 public final class ScratchPools {
   private static final Logger LOG = LoggerFactory.getLogger(ScratchPools.class);
+
+  /** How many volumes a mount looks at, in case others take some first. */
+  private static final int CANDIDATES = 8;
+
+  /** Ranges are searched so many volsers at a time. */
+  private static final int WINDOW = 128;
 
   private final Catalog catalog;
   private final CurrentPolicy currentPolicy;
@@ -41,112 +49,146 @@ public final class ScratchPools {
     this.reservations = reservations;
   }
 
-  /** Holds a scratch volume; for a library, one from its own slots if it has any. */
-  public Reservations.Reservation reserveScratch(
-      String pool, @Nullable String library, String holder) {
-    List<Reservations.Reservation> taken = new ArrayList<>();
-    Function<Volser, Optional<Reservations.Reservation>> take =
-        volser -> reservations.tryReserve(volser, holder, true).filter(taken::add);
-    try {
-      return catalog.write(
-          tables -> {
-            // An outage may have undone an earlier run of this.
-            taken.forEach(Reservations.Reservation::close);
-            tables.site().checkNotBehind();
-            return (library == null
-                    ? List.<SlotTable.Slot>of()
-                    : tables.slots().scratchIn(library, reservations.count(tables) + 1))
-                .stream()
-                    .map(slot -> take.apply(slot.volser()))
-                    .flatMap(Optional::stream)
-                    .findFirst()
-                    .or(() -> choose(tables, pool, take))
-                    .orElseThrow(() -> dry(pool));
-          });
-    } catch (RuntimeException e) {
-      taken.forEach(Reservations.Reservation::close);
-      throw e;
-    }
-  }
-
-  /** Names a scratch volume that nobody holds, for the caller's transaction to put in a slot. */
-  public Optional<Volser> nextScratch(Tables tables, String pool) {
-    return choose(
-        tables,
-        pool,
-        volser -> reservations.isReserved(tables, volser) ? Optional.empty() : Optional.of(volser));
-  }
-
   public static CapstanException dry(String pool) {
     return new CapstanException(
         CapstanException.Reason.NO_SPACE,
         "pool " + pool + " has no scratch volume left; scratch some, or add a range in site.yaml");
   }
 
-  /** Takes a volume that has rested, else one never used, else the one that has rested longest. */
-  private <T> Optional<T> choose(Tables tables, String pool, Function<Volser, Optional<T>> take) {
+  /** Reserves a scratch volume; for a library, one from its own slots if it has any. */
+  public Reservations.Reservation reserveScratch(
+      String pool, @Nullable String library, String holder) {
+    while (true) {
+      Map<VolserRange, Integer> marks = new HashMap<>();
+      List<Candidate> candidates =
+          catalog.read(
+              tables -> {
+                tables.site().checkNotBehind();
+                Set<Volser> busy = reservations.all(tables);
+                List<Candidate> inSlots =
+                    library == null
+                        ? List.of()
+                        : tables.slots().scratchIn(library, busy.size() + CANDIDATES).stream()
+                            .map(slot -> new Candidate(slot.volser(), library, false))
+                            .filter(each -> !busy.contains(each.volser()))
+                            .toList();
+                return inSlots.isEmpty() ? choose(tables, pool, CANDIDATES, busy, marks) : inSlots;
+              });
+      if (candidates.isEmpty()) {
+        throw dry(pool);
+      }
+      if (!marks.isEmpty()) {
+        // Found again as a writer, because lifting a protection moves the marks back.
+        catalog.change(tables -> nextScratch(tables, pool, CANDIDATES));
+      }
+      for (Candidate each : candidates) {
+        Optional<Reservations.Reservation> taken =
+            reservations.tryReserveIf(
+                each.volser(), holder, tables -> isStillFree(tables, each, pool));
+        if (taken.isPresent()) {
+          warnIfEarly(each, pool);
+          return taken.get();
+        }
+      }
+    }
+  }
+
+  /**
+   * A volume that was free a moment ago.
+   *
+   * @param early its reuse delay has not passed
+   */
+  private record Candidate(Volser volser, @Nullable String library, boolean early) {}
+
+  private static boolean isStillFree(Tables tables, Candidate candidate, String pool) {
+    VolumeRow row = tables.volumes().stateOf(candidate.volser());
+    return !row.isPrivate()
+        && !row.writeProtected()
+        && row.owner() == null
+        && Objects.equals(row.library(), candidate.library())
+        && (candidate.library() != null || pool.equals(row.pool()));
+  }
+
+  private static void warnIfEarly(Candidate candidate, String pool) {
+    if (candidate.early()) {
+      LOG.warn(
+          "Pool {} has run dry, so {} is reused before its reuse delay has passed",
+          pool,
+          candidate.volser());
+    }
+  }
+
+  /**
+   * Names up to so many scratch volumes that nobody has reserved, for the caller's write to put in
+   * slots.
+   */
+  public List<Volser> nextScratch(Tables tables, String pool, int wanted) {
+    Map<VolserRange, Integer> marks = new HashMap<>();
+    List<Candidate> chosen = choose(tables, pool, wanted, reservations.all(tables), marks);
+    marks.forEach(tables.ranges()::advance);
+    return chosen.stream().map(Candidate::volser).toList();
+  }
+
+  /**
+   * Volumes that have rested, then those never used, then those that have rested longest.
+   *
+   * @param marks gets the first unused volser of each range whose mark has fallen far behind that
+   */
+  private List<Candidate> choose(
+      Tables tables, String pool, int wanted, Set<Volser> busy, Map<VolserRange, Integer> marks) {
     Instant restedBy = restedBy();
-    List<VolumeRow> used = tables.volumes().longestRested(pool, reservations.count(tables) + 1);
-    Function<Volser, Optional<T>> takeEarly =
-        volser -> {
-          Optional<T> taken = take.apply(volser);
-          if (taken.isPresent()) {
-            LOG.warn(
-                "Pool {} has run dry, so {} is reused before its reuse delay has passed",
-                pool,
-                volser);
-          }
-          return taken;
-        };
-    return first(used, row -> !row.scratchedAt().isAfter(restedBy), take)
-        .or(() -> unused(tables, pool, take))
-        .or(() -> first(used, row -> true, takeEarly));
-  }
-
-  private static <T> Optional<T> first(
-      List<VolumeRow> rows, Predicate<VolumeRow> suits, Function<Volser, Optional<T>> take) {
-    return rows.stream()
-        .filter(suits)
-        .map(row -> take.apply(row.volser()))
-        .flatMap(Optional::stream)
-        .findFirst();
-  }
-
-  private static <T> Optional<T> unused(
-      Tables tables, String pool, Function<Volser, Optional<T>> take) {
-    for (RangeTable.PoolRange each : tables.ranges().pools()) {
-      VolserRange range = each.range();
-      if (each.pool().equals(pool)) {
-        int next = nextUnused(tables, range, each.nextUnused());
-        if (next != each.nextUnused()) {
-          tables.ranges().setNextUnused(range, next);
-        }
-        // One that is only held, by an import say, may come back unused: the mark stays before it.
-        for (; next < range.size(); next = nextUnused(tables, range, next + 1)) {
-          Optional<T> taken = take.apply(range.get(next));
-          if (taken.isPresent()) {
-            return taken;
-          }
+    List<Candidate> used =
+        tables.volumes().longestRested(pool, busy.size() + wanted).stream()
+            .filter(row -> !busy.contains(row.volser()))
+            .map(row -> new Candidate(row.volser(), null, row.scratchedAt().isAfter(restedBy)))
+            .toList();
+    List<Candidate> chosen = new ArrayList<>(used.stream().filter(each -> !each.early()).toList());
+    if (chosen.size() < wanted) {
+      for (RangeTable.PoolRange range : tables.ranges().pools()) {
+        if (range.pool().equals(pool) && chosen.size() < wanted) {
+          unused(tables, range, wanted - chosen.size(), busy, marks)
+              .forEach(volser -> chosen.add(new Candidate(volser, null, false)));
         }
       }
     }
-    return Optional.empty();
+    return Stream.concat(chosen.stream(), used.stream().filter(Candidate::early))
+        .limit(wanted)
+        .toList();
   }
 
-  private static int nextUnused(Tables tables, VolserRange range, int from) {
-    int index = from;
-    while (index < range.size()) {
-      Volser volser = range.get(index);
-      Optional<VolserRange> barred = tables.ranges().protecting(volser);
-      if (barred.isEmpty() && tables.volumes().used(volser).isEmpty()) {
-        break;
+  private static List<Volser> unused(
+      Tables tables,
+      RangeTable.PoolRange pool,
+      int wanted,
+      Set<Volser> busy,
+      Map<VolserRange, Integer> marks) {
+    VolserRange range = pool.range();
+    List<VolserRange> protectedRanges =
+        pool.nextUnused() == range.size() ? List.of() : tables.ranges().protectedRanges();
+    List<Volser> found = new ArrayList<>();
+    int mark = range.size();
+    for (int index = pool.nextUnused(); index < range.size() && found.size() < wanted; ) {
+      int end = Math.min(range.size(), index + WINDOW);
+      Set<Volser> used = tables.volumes().usedBetween(range.get(index), range.get(end - 1));
+      while (index < end && found.size() < wanted) {
+        Volser volser = range.get(index);
+        Optional<VolserRange> protection =
+            protectedRanges.stream().filter(each -> each.contains(volser)).findFirst();
+        if (protection.isEmpty() && !used.contains(volser)) {
+          // One that is only reserved, by an import say, may come back unused: the mark stays
+          // before it.
+          mark = Math.min(mark, index);
+          if (!busy.contains(volser)) {
+            found.add(volser);
+          }
+        }
+        index = protection.isPresent() ? range.countUpTo(protection.get().last()) : index + 1;
       }
-      index =
-          barred.isPresent()
-              ? range.countUpTo(barred.get().last())
-              : tables.volumes().skipUsed(range, index + 1);
     }
-    return index;
+    if (mark - pool.nextUnused() >= WINDOW / 2) {
+      marks.put(range, mark);
+    }
+    return found;
   }
 
   private Instant restedBy() {

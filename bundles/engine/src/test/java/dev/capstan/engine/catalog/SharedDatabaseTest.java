@@ -40,6 +40,7 @@ class SharedDatabaseTest {
   }
 
   private static int add(Sql sql) {
+    sql.locks().require("tally");
     return sql.update("INSERT INTO tally SELECT count(*) FROM tally");
   }
 
@@ -68,9 +69,10 @@ class SharedDatabaseTest {
       AtomicReference<CompletableFuture<Integer>> second = new AtomicReference<>();
       one.write(
           sql -> {
+            int added = add(sql);
             second.set(aside(other, SharedDatabaseTest::add));
             awaitWait(one, "advisory");
-            return add(sql);
+            return added;
           });
       second.get().join();
       assertThat(count(one, "tally WHERE n = 1")).isEqualTo(1);
@@ -139,8 +141,10 @@ class SharedDatabaseTest {
         Postgres.execute(url, "SELECT pg_reload_conf()");
         assertThat(write.join()).isEqualTo(1);
         assertThat(count(database, "tally")).isEqualTo(1);
-        database.write(SharedDatabaseTest::add);
-        assertThat(count(database, "receipt")).isEqualTo(1);
+        for (int i = 0; i < 40; i++) {
+          database.write(SharedDatabaseTest::add);
+        }
+        assertThat(count(database, "receipt")).isLessThan(20);
       }
     }
   }
@@ -155,7 +159,7 @@ class SharedDatabaseTest {
   void aHeartbeatGetsThroughWhileReadersHoldEveryConnection() throws IOException {
     try (Database database = open(Postgres.shared().newSchema())) {
       await().ignoreExceptions().until(() -> database.touch(sql -> true));
-      assertThat(touchWhileReading(database, PostgresDatabase.CONNECTIONS)).isOne();
+      assertThat(touchWhileReading(database, 4)).isOne();
     }
   }
 }

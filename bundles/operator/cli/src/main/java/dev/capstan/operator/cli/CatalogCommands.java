@@ -133,7 +133,7 @@ final class CatalogCommands {
             e);
       }
       try (Catalog old = Catalog.embedded(unpacked)) {
-        UUID site = old.get(tables -> tables.site().id()).orElseThrow();
+        UUID site = old.read(tables -> tables.site().id()).orElseThrow();
         if (lock.isOfAnother(site) && hasFiles(home.resolve("cache"))) {
           throw new CapstanException(
               CapstanException.Reason.CONFLICT,
