@@ -189,6 +189,8 @@ class LastCopyTest extends StoresTest {
     site.put(V0, noise(10));
     site.sendAway(V0);
     vault.away = true;
+    site.pass(Duration.ofMinutes(1));
+    await().until(() -> site.warnings().contains("backstore vault"));
     replacePolicy("groups: {default: {copies: [local]}}");
     site.engine.placement().drain("vault", true);
     awaitCopies(V0, "local");
