@@ -69,7 +69,7 @@
                   <goal>test</goal>
                 </goals>
                 <configuration>
-                  <includes>**/SimulationTest.java</includes>
+                  <includes>**/SimulationTest.java, **/ConcurrencyTest.java</includes>
                   <reportNameSuffix>postgresql</reportNameSuffix>
                   <systemPropertyVariables>
                     <catalog>postgresql</catalog>

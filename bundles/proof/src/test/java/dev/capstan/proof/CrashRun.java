@@ -33,7 +33,7 @@ final class CrashRun {
       Instant time,
       List<String> log) {
     void check() throws IOException {
-      try (World world = new World(World.newFolder(), time)) {
+      try (World world = new World(TemporaryFolders.create(), time)) {
         world.lay(files);
         world.start(world.folder);
         assertThat(world.engine.site().status().warnings())
@@ -79,7 +79,8 @@ final class CrashRun {
   CrashRun(long seed, String ignoredSync) throws IOException {
     Random random = new Random(seed * 7919 + 1);
     Random cutter = new Random(seed);
-    try (World world = new World(World.newFolder(), Instant.parse("2030-01-01T00:00:00Z"))) {
+    try (World world =
+        new World(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"))) {
       world.writePolicy(World.policy(COPIES.get((int) (seed % COPIES.size())), seed % 5 == 0));
       CrashDisk disk = new CrashDisk(world.folder);
       disk.ignoredSync = ignoredSync;

@@ -38,7 +38,8 @@ class ParserFuzzTest {
     for (String selection : target == Fuzzers.Selection.class ? SELECTIONS : List.<String>of()) {
       Files.writeString(corpus.resolve("s" + selection.length()), selection);
     }
-    try (World world = new World(World.newFolder(), Instant.parse("2030-01-01T00:00:00Z"))) {
+    try (World world =
+        new World(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"))) {
       world.writePolicy(World.policy("one", false));
       world.start(world.folder);
       Volser volser =

@@ -36,7 +36,7 @@ final class Simulation implements AutoCloseable {
 
   Simulation(long seed) throws IOException {
     random = new Random(seed * 7919 + 1);
-    world = new World(World.newFolder(), Instant.parse("2030-01-01T00:00:00Z"));
+    world = new World(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"));
     work = new Workload(world, random);
     copies = new Copies(world, work);
   }

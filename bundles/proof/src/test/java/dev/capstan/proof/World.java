@@ -26,7 +26,6 @@ import java.time.Instant;
 import java.time.InstantSource;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -59,14 +58,6 @@ final class World implements AutoCloseable {
   World(Path folder, Instant now) {
     this.folder = folder;
     this.now = now;
-  }
-
-  /** In memory where there is such a place: real syncs would only slow the pretence. */
-  static Path newFolder() throws IOException {
-    Path memory = Path.of("/dev/shm");
-    return Files.isWritable(memory)
-        ? Files.createTempDirectory(memory, "proof")
-        : Files.createTempDirectory("proof");
   }
 
   static String policy(String copies, boolean encrypted) {
@@ -199,11 +190,7 @@ final class World implements AutoCloseable {
   }
 
   void erase(String within) throws IOException {
-    if (Files.exists(folder.resolve(within))) {
-      try (Stream<Path> all = Files.walk(folder.resolve(within))) {
-        all.sorted(Comparator.reverseOrder()).forEach(file -> file.toFile().delete());
-      }
-    }
+    TemporaryFolders.delete(folder.resolve(within));
   }
 
   @Override
