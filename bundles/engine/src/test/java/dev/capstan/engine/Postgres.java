@@ -39,26 +39,41 @@ public final class Postgres implements AutoCloseable {
    * takes passwords without SCRAM, whose hashing would cost a tenth of a short test.
    */
   public Postgres(boolean durable) throws IOException {
+    this(durable, 0);
+  }
+
+  /** With the port of a {@code primary}, it is that server's standby. */
+  private Postgres(boolean durable, int primary) throws IOException {
     this.durable = durable;
     try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
       port = free.getLocalPort();
     }
     Files.setPosixFilePermissions(folder, PosixFilePermissions.fromString("rwxrwxrwx"));
-    run(
-        "initdb",
-        "-D",
-        "data",
-        "-U",
-        "capstan",
-        "-E",
-        "UTF8",
-        "--no-locale",
-        "--no-sync",
-        "-A",
-        durable ? "scram-sha-256" : "password",
-        "--pwfile",
-        Files.writeString(folder.resolve("password"), PASSWORD).toString());
+    if (primary > 0) {
+      String source = "host=127.0.0.1 user=capstan port=" + primary + " password=" + PASSWORD;
+      run("pg_basebackup", "-D", "data", "-d", source, "-R", "--no-sync", "-c", "fast");
+    } else {
+      run(
+          "initdb",
+          "-D",
+          "data",
+          "-U",
+          "capstan",
+          "-E",
+          "UTF8",
+          "--no-locale",
+          "--no-sync",
+          "-A",
+          durable ? "scram-sha-256" : "password",
+          "--pwfile",
+          Files.writeString(folder.resolve("password"), PASSWORD).toString());
+    }
     start();
+  }
+
+  /** Starts a streaming replica of this server. */
+  public Postgres newStandby() throws IOException {
+    return new Postgres(durable, port);
   }
 
   /** One for the whole JVM. */
@@ -71,6 +86,10 @@ public final class Postgres implements AutoCloseable {
   }
 
   public void start() {
+    start(200);
+  }
+
+  public void start(int maxConnections) {
     run(
         "pg_ctl",
         "start",
@@ -80,7 +99,12 @@ public final class Postgres implements AutoCloseable {
         "-l",
         "log",
         "-o",
-        "-p " + port + " -h 127.0.0.1 -k '' -c max_connections=200 -c fsync=" + durable);
+        "-p "
+            + port
+            + " -h 127.0.0.1 -k '' -c max_connections="
+            + maxConnections
+            + " -c fsync="
+            + durable);
   }
 
   /** With no checkpoint, as in a crash. */
