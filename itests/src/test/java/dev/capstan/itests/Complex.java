@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.capstan.engine.Postgres;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
@@ -16,10 +17,15 @@ final class Complex implements AutoCloseable {
   final Postgres database = new Postgres(true);
   final List<RunningSite> nodes = new ArrayList<>();
   final List<Wire> wires = new ArrayList<>();
-  private final String url = database.newSchema();
+  final String url = database.newSchema();
 
   Complex(String policy) throws IOException {
-    RunningSite first = new RunningSite();
+    this(RunningSite.DIST, policy);
+  }
+
+  /** The first node runs from that distribution. */
+  Complex(Path distribution, String policy) throws IOException {
+    RunningSite first = new RunningSite(distribution, List.of("init"));
     nodes.add(first);
     first
         .write("etc/site.yaml", policy)
@@ -55,9 +61,13 @@ final class Complex implements AutoCloseable {
   }
 
   void moveToPostgres() throws IOException {
+    moveToPostgres(false);
+  }
+
+  void moveToPostgres(boolean wired) throws IOException {
     RunningSite first = nodes.get(0);
     first.capstan("stop").succeeded();
-    assertThat(first.capstan(reach(false, "catalog", "copy").toArray()).succeeded().out())
+    assertThat(first.capstan(reach(wired, "catalog", "copy").toArray()).succeeded().out())
         .contains("Copied and verified");
     start(first);
   }

@@ -20,7 +20,7 @@ import java.util.stream.Stream;
 
 /** A site run from the unpacked tar.gz, as a user would. Both paths hold a blank. */
 final class RunningSite implements AutoCloseable {
-  static final Path DIST = unpack();
+  static final Path DIST = unpack(System.getProperty("archive"), "a distribution");
   static final Path CAPSTAN = DIST.resolve("bin/capstan");
   static final Path RSH = DIST.resolve("bin/capstan-rsh");
 
@@ -31,6 +31,7 @@ final class RunningSite implements AutoCloseable {
   final Map<String, String> environment =
       new HashMap<>(Map.of("JAVA_OPTS", System.getProperty("site.options")));
 
+  private final Path launcher;
   final String created;
   Api api;
 
@@ -44,6 +45,12 @@ final class RunningSite implements AutoCloseable {
 
   /** With another command that creates a home. */
   RunningSite(List<Object> creating) {
+    this(DIST, creating);
+  }
+
+  /** From a distribution that {@link #unpack} gave. */
+  RunningSite(Path distribution, List<Object> creating) {
+    launcher = distribution.resolve("bin/capstan");
     try {
       home = Files.createTempDirectory(Path.of("target").toAbsolutePath(), "a home ");
       created =
@@ -63,16 +70,15 @@ final class RunningSite implements AutoCloseable {
     return new RunningSite().write("etc/site.yaml", policy).start();
   }
 
-  private static Path unpack() {
-    Path folder =
-        Path.of("target/a distribution of " + System.getProperty("fork")).toAbsolutePath();
+  static Path unpack(String archive, String name) {
+    Path folder = Path.of("target/" + name + " of " + System.getProperty("fork")).toAbsolutePath();
     Run.of(
             "sh",
             "-c",
             "rm -rf \"$1\" && mkdir \"$1\" && tar -xzf \"$2\" -C \"$1\"",
             "sh",
             folder,
-            System.getProperty("archive"))
+            archive)
         .succeeded();
     File[] unpacked = folder.toFile().listFiles();
     assertThat(unpacked).hasSize(1);
@@ -119,7 +125,7 @@ final class RunningSite implements AutoCloseable {
   }
 
   Run capstan(Object... words) {
-    return run(Stream.concat(Stream.of(CAPSTAN), Stream.of(words)).toArray());
+    return run(Stream.concat(Stream.of(launcher), Stream.of(words)).toArray());
   }
 
   Run shell(Object... words) {
