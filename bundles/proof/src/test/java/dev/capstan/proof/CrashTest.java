@@ -48,8 +48,8 @@ class CrashTest {
           "FileBackstore.sync<FileBackstore.tidy",
           "PieceFolder.syncNames<PieceFolder.syncDeletions",
           "OutputFile.write<HomeLock.recordSite",
-          "OutputFile.write<UsedStores.record",
-          "HomeLock.durableCacheFolder<Engine.<init>");
+          "OutputFile.write<UsedBackstoresFile.record",
+          "HomeLock.durableCacheFolder<LocalNode.cacheFolder");
 
   static Stream<String> syncs() {
     return Stream.of(

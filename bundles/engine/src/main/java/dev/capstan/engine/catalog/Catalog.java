@@ -1,8 +1,15 @@
 package dev.capstan.engine.catalog;
 
+import dev.capstan.engine.database.CatalogSettings;
+import dev.capstan.engine.database.Database;
+import dev.capstan.engine.database.PostgresDatabase;
+import dev.capstan.engine.database.Sql;
+import dev.capstan.engine.database.SqliteDatabase;
+import dev.capstan.engine.event.PendingEvent;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -21,7 +28,8 @@ public final class Catalog implements AutoCloseable {
   private final ThreadLocal<Tables> writing = new ThreadLocal<>();
 
   private volatile int node;
-  private volatile Consumer<Happening> listener = happening -> {};
+  private volatile Clock clock = Clock.systemUTC();
+  private volatile Consumer<PendingEvent> listener = happening -> {};
 
   private Catalog(Database database, boolean migrate) {
     this.database = database;
@@ -45,11 +53,11 @@ public final class Catalog implements AutoCloseable {
   }
 
   public static Catalog embedded(Path file) {
-    return new Catalog(new EmbeddedDatabase(file, false), true);
+    return new Catalog(new SqliteDatabase(file, false), true);
   }
 
   public static Catalog shared(CatalogSettings settings) {
-    return new Catalog(new SharedDatabase(settings), true);
+    return new Catalog(new PostgresDatabase(settings), true);
   }
 
   /** Opens it beside a running site, changing nothing. Empty if it has yet to be created. */
@@ -65,8 +73,8 @@ public final class Catalog implements AutoCloseable {
     Catalog catalog =
         new Catalog(
             settings.isPresent()
-                ? new SharedDatabase(settings.get())
-                : new EmbeddedDatabase(home.resolve(FILE), true),
+                ? new PostgresDatabase(settings.get())
+                : new SqliteDatabase(home.resolve(FILE), true),
             false);
     if (catalog.database.read(sql -> Migrations.USUAL.version(sql, catalog)) == 0) {
       catalog.close();
@@ -82,7 +90,7 @@ public final class Catalog implements AutoCloseable {
   }
 
   public boolean isShared() {
-    return database instanceof SharedDatabase;
+    return database instanceof PostgresDatabase;
   }
 
   /** Says whose cache the tables mean. Until then, it is node 0's. */
@@ -90,12 +98,17 @@ public final class Catalog implements AutoCloseable {
     node = number;
   }
 
+  /** Sets the clock of {@link Tables#now}. Until then, it is the machine's. */
+  public void tellTimeBy(Clock siteClock) {
+    clock = siteClock;
+  }
+
   public int node() {
     return node;
   }
 
   /** Is told what each transaction has noted, once that has committed. It must not block. */
-  public void listen(Consumer<Happening> to) {
+  public void listen(Consumer<PendingEvent> to) {
     listener = to;
   }
 
@@ -103,17 +116,17 @@ public final class Catalog implements AutoCloseable {
    * Runs {@code work} as one transaction, or within the one that this thread has open. It must be
    * brief, must wait for nothing, and after an outage may be run again.
    */
-  public <T> T get(Function<Tables, T> work) {
+  public <T> T write(Function<Tables, T> work) {
     Tables open = writing.get();
     if (open != null) {
       return work.apply(open);
     }
-    List<Happening> noted = new ArrayList<>();
+    List<PendingEvent> noted = new ArrayList<>();
     T result =
         database.write(
             sql -> {
               noted.clear();
-              Tables tables = Tables.on(sql, node, noted);
+              Tables tables = Tables.on(sql, node, clock, noted);
               writing.set(tables);
               try {
                 return work.apply(tables);
@@ -125,9 +138,9 @@ public final class Catalog implements AutoCloseable {
     return result;
   }
 
-  /** Like {@link #get}, for work with no result. */
+  /** Like {@link #write}, for work with no result. */
   public void change(Consumer<Tables> work) {
-    get(
+    write(
         tables -> {
           work.accept(tables);
           return true;
@@ -135,11 +148,15 @@ public final class Catalog implements AutoCloseable {
   }
 
   /** Reads one consistent state on a connection of its own, so that no mount waits for it. */
-  public <T> T report(Function<Tables, T> work) {
+  public <T> T read(Function<Tables, T> work) {
+    Tables open = writing.get();
+    if (open != null) {
+      return work.apply(open);
+    }
     return database.read(on(work));
   }
 
-  /** Like {@link #report}, for work that may take long. */
+  /** Like {@link #read}, for work that may take long. */
   public <T> T scan(Function<Tables, T> work) {
     return database.scan(on(work));
   }
@@ -150,7 +167,7 @@ public final class Catalog implements AutoCloseable {
   }
 
   private <T> Function<Sql, T> on(Function<Tables, T> work) {
-    return sql -> work.apply(Tables.on(sql, node, new ArrayList<>()));
+    return sql -> work.apply(Tables.on(sql, node, clock, new ArrayList<>()));
   }
 
   /**

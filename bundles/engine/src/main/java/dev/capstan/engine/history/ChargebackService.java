@@ -3,10 +3,11 @@ package dev.capstan.engine.history;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Chargeback;
 import dev.capstan.api.Span;
-import dev.capstan.engine.cache.Storage;
-import dev.capstan.engine.catalog.Sql;
+import dev.capstan.engine.database.Sql;
+import dev.capstan.engine.policy.CurrentPolicy;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
+import java.time.Clock;
 import java.time.LocalDate;
 import java.time.ZonedDateTime;
 import java.util.ArrayList;
@@ -19,34 +20,34 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Prices what the census has counted. */
-public record ChargebackService(Storage storage, HistoryStore store, Census census)
+public record ChargebackService(
+    CurrentPolicy currentPolicy, Clock clock, HistoryStore store, DailyUsageCounter usage)
     implements Chargeback {
-  private record Item(Census.Use use, @Nullable BigDecimal rate, boolean closed) {}
+  private record Item(DailyUsageCounter.Use use, @Nullable BigDecimal rate, boolean closed) {}
 
   private record Counted(long id, LocalDate day, Item item, long quantity) {}
 
   @Override
   public List<Charge> charges(Span span) {
-    census.catchUp();
+    usage.catchUp();
     Map<Item, Long> sums = store.read(sql -> sums(sql, span));
-    LocalDate today = LocalDate.now(storage.clock());
+    LocalDate today = LocalDate.now(clock);
     if (!today.isBefore(span.firstDay())
         && !today.isAfter(span.lastDay())
         && span.days().contains(today.getDayOfWeek())) {
-      census
+      usage
           .soFar(today)
           .forEach((use, quantity) -> sums.merge(open(use, today), quantity, Long::sum));
     }
     return priced(sums);
   }
 
-  private Item open(Census.Use use, LocalDate day) {
+  private Item open(DailyUsageCounter.Use use, LocalDate day) {
     return new Item(
         use,
-        storage
-            .policy()
+        currentPolicy
             .get()
-            .oversight()
+            .reporting()
             .tariff()
             .rate(day, use.resource(), use.backstore())
             .orElse(null),
@@ -58,8 +59,8 @@ public record ChargebackService(Storage storage, HistoryStore store, Census cens
         "SELECT rowid, * FROM usage WHERE day >= ? AND day <= ?",
         row -> {
           LocalDate day = LocalDate.parse(row.getString("day"));
-          Census.Use use =
-              new Census.Use(
+          DailyUsageCounter.Use use =
+              new DailyUsageCounter.Use(
                   row.getString("account"),
                   row.getString("job"),
                   row.getString("dsn"),
@@ -100,7 +101,7 @@ public record ChargebackService(Storage storage, HistoryStore store, Census cens
                 .thenComparing(Item::toString))
         .map(
             item -> {
-              Census.Use use = item.use();
+              DailyUsageCounter.Use use = item.use();
               BigDecimal quantity =
                   BigDecimal.valueOf(
                       sums.getOrDefault(item, 0L),
@@ -127,12 +128,12 @@ public record ChargebackService(Storage storage, HistoryStore store, Census cens
 
   @Override
   public Closing close(String period, boolean dryRun) {
-    ZonedDateTime now = ZonedDateTime.now(storage.clock());
+    ZonedDateTime now = ZonedDateTime.now(clock);
     Span span = Span.parse(period, now);
     if (!span.lastDay().isBefore(now.toLocalDate())) {
       throw refusal(span.lastDay() + " is not over; close days that are, such as lastmonth");
     }
-    census.catchUp();
+    usage.catchUp();
     return store.writeDurably(
         sql -> {
           sql.first(
