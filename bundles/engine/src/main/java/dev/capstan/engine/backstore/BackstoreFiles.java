@@ -203,7 +203,7 @@ public record BackstoreFiles(Catalog catalog, CurrentPolicy currentPolicy, Backs
               CopySummary.read(
                   (from, most) -> backstores.read(plugin, stored, from, most), stored.plainBytes());
           if (!summary.identity().generation().equals(copy.id().generation())) {
-            throw new DamagedImageException(0, "it holds another generation than its name says");
+            throw new DamagedImageException(0, "it contains another generation than its name says");
           }
           return new Described(stored, summary);
         });

@@ -34,7 +34,7 @@ import java.util.concurrent.atomic.AtomicLong;
 public final class BackstoreTester {
   private static final int SIZE = (1 << 20) + 17;
 
-  private record Noise(ByteBuffer bytes) implements Content {
+  private record RandomContent(ByteBuffer bytes) implements Content {
     @Override
     public long size() {
       return SIZE;
@@ -78,7 +78,7 @@ public final class BackstoreTester {
       try {
         store.setProblem(CallKind.CLAIMING, null);
         backstores.marks().check(store, OwnershipMarks.Need.PROBE);
-        backstores.checkTenure(name, CallKind.DELETING);
+        backstores.checkMode(name, CallKind.DELETING);
         if (backstores.marks().known(store).isPresent()) {
           roundTrip(store);
         } else {
@@ -131,7 +131,7 @@ public final class BackstoreTester {
           step(
               store,
               "storing " + Sizes.format(SIZE),
-              plugin -> plugin.store(id, new Noise(ByteBuffer.wrap(bytes))).locator());
+              plugin -> plugin.store(id, new RandomContent(ByteBuffer.wrap(bytes))).locator());
       act(
           store,
           "reading it back, whole and in part",

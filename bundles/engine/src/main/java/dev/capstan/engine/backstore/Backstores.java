@@ -148,16 +148,16 @@ public final class Backstores {
   }
 
   /** Refuses to change a store that the site only reads, or to copy into a peer's inbox. */
-  void checkTenure(String name, CallKind callKind) throws BackstoreException {
+  void checkMode(String name, CallKind callKind) throws BackstoreException {
     boolean storing = callKind == CallKind.STORING || callKind == CallKind.JOURNALING;
     if (storing || callKind == CallKind.DELETING || callKind == CallKind.LOCKING) {
-      BackstoreTable.Tenure tenure = catalog.read(tables -> tables.backstores().tenureOf(name));
-      if (!tenure.allowsDeleting()) {
+      BackstoreTable.AccessMode mode = catalog.read(tables -> tables.backstores().modeOf(name));
+      if (!mode.allowsDeleting()) {
         throw new BackstoreException(
             Failure.DENIED,
             "it belongs to another site, and is only read; tape:site-takeover makes it this site's");
       }
-      if (storing && tenure != BackstoreTable.Tenure.OWN) {
+      if (storing && mode != BackstoreTable.AccessMode.OWN) {
         throw new BackstoreException(
             Failure.DENIED, "it is a peer's inbox; name another backstore in site.yaml");
       }
@@ -298,7 +298,7 @@ public final class Backstores {
   }
 
   /**
-   * Calls the store that the catalog knows by this name. The terms are asked for once it has
+   * Calls the store that the catalog knows by this name. The limits are asked for once it has
    * answered.
    */
   public <T> T call(String name, Supplier<CallLimits> limits, GuardedPlugin.Call<Backstore, T> call)
@@ -307,15 +307,15 @@ public final class Backstores {
     try {
       instance = require(name);
       marks.check(instance, OwnershipMarks.Need.KNOWN);
-      checkTenure(name, limits.get().callKind());
+      checkMode(name, limits.get().callKind());
     } catch (BackstoreException | CapstanException e) {
       limits.get().cleanUp().run();
       throw e;
     }
-    CallLimits agreed = limits.get();
-    boolean storing = agreed.callKind() == CallKind.STORING;
+    CallLimits allowed = limits.get();
+    boolean storing = allowed.callKind() == CallKind.STORING;
     try {
-      T result = instance.call(agreed, call);
+      T result = instance.call(allowed, call);
       if (storing) {
         instance.setProblem(CallKind.STORING, null);
       }

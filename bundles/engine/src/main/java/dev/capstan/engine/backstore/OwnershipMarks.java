@@ -139,7 +139,7 @@ public record OwnershipMarks(Catalog catalog, CurrentPolicy currentPolicy, UUID 
         throw new BackstoreException(
             Failure.DENIED,
             place
-                + " holds "
+                + " contains "
                 + other.map(name -> "the backstore '" + name + "'").orElse("another store")
                 + ", not '"
                 + store.name()
@@ -153,8 +153,8 @@ public record OwnershipMarks(Catalog catalog, CurrentPolicy currentPolicy, UUID 
                       store.name(),
                       mark,
                       mark.site().equals(site)
-                          ? BackstoreTable.Tenure.OWN
-                          : BackstoreTable.Tenure.ATTACHED));
+                          ? BackstoreTable.AccessMode.OWN
+                          : BackstoreTable.AccessMode.ATTACHED));
     }
     if (!known.map(BackstoreTable.Known::plugin).equals(Optional.of(store.plugin()))) {
       catalog.change(tables -> tables.backstores().setPlugin(store.name(), store.plugin()));
@@ -167,11 +167,11 @@ public record OwnershipMarks(Catalog catalog, CurrentPolicy currentPolicy, UUID 
    */
   void seize(GuardedPlugin<Backstore> store) throws IOException {
     BackstoreTable.Known known = known(store).orElseThrow();
-    if (known.tenure() == BackstoreTable.Tenure.ATTACHED) {
+    if (known.mode() == BackstoreTable.AccessMode.ATTACHED) {
       check(store, Need.KNOWN);
     }
     catalog.change(
-        tables -> tables.backstores().setTenure(store.name(), BackstoreTable.Tenure.CLAIMING));
+        tables -> tables.backstores().setMode(store.name(), BackstoreTable.AccessMode.CLAIMING));
     Ownership mark =
         store.call(
             limits(),
@@ -187,9 +187,9 @@ public record OwnershipMarks(Catalog catalog, CurrentPolicy currentPolicy, UUID 
                   .owner()
                   .filter(found -> found.store().equals(known.mark().store()))
                   .orElseThrow(
-                      () -> new IOException("it holds another store now; correct its settings"));
+                      () -> new IOException("it contains another store now; correct its settings"));
             });
     catalog.change(
-        tables -> tables.backstores().put(store.name(), mark, BackstoreTable.Tenure.OWN));
+        tables -> tables.backstores().put(store.name(), mark, BackstoreTable.AccessMode.OWN));
   }
 }

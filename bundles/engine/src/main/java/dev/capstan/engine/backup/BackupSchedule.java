@@ -11,7 +11,6 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
-import dev.capstan.engine.recovery.UnreadCopies;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -75,7 +74,7 @@ final class BackupSchedule {
       return currentPolicy.get().backupAndScrub().backupTo();
     }
     // The newest backup knows more than a catalog that has yet to read some cartridges.
-    if (catalog.read(UnreadCopies::warning).isPresent()
+    if (catalog.read(tables -> tables.site().note(SiteTable.Note.UNREAD)).isPresent()
         || catalog
             .read(tables -> tables.site().note(SiteTable.Note.BACKED_UP))
             .equals(Optional.of(settings()))) {
@@ -99,7 +98,7 @@ final class BackupSchedule {
             name ->
                 catalog
                     .read(tables -> tables.backstores().find(name))
-                    .map(known -> known.tenure() == BackstoreTable.Tenure.OWN)
+                    .map(known -> known.mode() == BackstoreTable.AccessMode.OWN)
                     .orElseGet(() -> isUp(name) && !backstores.isRemovable(name)))
         .toList();
   }

@@ -206,7 +206,7 @@ public final class Backups {
     if (all.isEmpty()) {
       throw new CapstanException(
           CapstanException.Reason.NOT_FOUND,
-          "backstore " + backstore + " holds no backup; tape:catalog-rebuild needs none");
+          "backstore " + backstore + " has no backup; tape:catalog-rebuild needs none");
     }
     return new Recovery.Backup(
         backstore,

@@ -23,7 +23,7 @@ public final class SecretMasker {
               .reversed()
               .thenComparing(Comparator.naturalOrder()));
 
-  /** Every long word of a file that holds secrets. */
+  /** Every long word of a file that contains secrets. */
   public void learnAll(String text) {
     Stream.of(text.split("[\\s=:,\"]+")).filter(word -> word.length() >= 12).forEach(known::add);
   }

@@ -25,7 +25,7 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 
 /**
- * Shares out the cache's room. Its monitor is never held over a transaction, a deletion or a call
+ * Shares out the cache's room. Its monitor is never kept over a transaction, a deletion or a call
  * to a backstore, so a slow one delays only the thread that needs it. Never call it from inside a
  * catalog transaction.
  */
@@ -76,7 +76,7 @@ public final class Cache {
 
   private final AtomicLong admitted = new AtomicLong();
 
-  /** What the cache can hold before its disk is down to its reserve, and to twice that. */
+  /** What the cache can take before its disk is down to its reserve, and to twice that. */
   private record DiskMarks(long limit, long high) {
     static final DiskMarks NONE = new DiskMarks(Long.MAX_VALUE, Long.MAX_VALUE);
   }
@@ -109,11 +109,12 @@ public final class Cache {
 
   /** For a writer. A host that finds no room gets an end of tape; others get a refusal. */
   public CacheSpace open(Waiting waiting, boolean host) {
-    return new CacheSpace(this, waiting, host ? CacheSpace.Taker.HOST : CacheSpace.Taker.IMPORT);
+    return new CacheSpace(
+        this, waiting, host ? CacheSpace.Purpose.HOST : CacheSpace.Purpose.IMPORT);
   }
 
   public CacheSpace openForRecall(Waiting waiting) {
-    return new CacheSpace(this, waiting, CacheSpace.Taker.RECALL);
+    return new CacheSpace(this, waiting, CacheSpace.Purpose.RECALL);
   }
 
   void adjust(long change) {

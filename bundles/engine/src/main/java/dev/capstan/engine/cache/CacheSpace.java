@@ -11,7 +11,7 @@ import java.util.function.Consumer;
 /** The room that one writer, import or recall takes until its files are in the catalog. */
 public final class CacheSpace implements Space, AutoCloseable {
   /** Who takes the room. */
-  enum Taker {
+  enum Purpose {
     HOST,
     IMPORT,
     RECALL
@@ -19,19 +19,19 @@ public final class CacheSpace implements Space, AutoCloseable {
 
   private final Cache cache;
   private final Waiting waiting;
-  private final Taker taker;
+  private final Purpose purpose;
   private final AtomicLong bytes = new AtomicLong();
   private final AtomicReference<Consumer<String>> onCutShort = new AtomicReference<>(why -> {});
   private volatile boolean nearlyFull;
 
-  CacheSpace(Cache cache, Waiting waiting, Taker taker) {
+  CacheSpace(Cache cache, Waiting waiting, Purpose purpose) {
     this.cache = cache;
     this.waiting = waiting;
-    this.taker = taker;
+    this.purpose = purpose;
   }
 
   boolean isWriter() {
-    return taker != Taker.RECALL;
+    return purpose != Purpose.RECALL;
   }
 
   /** Is told why, the first time that the cache warns of the end or refuses. */
@@ -53,7 +53,7 @@ public final class CacheSpace implements Space, AutoCloseable {
     Cache.Grant grant = cache.take(this, wanted, waiting);
     nearlyFull = grant != Cache.Grant.ROOM;
     if (nearlyFull) {
-      boolean host = taker == Taker.HOST;
+      boolean host = purpose == Purpose.HOST;
       String why =
           "the cache of "
               + Sizes.format(cache.size())

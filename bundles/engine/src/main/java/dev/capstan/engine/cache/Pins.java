@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Who is using which generation, and which of its former files they may still read. Its monitor is
- * never held over a transaction or a deletion. Thread-safe.
+ * never kept over a transaction or a deletion. Thread-safe.
  */
 final class Pins {
   private static final class Users {

@@ -11,8 +11,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The backstores that the catalog knows, each by the mark that it carries. */
 public final class BackstoreTable {
-  /** On what terms the site has a backstore. */
-  public enum Tenure {
+  /** Whose a backstore is, and so what this site may do there. */
+  public enum AccessMode {
     OWN,
     /** Another site's, and only read. */
     ATTACHED,
@@ -32,7 +32,7 @@ public final class BackstoreTable {
   public record Known(
       String name,
       Ownership mark,
-      Tenure tenure,
+      AccessMode mode,
       @Nullable String peerMark,
       long journaled,
       @Nullable String plugin) {}
@@ -48,7 +48,7 @@ public final class BackstoreTable {
         row.getString("name"),
         new Ownership(
             UUID.fromString(row.getString("marked_by")), UUID.fromString(row.getString("store"))),
-        Tenure.valueOf(row.getString("tenure")),
+        AccessMode.valueOf(row.getString("tenure")),
         row.getString("peer_mark"),
         row.getLong("journaled"),
         row.getString("plugin"));
@@ -63,8 +63,8 @@ public final class BackstoreTable {
   }
 
   /** One that is not known yet will be our own. */
-  public Tenure tenureOf(String name) {
-    return find(name).map(Known::tenure).orElse(Tenure.OWN);
+  public AccessMode modeOf(String name) {
+    return find(name).map(Known::mode).orElse(AccessMode.OWN);
   }
 
   public Optional<String> withStore(UUID store) {
@@ -86,14 +86,14 @@ public final class BackstoreTable {
         name);
   }
 
-  public void put(String name, Ownership mark, Tenure tenure) {
+  public void put(String name, Ownership mark, AccessMode mode) {
     lock(name);
     sql.execute(
         "INSERT INTO backstore (name, store, marked_by, tenure) VALUES (?, ?, ?, ?) ON CONFLICT (name) DO UPDATE SET marked_by = excluded.marked_by, tenure = excluded.tenure",
         name,
         mark.store(),
         mark.site(),
-        tenure);
+        mode);
   }
 
   /** False once the site has had a volume. */
@@ -105,9 +105,9 @@ public final class BackstoreTable {
         > 0;
   }
 
-  public void setTenure(String name, Tenure tenure) {
+  public void setMode(String name, AccessMode mode) {
     sql.locks().requireSite();
-    sql.execute("UPDATE backstore SET tenure = ? WHERE name = ?", tenure, name);
+    sql.execute("UPDATE backstore SET tenure = ? WHERE name = ?", mode, name);
   }
 
   public void setPeerMark(String name, @Nullable String mark) {

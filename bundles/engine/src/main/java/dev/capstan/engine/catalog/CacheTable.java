@@ -184,7 +184,7 @@ public final class CacheTable {
   /** What can get no copy, and so never leaves: its group has none, or it is damaged. */
   public long uncopiableBytes() {
     String files =
-        "SELECT p.file FROM generation g CROSS JOIN piece p ON p.generation = g.id WHERE g.cached AND p.node = ? AND ";
+        "SELECT p.file FROM generation g CROSS JOIN piece p WHERE p.generation = g.id AND g.cached AND p.node = ? AND ";
     return sql.number(
         "SELECT sum(bytes) FROM cache_file WHERE name IN ("
             + files

@@ -34,7 +34,7 @@ public final class Catalog implements AutoCloseable {
 
   private final Database database;
 
-  // Each catalog has its own: one JVM may hold several, as when one is copied into another.
+  // Each catalog has its own: one JVM may have several, as when one is copied into another.
   @SuppressWarnings("ThreadLocalUsage")
   private final ThreadLocal<Open> open = new ThreadLocal<>();
 

@@ -31,7 +31,7 @@ record CatalogCopy(Sql from, Sql to, String target) {
     if (to.number("SELECT count(*) FROM site") > 0) {
       throw new CapstanException(
           CapstanException.Reason.CONFLICT,
-          "the catalog " + target + " holds a site already; name an empty one");
+          "the catalog " + target + " has a site already; name an empty one");
     }
     long rows = 0;
     // Tables were created after those that they refer to.

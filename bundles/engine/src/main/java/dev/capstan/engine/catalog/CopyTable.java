@@ -93,8 +93,9 @@ public final class CopyTable {
         SELECT name, sum(stored), sum(bytes), sum(pending), sum(damaged) FROM (
           SELECT name, copies AS stored, bytes, 0 AS pending, 0 AS damaged FROM backstore WHERE copies > 0
           UNION ALL SELECT backstore, -count(attempt), -sum(bytes), count(*) - count(attempt), count(attempt)
-            FROM copy INDEXED BY copy_queue WHERE state <> 'STORED' GROUP BY backstore) AS parts
-        GROUP BY name""",
+            FROM copy%s WHERE state <> 'STORED' GROUP BY backstore) AS parts
+        GROUP BY name"""
+            .formatted(sql.dialect().indexedBy("copy_queue")),
         row ->
             new Totals(
                 row.getString(1), row.getLong(2), row.getLong(3), row.getLong(4), row.getLong(5)));

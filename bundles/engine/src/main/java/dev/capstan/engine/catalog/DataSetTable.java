@@ -13,13 +13,12 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;
 import java.util.List;
-import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** The labelled data sets of each generation. */
 public final class DataSetTable {
   private static final String CURRENT =
-      "SELECT d.*, g.volser, g.created, g.job FROM data_set d CROSS JOIN generation g ON g.id = d.generation WHERE g.state = 'CURRENT' AND ";
+      "SELECT d.*, g.volser, g.created, g.job FROM data_set d CROSS JOIN generation g WHERE g.id = d.generation AND g.state = 'CURRENT' AND ";
 
   private final Sql sql;
 
@@ -114,13 +113,5 @@ public final class DataSetTable {
   private static String label(ResultSet row, String column) throws SQLException {
     byte[] bytes = row.getBytes(column);
     return bytes == null ? "" : new String(bytes, ISO_8859_1);
-  }
-
-  /** Empty if it has no labelled data set. */
-  public Optional<LabelStandard> standardOf(GenerationId id) {
-    return sql.first(
-        "SELECT standard FROM data_set WHERE generation = ? AND number = 1",
-        row -> LabelStandard.valueOf(row.getString(1)),
-        id);
   }
 }

@@ -34,6 +34,7 @@ public final class GenerationTable {
 
   private final Sql sql;
   private final int node;
+  private final RowMemo<GenerationId, GenerationRow> rows;
 
   /** Whose each generation was when this transaction read it. */
   private final Map<GenerationId, Volser> lastRead = new HashMap<>();
@@ -41,6 +42,7 @@ public final class GenerationTable {
   GenerationTable(Sql sql, int node) {
     this.sql = sql;
     this.node = node;
+    rows = new RowMemo<>(sql, id -> sql.first(SELECT + "WHERE id = ?", GenerationTable::row, id));
   }
 
   static GenerationRow row(ResultSet row) throws SQLException {
@@ -84,7 +86,7 @@ public final class GenerationTable {
   }
 
   public Optional<GenerationRow> find(GenerationId id) {
-    Optional<GenerationRow> found = sql.first(SELECT + "WHERE id = ?", GenerationTable::row, id);
+    Optional<GenerationRow> found = rows.get(id);
     if (lastRead.size() == REMEMBERED) {
       lastRead.clear();
     }
@@ -97,13 +99,14 @@ public final class GenerationTable {
    * volume.
    */
   void lock(GenerationId id) {
-    String query = "SELECT volser FROM generation WHERE id = ?";
-    Sql.Mapper<Volser> volser = row -> new Volser(row.getString(1));
     if (!sql.locks().areTaken()) {
-      sql.peek(query, volser, id).map(VolumeTable::lockName).ifPresent(sql.locks()::require);
+      sql.peek(
+              "SELECT volser FROM generation WHERE id = ?", row -> new Volser(row.getString(1)), id)
+          .map(VolumeTable::lockName)
+          .ifPresent(sql.locks()::require);
     }
-    Optional.ofNullable(
-            lastRead.computeIfAbsent(id, any -> sql.first(query, volser, id).orElse(null)))
+    Optional.ofNullable(lastRead.get(id))
+        .or(() -> find(id).map(GenerationRow::volser))
         .map(VolumeTable::lockName)
         .ifPresent(sql.locks()::require);
   }
@@ -176,7 +179,7 @@ public final class GenerationTable {
   /** The generation that replaced this one, if that is its volume's current one. */
   public Optional<GenerationId> currentSuccessor(GenerationId id) {
     return sql.first(
-        "SELECT s.id FROM generation g CROSS JOIN generation s ON s.id = g.successor WHERE g.id = ? AND s.state = 'CURRENT'",
+        "SELECT s.id FROM generation g CROSS JOIN generation s WHERE s.id = g.successor AND g.id = ? AND s.state = 'CURRENT'",
         row -> GenerationId.parse(row.getString(1)),
         id);
   }
@@ -232,13 +235,13 @@ public final class GenerationTable {
     return sql.list(
         """
         SELECT n.* FROM generation g CROSS JOIN generation n
-          ON n.dsn = g.dsn AND n.dsn_sequence BETWEEN g.dsn_sequence + 1 AND g.dsn_sequence + 2
-        WHERE g.id = ? AND n.volume_set = g.volume_set AND n.state = 'CURRENT'
+        WHERE n.dsn = g.dsn AND n.dsn_sequence BETWEEN g.dsn_sequence + 1 AND g.dsn_sequence + 2
+          AND g.id = ? AND n.volume_set = g.volume_set AND n.state = 'CURRENT'
         UNION
-        SELECT n.* FROM data_set d CROSS JOIN data_set e
-          ON e.volume_set = d.volume_set AND e.volume_seq BETWEEN d.volume_seq + 1 AND d.volume_seq + 2
-          CROSS JOIN generation n ON n.id = e.generation
-        WHERE d.generation = ? AND d.number = 1 AND d.volume_set <> '' AND e.number = 1 AND n.state = 'CURRENT'""",
+        SELECT n.* FROM data_set d CROSS JOIN data_set e CROSS JOIN generation n
+        WHERE e.volume_set = d.volume_set AND e.volume_seq BETWEEN d.volume_seq + 1 AND d.volume_seq + 2
+          AND n.id = e.generation
+          AND d.generation = ? AND d.number = 1 AND d.volume_set <> '' AND e.number = 1 AND n.state = 'CURRENT'""",
         GenerationTable::row,
         id,
         id);

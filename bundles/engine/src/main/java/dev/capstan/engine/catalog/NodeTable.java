@@ -37,7 +37,7 @@ public final class NodeTable {
     }
   }
 
-  /** One holder's claim on a volume. */
+  /** One holder's right to a volume. */
   public record Lease(UUID id, int node, String holder, boolean exclusive) {}
 
   private final Sql sql;

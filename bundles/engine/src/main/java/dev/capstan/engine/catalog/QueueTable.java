@@ -20,10 +20,10 @@ public final class QueueTable {
   private static final String QUEUED =
       "SELECT copy.*, g.volser, g.group_name, g.stored_bytes, NOT "
           + NOT_PAUSED
-          + " AS paused FROM copy CROSS JOIN generation g ON g.id = copy.generation WHERE copy.state <> 'STORED' ";
+          + " AS paused FROM copy CROSS JOIN generation g WHERE g.id = copy.generation AND copy.state <> 'STORED' ";
 
   private static final String PRESTAGES =
-      "SELECT p.*, g.volser, g.stored_bytes FROM prestage p CROSS JOIN generation g ON g.id = p.generation ";
+      "SELECT p.*, g.volser, g.stored_bytes FROM prestage p CROSS JOIN generation g WHERE g.id = p.generation ";
 
   /** A copy that is to be made. */
   public record Queued(CopyRow copy, Volser volser, String group, long bytes, boolean paused) {}
@@ -41,7 +41,7 @@ public final class QueueTable {
       @Nullable String problem) {}
 
   /** A reconcile or a drain, and how far it has come. */
-  public record Sweep(
+  public record Reconcile(
       UUID id, VolserFilter filter, @Nullable String backstore, @Nullable Volser after) {}
 
   private final Sql sql;
@@ -165,7 +165,7 @@ public final class QueueTable {
   /** Those that have not been tried come first, in the order of their places. */
   public List<Prestage> prestagesDue(String backstore, Instant now, int limit) {
     return sql.list(
-        PRESTAGES + "WHERE backstore = ? AND due <= ? ORDER BY due, place LIMIT ?",
+        PRESTAGES + "AND backstore = ? AND due <= ? ORDER BY due, place LIMIT ?",
         QueueTable::prestage,
         backstore,
         now,
@@ -192,7 +192,7 @@ public final class QueueTable {
     return sql.update("DELETE FROM prestage WHERE generation = ?", id);
   }
 
-  public void save(Sweep sweep) {
+  public void save(Reconcile sweep) {
     sql.locks().require("sweeps");
     sql.execute(
         "INSERT INTO sweep VALUES (?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET after_volser = excluded.after_volser",
@@ -202,18 +202,18 @@ public final class QueueTable {
         sweep.after());
   }
 
-  public Optional<Sweep> anySweep() {
+  public Optional<Reconcile> anyReconcile() {
     return sql.first(
         "SELECT * FROM sweep LIMIT 1",
         row ->
-            new Sweep(
+            new Reconcile(
                 UUID.fromString(row.getString("id")),
                 VolserFilter.parse(row.getString("volsers")),
                 row.getString("backstore"),
                 Sql.optional(row, "after_volser", Volser::new)));
   }
 
-  public void finish(Sweep sweep) {
+  public void finish(Reconcile sweep) {
     sql.locks().require("sweeps");
     sql.execute("DELETE FROM sweep WHERE id = ?", sweep.id());
   }

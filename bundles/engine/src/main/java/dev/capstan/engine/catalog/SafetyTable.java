@@ -50,10 +50,10 @@ public final class SafetyTable {
           + """
       v.volser IN (
         SELECT volser FROM generation WHERE state = 'CURRENT' AND NOT copied
-        UNION ALL SELECT volser FROM generation INDEXED BY generation_unsealed WHERE sealed = 0
+        UNION ALL SELECT volser FROM generation%s WHERE sealed = 0
         UNION ALL SELECT volser FROM generation WHERE cached AND copied = TRUE AND tier = ?
-        UNION ALL SELECT volser FROM copy INDEXED BY copy_queue CROSS JOIN generation ON id = copy.generation
-          WHERE copy.state <> 'STORED' AND attempt IS NOT NULL)""";
+        UNION ALL SELECT volser FROM copy%s CROSS JOIN generation
+          WHERE id = copy.generation AND copy.state <> 'STORED' AND attempt IS NOT NULL)""";
 
   private record Count(Volume.@Nullable Safety safety, long volumes, @Nullable Instant since) {}
 
@@ -63,7 +63,7 @@ public final class SafetyTable {
     this.sql = sql;
   }
 
-  /** Empty for a volume that holds no data. */
+  /** Empty for a volume that has no data. */
   public Optional<Volume.Safety> of(Volser volser) {
     return sql.first(
             Stream.of(SafetyRules.Fact.values())
@@ -95,6 +95,11 @@ public final class SafetyTable {
     return is(id, "sealed > 0 AND NOT " + HAS_GOOD_CACHE);
   }
 
+  private String suspects() {
+    return SUSPECT.formatted(
+        sql.dialect().indexedBy("generation_unsealed"), sql.dialect().indexedBy("copy_queue"));
+  }
+
   private boolean is(GenerationId id, String condition) {
     return sql.number("SELECT count(*) FROM generation g WHERE id = ? AND " + condition, id) > 0;
   }
@@ -102,7 +107,7 @@ public final class SafetyTable {
   public List<Volser> lost(int limit) {
     return sql.list(
         "SELECT v.volser"
-            + SUSPECT
+            + suspects()
             + " AND "
             + SafetyRules.SQL
             + " = 'LOST' ORDER BY v.volser LIMIT ?",
@@ -119,7 +124,7 @@ public final class SafetyTable {
                 + " AS safety, count(*) AS volumes, min(CASE WHEN NOT g.copied THEN g.sealed ELSE "
                 + DRAFT_BEGUN
                 + " END) AS since"
-                + SUSPECT
+                + suspects()
                 + " GROUP BY 1",
             row ->
                 new Count(

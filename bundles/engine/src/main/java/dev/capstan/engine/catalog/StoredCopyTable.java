@@ -80,7 +80,7 @@ public final class StoredCopyTable {
   /** What a backstore has yet to get of current volumes. */
   public Peers.Backlog backlog(String backstore, long changes) {
     return sql.first(
-            "SELECT count(*), sum(stored_bytes), min(sealed) AS oldest FROM copy CROSS JOIN generation g ON g.id = copy.generation WHERE backstore = ? AND copy.state <> 'STORED' AND g.state = 'CURRENT'",
+            "SELECT count(*), sum(stored_bytes), min(sealed) AS oldest FROM copy CROSS JOIN generation g WHERE g.id = copy.generation AND backstore = ? AND copy.state <> 'STORED' AND g.state = 'CURRENT'",
             row ->
                 new Peers.Backlog(
                     backstore, row.getLong(1), row.getLong(2), Sql.time(row, "oldest"), changes),
@@ -90,7 +90,7 @@ public final class StoredCopyTable {
 
   public Optional<GenerationId> oldestLackedBy(String backstore) {
     return sql.first(
-        "SELECT g.id FROM copy CROSS JOIN generation g ON g.id = copy.generation WHERE backstore = ? AND copy.state <> 'STORED' AND g.state = 'CURRENT' ORDER BY sealed LIMIT 1",
+        "SELECT g.id FROM copy CROSS JOIN generation g WHERE g.id = copy.generation AND backstore = ? AND copy.state <> 'STORED' AND g.state = 'CURRENT' ORDER BY sealed LIMIT 1",
         row -> GenerationId.parse(row.getString(1)),
         backstore);
   }
@@ -100,7 +100,9 @@ public final class StoredCopyTable {
 
   public List<Doubts> doubts(int limit) {
     return sql.list(
-        "SELECT backstore, count(*), min(volser), problem FROM copy INDEXED BY copy_checks CROSS JOIN generation g ON g.id = copy.generation WHERE check_due IS NOT NULL AND problem IS NOT NULL GROUP BY backstore, problem ORDER BY 2 DESC, 1 LIMIT ?",
+        "SELECT backstore, count(*), min(volser), problem FROM copy"
+            + sql.dialect().indexedBy("copy_checks")
+            + " CROSS JOIN generation g WHERE g.id = copy.generation AND check_due IS NOT NULL AND problem IS NOT NULL GROUP BY backstore, problem ORDER BY 2 DESC, 1 LIMIT ?",
         row ->
             new Doubts(
                 row.getString(1), row.getLong(2), new Volser(row.getString(3)), row.getString(4)),

@@ -145,7 +145,7 @@ public final class SyncTable {
   /** The other private volumes of a generation's set, going by the labels and the name. */
   public List<Volser> restOfSet(GenerationId id) {
     return sql.list(
-        "SELECT other.volser FROM generation g CROSS JOIN generation other ON other.volume_set = g.volume_set WHERE g.id = ? AND other.volume_set IS NOT NULL AND other.id <> g.id AND other.state IN ('CURRENT', 'DRAFT')",
+        "SELECT other.volser FROM generation g CROSS JOIN generation other WHERE other.volume_set = g.volume_set AND g.id = ? AND other.volume_set IS NOT NULL AND other.id <> g.id AND other.state IN ('CURRENT', 'DRAFT')",
         row -> new Volser(row.getString(1)),
         id);
   }

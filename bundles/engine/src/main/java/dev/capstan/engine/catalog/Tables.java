@@ -35,6 +35,7 @@ public record Tables(
     AccessTable access,
     VolumeSelectionTable lines,
     SafetyTable safety,
+    MountTable mounts,
     Clock clock,
     List<PendingEvent> events) {
   public Instant now() {
@@ -97,6 +98,7 @@ public record Tables(
         new AccessTable(sql),
         new VolumeSelectionTable(sql),
         new SafetyTable(sql),
+        new MountTable(sql, node),
         clock,
         events);
   }

@@ -23,7 +23,7 @@ import java.util.function.Function;
 public final class VolumeSelectionTable {
   /** Joined by volser, whose index is read in order, and not by the random id. */
   private static final String FROM =
-      " FROM volume v LEFT JOIN generation g ON g.volser = v.volser AND g.state = 'CURRENT' AND +g.id = v.generation WHERE ";
+      " FROM volume v LEFT JOIN generation g ON g.volser = v.volser AND g.state = 'CURRENT' AND g.id || '' = v.generation WHERE ";
 
   private static final String NAME =
       "coalesce(g.dsn, (SELECT dsn FROM data_set WHERE generation = g.id AND number = 1), (SELECT dsn FROM tms_fact WHERE generation = g.id))";
@@ -123,7 +123,7 @@ public final class VolumeSelectionTable {
                 + ", g.cached, "
                 + COPIED
                 + ", g.end_bytes, g.stored_bytes, g.created, v.last_used,"
-                + " (SELECT group_concat(CASE state WHEN 'STORED' THEN '+' ELSE '-' END || backstore, ',') FROM copy WHERE generation = g.id), "
+                + " (SELECT string_agg(CASE state WHEN 'STORED' THEN '+' ELSE '-' END || backstore, ',') FROM copy WHERE generation = g.id), "
                 + SafetyRules.SQL
                 + " AS safety"
                 + FROM
@@ -161,6 +161,9 @@ public final class VolumeSelectionTable {
   }
 
   public long queuedCopies() {
-    return sql.number("SELECT count(*) FROM copy INDEXED BY copy_queue WHERE state <> 'STORED'");
+    return sql.number(
+        "SELECT count(*) FROM copy"
+            + sql.dialect().indexedBy("copy_queue")
+            + " WHERE state <> 'STORED'");
   }
 }

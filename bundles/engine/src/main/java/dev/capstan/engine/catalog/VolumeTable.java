@@ -32,10 +32,15 @@ public final class VolumeTable {
 
   private final Sql sql;
   private final RangeTable ranges;
+  private final RowMemo<Volser, VolumeRow> rows;
 
   VolumeTable(Sql sql, RangeTable ranges) {
     this.sql = sql;
     this.ranges = ranges;
+    rows =
+        new RowMemo<>(
+            sql,
+            volser -> sql.first("SELECT * FROM volume WHERE volser = ?", VolumeTable::row, volser));
   }
 
   private static VolumeRow row(ResultSet row) throws SQLException {
@@ -63,7 +68,7 @@ public final class VolumeTable {
   }
 
   public Optional<VolumeRow> used(Volser volser) {
-    return sql.first("SELECT * FROM volume WHERE volser = ?", VolumeTable::row, volser);
+    return rows.get(volser);
   }
 
   public Set<Volser> usedBetween(Volser first, Volser last) {
@@ -178,10 +183,12 @@ public final class VolumeTable {
         limit);
   }
 
-  /** Volsers that a scratch mount took, and that hold no generation yet. */
+  /** Volsers that a scratch mount took, and that have no generation yet. */
   public List<Volser> unwritten() {
     return sql.list(
-        "SELECT volser FROM volume INDEXED BY volume_unwritten WHERE state = 'PRIVATE' AND generation IS NULL",
+        "SELECT volser FROM volume"
+            + sql.dialect().indexedBy("volume_unwritten")
+            + " WHERE state = 'PRIVATE' AND generation IS NULL",
         row -> new Volser(row.getString(1)));
   }
 
@@ -189,9 +196,10 @@ public final class VolumeTable {
     return sql.first(
             """
         SELECT (SELECT count(*) FROM volume WHERE pool = ?),
-          (SELECT count(*) FROM volume INDEXED BY volume_protected WHERE pool = ? AND protected),
+          (SELECT count(*) FROM volume%s WHERE pool = ? AND protected),
           count(*), count(*) FILTER (WHERE scratched_at > ?)
-        FROM volume WHERE pool = ? AND state = 'SCRATCH' AND protected = FALSE AND library IS NULL AND owner IS NULL""",
+        FROM volume WHERE pool = ? AND state = 'SCRATCH' AND protected = FALSE AND library IS NULL AND owner IS NULL"""
+                .formatted(sql.dialect().indexedBy("volume_protected")),
             row -> new Counts(row.getLong(1), row.getLong(2), row.getLong(3), row.getLong(4)),
             pool,
             pool,

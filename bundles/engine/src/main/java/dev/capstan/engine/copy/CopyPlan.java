@@ -19,7 +19,7 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /**
- * One generation's copies, held against its group. It changes nothing.
+ * One generation's copies, checked against its group. It changes nothing.
  *
  * @param wanted the backstores that have or should get a copy, each with the rule that wants it
  */

@@ -1,8 +1,7 @@
 package dev.capstan.engine.database;
 
-import java.util.regex.Pattern;
 
-/** The catalog's SQL is written for SQLite. This is all in which PostgreSQL differs. */
+/** The catalog's SQL runs on both databases as it is written. This is all in which they differ. */
 public enum Dialect {
   SQLITE,
   POSTGRESQL;
@@ -19,17 +18,9 @@ public enum Dialect {
       $1, '([.$+])', '\\\\\\1', 'g'), '*', '[^.]*'), '?', '.'), '/', '.*'), '!', '.*')
       || CASE WHEN strpos($1, '!') > 0 THEN '' ELSE '$' END) $$;
   """;
-  private static final Pattern HINTS =
-      Pattern.compile("CROSS (?=JOIN)|INDEXED BY \\w+|(?<=AND )\\+");
 
   String query(String text) {
-    return this == SQLITE
-        ? text
-        : HINTS
-            .matcher(text)
-            .replaceAll("")
-            .replace(" GLOB ", " ~~~ ")
-            .replace("group_concat(", "string_agg(");
+    return this == SQLITE ? text : text.replace(" GLOB ", " ~~~ ");
   }
 
   /** Text sorts by its bytes, whatever the database's locale. */
@@ -49,6 +40,14 @@ public enum Dialect {
     return this == SQLITE
         ? "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%' ORDER BY rowid"
         : "SELECT relname FROM pg_class WHERE relkind = 'r' AND relname <> 'receipt' AND relnamespace = current_schema()::regnamespace ORDER BY oid";
+  }
+
+  /**
+   * Follows a table's name. SQLite keeps no statistics here, and would pass over some partial
+   * indexes.
+   */
+  public String indexedBy(String index) {
+    return this == SQLITE ? " INDEXED BY " + index : "";
   }
 
   /** Ends a query that claims rows, so that it passes over those that another writer has. */

@@ -48,6 +48,7 @@ public final class Sql implements AutoCloseable {
   private @Nullable WriteLocks locks;
   private Runnable takeLocks = () -> {};
   private boolean changed;
+  private int version;
   private final Map<String, PreparedStatement> prepared = new HashMap<>();
 
   @FunctionalInterface
@@ -76,6 +77,11 @@ public final class Sql implements AutoCloseable {
 
   boolean hasChanged() {
     return changed;
+  }
+
+  /** Changes when a row that was read may no longer be what it was. */
+  public int version() {
+    return version;
   }
 
   /** Begins an attempt at a write. {@code take} runs before its first statement. */
@@ -108,6 +114,7 @@ public final class Sql implements AutoCloseable {
             || locks().isSite()
             || first(PostgresDatabase.TRY_LOCK, row -> row.getBoolean(1), name).orElseThrow();
     if (free) {
+      version++;
       locks().names().add(name);
     }
     return free;
@@ -127,6 +134,7 @@ public final class Sql implements AutoCloseable {
       update(statement, values);
     } else {
       lockOnce();
+      version++;
       changed = true;
       queue(statement, values);
     }
@@ -243,6 +251,7 @@ public final class Sql implements AutoCloseable {
     lockOnce();
     try {
       int rows = run(statement, values).getUpdateCount();
+      version++;
       changed |= rows > 0;
       return rows;
     } catch (SQLException e) {
@@ -258,6 +267,7 @@ public final class Sql implements AutoCloseable {
   /** Runs a statement with a {@code RETURNING} clause. */
   public <T> List<T> returning(String statement, Mapper<T> mapper, @Nullable Object... values) {
     List<T> rows = list(statement, mapper, values);
+    version++;
     changed |= !rows.isEmpty();
     return rows;
   }
@@ -322,7 +332,7 @@ public final class Sql implements AutoCloseable {
     return statement;
   }
 
-  /** Our value types are stored in their printed form. SQL text cannot hold NUL. */
+  /** Our value types are stored in their printed form. SQL text cannot contain NUL. */
   private static @Nullable Object column(@Nullable Object value) {
     if (value instanceof Instant time) {
       return time.toEpochMilli();

@@ -119,7 +119,7 @@ public final class SqliteDatabase implements Database {
             && file.toFile().getUsableSpace() < 1 << 20)) {
       return new CapstanException(
           CapstanException.Reason.NO_SPACE,
-          "the disk that holds the catalog (" + file + ") is full; free some space",
+          "the disk of the catalog (" + file + ") is full; free some space",
           cause);
     }
     boolean damaged =

@@ -71,12 +71,12 @@ final class DataSetWriter implements AutoCloseable {
   private final List<Reservations.Reservation> reserved = new ArrayList<>();
   private final List<Identity> written = new ArrayList<>();
   private Policy.Group group;
-  private @Nullable Reel reel;
+  private @Nullable OpenVolume writing;
   private long blocks;
   private long bytes;
 
   /** The volume that is being written. */
-  private final class Reel implements AutoCloseable {
+  private final class OpenVolume implements AutoCloseable {
     private final @Nullable GenerationRow current;
     private final ParentGeneration parent;
     private final StagedWrite staged;
@@ -88,7 +88,7 @@ final class DataSetWriter implements AutoCloseable {
     private long firstBlock;
     private long count;
 
-    Reel(VolumeRow volume, @Nullable GenerationRow current, IbmLabels.Place place) {
+    OpenVolume(VolumeRow volume, @Nullable GenerationRow current, IbmLabels.Place place) {
       this.current = current;
       this.place = place;
       parent = recalls.parent(volume.generation(), waiting);
@@ -115,7 +115,7 @@ final class DataSetWriter implements AutoCloseable {
       if (earlier.isEmpty()) {
         refuseIf(
             tape.end().dataBlocks() > 2 || tape.end().bytes() > IbmLabels.GROUP,
-            "it holds data without labels");
+            "it has data without labels");
         place = new IbmLabels.Place(requireNonNull(first.volser()), 1, 1, false);
       } else {
         DataSet last = earlier.get(earlier.size() - 1).describe();
@@ -225,7 +225,8 @@ final class DataSetWriter implements AutoCloseable {
       throws IOException {
     BlockInput input = new BlockInput(layout, form, memory);
     Volser given = target.volser();
-    Reel first = mount(given == null ? scratch() : reservations.reserveNow(given, HOLDER), null);
+    OpenVolume first =
+        mount(given == null ? scratch() : reservations.reserveNow(given, HOLDER), null);
     String step = "writing " + dsn;
     long records =
         input.copy(
@@ -235,7 +236,7 @@ final class DataSetWriter implements AutoCloseable {
               waiting.check();
               progress.report(step, bytes, 0);
             });
-    requireNonNull(reel)
+    requireNonNull(writing)
         .end(
             "EOF",
             tables -> {
@@ -259,10 +260,10 @@ final class DataSetWriter implements AutoCloseable {
   }
 
   private Reservations.Reservation scratch() {
-    return pools.reserveScratch(group.pool(), null, HOLDER);
+    return pools.reserveScratch(group.pool(), HOLDER);
   }
 
-  private Reel mount(Reservations.Reservation reservation, IbmLabels.@Nullable Place place)
+  private OpenVolume mount(Reservations.Reservation reservation, IbmLabels.@Nullable Place place)
       throws IOException {
     reserved.add(reservation);
     Volser volser = reservation.volser();
@@ -277,12 +278,12 @@ final class DataSetWriter implements AutoCloseable {
               .get()
               .groupOrDefault(catalog.read(tables -> tables.generations().get(id)).group());
     }
-    Reel next =
-        new Reel(
+    OpenVolume next =
+        new OpenVolume(
             volume,
             current,
             place == null ? new IbmLabels.Place(volser.value(), 1, 1, false) : place);
-    reel = next;
+    writing = next;
     if (current != null) {
       next.goToEnd(current);
     } else if (next.takes(80L + IbmLabels.GROUP + layout.blksize())) {
@@ -301,11 +302,11 @@ final class DataSetWriter implements AutoCloseable {
   }
 
   private void add(ByteBuffer block) throws IOException {
-    Reel on = requireNonNull(reel);
+    OpenVolume on = requireNonNull(writing);
     if (!on.takes(block.remaining())) {
       on.end("EOV", tables -> {});
       on.close();
-      reel = null;
+      writing = null;
       on = mount(scratch(), on.place.onNextVolume());
     }
     blocks++;
@@ -317,8 +318,8 @@ final class DataSetWriter implements AutoCloseable {
   @Override
   public void close() {
     try {
-      if (reel != null) {
-        reel.close();
+      if (writing != null) {
+        writing.close();
       }
       if (!written.isEmpty()) {
         catalog.change(tables -> GenerationLifeCycle.in(tables).dropStaged(volsers()::contains));

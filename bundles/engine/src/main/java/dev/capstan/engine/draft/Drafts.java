@@ -77,7 +77,7 @@ public final class Drafts {
     this.scheduler = scheduler;
   }
 
-  /** Names the next generation of a volume that the caller holds. Changes nothing. */
+  /** Names the next generation of a volume that the caller has reserved. Changes nothing. */
   public Identity identify(Tables tables, Volser volser) {
     VolumeRow volume = tables.volumes().stateOf(volser);
     reservations.check(tables, volser);
@@ -190,7 +190,7 @@ public final class Drafts {
     CopyReview.in(tables, currentPolicy).of(identity.generation());
   }
 
-  /** Lets the mover see what was published. */
+  /** Lets the scheduler see what was published. */
   public void dispatch() {
     scheduler.dispatch();
   }
@@ -205,7 +205,7 @@ public final class Drafts {
         });
   }
 
-  /** Closes the draft that a crash or a full disk left on a volume that the caller holds. */
+  /** Closes the draft that a crash or a full disk left on a volume that the caller has reserved. */
   public synchronized void recover(Volser volser) {
     catalog
         .read(
@@ -236,7 +236,9 @@ public final class Drafts {
     }
   }
 
-  /** Adopts a generation that only its files in the cache tell of. False if they hold nothing. */
+  /**
+   * Adopts a generation that only its files in the cache tell of. False if they contain nothing.
+   */
   public boolean adopt(Identity identity) {
     Waiting waiting = new Waiting();
     try (ParentGeneration parent = recalls.parent(identity.parent(), waiting);
@@ -278,8 +280,8 @@ public final class Drafts {
   }
 
   /**
-   * Puts a generation back in the cache from the files that it once wrote. False unless they hold
-   * all of it.
+   * Puts a generation back in the cache from the files that it once wrote. False unless they
+   * contain all of it.
    */
   public boolean readmit(GenerationRow generation) throws IOException {
     Waiting waiting = new Waiting();
@@ -330,7 +332,7 @@ public final class Drafts {
     return List.copyOf(stuck.values());
   }
 
-  /** The generation that holds a volume's data, unless a host is changing it. */
+  /** The generation that has a volume's data, unless a host is changing it. */
   public GenerationRow settled(Tables tables, Volser volser) {
     VolumeRow volume = tables.volumes().get(volser);
     if (tables.generations().draftOf(volser).isPresent()
@@ -352,7 +354,7 @@ public final class Drafts {
     return new CapstanException(
         CapstanException.Reason.CONFLICT,
         volser
-            + " is scratch, and holds no data"
+            + " is scratch, and has no data"
             + (held ? "; unscratch brings back what it held" : ""));
   }
 }

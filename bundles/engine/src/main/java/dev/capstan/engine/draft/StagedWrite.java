@@ -37,7 +37,7 @@ public final class StagedWrite implements AutoCloseable {
   private final CacheSpace space;
   private final MountedVolume volume;
 
-  /** For a volser that the caller holds. */
+  /** For a volser that the caller has reserved. */
   public StagedWrite(
       Catalog catalog,
       Clock clock,

@@ -22,14 +22,14 @@ import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** One drive: what is in it, and which host has it. Holds no thread, and no buffer when empty. */
+/** One drive: what is in it, and which host has it. It has no thread, and no buffer when empty. */
 final class Drive {
   /** A library's host never closes its drive, but lets go of it soon after its last command. */
   private static final Duration LETTING_GO = Duration.ofSeconds(3);
 
   private final DriveAddress address;
 
-  /** Held while the tape moves, and while it is unloaded. Taken before this object's monitor. */
+  /** Locked while the tape moves, and while it is unloaded. Taken before this object's monitor. */
   private final ReentrantLock motion = new ReentrantLock();
 
   private final AtomicLong commands = new AtomicLong();
@@ -99,7 +99,7 @@ final class Drive {
         Reason.BUSY,
         "drive "
             + address
-            + " already holds "
+            + " already has "
             + requireNonNullElse(status().volser(), "a volume")
             + "; unload it first, or use another drive");
   }
@@ -130,7 +130,7 @@ final class Drive {
           Reason.NOT_READY,
           "drive "
               + address
-              + (loading == null ? " holds no volume; mount one first" : " is still loading"));
+              + (loading == null ? " has no volume; mount one first" : " is still loading"));
     }
     if (open != null) {
       throw inUse(open);

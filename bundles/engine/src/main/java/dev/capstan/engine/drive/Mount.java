@@ -42,18 +42,19 @@ final class Mount implements AutoCloseable {
    * @param group what the filters or the drive give a blank volume
    * @param labelType as the display shows it
    * @param cached on this node
-   * @param bar what forbids writing it, other than its protection
+   * @param restriction what forbids writing it, other than its protection
    */
-  record Subject(
+  record Target(
       MountRequest request,
       VolumeRow volume,
       @Nullable GenerationRow current,
       @Nullable String group,
       char labelType,
       boolean cached,
-      @Nullable String bar) {}
+      boolean mayHaveSequel,
+      @Nullable String restriction) {}
 
-  private final Subject subject;
+  private final Target target;
   private final Reservations.Reservation reservation;
   private final Waiting waiting;
   private final Catalog catalog;
@@ -61,7 +62,7 @@ final class Mount implements AutoCloseable {
   private final EventBuffer events;
 
   private final Drafts drafts;
-  private final Function<Subject, MountedGeneration> opener;
+  private final Function<Target, MountedGeneration> opener;
   private volatile MountedGeneration mounted;
   private @Nullable VolumeName newName;
   private @Nullable GenerationId checkpointed;
@@ -73,15 +74,15 @@ final class Mount implements AutoCloseable {
   private record Loaded(DriveAddress drive, Instant at) {}
 
   Mount(
-      Subject subject,
+      Target target,
       Reservations.Reservation reservation,
       Waiting waiting,
       Catalog catalog,
       Clock clock,
       EventBuffer events,
       Drafts drafts,
-      Function<Subject, MountedGeneration> opener) {
-    this.subject = subject;
+      Function<Target, MountedGeneration> opener) {
+    this.target = target;
     this.reservation = reservation;
     this.waiting = waiting;
     this.catalog = catalog;
@@ -91,18 +92,22 @@ final class Mount implements AutoCloseable {
     this.opener = opener;
     asked = clock.instant();
     newName =
-        subject.request() instanceof MountRequest.Scratch scratch && scratch.takesName()
+        target.request() instanceof MountRequest.Scratch scratch && scratch.takesName()
             ? scratch.name()
             : null;
-    mounted = opener.apply(subject);
-    setProtected(subject.volume().writeProtected());
+    mounted = opener.apply(target);
+    setProtected(target.volume().writeProtected());
   }
 
   /** Recalls the volume, unless the host means to overwrite it. A failure closes the mount. */
   void load(Progress progress) {
     try {
       if (again().access() != MountRequest.Access.OVERWRITE) {
-        mounted.parent().start(progress);
+        if (target.cached()) {
+          mounted.parent().keepCached();
+        } else {
+          mounted.parent().start(progress);
+        }
       }
     } catch (RuntimeException e) {
       try (Mount failed = this) {
@@ -116,7 +121,7 @@ final class Mount implements AutoCloseable {
     Instant now = clock.instant();
     loaded = new Loaded(drive, now);
     Event.Kind kind =
-        subject.current() == null
+        target.current() == null
             ? Event.Kind.MOUNT_SCRATCH
             : needsRecall() && again().access() != MountRequest.Access.OVERWRITE
                 ? Event.Kind.MOUNT_MISS
@@ -136,12 +141,12 @@ final class Mount implements AutoCloseable {
   }
 
   boolean needsRecall() {
-    return subject.current() != null && !subject.cached();
+    return target.current() != null && !target.cached();
   }
 
   /** The request that mounts this very volume in the same way. */
   MountRequest.Specific again() {
-    return subject.request() instanceof MountRequest.Specific specific
+    return target.request() instanceof MountRequest.Specific specific
         ? specific
         : new MountRequest.Specific(volser(), MountRequest.Access.WRITE);
   }
@@ -155,13 +160,13 @@ final class Mount implements AutoCloseable {
     if (content.length > Tape.MAX_MEMORY) {
       throw new CapstanException(
           CapstanException.Reason.INVALID,
-          "a cartridge's memory holds at most " + Sizes.format(Tape.MAX_MEMORY));
+          "a cartridge's memory takes at most " + Sizes.format(Tape.MAX_MEMORY));
     }
     catalog.change(tables -> VolumeLifeCycle.in(tables).setMemory(volser(), content));
   }
 
   char labelType() {
-    return subject.labelType();
+    return target.labelType();
   }
 
   Volser volser() {
@@ -185,8 +190,8 @@ final class Mount implements AutoCloseable {
     if (writeProtected) {
       return WriteRestrictions.protection(volser());
     }
-    return subject.bar() != null || reservation.isExclusive()
-        ? subject.bar()
+    return target.restriction() != null || reservation.isExclusive()
+        ? target.restriction()
         : volser() + " is mounted for reading only; unload it, and mount it to write";
   }
 
@@ -221,19 +226,20 @@ final class Mount implements AutoCloseable {
     long block = drive().position().block();
     ended = true;
     mounted.close((tables, id) -> checkpointed = id);
-    Subject rest =
+    Target rest =
         catalog.read(
             tables -> {
               VolumeRow volume = tables.volumes().get(volser());
-              return new Subject(
+              return new Target(
                   again(),
                   volume,
                   Optional.ofNullable(volume.generation())
                       .map(tables.generations()::get)
                       .orElse(null),
-                  subject.group(),
-                  subject.labelType(),
+                  target.group(),
+                  target.labelType(),
                   true,
+                  false,
                   null);
             });
     MountedGeneration next = opener.apply(rest);
@@ -251,15 +257,7 @@ final class Mount implements AutoCloseable {
   public void close() {
     try (reservation) {
       if (!ended) {
-        boolean written = mounted.hasWritten() || checkpointed != null;
-        GenerationId last = mounted.hasWritten() ? null : checkpointed;
-        mounted.close(this::rename);
-        if (last != null) {
-          catalog.change(volser(), tables -> rename(tables, last));
-        }
-        if (written) {
-          drafts.awaitDemandedCopies(volser());
-        }
+        finish();
       }
     } finally {
       if (loaded != null) {
@@ -273,6 +271,42 @@ final class Mount implements AutoCloseable {
                 null));
       }
     }
+  }
+
+  private void finish() {
+    boolean written = mounted.hasWritten();
+    GenerationId earlier = checkpointed;
+    try {
+      mounted.close(this::rename);
+    } finally {
+      if (!written && earlier == null) {
+        reservation.closeWith(this::recordUnwritten);
+      }
+    }
+    if (!written && earlier != null) {
+      catalog.change(
+          volser(),
+          tables -> {
+            recordUse(tables, earlier);
+            rename(tables, earlier);
+          });
+    }
+    if (written || earlier != null) {
+      drafts.awaitDemandedCopies(volser());
+    }
+  }
+
+  private void recordUnwritten(Tables tables) {
+    if (target.current() == null) {
+      drafts.giveBack(tables, volser());
+    } else {
+      recordUse(tables, target.current().id());
+    }
+  }
+
+  private void recordUse(Tables tables, GenerationId id) {
+    VolumeLifeCycle.in(tables).touch(volser());
+    GenerationLifeCycle.in(tables).touch(id);
   }
 
   private void rename(Tables tables, GenerationId id) {

@@ -17,8 +17,6 @@ import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.recall.ParentGeneration;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
-import dev.capstan.engine.volume.GenerationLifeCycle;
-import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.tape.drive.TapeDrive;
 import dev.capstan.tape.volume.Identity;
 import dev.capstan.tape.volume.MountedVolume;
@@ -32,7 +30,7 @@ import org.jspecify.annotations.Nullable;
  * A part of a mount in which at most one generation is written: all of it, unless the drive idles.
  */
 final class MountedGeneration {
-  private final Mount.Subject subject;
+  private final Mount.Target target;
   private final Catalog catalog;
   private final CurrentPolicy currentPolicy;
   private final Cache cache;
@@ -49,7 +47,7 @@ final class MountedGeneration {
   private HostTags tags = HostTags.NONE;
 
   MountedGeneration(
-      Mount.Subject subject,
+      Mount.Target target,
       Waiting waiting,
       Catalog catalog,
       CurrentPolicy currentPolicy,
@@ -58,28 +56,27 @@ final class MountedGeneration {
       Drafts drafts,
       Recalls recalls) {
 
-    this.subject = subject;
+    this.target = target;
     this.catalog = catalog;
     this.currentPolicy = currentPolicy;
     this.cache = cache;
     this.events = events;
     this.drafts = drafts;
-    parent = recalls.parent(subject.volume().generation(), waiting);
+    parent = recalls.parent(target.volume().generation(), waiting);
     Policy policy = currentPolicy.get();
-    String pool = subject.volume().pool();
-    String named = subject.current() == null ? subject.group() : subject.current().group();
+    String pool = target.volume().pool();
+    String named = target.current() == null ? target.group() : target.current().group();
     group = named == null ? policy.groupFor(pool) : policy.groupOrDefault(named);
     space = cache.open(waiting, true);
     space.whenCutShort(
         why ->
             events.record(
-                new PendingEvent(
-                    Event.Kind.CUT_SHORT, subject.volume().volser(), null, 0, 0, why)));
+                new PendingEvent(Event.Kind.CUT_SHORT, target.volume().volser(), null, 0, 0, why)));
     volume = new MountedVolume(cache.folder(), parent, this::begin, group.compression(), space);
-    if (subject.current() == null ? group.writeOnce() : subject.current().lock().writeOnce()) {
+    if (target.current() == null ? group.writeOnce() : target.current().lock().writeOnce()) {
       volume.makeWriteOnce();
     }
-    drive = new TapeDrive(subject.volume().volser(), volume, policy.capacity(pool, group));
+    drive = new TapeDrive(target.volume().volser(), volume, policy.capacity(pool, group));
     meter = events.meter(drive);
   }
 
@@ -100,16 +97,16 @@ final class MountedGeneration {
   }
 
   private Identity begin(TapePosition at) {
-    if (subject.request() instanceof MountRequest.Scratch scratch) {
+    if (target.request() instanceof MountRequest.Scratch scratch) {
       tags = new HostTags(null, null, scratch.job(), scratch.dataClass());
-    } else if (subject.current() != null && at.block() > 0) {
-      tags = subject.current().tags();
+    } else if (target.current() != null && at.block() > 0) {
+      tags = target.current().tags();
     }
     Identity begun =
         catalog.write(
-            subject.volume().volser(),
+            target.volume().volser(),
             tables -> {
-              Identity identity = drafts.identify(tables, subject.volume().volser());
+              Identity identity = drafts.identify(tables, target.volume().volser());
               drafts.add(tables, identity, group.name(), tags);
               return identity;
             });
@@ -144,16 +141,6 @@ final class MountedGeneration {
           identity, written.get(), space, tables -> onSeal.accept(tables, identity.generation()));
     } else if (identity != null) {
       drafts.abandon(identity);
-    } else {
-      catalog.change(
-          subject.volume().volser(),
-          tables -> {
-            drafts.giveBack(tables, subject.volume().volser());
-            if (subject.current() != null) {
-              VolumeLifeCycle.in(tables).touch(subject.volume().volser());
-              GenerationLifeCycle.in(tables).touch(subject.current().id());
-            }
-          });
     }
   }
 }

@@ -44,7 +44,7 @@ public final class HealthService implements Health {
   private final Supplier<List<Selections.Scheduled>> schedules;
   private volatile @Nullable Verdict latest;
 
-  /** {@code troubles} are sentences that hold their own remedies. */
+  /** {@code troubles} are sentences that contain their own remedies. */
   public HealthService(
       Catalog catalog,
       CurrentPolicy currentPolicy,
@@ -125,7 +125,7 @@ public final class HealthService implements Health {
 
   private Check backstore(SiteStatus.Backstore store) {
     long size = currentPolicy.get().limitsOf(store.name()).size();
-    Maker check = new Maker("backstore", store.name());
+    CheckFactory check = new CheckFactory("backstore", store.name());
     return isDown(store.state())
         ? check.critical(
             store.detail(),
@@ -136,13 +136,13 @@ public final class HealthService implements Health {
                 "Check its disks. Each is replaced if its volume has a good copy; the report short-of-policy lists them.")
             : store.bytes() >= size / 100 * NEARLY_FULL
                 ? check.warning(
-                    "it holds " + Sizes.format(store.bytes()) + " of " + Sizes.format(size),
+                    "it has " + Sizes.format(store.bytes()) + " of " + Sizes.format(size),
                     "Give it more room and raise its size in site.yaml, or scratch volumes.")
                 : check.ok(store.stored() + " copies, " + Sizes.format(store.bytes()));
   }
 
   private static Check pool(SiteStatus.Pool pool) {
-    Maker check = new Maker("scratch", pool.name());
+    CheckFactory check = new CheckFactory("scratch", pool.name());
     String count = pool.scratch() + " of " + pool.volumes() + " volumes are scratch";
     String remedy = "Apply a TMS sync, or add a range in site.yaml.";
     return pool.scratch() == 0
@@ -151,7 +151,7 @@ public final class HealthService implements Health {
   }
 
   private static Check cache(SiteStatus.Cache cache) {
-    Maker check = new Maker("cache", "site");
+    CheckFactory check = new CheckFactory("cache", "site");
     String state =
         Sizes.format(cache.used())
             + " of "
@@ -159,7 +159,7 @@ public final class HealthService implements Health {
             + " are used, and "
             + Sizes.format(cache.uncopied())
             + " cannot leave until copied";
-    String remedy = "See tape:queue for what holds the copies up, or raise cache.size.";
+    String remedy = "See tape:queue for what delays the copies, or raise cache.size.";
     return cache.pausedWriters() > 0
         ? check.critical(cache.pausedWriters() + " writer(s) are paused: " + state, remedy)
         : cache.uncopied() >= cache.size() / 4 * 3 ? check.warning(state, remedy) : check.ok(state);
@@ -179,11 +179,11 @@ public final class HealthService implements Health {
 
   private static Stream<Check> lost(SiteStatus.AtRisk atRisk) {
     return atRisk.lost() == 0
-        ? Stream.of(new Maker("lost", "site").ok("no volume is known to be lost"))
+        ? Stream.of(new CheckFactory("lost", "site").ok("no volume is known to be lost"))
         : atRisk.lostVolumes().stream()
             .map(
                 volser ->
-                    new Maker("lost", volser.toString())
+                    new CheckFactory("lost", volser.toString())
                         .critical(
                             volser
                                 + " has no good data in a cache or a backstore"
@@ -194,7 +194,7 @@ public final class HealthService implements Health {
   }
 
   private Check copies(SiteStatus.AtRisk atRisk) {
-    Maker check = new Maker("uncopied", "site");
+    CheckFactory check = new CheckFactory("uncopied", "site");
     Instant since = atRisk.since();
     if (atRisk.unstored() + atRisk.shortOfPolicy() == 0) {
       return check.ok(
@@ -214,7 +214,7 @@ public final class HealthService implements Health {
   }
 
   private Check feed(String tms) {
-    Maker check = new Maker("feed", tms);
+    CheckFactory check = new CheckFactory("feed", tms);
     String remedy =
         "Check the job that sends it, or run tape:tms-sync. Nothing is scratched meanwhile.";
     return catalog
@@ -254,7 +254,7 @@ public final class HealthService implements Health {
                             || each.state() == PluginInstance.State.REFUSED))
             .map(
                 each ->
-                    new Maker(
+                    new CheckFactory(
                             "plugin",
                             each.kind().name().toLowerCase(Locale.ROOT) + " " + each.name())
                         .warning(
@@ -263,7 +263,7 @@ public final class HealthService implements Health {
             .toList();
     return down.isEmpty()
         ? Stream.of(
-            new Maker("plugin", "site")
+            new CheckFactory("plugin", "site")
                 .ok(
                     all.stream().filter(each -> !isDown(each.state())).count()
                         + " instances are up"))
@@ -279,7 +279,7 @@ public final class HealthService implements Health {
       found.add(
           events.dropped() + " events could not be stored; check the disk of catalog/history.db");
     }
-    Maker check = new Maker("operation", "site");
+    CheckFactory check = new CheckFactory("operation", "site");
     return found.isEmpty()
         ? check.ok("the policy is in force, and no work is stuck")
         : check.warning(
@@ -287,7 +287,7 @@ public final class HealthService implements Health {
             "tape:status and tape:schedule have the details.");
   }
 
-  private record Maker(String check, String subject) {
+  private record CheckFactory(String check, String subject) {
     Check ok(String state) {
       return new Check(check, subject, Level.OK, state, null);
     }

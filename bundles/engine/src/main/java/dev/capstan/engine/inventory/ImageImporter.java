@@ -86,7 +86,7 @@ public final class ImageImporter {
           given
               .or(incoming::labelVolser)
               .map(this::reservation)
-              .orElseGet(() -> pools.reserveScratch(group.pool(), null, HOLDER))) {
+              .orElseGet(() -> pools.reserveScratch(group.pool(), HOLDER))) {
         checkFree(reservation.volser());
         write(incoming, reservation.volser(), group, options, then);
         return new Result(reservation.volser(), incoming.warnings(reservation.volser()));

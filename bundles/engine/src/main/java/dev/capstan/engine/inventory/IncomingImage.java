@@ -24,14 +24,14 @@ final class IncomingImage {
   /** How far to read past damage, only to say how much follows it. */
   private static final int MEASURE_LIMIT = 64 << 20;
 
-  private final Counted image;
+  private final CountingStream image;
   private final TapeSurvey survey = new TapeSurvey();
   private @Nullable ImageReader reader;
   private @Nullable ByteBuffer firstBlock;
   private @Nullable String salvaged;
 
   IncomingImage(InputStream image) {
-    this.image = new Counted(image);
+    this.image = new CountingStream(image);
   }
 
   void open(BlockMemory memory) throws IOException {
@@ -114,10 +114,10 @@ final class IncomingImage {
     return warnings;
   }
 
-  private static final class Counted extends FilterInputStream {
+  private static final class CountingStream extends FilterInputStream {
     private long count;
 
-    Counted(InputStream in) {
+    CountingStream(InputStream in) {
       super(in);
     }
 

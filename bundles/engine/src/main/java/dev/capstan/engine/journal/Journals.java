@@ -63,16 +63,16 @@ public final class Journals {
   }
 
   /**
-   * Whether its journal has been held against the catalog since the start. Nothing is deleted there
-   * before.
+   * Whether its journal has been checked against the catalog since the start. Nothing is deleted
+   * there before.
    */
   public boolean isVetted(String backstore) {
     return vetted.contains(backstore);
   }
 
   public void vet(String backstore) throws IOException {
-    if (catalog.read(tables -> tables.backstores().tenureOf(backstore))
-        == BackstoreTable.Tenure.OWN) {
+    if (catalog.read(tables -> tables.backstores().modeOf(backstore))
+        == BackstoreTable.AccessMode.OWN) {
       for (Backstore.Listed newest :
           files.list(backstore, CopyId.Kind.JOURNAL).stream().limit(1).toList()) {
         catalog.change(
@@ -102,7 +102,7 @@ public final class Journals {
                     .find(backstore)
                     .filter(
                         known ->
-                            known.tenure() == BackstoreTable.Tenure.OWN
+                            known.mode() == BackstoreTable.AccessMode.OWN
                                 && known.journaled()
                                     < Math.max(
                                         tables.journals().latestChange(),

@@ -58,7 +58,7 @@ record Changer(Library library, Catalog catalog, DriveService drives) {
     }
     if (inTheWay != null) {
       throw new CapstanException(
-          Reason.CONFLICT, to + " of " + library.name() + " holds " + inTheWay);
+          Reason.CONFLICT, to + " of " + library.name() + " has " + inTheWay);
     }
     if (to.kind() != Place.Kind.DRIVE) {
       catalog.change(tables -> rehouse(tables, volser, to));

@@ -17,6 +17,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -25,18 +26,19 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Who has which volume: one writer, or any number of readers. In a complex each hold is also a
- * lease in the catalog.
+ * Who has which volume: one writer, or any number of readers. In a complex each reservation is also
+ * a lease in the catalog.
  */
 public final class Reservations {
   private static final Logger LOG = LoggerFactory.getLogger(Reservations.class);
 
-  /** One holder's claim on a volume. */
+  /** One holder's right to a volume. */
   public final class Reservation implements AutoCloseable {
     private final UUID id = UUID.randomUUID();
     private final Volser volser;
     private final String holder;
     private final boolean exclusive;
+    private boolean leased = catalog.isShared();
 
     private Reservation(Volser volser, String holder, boolean exclusive) {
       this.volser = volser;
@@ -52,10 +54,24 @@ public final class Reservations {
       return volser;
     }
 
+    /** Gives it back in one transaction with the holder's last change. */
+    public void closeWith(Consumer<Tables> last) {
+      catalog.change(
+          volser,
+          tables -> {
+            last.accept(tables);
+            if (catalog.isShared()) {
+              tables.nodes().release(id);
+            }
+          });
+      leased = false;
+      close();
+    }
+
     @Override
     public void close() {
       try {
-        if (catalog.isShared()) {
+        if (leased) {
           catalog.change(tables -> tables.nodes().release(id));
         }
       } catch (CapstanException e) {
@@ -80,25 +96,27 @@ public final class Reservations {
     return take(new Reservation(volser, holder, exclusive), false, null);
   }
 
-  /** Likewise for a writer, if the volume passes a test under its lock. */
-  public Optional<Reservation> tryReserveIf(Volser volser, String holder, Predicate<Tables> suits) {
-    return take(new Reservation(volser, holder, true), false, suits);
+  /**
+   * Likewise, in one transaction with the holder's first work. That runs only if the volume is
+   * free, and declines it by returning false.
+   */
+  public Optional<Reservation> tryReserve(
+      Volser volser, String holder, boolean exclusive, Predicate<Tables> first) {
+    return take(new Reservation(volser, holder, exclusive), false, first);
   }
 
   private Optional<Reservation> take(
-      Reservation reservation, boolean fromTheLost, @Nullable Predicate<Tables> suits) {
+      Reservation reservation, boolean fromTheLost, @Nullable Predicate<Tables> first) {
     if (!takeHere(reservation)) {
       return Optional.empty();
     }
     boolean leased = false;
     try {
       leased =
-          (suits == null && !catalog.isShared())
-              || catalog.<Boolean>write(
-                  reservation.volser,
-                  tables ->
-                      (suits == null || suits.test(tables))
-                          && (!catalog.isShared() || lease(tables, reservation, fromTheLost)));
+          catalog.isShared()
+              ? catalog.<Boolean>write(
+                  reservation.volser, tables -> lease(tables, reservation, fromTheLost, first))
+              : first == null || catalog.<Boolean>write(reservation.volser, first::test);
       return leased ? Optional.of(reservation) : Optional.empty();
     } finally {
       if (!leased) {
@@ -113,7 +131,11 @@ public final class Reservations {
         && byVolser.computeIfAbsent(reservation.volser, key -> new ArrayList<>()).add(reservation);
   }
 
-  private boolean lease(Tables tables, Reservation reservation, boolean fromTheLost) {
+  private boolean lease(
+      Tables tables,
+      Reservation reservation,
+      boolean fromTheLost,
+      @Nullable Predicate<Tables> first) {
     nodeLease
         .ousted()
         .ifPresent(
@@ -136,6 +158,9 @@ public final class Reservations {
       }
       checkNoDraftElsewhere(tables, reservation.volser);
       rivals.forEach(other -> nodes.release(other.id()));
+    }
+    if (first != null && !first.test(tables)) {
+      return false;
     }
     nodes.lease(
         reservation.volser,
@@ -203,7 +228,8 @@ public final class Reservations {
   }
 
   /**
-   * Whether the caller's hold still stands. It does not once its lease has passed to another node.
+   * Whether the caller's reservation still stands. It does not once its lease has passed to another
+   * node.
    */
   public boolean stands(Tables tables, Volser volser) {
     return !catalog.isShared()

@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * The backstores that hold copies, as the home last saw them. Without the catalog, nothing else
+ * The backstores that have copies, as the home last saw them. Without the catalog, nothing else
  * tells one that is not mounted from one that is new.
  */
 public record UsedBackstoresFile(Path home) {

@@ -75,7 +75,7 @@ record PeerInbox(
 
   private void checkOpen(Tables tables) {
     tables.site().checkNotBehind();
-    if (tables.backstores().tenureOf(name) != BackstoreTable.Tenure.INBOX) {
+    if (tables.backstores().modeOf(name) != BackstoreTable.AccessMode.INBOX) {
       throw new CapstanException(
           CapstanException.Reason.CONFLICT,
           "the receiver has taken these volumes over; stop writing here, and run tape:site-yield to take its changes");

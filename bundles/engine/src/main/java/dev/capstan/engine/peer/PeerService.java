@@ -59,15 +59,15 @@ public final class PeerService implements Peers {
     String name = open(backstore);
     catalog.change(
         tables -> {
-          if (tables.backstores().tenureOf(name) == BackstoreTable.Tenure.OWN) {
+          if (tables.backstores().modeOf(name) == BackstoreTable.AccessMode.OWN) {
             if (tables.copies().bytesIn(name) > 0) {
               throw new CapstanException(
                   CapstanException.Reason.CONFLICT,
                   "the receiver's backstore "
                       + name
-                      + " holds its own copies; give the peer an empty one, or run tape:site-yield there");
+                      + " has its own copies; give the peer an empty one, or run tape:site-yield there");
             }
-            tables.backstores().setTenure(name, BackstoreTable.Tenure.INBOX);
+            tables.backstores().setMode(name, BackstoreTable.AccessMode.INBOX);
           }
         });
     return new PeerInbox(catalog, currentPolicy, spool, backstores, name);
@@ -154,7 +154,7 @@ public final class PeerService implements Peers {
               }
             });
     if (!dryRun) {
-      catalog.change(tables -> tables.backstores().setTenure(name, BackstoreTable.Tenure.INBOX));
+      catalog.change(tables -> tables.backstores().setMode(name, BackstoreTable.AccessMode.INBOX));
       visit(
           volumes,
           (tables, volser) -> {

@@ -125,7 +125,7 @@ record PlacementExplainer(CopyPlan plan, List<Work> queued, Policy policy) {
               : "A mount fails, unless a damaged copy has been put right.");
     } else if (plan.tier() != EvictionTier.NEVER) {
       lines.add(
-          "Volumes leave the cache, the least recently used first, when it holds more than "
+          "Volumes leave the cache, the least recently used first, when it has more than "
               + Sizes.format(policy.cache().high())
               + ".");
     }

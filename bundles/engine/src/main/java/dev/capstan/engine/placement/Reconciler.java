@@ -137,7 +137,9 @@ public record Reconciler(Catalog catalog, CurrentPolicy currentPolicy) {
   void apply(VolserFilter filter, @Nullable String backstore) {
     catalog.change(
         tables ->
-            tables.queues().save(new QueueTable.Sweep(UUID.randomUUID(), filter, backstore, null)));
+            tables
+                .queues()
+                .save(new QueueTable.Reconcile(UUID.randomUUID(), filter, backstore, null)));
     resume();
   }
 
@@ -149,7 +151,7 @@ public record Reconciler(Catalog catalog, CurrentPolicy currentPolicy) {
   }
 
   private boolean step(Tables tables) {
-    Optional<QueueTable.Sweep> any = tables.queues().anySweep();
+    Optional<QueueTable.Reconcile> any = tables.queues().anyReconcile();
     any.ifPresent(
         sweep -> {
           NavigableSet<Volser> batch =
@@ -165,7 +167,7 @@ public record Reconciler(Catalog catalog, CurrentPolicy currentPolicy) {
             tables
                 .queues()
                 .save(
-                    new QueueTable.Sweep(
+                    new QueueTable.Reconcile(
                         sweep.id(), sweep.filter(), sweep.backstore(), batch.last()));
           }
         });

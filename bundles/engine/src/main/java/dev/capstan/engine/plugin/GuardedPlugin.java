@@ -25,7 +25,7 @@ public final class GuardedPlugin<T> {
   private static final Logger LOG = LoggerFactory.getLogger(GuardedPlugin.class);
   private static final int MAX_THREADS = 256;
 
-  /** For each duty, the most calls that may outlive being given up. */
+  /** For each kind of call, the most calls that may outlive being given up. */
   private static final int MAX_STUCK = 4;
 
   /** Work that is done with a plug-in. It returns no null. */
@@ -88,13 +88,13 @@ public final class GuardedPlugin<T> {
     return leaving;
   }
 
-  /** Gives up when the caller is interrupted, the plug-in leaves, or the terms run out. */
+  /** Gives up when the caller is interrupted, the plug-in leaves, or its limits run out. */
   public <R> R call(CallLimits limits, Call<T, R> call) throws IOException {
     PluginCall<R> pluginCall = new PluginCall<>(limits, () -> call.run(service()), this::ended);
-    Optional<String> bar = admit(pluginCall);
-    if (bar.isPresent()) {
+    Optional<String> refusal = admit(pluginCall);
+    if (refusal.isPresent()) {
       limits.cleanUp().run();
-      throw new IOException(bar.get());
+      throw new IOException(refusal.get());
     }
     try {
       R result = pluginCall.await();
@@ -110,18 +110,18 @@ public final class GuardedPlugin<T> {
   }
 
   private synchronized Optional<String> admit(PluginCall<?> pluginCall) {
-    Optional<String> bar =
+    Optional<String> refusal =
         leaving
             ? Optional.of("its plug-in is being stopped")
             : calls.size() >= MAX_THREADS
                 ? Optional.of(
                     "its plug-in has " + MAX_THREADS + " calls in hand, which is the limit")
-                : stuck(pluginCall.callKind()).or(() -> quarantine.bar(pluginCall.callKind()));
-    if (bar.isEmpty()) {
+                : stuck(pluginCall.callKind()).or(() -> quarantine.refusal(pluginCall.callKind()));
+    if (refusal.isEmpty()) {
       pluginCall.start();
       calls.add(pluginCall);
     }
-    return bar;
+    return refusal;
   }
 
   private synchronized Optional<String> stuck(CallKind callKind) {
@@ -187,7 +187,7 @@ public final class GuardedPlugin<T> {
     problems.remove(CallKind.ANSWERING);
   }
 
-  /** Shown until that duty next goes well, which null says. */
+  /** Shown until that kind of call next goes well, which null says. */
   public void setProblem(CallKind callKind, @Nullable String problem) {
     problems.compute(callKind, (key, old) -> problem);
   }

@@ -31,7 +31,7 @@ public final class PluginRegistry<T> {
   private final Clock clock;
   private final Supplier<Duration> drain;
   private final List<GuardedPlugin<T>> present = new ArrayList<>();
-  private final Map<String, GuardedPlugin<T>> holders = new TreeMap<>();
+  private final Map<String, GuardedPlugin<T>> byName = new TreeMap<>();
   private final Map<String, Long> leftAt = new HashMap<>();
 
   /**
@@ -83,7 +83,7 @@ public final class PluginRegistry<T> {
     present.stream()
         .filter(each -> !name.isEmpty() && each.name().equals(name) && !each.isLeaving())
         .min(Comparator.comparingInt(each -> claims.indexOf(claimOf(each))))
-        .filter(senior -> !senior.equals(holders.put(name, senior)))
+        .filter(senior -> !senior.equals(byName.put(name, senior)))
         .ifPresent(
             chosen -> Threads.named("greeting").newThread(() -> greeting.accept(chosen)).start());
     notifyAll();
@@ -109,7 +109,7 @@ public final class PluginRegistry<T> {
     instance.leave(deadline);
     synchronized (this) {
       present.remove(instance);
-      if (holders.remove(instance.name(), instance)) {
+      if (byName.remove(instance.name(), instance)) {
         leftAt.put(instance.name(), System.nanoTime());
         if (!withItsPlugin) {
           elect(instance.name());
@@ -120,7 +120,7 @@ public final class PluginRegistry<T> {
 
   /** The instance that has this name, in either case. */
   public synchronized Optional<GuardedPlugin<T>> find(String name) {
-    return Optional.ofNullable(holders.get(name.toLowerCase(Locale.ROOT)));
+    return Optional.ofNullable(byName.get(name.toLowerCase(Locale.ROOT)));
   }
 
   /**
@@ -141,11 +141,11 @@ public final class PluginRegistry<T> {
 
   /** Those that have their names, in order of name. */
   public synchronized List<GuardedPlugin<T>> serving() {
-    return List.copyOf(holders.values());
+    return List.copyOf(byName.values());
   }
 
   public synchronized List<String> names() {
-    return List.copyOf(holders.keySet());
+    return List.copyOf(byName.keySet());
   }
 
   public synchronized PluginInstance describe(GuardedPlugin<T> instance) {
@@ -161,14 +161,14 @@ public final class PluginRegistry<T> {
   }
 
   private Optional<String> refusal(GuardedPlugin<T> instance) {
-    GuardedPlugin<T> holder = holders.get(instance.name());
-    if (instance.equals(holder) || instance.isLeaving()) {
+    GuardedPlugin<T> named = byName.get(instance.name());
+    if (instance.equals(named) || instance.isLeaving()) {
       return Optional.empty();
     }
     return Optional.of(
         instance.name().isEmpty()
             ? "it has no name; add 'name = ...' to its file"
-            : (holder == null ? "another instance" : holder.identity())
+            : (named == null ? "another instance" : named.identity())
                 + " had the name '"
                 + instance.name()
                 + "' first, so this one is not used; give it a name of its own");

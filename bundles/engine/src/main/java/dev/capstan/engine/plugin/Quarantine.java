@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentSkipListMap;
 
-/** Rests an instance from a duty at which it keeps failing. Thread-safe. */
+/** Rests an instance from a kind of call at which it keeps failing. Thread-safe. */
 final class Quarantine {
   private static final int FAULTS = 5;
   private static final Duration REST = Duration.ofMinutes(1);
@@ -40,7 +40,7 @@ final class Quarantine {
    * Why a call may not be made now. After the rest it is let through, and a good one ends the
    * matter.
    */
-  Optional<String> bar(CallKind callKind) {
+  Optional<String> refusal(CallKind callKind) {
     return Optional.ofNullable(streaks.get(callKind))
         .filter(
             streak ->

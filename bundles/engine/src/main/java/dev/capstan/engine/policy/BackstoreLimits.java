@@ -9,7 +9,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * What the mover may ask of one backstore.
+ * What copying may ask of one backstore.
  *
  * @param size the most that its copies may take
  * @param bandwidth bytes a second, over all its copies; recalls are not limited

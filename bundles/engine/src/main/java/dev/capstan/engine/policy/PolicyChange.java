@@ -79,7 +79,7 @@ public final class PolicyChange {
                   proposed.lineOf("pools", before.pool()),
                   "pools: "
                       + removed
-                      + " cannot be removed while it holds private volumes, such as "
+                      + " cannot be removed while it has private volumes, such as "
                       + examples
                       + "; keep the range, or scratch them first"));
         }
@@ -94,7 +94,7 @@ public final class PolicyChange {
                 proposed.lineOf("groups", group),
                 "groups: '"
                     + group
-                    + "' cannot be removed while it holds "
+                    + "' cannot be removed while it has "
                     + volumes
                     + " private volume(s); keep it, or scratch them first"));
       }

@@ -140,7 +140,7 @@ final class BackstoreQueue {
     }
     if (awaySince == null && state.known().isPresent()) {
       startJournal(now);
-      if (state.known().get().tenure().allowsDeleting()) {
+      if (state.known().get().mode().allowsDeleting()) {
         catalog
             .read(tables -> tables.storedCopies().lockDue(name, now))
             .ifPresent(copy -> start(RunningTasks.Kind.LOCK, transfer -> checker.lock(copy)));

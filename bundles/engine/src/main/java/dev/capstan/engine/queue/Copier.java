@@ -183,7 +183,7 @@ final class Copier {
     catalog.change(tables -> tables.discards().begin(backstore, copy));
     Runnable abandon = () -> catalog.change(tables -> tables.discards().abandon(copy));
     // An attempt that is given up is deleted only when it has ended, or it could appear after that.
-    Placed placed =
+    StoredAt placed =
         backstores.call(
             backstore,
             () ->
@@ -207,7 +207,7 @@ final class Copier {
                       "a new copy read back " + e.getMessage() + "; check the store's disks");
                 }
               }
-              return new Placed(receipt.locator(), Backstores.placeOf(plugin, receipt.locator()));
+              return new StoredAt(receipt.locator(), Backstores.placeOf(plugin, receipt.locator()));
             });
     try {
       Locator locator = placed.locator();
@@ -242,7 +242,7 @@ final class Copier {
     }
   }
 
-  private record Placed(Locator locator, Optional<String> place) {}
+  private record StoredAt(Locator locator, Optional<String> place) {}
 
   /** The TMS's word, or else the latest of the labels'. */
   private Optional<Expiry> expiryOf(GenerationId id, Facts facts) {

@@ -51,7 +51,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Works off the catalog's queues. Each backstore has its own tasks, so none holds up another. */
+/** Works off the catalog's queues. Each backstore has its own tasks, so none delays another. */
 public final class CopyScheduler implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(CopyScheduler.class);
   private static final int SURVEYS = 2;
@@ -394,9 +394,9 @@ public final class CopyScheduler implements AutoCloseable {
   /** Why a copy is not stored; null if it is, or if it only waits its turn. */
   public @Nullable String problemOf(CopyRow copy) {
     PluginInstance health = backstores.health(copy.backstore());
-    boolean heldUp =
+    boolean delayed =
         copy.state() == Volume.CopyState.PENDING && health.state() != PluginInstance.State.UP;
-    return heldUp ? health.detail() : copy.problem();
+    return delayed ? health.detail() : copy.problem();
   }
 
   /** Likewise, counting what operators and the policy have said. */
@@ -408,7 +408,7 @@ public final class CopyScheduler implements AutoCloseable {
     } else if (copy.due() == null) {
       return "it was cancelled; tape:volume-migrate makes it";
     } else if (queued.paused()) {
-      return "its queue is held; tape:queue-release lets it go on";
+      return "its queue is paused; tape:queue-release lets it go on";
     } else if (copy.due().equals(CopyRow.WHEN_PRESSED)) {
       return "this data is only held, so it is copied only if the cache needs its room";
     } else if (copy.failures() == 0 && copy.due().isAfter(clock.instant())) {
@@ -466,7 +466,7 @@ public final class CopyScheduler implements AutoCloseable {
                 .map(failures -> "a volume cannot be copied: " + failures.cause()),
             catalog.read(tables -> tables.queues().prestageProblems(MAX_WARNINGS)).stream(),
             catalog.read(tables -> tables.queues().pauses()).stream()
-                .map(hold -> hold + " are held; tape:queue-release lets them go on"))
+                .map(paused -> paused + " are held; tape:queue-release lets them go on"))
         .flatMap(each -> each)
         .toList();
   }

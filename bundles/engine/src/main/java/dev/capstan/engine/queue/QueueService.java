@@ -95,7 +95,8 @@ public record QueueService(
           }
           if (!tables.queues().pauses().isEmpty()) {
             throw new CapstanException(
-                Reason.NOT_FOUND, "no hold lies within that one; tape:queue lists the holds");
+                Reason.NOT_FOUND,
+                "no paused queue lies within that one; tape:queue lists those that are paused");
           }
         });
     scheduler.dispatch();
@@ -186,7 +187,7 @@ public record QueueService(
           if (id == null) {
             throw new CapstanException(
                 Reason.CONFLICT,
-                volser + " holds no data to recall; leave it out. Nothing was queued");
+                volser + " has no data to recall; leave it out. Nothing was queued");
           }
           GenerationRow generation = tables.generations().get(id);
           return Recall.sources(

@@ -41,7 +41,7 @@ final class RunningTasks implements AutoCloseable {
   private record Running(TransferProgress transfer, Thread thread) {}
 
   private final Map<Task, Running> running = new HashMap<>();
-  private final ThreadFactory threads = Threads.named("mover");
+  private final ThreadFactory threads = Threads.named("copy");
   private final BiConsumer<Task, @Nullable Throwable> onEnd;
   private boolean closed;
 

@@ -20,7 +20,7 @@ public final class ParentGeneration implements Origin, AutoCloseable {
   private final Recalls recalls;
   private final Waiting waiting;
   private Cache.@Nullable Pin pin;
-  private Recalls.@Nullable Demand started;
+  private Recalls.@Nullable GenerationReader started;
 
   /** A null {@code id} is a blank tape. */
   public ParentGeneration(
@@ -43,6 +43,15 @@ public final class ParentGeneration implements Origin, AutoCloseable {
     }
   }
 
+  /**
+   * For one that was in the cache a moment ago. If it has left since, {@link #load} gets it back.
+   */
+  public void keepCached() {
+    if (id != null) {
+      pinned(id, Progress.NONE);
+    }
+  }
+
   @Override
   public Optional<Arrival> arrival() {
     if (pin == null) {
@@ -51,7 +60,7 @@ public final class ParentGeneration implements Origin, AutoCloseable {
     return Optional.ofNullable(started).flatMap(Origin::arrival);
   }
 
-  private Recalls.Demand pinned(GenerationId generation, Progress progress) {
+  private Recalls.GenerationReader pinned(GenerationId generation, Progress progress) {
     if (pin == null) {
       pin = cache.pin(generation, true);
     }

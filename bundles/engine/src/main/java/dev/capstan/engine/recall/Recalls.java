@@ -82,8 +82,8 @@ public final class Recalls implements AutoCloseable {
   }
 
   /** The generation as something to read. The caller pins it for as long as it reads. */
-  public Demand origin(GenerationId id, Waiting waiting, Progress progress) {
-    return new Demand(id, waiting, progress);
+  public GenerationReader origin(GenerationId id, Waiting waiting, Progress progress) {
+    return new GenerationReader(id, waiting, progress);
   }
 
   /** What a write starts from. A null {@code id} is a blank tape. */
@@ -96,20 +96,20 @@ public final class Recalls implements AutoCloseable {
   }
 
   /** One reader's need for a generation. */
-  public final class Demand implements Origin {
+  public final class GenerationReader implements Origin {
     private final GenerationId id;
     private final Waiting waiting;
     private Progress progress;
     private @Nullable Recall early;
 
-    private Demand(GenerationId id, Waiting waiting, Progress progress) {
+    private GenerationReader(GenerationId id, Waiting waiting, Progress progress) {
       this.id = id;
       this.waiting = waiting;
       this.progress = progress;
     }
 
     /** Returns when reading can begin, which for a large volume is at its first frame. */
-    public Demand start() {
+    public GenerationReader start() {
       long start = System.nanoTime();
       early = cached(List.of()).isPresent() ? null : begin(List.of(), List.of()).orElse(null);
       if (early != null) {
@@ -218,13 +218,13 @@ public final class Recalls implements AutoCloseable {
 
     @Override
     public Optional<Arrival> arrival() {
-      return Optional.ofNullable(early).filter(recall -> !recall.isOver()).map(Early::new);
+      return Optional.ofNullable(early).filter(recall -> !recall.isOver()).map(EarlyArrival::new);
     }
 
-    private final class Early implements Arrival {
+    private final class EarlyArrival implements Arrival {
       private final Recall recall;
 
-      Early(Recall recall) {
+      EarlyArrival(Recall recall) {
         this.recall = recall;
       }
 
@@ -246,7 +246,7 @@ public final class Recalls implements AutoCloseable {
       @Override
       public void await(int frames) {
         if (recall.landed() < frames) {
-          Demand.this.await(recall, arriving -> arriving.landed() >= frames);
+          GenerationReader.this.await(recall, arriving -> arriving.landed() >= frames);
         }
       }
 
@@ -283,7 +283,7 @@ public final class Recalls implements AutoCloseable {
           CapstanException.Reason.UNAVAILABLE,
           volser
               + " is on another node, which cannot copy it: "
-              + requireNonNullElse(copies.get(0).problem(), "its queue is held"));
+              + requireNonNullElse(copies.get(0).problem(), "its queue is paused"));
     }
     return Optional.of(volser + " waits for another node to copy it");
   }

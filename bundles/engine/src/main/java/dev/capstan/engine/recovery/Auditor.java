@@ -83,7 +83,7 @@ final class Auditor {
     }
     for (BackstoreTable.Known store : catalog.read(tables -> tables.backstores().all())) {
       try {
-        audit(store, quick, removeOrphans && store.tenure().allowsDeleting());
+        audit(store, quick, removeOrphans && store.mode().allowsDeleting());
       } catch (IOException e) {
         new Waiting().check();
         complete = false;
@@ -238,7 +238,7 @@ final class Auditor {
     }
     if (verdict.damage() != null
         && catalog.read(tables -> tables.copies().of(copy.generation())).stream()
-            // The mover may have let it go since it was listed.
+            // The scheduler may have let it go since it was listed.
             .anyMatch(now -> now.stored() != null && now.stored().id().equals(stored.id()))) {
       damaged++;
       findings.add(stored.id().volser(), copy.backstore(), verdict.damage());

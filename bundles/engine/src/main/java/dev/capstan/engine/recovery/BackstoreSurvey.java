@@ -98,7 +98,7 @@ final class BackstoreSurvey {
       } else if (named.contains(name)) {
         lacks(name, expected, "the policy names it, and it is not configured, so it was not read");
       } else {
-        findings.add(null, name, "it held copies, and is no longer configured, so it was not read");
+        findings.add(null, name, "it had copies, and is no longer configured, so it was not read");
       }
     }
     unread.carryOver(this::isUnknown);

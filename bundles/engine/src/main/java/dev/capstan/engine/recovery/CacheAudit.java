@@ -30,7 +30,7 @@ import java.util.UUID;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 
-/** Holds the cache's folder against the catalog. */
+/** Checks the cache's folder against the catalog. */
 public final class CacheAudit {
   static final String CACHE = "cache";
   private static final int BATCH = 500;
@@ -69,7 +69,7 @@ public final class CacheAudit {
   }
 
   /**
-   * For a start: a cache that comes back after an outage may hold what the catalog has forgotten.
+   * For a start: a cache that comes back after an outage may have what the catalog has forgotten.
    */
   public void countStrays() {
     strays = strays(false).size();

@@ -37,9 +37,9 @@ import java.util.zip.GZIPInputStream;
 import java.util.zip.ZipException;
 
 /**
- * Takes what one backstore holds into the catalog, for a {@link VolumeResolver} to sort out.
+ * Takes what one backstore has into the catalog, for a {@link VolumeResolver} to sort out.
  *
- * @param guest the store holds another site's volumes
+ * @param guest the store has another site's volumes
  */
 public record CopyAdopter(
     Catalog catalog,
@@ -74,20 +74,20 @@ public record CopyAdopter(
       throws IOException {
     // Its check comes at its end, and no line counts before that.
     lines(segment, line -> {});
-    List<VolserRange> barred = new ArrayList<>();
+    List<VolserRange> protectedRanges = new ArrayList<>();
     List<JournalEntry> batch = new ArrayList<>();
     lines(
         segment,
         line -> {
           if (line.startsWith(Journals.PROTECTED)) {
             String[] words = line.split(" ", -1);
-            barred.add(new VolserRange(new Volser(words[1]), new Volser(words[2])));
+            protectedRanges.add(new VolserRange(new Volser(words[1]), new Volser(words[2])));
           } else if (batch.add(JournalEntry.parse(line)) && batch.size() == BATCH) {
             keep(batch, then);
           }
         });
     keep(batch, then);
-    return barred;
+    return protectedRanges;
   }
 
   /** A volume that the journal's site has taken over, and this site still has as its own. */

@@ -107,12 +107,12 @@ final class Rebuilder {
     List<BackstoreTable.Known> stores = survey.attachAll(behind);
     List<String> attached =
         stores.stream()
-            .filter(each -> !each.tenure().allowsDeleting())
+            .filter(each -> !each.mode().allowsDeleting())
             .map(BackstoreTable.Known::name)
             .toList();
     List<Protection> protections = new ArrayList<>();
     stores.stream()
-        .filter(each -> each.tenure() == BackstoreTable.Tenure.OWN)
+        .filter(each -> each.mode() == BackstoreTable.AccessMode.OWN)
         .forEach(each -> read(each.name(), false, behind, protections));
     protections.stream()
         .max(Comparator.comparing(Protection::stamp))

@@ -173,18 +173,18 @@ public final class RecoveryService implements Recovery {
     String name = known(backstore);
     return alone(
         () -> {
-          BackstoreTable.Tenure tenure =
+          BackstoreTable.AccessMode mode =
               catalog.read(
                   tables -> {
                     tables.site().checkNotBehind();
-                    return tables.backstores().tenureOf(name);
+                    return tables.backstores().modeOf(name);
                   });
           if (catalog.read(tables -> tables.site().note(SiteTable.Note.THROWAWAY)).isPresent()) {
             throw new CapstanException(
                 CapstanException.Reason.CONFLICT,
                 "this is the site of a DR test, which never takes production's backstores");
           }
-          if (only != null && tenure != BackstoreTable.Tenure.INBOX) {
+          if (only != null && mode != BackstoreTable.AccessMode.INBOX) {
             throw new CapstanException(
                 CapstanException.Reason.CONFLICT,
                 "backstore "
@@ -198,7 +198,8 @@ public final class RecoveryService implements Recovery {
                           ? tables.volumes().ownedThrough(name)
                           : tables.volumes().eachOwnedThrough(name, only, volser -> {}));
           if (volumes == 0
-              && (tenure == BackstoreTable.Tenure.OWN || tenure == BackstoreTable.Tenure.TAKEN)) {
+              && (mode == BackstoreTable.AccessMode.OWN
+                  || mode == BackstoreTable.AccessMode.TAKEN)) {
             throw new CapstanException(
                 CapstanException.Reason.CONFLICT,
                 "backstore "
@@ -213,7 +214,7 @@ public final class RecoveryService implements Recovery {
             catalog.change(
                 tables -> tables.site().advanceTo(epoch, tables.journals().highestChange()));
             try {
-              if (!tenure.allowsDeleting()) {
+              if (!mode.allowsDeleting()) {
                 backstores.seize(name);
               }
             } catch (IOException e) {
@@ -228,8 +229,8 @@ public final class RecoveryService implements Recovery {
                     return;
                   }
                   VolumeLifeCycle.in(tables).takeOver(name);
-                  if (tenure == BackstoreTable.Tenure.INBOX) {
-                    tables.backstores().setTenure(name, BackstoreTable.Tenure.TAKEN);
+                  if (mode == BackstoreTable.AccessMode.INBOX) {
+                    tables.backstores().setMode(name, BackstoreTable.AccessMode.TAKEN);
                   }
                 });
           }

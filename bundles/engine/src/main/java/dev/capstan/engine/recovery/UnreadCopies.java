@@ -134,7 +134,7 @@ public final class UnreadCopies implements Closeable {
       }
     } else if (lacking
         && !catalog.read(tables -> tables.volumes().stateOf(id.volser())).isPrivate()) {
-      // It may never be read, and so bars only a volser that would otherwise be handed out.
+      // It may never be read, and so protects only a volser that would otherwise be handed out.
       volsers.add(id.volser());
     }
   }

@@ -42,9 +42,9 @@ public final class ReportService implements Reports {
   private static final int AT_ONCE = 4;
   private static final Duration QUEUEING = Duration.ofSeconds(30);
 
-  private record Offer(GuardedPlugin<Reporter> reporter, ReportLayout layout) {}
+  private record AvailableReport(GuardedPlugin<Reporter> reporter, ReportLayout layout) {}
 
-  private record Medium(String type, String ending) {}
+  private record MediaType(String type, String ending) {}
 
   private final ReportRun.Sources sources;
   private final Whiteboard plugins;
@@ -54,7 +54,7 @@ public final class ReportService implements Reports {
 
   private final Semaphore running = new Semaphore(AT_ONCE, true);
 
-  /** Kept, so that a plug-in that hangs later holds up no list. */
+  /** Kept, so that a plug-in that hangs later delays no list. */
   private final Map<GuardedPlugin<Reporter>, List<ReportLayout>> layouts =
       Collections.synchronizedMap(new WeakHashMap<>());
 
@@ -100,19 +100,21 @@ public final class ReportService implements Reports {
   }
 
   /** Of two with one name, that of the reporter whose own name sorts first counts. */
-  private NavigableMap<String, Offer> offers() {
-    NavigableMap<String, Offer> offers = new TreeMap<>();
+  private NavigableMap<String, AvailableReport> available() {
+    NavigableMap<String, AvailableReport> available = new TreeMap<>();
     for (GuardedPlugin<Reporter> reporter : plugins.reporters().serving()) {
       layouts
           .getOrDefault(reporter, List.of())
-          .forEach(layout -> offers.putIfAbsent(layout.name(), new Offer(reporter, layout)));
+          .forEach(
+              layout ->
+                  available.putIfAbsent(layout.name(), new AvailableReport(reporter, layout)));
     }
-    return offers;
+    return available;
   }
 
   @Override
   public List<ReportLayout> list() {
-    return offers().values().stream().map(Offer::layout).toList();
+    return available().values().stream().map(AvailableReport::layout).toList();
   }
 
   @Override
@@ -122,11 +124,11 @@ public final class ReportService implements Reports {
 
   @Override
   public void run(ReportRequest request, Destination destination) {
-    Offer offer = offers().get(request.report().toLowerCase(Locale.ROOT));
-    if (offer == null) {
+    AvailableReport report = available().get(request.report().toLowerCase(Locale.ROOT));
+    if (report == null) {
       throw new CapstanException(
           Reason.NOT_FOUND,
-          Field.unknown("report", request.report(), List.copyOf(offers().keySet())));
+          Field.unknown("report", request.report(), List.copyOf(available().keySet())));
     }
     String formatName = request.format().isBlank() ? "json" : request.format().strip();
     GuardedPlugin<ReportFormat> format =
@@ -140,12 +142,12 @@ public final class ReportService implements Reports {
 
     ZonedDateTime now = clock.instant().atZone(Span.zone(request.zone(), clock.getZone()));
     awaitTurn();
-    try (RowSpool spool = new RowSpool(offer.layout().columns())) {
-      write(fill(offer, request, spool, now), format, destination);
+    try (RowSpool spool = new RowSpool(report.layout().columns())) {
+      write(fill(report, request, spool, now), format, destination);
     } catch (IOException | Sql.Failure e) {
       new Waiting().check();
       throw new CapstanException(
-          Reason.IO, "the report " + offer.layout().name() + " failed: " + e.getMessage(), e);
+          Reason.IO, "the report " + report.layout().name() + " failed: " + e.getMessage(), e);
     } finally {
       running.release();
     }
@@ -164,16 +166,17 @@ public final class ReportService implements Reports {
     }
   }
 
-  private Sheet fill(Offer offer, ReportRequest request, RowSpool spool, ZonedDateTime now)
+  private Sheet fill(
+      AvailableReport report, ReportRequest request, RowSpool spool, ZonedDateTime now)
       throws IOException {
-    ReportQuery shape = new ReportQuery(spool, offer.layout(), request, now);
-    try (ReportRun run = new ReportRun(sources, offer.layout(), request, spool, now)) {
-      offer
+    ReportQuery shape = new ReportQuery(spool, report.layout(), request, now);
+    try (ReportRun run = new ReportRun(sources, report.layout(), request, spool, now)) {
+      report
           .reporter()
           .call(
               limits(CallKind.REPORTING).watching(run::progress),
               plugin -> {
-                plugin.run(offer.layout().name(), run);
+                plugin.run(report.layout().name(), run);
                 return true;
               });
       return run.sheet(shape);
@@ -182,15 +185,15 @@ public final class ReportService implements Reports {
 
   private void write(Sheet sheet, GuardedPlugin<ReportFormat> format, Destination destination)
       throws IOException {
-    Medium medium =
+    MediaType media =
         format.call(
             limits(CallKind.ANSWERING),
             plugin ->
-                new Medium(
+                new MediaType(
                     plugin.mediaType().replaceAll("[^\\p{Print}]", ""),
                     plugin.ending().replaceAll("\\W", "")));
     ReportOutputStream output =
-        new ReportOutputStream(destination.open(medium.type(), medium.ending()));
+        new ReportOutputStream(destination.open(media.type(), media.ending()));
     try {
       format.call(
           limits(CallKind.REPORTING).watching(output::progress),

@@ -117,7 +117,7 @@ public record LockService(
   public Locked legalHold(Volser volser, @Nullable String reason) {
     if (reason != null && (reason.isBlank() || !reason.matches("\\P{Cntrl}{1,200}"))) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID, "give the hold's reason, in up to 200 characters");
+          CapstanException.Reason.INVALID, "give the legal hold's reason, in up to 200 characters");
     }
     return change(
         volser,

@@ -4,7 +4,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** SQL that holds none of the user's text, and the values for its parameters. */
+/** SQL that contains none of the user's text, and the values for its parameters. */
 public record Condition(String sql, List<Object> values) {
   public static final Condition ALL = new Condition("TRUE", List.of());
 

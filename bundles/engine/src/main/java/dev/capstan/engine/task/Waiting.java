@@ -31,7 +31,9 @@ public final class Waiting {
     }
   }
 
-  /** Waits briefly on a monitor that the caller holds. The caller loops on its own condition. */
+  /**
+   * Waits briefly on a monitor that the caller has locked. The caller loops on its own condition.
+   */
   @SuppressWarnings("WaitNotInLoop")
   public void on(Object monitor) {
     check();

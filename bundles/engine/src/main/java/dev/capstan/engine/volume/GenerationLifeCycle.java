@@ -255,6 +255,18 @@ public final class GenerationLifeCycle {
     sql.execute("UPDATE generation SET guest = ? WHERE id = ?", guest, id);
   }
 
+  void setGuests(Volser volser, boolean guest) {
+    tables.lock(volser);
+    sql.execute("UPDATE generation SET guest = ? WHERE volser = ?", guest, volser);
+  }
+
+  void takeOverGuests(String backstore) {
+    tables.lockSite();
+    sql.execute(
+        "UPDATE generation SET guest = FALSE WHERE volser IN (SELECT volser FROM volume WHERE owner = ?)",
+        backstore);
+  }
+
   public void setTags(GenerationId id, HostTags tags) {
     tables.lock(id);
     VolumeName name = tags.name();

@@ -20,6 +20,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.BiConsumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -55,9 +56,17 @@ public final class ScratchPools {
         "pool " + pool + " has no scratch volume left; scratch some, or add a range in site.yaml");
   }
 
-  /** Reserves a scratch volume; for a library, one from its own slots if it has any. */
+  public Reservations.Reservation reserveScratch(String pool, String holder) {
+    return reserveScratch(pool, null, holder, (tables, volser) -> {});
+  }
+
+  /**
+   * Reserves a scratch volume; for a library, one from its own slots if it has any.
+   *
+   * @param first runs in the transaction that reserves it
+   */
   public Reservations.Reservation reserveScratch(
-      String pool, @Nullable String library, String holder) {
+      String pool, @Nullable String library, String holder, BiConsumer<Tables, Volser> first) {
     while (true) {
       Map<VolserRange, Integer> marks = new HashMap<>();
       List<Candidate> candidates =
@@ -83,8 +92,17 @@ public final class ScratchPools {
       }
       for (Candidate each : candidates) {
         Optional<Reservations.Reservation> taken =
-            reservations.tryReserveIf(
-                each.volser(), holder, tables -> isStillFree(tables, each, pool));
+            reservations.tryReserve(
+                each.volser(),
+                holder,
+                true,
+                tables -> {
+                  boolean free = isStillFree(tables, each, pool);
+                  if (free) {
+                    first.accept(tables, each.volser());
+                  }
+                  return free;
+                });
         if (taken.isPresent()) {
           warnIfEarly(each, pool);
           return taken.get();
@@ -199,13 +217,15 @@ public final class ScratchPools {
     Instant restedBy = restedBy();
     return catalog.read(
         tables -> {
-          List<VolserRange> barred = tables.ranges().protectedRanges();
+          List<VolserRange> protectedRanges = tables.ranges().protectedRanges();
           return currentPolicy.get().pools().values().stream()
               .map(
                   pool -> {
                     VolumeTable.Counts counts = tables.volumes().count(pool.name(), restedBy);
                     long unusedProtected =
-                        pool.ranges().stream().mapToLong(range -> overlap(range, barred)).sum()
+                        pool.ranges().stream()
+                                .mapToLong(range -> overlap(range, protectedRanges))
+                                .sum()
                             - counts.writeProtected();
                     long scratch = pool.size() - counts.used() - unusedProtected + counts.scratch();
                     return new SiteStatus.Pool(

@@ -220,12 +220,12 @@ public final class VolumeLifeCycle {
   public void setOwner(Volser volser, @Nullable String owner) {
     tables.lock(volser);
     sql.execute("UPDATE volume SET owner = ? WHERE volser = ?", owner, volser);
-    sql.execute("UPDATE generation SET guest = ? WHERE volser = ?", owner != null, volser);
+    generations().setGuests(volser, owner != null);
   }
 
   public void takeOver(Volser volser) {
     tables.lockSite();
-    sql.execute("UPDATE generation SET guest = FALSE WHERE volser = ?", volser);
+    generations().setGuests(volser, false);
     sql.execute(
         "UPDATE volume SET owner = NULL, inherited = generation, changed = ? WHERE volser = ?",
         tables.site().countChange(),
@@ -235,9 +235,7 @@ public final class VolumeLifeCycle {
   /** Makes all that came through a backstore this site's own. */
   public void takeOver(String backstore) {
     tables.lockSite();
-    sql.execute(
-        "UPDATE generation SET guest = FALSE WHERE volser IN (SELECT volser FROM volume WHERE owner = ?)",
-        backstore);
+    generations().takeOverGuests(backstore);
     sql.execute(
         "UPDATE volume SET owner = NULL, inherited = generation, changed = ? WHERE owner = ?",
         tables.site().countChange(),

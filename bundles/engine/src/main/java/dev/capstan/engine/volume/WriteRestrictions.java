@@ -67,8 +67,8 @@ public record WriteRestrictions(Tables tables, VolumeRow volume) {
         .or(tables.site()::behind);
   }
 
-  public static void refuse(Optional<String> bar) {
-    bar.ifPresent(
+  public static void refuse(Optional<String> restriction) {
+    restriction.ifPresent(
         why -> {
           throw new CapstanException(CapstanException.Reason.WRITE_PROTECTED, why);
         });
