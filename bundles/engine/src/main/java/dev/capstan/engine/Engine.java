@@ -11,7 +11,6 @@ import dev.capstan.api.Volumes;
 import dev.capstan.engine.backup.SharedConfiguration;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.health.StatusService;
 import dev.capstan.engine.node.LocalNode;
 import dev.capstan.engine.placement.PlacementService;
@@ -70,13 +69,12 @@ public final class Engine implements AutoCloseable {
     try {
       node = resources.own(new LocalNode(home, ownClock));
       Catalog catalog = node.catalog();
-      EventBuffer events = new EventBuffer(node.clock());
-      catalog.listen(events::record);
+
       policy = new CurrentPolicy(home.resolve("etc"), catalog, node.clock(), PolicyEffects::apply);
       node.lease().announce(() -> policy.get().sharedDigest());
       plugins = new Whiteboard(policy, node.clock());
-      storage = StorageServices.open(node, policy, plugins, events, disk, resources);
-      tapes = TapeServices.open(node, policy, plugins, events, storage);
+      storage = StorageServices.open(node, policy, plugins, disk, resources);
+      tapes = TapeServices.open(node, policy, plugins, storage);
       placement =
           new PlacementService(
               catalog,
@@ -113,8 +111,7 @@ public final class Engine implements AutoCloseable {
               this::warnings);
       tapes.drafts().recoverAll();
       tapes.libraries().followPolicy();
-      reporting =
-          ReportingServices.open(node, policy, events, site, storage, tapes, timed, resources);
+      reporting = ReportingServices.open(node, policy, site, storage, tapes, timed, resources);
       tasks = resources.own(new RecurringTasks(timed));
       scheduleTasks();
       resources.own(this::stopDrives);

@@ -34,7 +34,6 @@ public record ReportingServices(
   static ReportingServices open(
       LocalNode node,
       CurrentPolicy policy,
-      EventBuffer events,
       StatusService site,
       StorageServices storage,
       TapeServices tapes,
@@ -43,6 +42,7 @@ public record ReportingServices(
       throws IOException {
     Catalog catalog = node.catalog();
     Clock clock = node.clock();
+    EventBuffer events = node.events();
     HistoryStore store = resources.own(new HistoryStore(node.home().resolve("catalog/history.db")));
     HistoryRecorder recorder =
         resources.own(

@@ -36,12 +36,12 @@ record StorageServices(
       LocalNode node,
       CurrentPolicy policy,
       Whiteboard plugins,
-      EventBuffer events,
       PieceFolder.Disk disk,
       Resources resources)
       throws IOException {
     Catalog catalog = node.catalog();
     Clock clock = node.clock();
+    EventBuffer events = node.events();
     Path folder = node.cacheFolder();
     Cache cache =
         new Cache(

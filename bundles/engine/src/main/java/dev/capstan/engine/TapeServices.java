@@ -32,13 +32,11 @@ record TapeServices(
     DataSetService dataSets,
     VolumeService volumes) {
   static TapeServices open(
-      LocalNode node,
-      CurrentPolicy policy,
-      Whiteboard plugins,
-      EventBuffer events,
-      StorageServices storage) {
+      LocalNode node, CurrentPolicy policy, Whiteboard plugins, StorageServices storage) {
+
     Catalog catalog = node.catalog();
     Clock clock = node.clock();
+    EventBuffer events = node.events();
     Reservations reservations = node.reservations();
     Cache cache = storage.cache();
     Recalls recalls = storage.recalls();

@@ -1,6 +1,5 @@
 package dev.capstan.engine.database;
 
-
 /** The catalog's SQL runs on both databases as it is written. This is all in which they differ. */
 public enum Dialect {
   SQLITE,

@@ -1,6 +1,7 @@
 package dev.capstan.engine.node;
 
 import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.task.Resources;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -17,6 +18,7 @@ public final class LocalNode implements AutoCloseable {
   private final NodeLease lease;
   private final Clock clock;
   private final Reservations reservations;
+  private final EventBuffer events;
 
   /** Fails by name, having released all. */
   public LocalNode(Path home, Clock ownClock) throws IOException {
@@ -30,6 +32,8 @@ public final class LocalNode implements AutoCloseable {
       lease = parts.own(new NodeLease(home, catalog));
       clock = lease.corrected(ownClock);
       catalog.tellTimeBy(clock);
+      events = new EventBuffer(clock);
+      catalog.listen(events::record);
       reservations = new Reservations(catalog, lease);
     } catch (IOException | RuntimeException e) {
       parts.close();
@@ -64,6 +68,10 @@ public final class LocalNode implements AutoCloseable {
 
   public Reservations reservations() {
     return reservations;
+  }
+
+  public EventBuffer events() {
+    return events;
   }
 
   public Duties duties() {

@@ -17,7 +17,7 @@ public final class RecurringTasks implements AutoCloseable {
 
   /** Enough that those which wait for a backstore or a disk delay nothing else. */
   private final ScheduledExecutorService threads =
-      Executors.newScheduledThreadPool(8, Threads.named("tasks"));
+      Executors.newScheduledThreadPool(8, Threads.named("chores"));
 
   private final boolean timed;
   private final List<Runnable> all = new ArrayList<>();
