@@ -50,7 +50,7 @@ final class CrashDisk extends ForwardingProvider {
   volatile Runnable beforeChange = () -> {};
 
   private final Path real;
-  private final Unsynced.Inode root = new Unsynced.Inode(true);
+  private final DiskDurability.Inode root = new DiskDurability.Inode(true);
 
   /** What is in the folder already counts as synced. */
   CrashDisk(Path real) throws IOException {
@@ -58,11 +58,11 @@ final class CrashDisk extends ForwardingProvider {
     load(real, root);
   }
 
-  private void load(Path path, Unsynced.Inode inode) throws IOException {
+  private void load(Path path, DiskDurability.Inode inode) throws IOException {
     if (inode.folder) {
       try (Stream<Path> children = Files.list(path)) {
         for (Path child : children.filter(this::isWatched).toList()) {
-          Unsynced.Inode next = new Unsynced.Inode(Files.isDirectory(child));
+          DiskDurability.Inode next = new DiskDurability.Inode(Files.isDirectory(child));
           inode.link(null, child.getFileName().toString(), next);
           load(child, next);
         }
@@ -88,8 +88,8 @@ final class CrashDisk extends ForwardingProvider {
         && !UNWATCHED.contains(real.relativize(path).getName(0).toString());
   }
 
-  private Unsynced.Inode find(Path path) {
-    Unsynced.Inode inode = root;
+  private DiskDurability.Inode find(Path path) {
+    DiskDurability.Inode inode = root;
     for (int i = real.getNameCount(); i < path.getNameCount() && inode != null; i++) {
       inode = inode.live.get(path.getName(i).toString());
     }
@@ -107,7 +107,7 @@ final class CrashDisk extends ForwardingProvider {
     sinceIgnored++;
   }
 
-  private void link(Path removed, Path added, Unsynced.Inode inode) {
+  private void link(Path removed, Path added, DiskDurability.Inode inode) {
     find((added == null ? removed : added).getParent())
         .link(
             removed == null ? null : removed.getFileName().toString(),
@@ -132,7 +132,7 @@ final class CrashDisk extends ForwardingProvider {
     }
     FileChannel channel = FileChannel.open(path, options, attributes);
     if (creates) {
-      link(null, path, new Unsynced.Inode(false));
+      link(null, path, new DiskDurability.Inode(false));
     } else if (options.contains(StandardOpenOption.TRUNCATE_EXISTING)) {
       find(path).truncate(0);
     }
@@ -149,7 +149,7 @@ final class CrashDisk extends ForwardingProvider {
     }
     Files.createDirectory(path, attributes);
     if (watched) {
-      link(null, path, new Unsynced.Inode(true));
+      link(null, path, new DiskDurability.Inode(true));
     }
   }
 
@@ -204,9 +204,9 @@ final class CrashDisk extends ForwardingProvider {
   }
 
   private final class Watched extends ForwardingChannel {
-    private final Unsynced.Inode inode;
+    private final DiskDurability.Inode inode;
 
-    Watched(FileChannel real, Unsynced.Inode inode) {
+    Watched(FileChannel real, DiskDurability.Inode inode) {
       super(real);
       this.inode = inode;
     }

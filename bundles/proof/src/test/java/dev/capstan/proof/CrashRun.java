@@ -29,27 +29,27 @@ final class CrashRun {
       long seed,
       int number,
       Map<String, byte[]> files,
-      Map<Volser, Promise> promises,
+      Map<Volser, ExpectedContent> promises,
       Instant time,
       List<String> log) {
     void check() throws IOException {
-      try (World world = new World(TemporaryFolders.create(), time)) {
-        world.lay(files);
-        world.start(world.folder);
-        assertThat(world.engine.site().status().warnings())
+      try (SimulatedSite site = new SimulatedSite(TemporaryFolders.create(), time)) {
+        site.lay(files);
+        site.start(site.folder);
+        assertThat(site.engine.site().status().warnings())
             .noneMatch(
                 warning ->
                     warning.contains("tape:catalog-rebuild") || warning.contains("lacks the mark"));
-        for (Volser volser : World.VOLSERS) {
-          Promise kept = promises.get(volser).check(world.engine.volumes(), volser);
-          world.checkCopies(volser, kept.items());
+        for (Volser volser : SimulatedSite.VOLSERS) {
+          ExpectedContent kept = promises.get(volser).check(site.engine.volumes(), volser);
+          site.checkCopies(volser, kept.items());
           if (kept.held() != null) {
-            world.engine.volumes().unscratch(volser, null, null);
-            Promise.exactly(kept.held()).check(world.engine.volumes(), volser);
+            site.engine.volumes().unscratch(volser, null, null);
+            ExpectedContent.exactly(kept.held()).check(site.engine.volumes(), volser);
           }
         }
         assertThat(
-                world.engine.safeguards().recovery().audit(false, false, Progress.NONE).findings())
+                site.engine.safeguards().recovery().audit(false, false, Progress.NONE).findings())
             .filteredOn(finding -> !finding.detail().startsWith("the catalog does not know"))
             .isEmpty();
       } catch (AssertionError | RuntimeException | IOException e) {
@@ -79,31 +79,32 @@ final class CrashRun {
   CrashRun(long seed, String ignoredSync) throws IOException {
     Random random = new Random(seed * 7919 + 1);
     Random cutter = new Random(seed);
-    try (World world =
-        new World(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"))) {
-      world.writePolicy(World.policy(COPIES.get((int) (seed % COPIES.size())), seed % 5 == 0));
-      CrashDisk disk = new CrashDisk(world.folder);
+    try (SimulatedSite site =
+        new SimulatedSite(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"))) {
+      site.writePolicy(
+          SimulatedSite.policy(COPIES.get((int) (seed % COPIES.size())), seed % 5 == 0));
+      CrashDisk disk = new CrashDisk(site.folder);
       disk.ignoredSync = ignoredSync;
-      world.start(disk.home());
-      Workload.labelCartridges(world);
-      Workload work = new Workload(world, random);
+      site.start(disk.home());
+      Workload.labelCartridges(site);
+      Workload work = new Workload(site, random);
       Runnable cut =
           () -> {
             synchronized (disk) {
               // Promises are read on both sides of the files, so that no acknowledgement slips in
               // between.
-              Map<Volser, Promise> promises;
+              Map<Volser, ExpectedContent> promises;
               Map<String, byte[]> files;
               do {
                 promises = Map.copyOf(work.promises);
-                files = new HashMap<>(world.unwatchedFiles());
+                files = new HashMap<>(site.unwatchedFiles());
               } while (!promises.equals(work.promises));
               files.putAll(disk.afterPowerCut(cutter));
               if (disk.sinceIgnored < 2) {
                 suspects.add(cuts.size());
               }
               cuts.add(
-                  new Cut(seed, cuts.size(), files, promises, world.now, List.copyOf(work.log)));
+                  new Cut(seed, cuts.size(), files, promises, site.now, List.copyOf(work.log)));
             }
           };
 
@@ -129,8 +130,8 @@ final class CrashRun {
           }
           work.log.add("kill");
           disk.beforeChange = () -> {};
-          kill(world, disk);
-          world.start(disk.home());
+          kill(site, disk);
+          site.start(disk.home());
           disk.beforeChange = cut;
           work.checkAll();
           cut.run();
@@ -142,18 +143,18 @@ final class CrashRun {
   }
 
   /** Stops the engine so that nothing that it does on the way out counts. */
-  static void kill(World world, CrashDisk disk) throws IOException {
+  static void kill(SimulatedSite site, CrashDisk disk) throws IOException {
     Map<String, byte[]> databases;
     synchronized (disk) {
-      databases = world.unwatchedFiles();
+      databases = site.unwatchedFiles();
       disk.dead = true;
     }
-    world.stop();
+    site.stop();
     for (String file : databases.keySet()) {
-      world.erase(file + "-wal");
-      world.erase(file + "-shm");
+      site.erase(file + "-wal");
+      site.erase(file + "-shm");
     }
-    world.lay(databases);
+    site.lay(databases);
     disk.dead = false;
     disk.diesAtSync = false;
   }

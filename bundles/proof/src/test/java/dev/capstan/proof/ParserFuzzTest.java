@@ -35,16 +35,16 @@ class ParserFuzzTest {
   @TempDir Path home;
 
   private void seed(Path corpus, Class<?> target) throws IOException {
-    for (String selection : target == Fuzzers.Selection.class ? SELECTIONS : List.<String>of()) {
+    for (String selection :
+        target == FuzzTargets.Selection.class ? SELECTIONS : List.<String>of()) {
       Files.writeString(corpus.resolve("s" + selection.length()), selection);
     }
-    try (World world =
-        new World(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"))) {
-      world.writePolicy(World.policy("one", false));
-      world.start(world.folder);
+    try (SimulatedSite site =
+        new SimulatedSite(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"))) {
+      site.writePolicy(SimulatedSite.policy("one", false));
+      site.start(site.folder);
       Volser volser =
-          world
-              .engine
+          site.engine
               .dataSets()
               .write(
                   new DataSets.Target("A.B", new Dcb("FB", 80, 160), null, "JOB", null, null, null),
@@ -53,32 +53,32 @@ class ParserFuzzTest {
                   Progress.NONE)
               .volsers()
               .get(0);
-      if (target == Fuzzers.VolumeFile.class) {
+      if (target == FuzzTargets.VolumeFile.class) {
         Files.copy(
-            world
-                .folder
+            site.folder
                 .resolve("stores/one")
                 .resolve(
-                    world
-                        .engine
-                        .volumes()
-                        .migrate(volser, Progress.NONE)
-                        .copies()
-                        .get(0)
-                        .locator()),
+                    site.engine.volumes().migrate(volser, Progress.NONE).copies().get(0).locator()),
             corpus.resolve("copy"));
       }
       for (ImageFormat format :
-          target == Fuzzers.Image.class ? List.of(ImageFormat.values()) : List.<ImageFormat>of()) {
+          target == FuzzTargets.Image.class
+              ? List.of(ImageFormat.values())
+              : List.<ImageFormat>of()) {
         try (OutputStream out = Files.newOutputStream(corpus.resolve(format.name()))) {
-          world.engine.volumes().export(volser, format, out, Progress.NONE);
+          site.engine.volumes().export(volser, format, out, Progress.NONE);
         }
       }
     }
   }
 
   @ParameterizedTest
-  @ValueSource(classes = {Fuzzers.Image.class, Fuzzers.VolumeFile.class, Fuzzers.Selection.class})
+  @ValueSource(
+      classes = {
+        FuzzTargets.Image.class,
+        FuzzTargets.VolumeFile.class,
+        FuzzTargets.Selection.class
+      })
   void noInputCrashesHangsOrExhaustsMemory(Class<?> target) throws Exception {
     Path corpus = Files.createDirectory(home.resolve("corpus"));
     seed(corpus, target);

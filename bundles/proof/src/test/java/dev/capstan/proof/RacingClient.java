@@ -273,7 +273,7 @@ final class RacingClient {
 
   void importInto(Volser volser) {
     int version = log.versions.extend(BLANK);
-    InputStream image = new ByteArrayInputStream(Aws.image(log.versions.blocksOf(version)));
+    InputStream image = new ByteArrayInputStream(AwsImages.image(log.versions.blocksOf(version)));
     request(
             "import",
             volser,

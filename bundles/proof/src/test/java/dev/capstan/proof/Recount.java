@@ -91,7 +91,9 @@ final class Recount {
             .as("%s in %s is the one copy there of a generation that is kept", copy, name)
             .isTrue();
         Path file = site.storeFolder(name).resolve(copy.locator().value());
-        assertThat(versions.identify(Aws.itemsOfCopy(file))).as("%s", file).isEqualTo(kept.get(id));
+        assertThat(versions.identify(AwsImages.itemsOfCopy(file)))
+            .as("%s", file)
+            .isEqualTo(kept.get(id));
       }
     }
     for (Volume volume : volumes) {

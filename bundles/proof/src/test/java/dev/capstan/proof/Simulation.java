@@ -29,16 +29,16 @@ final class Simulation implements AutoCloseable {
   private static final List<String> COPIES =
       List.of("one, two", "two, one", "two, lto", "{backstore: one, delay: 1h}, two", "lto, one");
   private final Random random;
-  private final World world;
+  private final SimulatedSite site;
   private final Workload work;
-  private final Copies copies;
+  private final CopyModel copies;
   private CrashDisk disk;
 
   Simulation(long seed) throws IOException {
     random = new Random(seed * 7919 + 1);
-    world = new World(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"));
-    work = new Workload(world, random);
-    copies = new Copies(world, work);
+    site = new SimulatedSite(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"));
+    work = new Workload(site, random);
+    copies = new CopyModel(site, work);
   }
 
   List<String> log() {
@@ -48,41 +48,41 @@ final class Simulation implements AutoCloseable {
   private void newCatalog() throws IOException {
     if (Postgres.CHOSEN) {
       Files.writeString(
-          world.folder.resolve(CatalogSettings.FILE),
+          site.folder.resolve(CatalogSettings.FILE),
           Postgres.settings(Postgres.shared().newSchema()));
     }
   }
 
   private void anyPolicy() throws IOException {
     String rules = COPIES.get(random.nextInt(COPIES.size()));
-    copies.rules = World.rulesOf(rules);
-    String policy = World.policy(rules, random.nextInt(3) == 0);
+    copies.rules = SimulatedSite.rulesOf(rules);
+    String policy = SimulatedSite.policy(rules, random.nextInt(3) == 0);
     work.log.add(policy.substring(policy.indexOf("groups")).strip());
-    world.writePolicy(policy);
+    site.writePolicy(policy);
   }
 
   void run() throws IOException {
     anyPolicy();
     newCatalog();
-    disk = new CrashDisk(world.folder);
-    world.start(disk.home());
-    Workload.labelCartridges(world);
+    disk = new CrashDisk(site.folder);
+    site.start(disk.home());
+    Workload.labelCartridges(site);
     work.onAcknowledged = this::check;
     for (int step = 0; step < STEPS; step++) {
       switch (random.nextInt(24)) {
         case 0 -> {
           anyPolicy();
-          world.pass(Duration.ZERO);
-          world.pass(Duration.ofSeconds(2));
-          world.engine.placement().reconcile(VolserFilter.all(), true);
+          site.pass(Duration.ZERO);
+          site.pass(Duration.ofSeconds(2));
+          site.engine.placement().reconcile(VolserFilter.all(), true);
         }
         case 1 -> away();
         case 2 -> rot();
         case 3, 4 -> diskFault();
         case 5 -> {
           work.log.add("restart");
-          world.stop();
-          world.start(disk.home());
+          site.stop();
+          site.start(disk.home());
         }
         case 6, 7 -> crash();
         case 8 -> rebuild();
@@ -92,12 +92,12 @@ final class Simulation implements AutoCloseable {
     }
     work.checkAll();
     // What rebuilds left in the cache goes too, as the model does not count on it.
-    Recovery.Audit audit = world.engine.safeguards().recovery().audit(false, true, Progress.NONE);
+    Recovery.Audit audit = site.engine.safeguards().recovery().audit(false, true, Progress.NONE);
     assertThat(audit.damaged()).as("%s", audit.findings()).isZero();
     // On the real file system: the crash disk moves no cartridge to a mail slot.
-    world.stop();
-    world.start(world.folder);
-    Decay decay = new Decay(world, work, copies, random);
+    site.stop();
+    site.start(site.folder);
+    CopyDamageWorkload decay = new CopyDamageWorkload(site, work, copies, random);
     for (int step = 0; step < STEPS; step++) {
       decay.step();
     }
@@ -107,28 +107,30 @@ final class Simulation implements AutoCloseable {
 
   /** Once the mover stands still. */
   private void check() {
-    world.engine.step();
+    site.engine.step();
     copies.check(Set.of());
   }
 
   /** A plug-in is taken out while hosts go on, and a new instance put in. */
   private void away() throws IOException {
-    String name = World.STORES.get(random.nextInt(World.STORES.size()));
+    String name = SimulatedSite.STORES.get(random.nextInt(SimulatedSite.STORES.size()));
     copyAll();
     work.log.add(name + " leaves");
-    world.engine.plugins().backstores().remove(world.plugged.get(name), false);
+    site.engine.plugins().backstores().remove(site.plugged.get(name), false);
     for (int act = 0; act < 3; act++) {
       work.act(false);
     }
-    world.plug(disk.home(), name);
-    world.pass(Duration.ofMinutes(2));
+    site.plug(disk.home(), name);
+    site.pass(Duration.ofMinutes(2));
   }
 
   private List<Volser> copyAll() {
     List<Volser> used =
-        World.VOLSERS.stream().filter(volser -> !work.promises.get(volser).mayBeScratch()).toList();
-    used.forEach(volser -> world.engine.volumes().migrate(volser, Progress.NONE));
-    world.pass(Duration.ofSeconds(3));
+        SimulatedSite.VOLSERS.stream()
+            .filter(volser -> !work.promises.get(volser).mayBeScratch())
+            .toList();
+    used.forEach(volser -> site.engine.volumes().migrate(volser, Progress.NONE));
+    site.pass(Duration.ofSeconds(3));
     return used;
   }
 
@@ -136,21 +138,20 @@ final class Simulation implements AutoCloseable {
   private void rot() throws IOException {
     for (Volser volser : copyAll().stream().limit(1).toList()) {
       Volume.Copy copy =
-          world.engine.volumes().get(volser).copies().stream()
+          site.engine.volumes().get(volser).copies().stream()
               .filter(
                   each ->
                       !each.backstore().equals("lto") && each.state() == Volume.CopyState.STORED)
               .findFirst()
               .orElseThrow();
-      world.engine.volumes().evict(volser);
-      copies.rot(world.engine.volumes().get(volser), copy, random);
+      site.engine.volumes().evict(volser);
+      copies.rot(site.engine.volumes().get(volser), copy, random);
       if (random.nextBoolean()) {
-        work.promises.get(volser).check(world.engine.volumes(), volser);
+        work.promises.get(volser).check(site.engine.volumes(), volser);
       }
-      Recovery.Audit audit =
-          world.engine.safeguards().recovery().audit(false, false, Progress.NONE);
+      Recovery.Audit audit = site.engine.safeguards().recovery().audit(false, false, Progress.NONE);
       assertThat(audit.repaired()).as("%s", audit).isEqualTo(audit.damaged());
-      world.pass(Duration.ofSeconds(3));
+      site.pass(Duration.ofSeconds(3));
       work.checkAll();
     }
   }
@@ -172,17 +173,17 @@ final class Simulation implements AutoCloseable {
           .containsAnyOf("no space left", "Input/output error");
     }
     work.inMidMount = () -> {};
-    for (DriveStatus drive : world.engine.drives().list()) {
+    for (DriveStatus drive : site.engine.drives().list()) {
       try {
-        world.engine.drives().unload(drive.address(), true);
+        site.engine.drives().unload(drive.address(), true);
       } catch (CapstanException e) {
         assertThat(disk.full || disk.failsSyncs).as(e.getMessage()).isTrue();
       }
     }
-    world.engine.step();
+    site.engine.step();
     disk.full = false;
     disk.failsSyncs = false;
-    world.pass(Duration.ofMinutes(6));
+    site.pass(Duration.ofMinutes(6));
     work.checkAll();
   }
 
@@ -203,18 +204,18 @@ final class Simulation implements AutoCloseable {
       work.log.add("in mid-mount:");
     }
     work.inMidMount = () -> {};
-    CrashRun.kill(world, disk);
+    CrashRun.kill(site, disk);
     boolean power = random.nextBoolean();
     work.log.add(power ? "power cut" : "kill");
     if (power) {
       Map<String, byte[]> left = disk.afterPowerCut(new Random(random.nextLong()));
       for (String gone : List.of("cache", "stores", "site.id", "site.stamp", "site.keys")) {
-        world.erase(gone);
+        site.erase(gone);
       }
-      world.lay(left);
-      disk = new CrashDisk(world.folder);
+      site.lay(left);
+      disk = new CrashDisk(site.folder);
     }
-    world.start(disk.home());
+    site.start(disk.home());
     work.checkAll();
   }
 
@@ -224,42 +225,42 @@ final class Simulation implements AutoCloseable {
     work.log.add(cacheToo ? "the catalog and the cache are lost" : "the catalog is lost");
     if (cacheToo) {
       copyAll();
-      World.VOLSERS.forEach(
+      SimulatedSite.VOLSERS.forEach(
           volser -> work.promises.compute(volser, (key, old) -> old.holding(null)));
     }
     // Cartridges hear of changes only every quarter of an hour.
-    world.pass(Duration.ofMinutes(16));
+    site.pass(Duration.ofMinutes(16));
     boolean told =
-        world.engine.safeguards().peers().backlogs().stream()
+        site.engine.safeguards().peers().backlogs().stream()
             .anyMatch(backlog -> backlog.changes() == 0);
-    world.stop();
-    world.erase("catalog");
+    site.stop();
+    site.erase("catalog");
     newCatalog();
     if (cacheToo) {
-      world.erase("cache");
+      site.erase("cache");
     }
-    disk = new CrashDisk(world.folder);
-    world.start(disk.home());
+    disk = new CrashDisk(site.folder);
+    site.start(disk.home());
     Recovery.Rebuild rebuild =
-        world.engine.safeguards().recovery().rebuild(List.of(), Progress.NONE);
+        site.engine.safeguards().recovery().rebuild(List.of(), Progress.NONE);
     assertThat(rebuild.complete()).as("%s", rebuild).isTrue();
-    for (Volser volser : World.VOLSERS) {
+    for (Volser volser : SimulatedSite.VOLSERS) {
       // With no journal anywhere, what was scratched comes back private.
       if (!told && work.promises.get(volser).mayBeScratch()) {
-        world.engine.volumes().scratch(volser, false);
-        work.promises.put(volser, Promise.SCRATCH);
+        site.engine.volumes().scratch(volser, false);
+        work.promises.put(volser, ExpectedContent.SCRATCH);
       }
     }
-    world.pass(Duration.ofSeconds(3));
+    site.pass(Duration.ofSeconds(3));
     work.checkAll();
     // A scan closes the cartridges that it has read.
     for (int i = 0; i < 3; i++) {
-      world.tape.shelves().label("NEW" + work.log.size() + "-" + i);
+      site.tape.shelves().label("NEW" + work.log.size() + "-" + i);
     }
   }
 
   @Override
   public void close() throws IOException {
-    world.close();
+    site.close();
   }
 }

@@ -47,6 +47,6 @@ final class Versions {
   int export(Engine engine, Volser volser) {
     ByteArrayOutputStream image = new ByteArrayOutputStream();
     engine.volumes().export(volser, ImageFormat.AWS, image, Progress.NONE);
-    return identify(Aws.items(image.toByteArray()));
+    return identify(AwsImages.items(image.toByteArray()));
   }
 }

@@ -36,7 +36,7 @@ import java.util.stream.Stream;
  * when it is acknowledged.
  */
 final class Workload {
-  final Map<Volser, Promise> promises = new ConcurrentSkipListMap<>();
+  final Map<Volser, ExpectedContent> promises = new ConcurrentSkipListMap<>();
   final List<String> log = new CopyOnWriteArrayList<>();
 
   /** Runs at each acknowledgement. */
@@ -48,30 +48,30 @@ final class Workload {
   /** Runs before a host asks for a sync. */
   Runnable beforeSync = () -> {};
 
-  private final World world;
+  private final SimulatedSite site;
   private final Random random;
 
-  Workload(World world, Random random) {
-    this.world = world;
+  Workload(SimulatedSite site, Random random) {
+    this.site = site;
     this.random = random;
-    World.VOLSERS.forEach(volser -> promises.put(volser, Promise.SCRATCH));
+    SimulatedSite.VOLSERS.forEach(volser -> promises.put(volser, ExpectedContent.SCRATCH));
   }
 
-  static void labelCartridges(World world) throws IOException {
+  static void labelCartridges(SimulatedSite site) throws IOException {
     for (int i = 0; i < 8; i++) {
-      world.tape.shelves().label("CART0" + i);
+      site.tape.shelves().label("CART0" + i);
     }
   }
 
   Volser anyVolser() {
-    return World.VOLSERS.get(random.nextInt(World.VOLSERS.size()));
+    return SimulatedSite.VOLSERS.get(random.nextInt(SimulatedSite.VOLSERS.size()));
   }
 
-  private void promise(Volser volser, UnaryOperator<Promise> change) {
+  private void promise(Volser volser, UnaryOperator<ExpectedContent> change) {
     promises.put(volser, change.apply(promises.get(volser)));
   }
 
-  private void acknowledged(Volser volser, Promise promise) {
+  private void acknowledged(Volser volser, ExpectedContent promise) {
     promises.put(volser, promise);
     onAcknowledged.run();
   }
@@ -95,7 +95,7 @@ final class Workload {
   void act(boolean patient) throws IOException {
     Volser volser = anyVolser();
     boolean scratch = promises.get(volser).mayBeScratch();
-    Volumes volumes = world.engine.volumes();
+    Volumes volumes = site.engine.volumes();
     switch (random.nextInt(scratch ? 4 : 13)) {
       case 0, 4, 5 ->
           write(
@@ -144,17 +144,17 @@ final class Workload {
       }
       default -> pass(Duration.ofHours(2));
     }
-    world.pass(Duration.ofSeconds(3));
+    site.pass(Duration.ofSeconds(3));
     onAcknowledged.run();
   }
 
   private void read(Volser volser) {
     log.add("read " + volser);
-    promise(volser, old -> old.check(world.engine.volumes(), volser));
+    promise(volser, old -> old.check(site.engine.volumes(), volser));
   }
 
   private void write(Volser wanted, MountRequest request) {
-    Tape tape = world.engine.drives().open(request, "host");
+    Tape tape = site.engine.drives().open(request, "host");
     Volser volser = tape.status().volser();
     assertThat(request instanceof MountRequest.Specific || promises.get(volser).mayBeScratch())
         .as("the scratch mount for %s got %s, which is scratch", wanted, volser)
@@ -185,16 +185,16 @@ final class Workload {
       log.add("sync " + volser);
       if (runs == 1 && random.nextBoolean()) {
         tape.unload();
-        acknowledged(volser, Promise.exactly(items));
+        acknowledged(volser, ExpectedContent.exactly(items));
         return;
       }
       beforeSync.run();
       tape.synchronize();
-      acknowledged(volser, Promise.exactly(items));
+      acknowledged(volser, ExpectedContent.exactly(items));
       if (random.nextInt(5) == 0) {
         log.add("idle");
-        world.pass(Duration.ZERO);
-        world.pass(Duration.ofMinutes(11));
+        site.pass(Duration.ZERO);
+        site.pass(Duration.ofMinutes(11));
       }
     }
     tape.unload();
@@ -208,13 +208,12 @@ final class Workload {
             .toList();
     log.add("import " + volser);
     promise(volser, old -> old.or(items, items.size()).holding(null));
-    world
-        .engine
+    site.engine
         .volumes()
         .importImage(
-            new ByteArrayInputStream(Aws.image(items)),
+            new ByteArrayInputStream(AwsImages.image(items)),
             new Volumes.ImportOptions(volser, null, false));
-    acknowledged(volser, Promise.exactly(items));
+    acknowledged(volser, ExpectedContent.exactly(items));
   }
 
   private void scratch(Volser volser) {
@@ -225,26 +224,25 @@ final class Workload {
     if (bySync) {
       sync(volser);
     } else {
-      world.engine.volumes().scratch(volser, false);
+      site.engine.volumes().scratch(volser, false);
     }
     acknowledged(
         volser,
-        world.engine.volumes().get(volser).state() == Volume.State.SCRATCH
-            ? Promise.SCRATCH.holding(items)
-            : Promise.exactly(items));
+        site.engine.volumes().get(volser).state() == Volume.State.SCRATCH
+            ? ExpectedContent.SCRATCH.holding(items)
+            : ExpectedContent.exactly(items));
   }
 
   /** The feed frees this volume if it has been left alone for a day, and no other. */
   private void sync(Volser volser) {
     GuardedPlugin<TmsAdapter> adapter =
-        world
-            .engine
+        site.engine
             .plugins()
             .adapters()
             .add(
                 "tms",
                 (feed, each) -> {
-                  World.VOLSERS.forEach(
+                  SimulatedSite.VOLSERS.forEach(
                       any ->
                           each.accept(
                               new TmsVolume(
@@ -258,16 +256,9 @@ final class Workload {
                 });
     try {
       boolean young =
-          world
-              .engine
-              .volumes()
-              .get(volser)
-              .lastUsed()
-              .plus(Duration.ofHours(24))
-              .isAfter(world.now);
+          site.engine.volumes().get(volser).lastUsed().plus(Duration.ofHours(24)).isAfter(site.now);
       assertThat(
-              world
-                  .engine
+              site.engine
                   .tms()
                   .sync(
                       "tms",
@@ -276,7 +267,7 @@ final class Workload {
                   .scratched())
           .isEqualTo(young ? List.of() : List.of(volser));
     } finally {
-      world.engine.plugins().adapters().remove(adapter, false);
+      site.engine.plugins().adapters().remove(adapter, false);
     }
   }
 
@@ -285,8 +276,8 @@ final class Workload {
     if (held != null) {
       log.add("unscratch " + volser);
       promise(volser, old -> old.or(held, held.size()));
-      world.engine.volumes().unscratch(volser, null, null);
-      acknowledged(volser, Promise.exactly(held));
+      site.engine.volumes().unscratch(volser, null, null);
+      acknowledged(volser, ExpectedContent.exactly(held));
     }
   }
 
@@ -294,7 +285,7 @@ final class Workload {
   void evict(Volser volser) {
     log.add("evict " + volser);
     try {
-      world.engine.volumes().evict(volser);
+      site.engine.volumes().evict(volser);
     } catch (CapstanException e) {
       assertThat(e.getMessage()).containsAnyOf("is not stored yet", "known to be there now");
     }
@@ -303,12 +294,12 @@ final class Workload {
   private void recycle() throws IOException {
     log.add("recycle");
     List<String> written =
-        world.tape.shelves().list().stream()
+        site.tape.shelves().list().stream()
             .filter(each -> each.files() > 0)
             .map(Cartridge::barcode)
             .toList();
     if (!written.isEmpty()) {
-      world.tape.recycle(new Recycler.Request(written, 100, 0, 8, false), Progress.NONE);
+      site.tape.recycle(new Recycler.Request(written, 100, 0, 8, false), Progress.NONE);
     }
   }
 
@@ -316,16 +307,16 @@ final class Workload {
   void pass(Duration time) {
     log.add("pass " + time);
     if (time.toDays() > 0) {
-      World.VOLSERS.forEach(volser -> promise(volser, old -> old.holding(null)));
+      SimulatedSite.VOLSERS.forEach(volser -> promise(volser, old -> old.holding(null)));
     }
-    world.pass(time);
+    site.pass(time);
   }
 
   /** Holds every volume against its promise, which is then settled. */
   void checkAll() throws IOException {
-    for (Volser volser : World.VOLSERS) {
-      promise(volser, old -> old.check(world.engine.volumes(), volser));
-      world.checkCopies(volser, promises.get(volser).items());
+    for (Volser volser : SimulatedSite.VOLSERS) {
+      promise(volser, old -> old.check(site.engine.volumes(), volser));
+      site.checkCopies(volser, promises.get(volser).items());
     }
   }
 }

@@ -17,8 +17,8 @@ import java.util.stream.Stream;
  *
  * @param held what an unscratch must bring back; null if nothing need be
  */
-record Promise(List<Prefix> contents, boolean mayBeScratch, List<ByteBuffer> held) {
-  static final Promise SCRATCH = new Promise(List.of(), true, null);
+record ExpectedContent(List<Prefix> contents, boolean mayBeScratch, List<ByteBuffer> held) {
+  static final ExpectedContent SCRATCH = new ExpectedContent(List.of(), true, null);
 
   /** The first {@code least} or more of these items. */
   record Prefix(List<ByteBuffer> items, int least) {
@@ -34,7 +34,7 @@ record Promise(List<Prefix> contents, boolean mayBeScratch, List<ByteBuffer> hel
     }
   }
 
-  static Promise exactly(List<ByteBuffer> items) {
+  static ExpectedContent exactly(List<ByteBuffer> items) {
     return SCRATCH.or(items, items.size()).withScratch(false);
   }
 
@@ -42,19 +42,19 @@ record Promise(List<Prefix> contents, boolean mayBeScratch, List<ByteBuffer> hel
     return items.stream().map(ByteBuffer::remaining).toList();
   }
 
-  Promise or(List<ByteBuffer> items, int least) {
-    return new Promise(
+  ExpectedContent or(List<ByteBuffer> items, int least) {
+    return new ExpectedContent(
         Stream.concat(contents.stream(), Stream.of(new Prefix(List.copyOf(items), least))).toList(),
         mayBeScratch,
         held);
   }
 
-  Promise withScratch(boolean allowed) {
-    return new Promise(contents, allowed, held);
+  ExpectedContent withScratch(boolean allowed) {
+    return new ExpectedContent(contents, allowed, held);
   }
 
-  Promise holding(List<ByteBuffer> items) {
-    return new Promise(contents, mayBeScratch, items);
+  ExpectedContent holding(List<ByteBuffer> items) {
+    return new ExpectedContent(contents, mayBeScratch, items);
   }
 
   /** What a settled private volume holds. */
@@ -63,7 +63,7 @@ record Promise(List<Prefix> contents, boolean mayBeScratch, List<ByteBuffer> hel
   }
 
   /** Reads the volume, fails unless the promise is kept, and returns what it then is. */
-  Promise check(Volumes volumes, Volser volser) {
+  ExpectedContent check(Volumes volumes, Volser volser) {
     if (volumes.get(volser).state() == Volume.State.SCRATCH) {
       assertThat(mayBeScratch).as("%s is scratch, and should hold %s", volser, contents).isTrue();
       return SCRATCH.holding(held);
@@ -78,6 +78,6 @@ record Promise(List<Prefix> contents, boolean mayBeScratch, List<ByteBuffer> hel
   static List<ByteBuffer> read(Volumes volumes, Volser volser) {
     ByteArrayOutputStream image = new ByteArrayOutputStream();
     volumes.export(volser, ImageFormat.AWS, image, Progress.NONE);
-    return Aws.items(image.toByteArray());
+    return AwsImages.items(image.toByteArray());
   }
 }

@@ -10,7 +10,7 @@ import java.util.TreeMap;
 import java.util.function.BooleanSupplier;
 
 /** What a disk holds for certain, and what it has only been handed. */
-final class Unsynced {
+final class DiskDurability {
   private static final int SECTOR = 512;
 
   /** A file or a folder. Folders have entries, and files bytes. */
@@ -101,5 +101,5 @@ final class Unsynced {
   /** With no data, it is a truncation. */
   private record Write(int at, ByteBuffer data) {}
 
-  private Unsynced() {}
+  private DiskDurability() {}
 }

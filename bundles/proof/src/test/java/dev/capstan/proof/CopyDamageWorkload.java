@@ -15,7 +15,7 @@ import java.util.Set;
  * Copies vanish and rot unannounced, while hosts work and operators edit the policy, reconcile,
  * drain and shelve cartridges.
  */
-final class Decay {
+final class CopyDamageWorkload {
   private static final List<String> COPIES =
       List.of(
           "one",
@@ -27,13 +27,13 @@ final class Decay {
           "lto, two",
           "{backstore: one, moveAfter: 1d, moveTo: lto}");
 
-  private final World world;
+  private final SimulatedSite site;
   private final Workload work;
-  private final Copies copies;
+  private final CopyModel copies;
   private final Random random;
 
-  Decay(World world, Workload work, Copies copies, Random random) {
-    this.world = world;
+  CopyDamageWorkload(SimulatedSite site, Workload work, CopyModel copies, Random random) {
+    this.site = site;
     this.work = work;
     this.copies = copies;
     this.random = random;
@@ -62,36 +62,36 @@ final class Decay {
   }
 
   private void settle() {
-    world.pass(Duration.ofSeconds(40));
+    site.pass(Duration.ofSeconds(40));
     copies.check(Set.of());
   }
 
   private void edit(String rules) throws IOException {
     work.log.add("copies: " + rules);
-    world.writePolicy(World.policy(rules, random.nextInt(4) == 0));
-    copies.rules = World.rulesOf(rules);
-    world.pass(Duration.ZERO);
+    site.writePolicy(SimulatedSite.policy(rules, random.nextInt(4) == 0));
+    copies.rules = SimulatedSite.rulesOf(rules);
+    site.pass(Duration.ZERO);
     settle();
   }
 
   private void reconcile() {
     List<String> unwanted =
-        World.STORES.stream()
+        SimulatedSite.STORES.stream()
             .filter(store -> copies.rules.stream().noneMatch(rule -> rule.contains(store)))
             .toList();
     if (random.nextBoolean()) {
       work.log.add("reconcile");
-      world.engine.placement().reconcile(VolserFilter.all(), true);
+      site.engine.placement().reconcile(VolserFilter.all(), true);
     } else {
       work.log.add("drain " + unwanted);
-      unwanted.forEach(store -> world.engine.placement().drain(store, true));
+      unwanted.forEach(store -> site.engine.placement().drain(store, true));
     }
     settle();
   }
 
   private List<Volume> written() {
-    return World.VOLSERS.stream()
-        .map(world.engine.volumes()::get)
+    return SimulatedSite.VOLSERS.stream()
+        .map(site.engine.volumes()::get)
         .filter(volume -> !copies.good(volume).isEmpty())
         .toList();
   }
@@ -109,7 +109,7 @@ final class Decay {
     if (random.nextBoolean()) {
       work.evict(volser);
     }
-    Volume volume = world.engine.volumes().get(volser);
+    Volume volume = site.engine.volumes().get(volser);
     if (copies.good(volume).isEmpty()) {
       return;
     }
@@ -125,7 +125,7 @@ final class Decay {
       case 0 -> work.evict(volser);
       case 1 -> {
         work.log.add("migrate " + volser);
-        copies.checkNoneVanished(world.engine.volumes().migrate(volser, Progress.NONE));
+        copies.checkNoneVanished(site.engine.volumes().migrate(volser, Progress.NONE));
       }
       case 2 -> whileShelved(copy.backstore());
       default -> {
@@ -142,27 +142,27 @@ final class Decay {
 
   /** One that is damaged or has been out is not written to again. */
   private void spareCartridge() throws IOException {
-    world.tape.shelves().label("SPARE" + work.log.size());
+    site.tape.shelves().label("SPARE" + work.log.size());
   }
 
   private void whileShelved(String staying) throws IOException {
     work.log.add("the cartridges are shelved");
-    for (Cartridge cartridge : world.tape.shelves().list()) {
+    for (Cartridge cartridge : site.tape.shelves().list()) {
       if (cartridge.files() > 0) {
-        world.tape.shelves().eject(cartridge.barcode(), "bank");
+        site.tape.shelves().eject(cartridge.barcode(), "bank");
       }
     }
     spareCartridge();
     edit(staying);
     reconcile();
     work.log.add("the cartridges are back");
-    world.tape.shelves().enter(List.of());
-    world.pass(Duration.ofMinutes(61));
+    site.tape.shelves().enter(List.of());
+    site.pass(Duration.ofMinutes(61));
   }
 
   void audit() {
     work.log.add("audit");
-    world.engine.safeguards().recovery().audit(false, false, Progress.NONE);
+    site.engine.safeguards().recovery().audit(false, false, Progress.NONE);
     copies.checkAllNoticed();
   }
 
@@ -174,8 +174,8 @@ final class Decay {
       }
       audit();
       copies.check(Set.of(volume.volser()));
-      world.engine.volumes().scratch(volume.volser(), false);
-      work.promises.put(volume.volser(), Promise.SCRATCH);
+      site.engine.volumes().scratch(volume.volser(), false);
+      work.promises.put(volume.volser(), ExpectedContent.SCRATCH);
       work.pass(Duration.ofDays(4));
     }
   }

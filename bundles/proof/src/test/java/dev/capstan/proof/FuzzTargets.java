@@ -24,10 +24,10 @@ import java.util.concurrent.Callable;
 import java.util.zip.CRC32C;
 
 /** Jazzer's targets. An input may be refused by name, and must cause nothing else. */
-public final class Fuzzers {
+public final class FuzzTargets {
   private static final int MOST_ITEMS = 2000;
 
-  private Fuzzers() {}
+  private FuzzTargets() {}
 
   private static void read(byte[] image) throws IOException {
     try {

@@ -38,7 +38,7 @@ import org.sqlite.SQLiteConnection;
  * A real engine with two file backstores and stacked tape, all in one folder, and a clock that
  * moves only when told.
  */
-final class World implements AutoCloseable {
+final class SimulatedSite implements AutoCloseable {
   static final List<Volser> VOLSERS =
       Stream.of("A00000", "A00001", "A00002", "A00003").map(Volser::new).toList();
   static final List<String> STORES = List.of("one", "two", "lto");
@@ -55,7 +55,7 @@ final class World implements AutoCloseable {
   private List<Long> versions = List.of();
   private Map<String, byte[]> databases = Map.of();
 
-  World(Path folder, Instant now) {
+  SimulatedSite(Path folder, Instant now) {
     this.folder = folder;
     this.now = now;
   }
@@ -165,7 +165,7 @@ final class World implements AutoCloseable {
       if (copy.state() == Volume.CopyState.STORED && !copy.backstore().equals("lto")) {
         Path file = folder.resolve("stores").resolve(copy.backstore()).resolve(copy.locator());
         assertThat(file).exists();
-        assertThat(!copy.locator().endsWith(".zst") || Aws.itemsOfCopy(file).equals(items))
+        assertThat(!copy.locator().endsWith(".zst") || AwsImages.itemsOfCopy(file).equals(items))
             .as("%s holds %s", file, volser)
             .isTrue();
       }

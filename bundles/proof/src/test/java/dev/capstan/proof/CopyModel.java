@@ -29,10 +29,10 @@ import java.util.stream.Stream;
  * Spoils copies behind the engine's back, and knows which are really good and how safe each volume
  * therefore is.
  */
-final class Copies {
+final class CopyModel {
   private record Place(GenerationId generation, String backstore, String locator) {}
 
-  private final World world;
+  private final SimulatedSite site;
   private final Workload work;
   private final Set<Place> vanished = new HashSet<>();
   private final Set<Place> rotten = new HashSet<>();
@@ -40,8 +40,8 @@ final class Copies {
   /** For each copy that the policy demands, where it may be. */
   List<List<String>> rules = List.of();
 
-  Copies(World world, Workload work) {
-    this.world = world;
+  CopyModel(SimulatedSite site, Workload work) {
+    this.site = site;
     this.work = work;
   }
 
@@ -69,7 +69,7 @@ final class Copies {
   }
 
   private Path fileOf(Volume.Copy copy) {
-    return world.folder.resolve("stores/" + copy.backstore()).resolve(copy.locator());
+    return site.folder.resolve("stores/" + copy.backstore()).resolve(copy.locator());
   }
 
   void vanish(Volume volume, Volume.Copy copy) throws IOException {
@@ -93,11 +93,11 @@ final class Copies {
   /** A copy is found by its start, which names its generation or has a random key. */
   private void rotOnCartridges(Volume.Copy copy) throws IOException {
     String start;
-    try (InputStream in = world.tape.read(new Locator(copy.locator()), 0, 120)) {
+    try (InputStream in = site.tape.read(new Locator(copy.locator()), 0, 120)) {
       start = new String(in.readAllBytes(), ISO_8859_1);
     }
     int turned = 0;
-    try (Stream<Path> all = Files.walk(world.folder.resolve("stores/lto"))) {
+    try (Stream<Path> all = Files.walk(site.folder.resolve("stores/lto"))) {
       for (Path file : all.filter(Files::isRegularFile).toList()) {
         String content = Files.readString(file, ISO_8859_1);
         for (int at = content.indexOf(start);
@@ -119,12 +119,12 @@ final class Copies {
    */
   void check(Set<Volser> destroyed) {
     Map<Volser, Volume.Safety> expected = new TreeMap<>();
-    for (Volser volser : World.VOLSERS) {
-      Volume volume = world.engine.volumes().get(volser);
+    for (Volser volser : SimulatedSite.VOLSERS) {
+      Volume volume = site.engine.volumes().get(volser);
       if (!volume.drives().isEmpty()) {
         // A host has just synced what it wrote.
         expected.put(volser, Volume.Safety.UNSTORED);
-        assertThat(world.engine.site().status().cache().uncopied())
+        assertThat(site.engine.site().status().cache().uncopied())
             .as("uncopied bytes")
             .isPositive();
       } else if (volume.state() == Volume.State.PRIVATE) {
@@ -140,14 +140,14 @@ final class Copies {
           .as("the safety of %s, with %s", volser, volume.copies())
           .isEqualTo(expected.get(volser));
     }
-    SiteStatus.AtRisk shown = world.engine.site().status().atRisk();
+    SiteStatus.AtRisk shown = site.engine.site().status().atRisk();
     assertThat(List.of(shown.shortOfPolicy(), shown.unstored(), shown.lost()))
         .as("the status of %s", expected)
         .isEqualTo(
             Stream.of(Volume.Safety.SHORT, Volume.Safety.UNSTORED, Volume.Safety.LOST)
                 .map(safety -> (long) Collections.frequency(expected.values(), safety))
                 .toList());
-    assertThat(world.engine.insight().health().check().items())
+    assertThat(site.engine.insight().health().check().items())
         .filteredOn(check -> check.check().equals("lost") && check.level() == Health.Level.CRITICAL)
         .extracting(check -> new Volser(check.subject()))
         .containsExactlyInAnyOrderElementsOf(destroyed);
@@ -169,8 +169,8 @@ final class Copies {
 
   /** For after an audit. */
   void checkAllNoticed() {
-    for (Volser volser : World.VOLSERS) {
-      Volume volume = world.engine.volumes().get(volser);
+    for (Volser volser : SimulatedSite.VOLSERS) {
+      Volume volume = site.engine.volumes().get(volser);
       assertThat(stored(volume))
           .as("the copies of %s after an audit", volser)
           .isEqualTo(good(volume));

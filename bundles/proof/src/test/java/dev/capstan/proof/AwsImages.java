@@ -16,8 +16,8 @@ import java.util.List;
  * Reads and writes AWS images from the format's description, with no code of the product's. An
  * empty item is a tape mark.
  */
-final class Aws {
-  private Aws() {}
+final class AwsImages {
+  private AwsImages() {}
 
   static List<ByteBuffer> items(byte[] image) {
     List<ByteBuffer> items = new ArrayList<>();
