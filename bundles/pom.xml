@@ -13,6 +13,7 @@
   <modules>
     <module>api</module>
     <module>tape</module>
+    <module>support</module>
     <module>engine</module>
     <module>sdk/testkit</module>
     <module>sdk/archetype</module>

@@ -32,6 +32,12 @@
     </dependency>
     <dependency>
       <groupId>dev.capstan</groupId>
+      <artifactId>dev.capstan.operator.support</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.capstan</groupId>
       <artifactId>dev.capstan.operator.plugins</artifactId>
       <version>${project.version}</version>
       <scope>provided</scope>

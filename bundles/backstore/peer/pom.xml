@@ -19,7 +19,7 @@
     </dependency>
     <dependency>
       <groupId>dev.capstan</groupId>
-      <artifactId>dev.capstan.operator.support</artifactId>
+      <artifactId>dev.capstan.support</artifactId>
       <version>${project.version}</version>
     </dependency>
   </dependencies>

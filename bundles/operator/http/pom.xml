@@ -14,7 +14,7 @@
   <dependencies>
     <dependency>
       <groupId>dev.capstan</groupId>
-      <artifactId>dev.capstan.operator.support</artifactId>
+      <artifactId>dev.capstan.support</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>

@@ -8,22 +8,14 @@
     <relativePath>../../pom.xml</relativePath>
   </parent>
   <artifactId>dev.capstan.operator.support</artifactId>
-  <name>Capstan :: Operator support</name>
-  <description>JSON and tables, the same in the shell, the HTTP API and the launcher.</description>
+  <name>Capstan :: Support for plug-ins of 0.1.0</name>
+  <description>Only for plug-ins that were built against release 0.1.0 and that a home still has.</description>
 
   <dependencies>
     <dependency>
       <groupId>dev.capstan</groupId>
-      <artifactId>dev.capstan.tape</artifactId>
+      <artifactId>dev.capstan.support</artifactId>
       <version>${project.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>com.fasterxml.jackson.core</groupId>
-      <artifactId>jackson-databind</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>com.fasterxml.jackson.datatype</groupId>
-      <artifactId>jackson-datatype-jsr310</artifactId>
     </dependency>
     <dependency>
       <groupId>org.apache.karaf.shell</groupId>

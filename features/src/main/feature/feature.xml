@@ -22,6 +22,7 @@
     <bundle start-level="50">mvn:com.fasterxml.jackson.datatype/jackson-datatype-jsr310/${jackson.version}</bundle>
     <bundle start-level="60">mvn:dev.capstan/dev.capstan.api/${project.version}</bundle>
     <bundle start-level="60">mvn:dev.capstan/dev.capstan.tape/${project.version}</bundle>
+    <bundle start-level="60">mvn:dev.capstan/dev.capstan.support/${project.version}</bundle>
     <bundle start-level="60">mvn:dev.capstan/dev.capstan.operator.support/${project.version}</bundle>
     <bundle start-level="60">mvn:dev.capstan/dev.capstan.tms.support/${project.version}</bundle>
     <bundle start-level="70">mvn:dev.capstan/dev.capstan.engine/${project.version}</bundle>

@@ -4,8 +4,8 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.BackstoreException.Failure;
 import dev.capstan.api.spi.SecretSetting;
-import dev.capstan.operator.support.Json;
-import dev.capstan.operator.support.Trust;
+import dev.capstan.support.security.TrustedCertificates;
+import dev.capstan.support.text.Json;
 import java.io.IOException;
 import java.net.URI;
 import java.net.http.HttpClient;
@@ -50,7 +50,7 @@ final class Link {
       HttpClient.Builder builder =
           HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).connectTimeout(CONNECTING);
       if (!config.certificate().isBlank()) {
-        builder.sslContext(Trust.only(home.resolve(config.certificate().strip())));
+        builder.sslContext(TrustedCertificates.only(home.resolve(config.certificate().strip())));
       }
       client = builder.build();
     }

@@ -12,7 +12,7 @@ import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Locator;
 import dev.capstan.api.spi.Ownership;
 import dev.capstan.api.spi.Receipt;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;

@@ -2,7 +2,7 @@ package dev.capstan.host.hercules;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.DriveAddress;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;

@@ -5,7 +5,7 @@ import dev.capstan.api.DriveStatus;
 import dev.capstan.api.Tape;
 import dev.capstan.api.TapePosition;
 import dev.capstan.api.VolumeName;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import org.jspecify.annotations.Nullable;

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Tape;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.io.BufferedInputStream;
 import java.io.EOFException;
 import java.io.IOException;

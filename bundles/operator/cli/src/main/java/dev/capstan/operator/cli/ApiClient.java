@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.capstan.api.CapstanException;
-import dev.capstan.operator.support.Json;
-import dev.capstan.operator.support.Trust;
+import dev.capstan.support.security.TrustedCertificates;
+import dev.capstan.support.text.Json;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -65,7 +65,8 @@ record ApiClient(Home home) {
     if (connection instanceof HttpsURLConnection secure
         && Files.exists(home.etc(TlsCommand.CERTIFICATE))) {
       try {
-        secure.setSSLSocketFactory(Trust.only(home.etc(TlsCommand.CERTIFICATE)).getSocketFactory());
+        secure.setSSLSocketFactory(
+            TrustedCertificates.only(home.etc(TlsCommand.CERTIFICATE)).getSocketFactory());
       } catch (GeneralSecurityException e) {
         throw new IOException(home.etc(TlsCommand.CERTIFICATE) + " holds no certificate", e);
       }

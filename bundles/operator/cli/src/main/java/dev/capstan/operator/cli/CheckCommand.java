@@ -15,7 +15,7 @@ import dev.capstan.engine.policy.SiteYaml;
 import dev.capstan.engine.text.PolicyException;
 import dev.capstan.engine.text.SiteText;
 import dev.capstan.engine.text.Units;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

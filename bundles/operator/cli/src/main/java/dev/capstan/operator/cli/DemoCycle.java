@@ -3,7 +3,7 @@ package dev.capstan.operator.cli;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.capstan.api.Digest;
 import dev.capstan.api.Sizes;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import dev.capstan.tape.image.TapeSurvey;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -6,7 +6,7 @@ import static java.util.stream.Collectors.joining;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.capstan.api.CapstanException;
 import dev.capstan.engine.recovery.Secrets;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import dev.capstan.tape.OutputFile;
 import java.io.File;
 import java.io.IOException;

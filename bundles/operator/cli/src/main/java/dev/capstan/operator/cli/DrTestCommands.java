@@ -10,7 +10,7 @@ import dev.capstan.engine.peer.DrTestService;
 import dev.capstan.engine.policy.DrTestPolicy;
 import dev.capstan.engine.text.PolicyException;
 import dev.capstan.engine.text.SiteText;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.net.URLEncoder;

@@ -6,8 +6,8 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.DataForm;
 import dev.capstan.api.DataSets;
 import dev.capstan.api.Dcb;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.Transfers;
+import dev.capstan.support.text.Table;
+import dev.capstan.support.text.TransferSummary;
 import dev.capstan.tape.Images;
 import dev.capstan.tape.OutputFile;
 import dev.capstan.tape.dataset.Extraction;
@@ -120,7 +120,7 @@ final class ExtractCommand implements Callable<Integer> {
     done.get(0)
         .warnings()
         .forEach(warning -> System.err.println("Warning: " + Table.text(warning)));
-    System.out.println(out + " is written from " + Transfers.summary(done.get(0)));
+    System.out.println(out + " is written from " + TransferSummary.summary(done.get(0)));
     return 0;
   }
 

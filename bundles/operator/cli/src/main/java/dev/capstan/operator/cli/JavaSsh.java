@@ -3,7 +3,7 @@ package dev.capstan.operator.cli;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.TapeCommand;
 import java.io.Closeable;
 import java.io.FileDescriptor;
 import java.io.FileInputStream;

@@ -1,7 +1,7 @@
 package dev.capstan.operator.cli;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import dev.capstan.tape.Sha256;
 import java.io.IOException;
 import java.io.InputStream;

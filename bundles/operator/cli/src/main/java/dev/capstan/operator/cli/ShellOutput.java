@@ -2,7 +2,7 @@ package dev.capstan.operator.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.TapeCommand;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;

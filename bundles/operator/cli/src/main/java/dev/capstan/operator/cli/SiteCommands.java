@@ -2,8 +2,8 @@ package dev.capstan.operator.cli;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.capstan.api.CapstanException;
-import dev.capstan.operator.support.Json;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Json;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;

@@ -1,5 +1,7 @@
 package dev.capstan.operator.http;
 
+import static dev.capstan.operator.http.RouteRole.ADMINISTRATOR;
+import static dev.capstan.operator.http.RouteRole.VIEWER;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capstan.api.Access;
@@ -28,16 +30,20 @@ final class AccessRoutes {
   static List<Route> all(Access access, Keys keys) {
     return List.of(
         Route.get(
-            "/caller",
-            "Who the credentials are, with the role",
-            Access.Caller.class,
-            Exchange::caller),
+                VIEWER,
+                "/caller",
+                "Who the credentials are, with the role",
+                Access.Caller.class,
+                Exchange::caller)
+            .confined(ConfinedUse.ALWAYS),
         Route.get(
+            ADMINISTRATOR,
             "/tokens",
             "Lists the tokens, without their secrets",
             TokenList.class,
             call -> new TokenList(access.tokens())),
         Route.post(
+                ADMINISTRATOR,
                 "/tokens",
                 "Issues a token, and shows its secret this once",
                 Access.Issued.class,
@@ -60,11 +66,13 @@ final class AccessRoutes {
             .query("readOnly", "boolean", "Confines it to reading")
             .query("peer", "string", "Makes it a peer's, which sends into this backstore"),
         Route.post(
+            ADMINISTRATOR,
             "/tokens/{name}/revoke",
             "Revokes a token at once",
             Access.Token.class,
             call -> access.revoke(call.segment())),
         Route.get(
+                ADMINISTRATOR,
                 "/trail",
                 "Who did what, the latest first",
                 Trail.class,
@@ -77,14 +85,21 @@ final class AccessRoutes {
                             call.number("limit", 100))))
             .query("before", "integer", "The last id of the previous page")
             .query("limit", "integer", "The most to list: 100 unless given"),
-        Route.get("/keys", "Lists the site keys", KeyList.class, call -> new KeyList(keys.list())),
+        Route.get(
+            ADMINISTRATOR,
+            "/keys",
+            "Lists the site keys",
+            KeyList.class,
+            call -> new KeyList(keys.list())),
         Route.post(
+                ADMINISTRATOR,
                 "/keys/rotate",
                 "Makes a new site key current, and wraps every copy's key with it",
                 KeyList.class,
                 call -> new KeyList(keys.rotate(call.text("keystore", Keys.USUAL))))
             .query("keystore", "string", "site unless given"),
         Route.post(
+                ADMINISTRATOR,
                 "/keys/export",
                 "The site keys, for safe keeping",
                 InputStream.class,

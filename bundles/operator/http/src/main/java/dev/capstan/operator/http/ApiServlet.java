@@ -26,7 +26,7 @@ import dev.capstan.api.Shipments;
 import dev.capstan.api.Site;
 import dev.capstan.api.Tms;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import java.io.IOException;
 import java.util.List;
 import javax.servlet.Servlet;
@@ -49,7 +49,7 @@ public final class ApiServlet extends HttpServlet {
   private final List<Route> routes;
   private final Gate gate;
   private final Access access;
-  private final Permissions permissions;
+  private final ConfinementCheck confinement;
   private final Admission admission = new Admission();
 
   @Activate
@@ -79,7 +79,7 @@ public final class ApiServlet extends HttpServlet {
       @Reference Shipments shipments) {
     this.gate = gate;
     this.access = access;
-    permissions = new Permissions(volumes, dataSets);
+    confinement = new ConfinementCheck(volumes, dataSets);
     routes =
         Routes.all(
             site,
@@ -156,10 +156,10 @@ public final class ApiServlet extends HttpServlet {
       Object answer;
       String outcome = "done";
       try {
-        Permissions.checkRole(route, caller);
+        route.role().check(caller, route.name());
         try (Exchange call =
             new Exchange(route, route.match(path).orElseThrow(), caller, request, response)) {
-          permissions.checkConfinement(route, call);
+          confinement.check(route, call);
           place.claimMemory(route, call);
           answer = route.handler().handle(call);
           call.finish();
@@ -168,7 +168,7 @@ public final class ApiServlet extends HttpServlet {
         outcome = String.valueOf(e.getMessage());
         throw e;
       } finally {
-        if (Permissions.isRecorded(route)) {
+        if (route.isRecorded()) {
           access.record(
               caller.name(),
               request.getRemoteAddr(),

@@ -1,5 +1,7 @@
 package dev.capstan.operator.http;
 
+import static dev.capstan.operator.http.RouteRole.OPERATOR;
+import static dev.capstan.operator.http.RouteRole.VIEWER;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.toSet;
@@ -11,7 +13,7 @@ import dev.capstan.api.DsnPattern;
 import dev.capstan.api.Expiry;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -28,6 +30,7 @@ final class DataSetRoutes {
   static List<Route> all(DataSets dataSets) {
     return List.of(
         Route.get(
+                VIEWER,
                 "/datasets",
                 "Lists data sets in the order of their names",
                 DataSets.Listing.class,
@@ -41,10 +44,12 @@ final class DataSetRoutes {
             .query("after", "string", "The previous page's next"),
         formatted(
                 Route.post(
-                    "/datasets",
-                    "Writes the body as a labelled data set",
-                    DataSets.Transfer.class,
-                    call -> write(dataSets, call)))
+                        OPERATOR,
+                        "/datasets",
+                        "Writes the body as a labelled data set",
+                        DataSets.Transfer.class,
+                        call -> write(dataSets, call))
+                    .confined(ConfinedUse.FOR_ITS_DATA_SETS))
             .body(InputStream.class, 201)
             .query("dsn", "string", "Its name")
             .query("expires", "string", "2031-12-31, 2031/365, permanent, or a code such as 98000")
@@ -56,10 +61,12 @@ final class DataSetRoutes {
             .query("wrap", "boolean", "Write a long line as several records"),
         formatted(
                 Route.get(
-                    "/volumes/{volser}/datasets/{n}",
-                    "A data set, by its number from 1 or its name, followed across volumes",
-                    InputStream.class,
-                    call -> read(dataSets, call)))
+                        OPERATOR,
+                        "/volumes/{volser}/datasets/{n}",
+                        "A data set, by its number from 1 or its name, followed across volumes",
+                        InputStream.class,
+                        call -> read(dataSets, call))
+                    .confined(ConfinedUse.FOR_ITS_VOLUMES))
             .query(
                 "next",
                 "string",
@@ -68,6 +75,7 @@ final class DataSetRoutes {
             .query("trim", "boolean", "Leave out the blanks that end a line")
             .query("salvage", "boolean", "Give what there is of an incomplete one"),
         Route.get(
+                VIEWER,
                 "/filters/test",
                 "Which group the filters choose, and why",
                 DataSets.Routing.class,

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.Access;
 import dev.capstan.api.Site;
-import dev.capstan.operator.support.Users;
+import dev.capstan.support.security.JaasUsers;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.InetAddress;
@@ -126,7 +126,7 @@ public final class Gate {
                 }
               });
       login.login();
-      return Users.of(login.getSubject())
+      return JaasUsers.of(login.getSubject())
           .orElseThrow(
               () ->
                   new Refusal(

@@ -1,5 +1,8 @@
 package dev.capstan.operator.http;
 
+import static dev.capstan.operator.http.RouteRole.ADMINISTRATOR;
+import static dev.capstan.operator.http.RouteRole.OPERATOR;
+import static dev.capstan.operator.http.RouteRole.VIEWER;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
@@ -14,7 +17,7 @@ import dev.capstan.api.ReportRequest;
 import dev.capstan.api.Reports;
 import dev.capstan.api.Selections;
 import dev.capstan.api.Span;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -48,12 +51,14 @@ final class InsightRoutes {
   static List<Route> reports(Reports reports, Chargeback chargeback) {
     return List.of(
         Route.get(
+            VIEWER,
             "/reports",
             "Lists the reports and the formats",
             ReportList.class,
             call -> new ReportList(reports.list(), reports.formats())),
         timed(
                 Route.get(
+                    VIEWER,
                     "/reports/{name}",
                     "Runs a report",
                     InputStream.class,
@@ -68,6 +73,7 @@ final class InsightRoutes {
                 "string",
                 "A row for each value of these columns, with sums and a total"),
         Route.post(
+                ADMINISTRATOR,
                 "/chargeback/close",
                 "Freezes the charges of past days",
                 Chargeback.Closing.class,
@@ -101,12 +107,14 @@ final class InsightRoutes {
   static List<Route> history(History history, Health health) {
     return List.of(
         Route.get(
+                VIEWER,
                 "/health",
                 "Runs the health checks",
                 Health.Verdict.class,
                 call -> call.flag("latest") ? health.latest() : health.check())
             .query("latest", "boolean", "Give the latest result, in place of running them"),
         Route.get(
+                VIEWER,
                 "/events",
                 "What has happened, the latest first",
                 EventList.class,
@@ -117,6 +125,7 @@ final class InsightRoutes {
             .query("limit", "integer", "100 unless given, and at most 10000"),
         timed(
             Route.get(
+                VIEWER,
                 "/statistics",
                 "Statistics for each step of a period; one with no seconds is a gap",
                 IntervalList.class,
@@ -133,11 +142,13 @@ final class InsightRoutes {
                           Span.Step.parse(call.text("step", "quarter"))));
                 })),
         Route.get(
+            VIEWER,
             "/pulses",
             "Every two seconds of the last quarter of an hour",
             PulseList.class,
             call -> new PulseList(history.pulses())),
         Route.get(
+            ADMINISTRATOR,
             "/threads",
             "What each of the server's threads is doing, as text",
             InputStream.class,
@@ -171,6 +182,7 @@ final class InsightRoutes {
             .map(
                 act ->
                     Route.post(
+                            OPERATOR,
                             "/bulk/" + Table.text(act),
                             "Does this to each volume that a selection takes",
                             Selections.Outcome.class,
@@ -188,11 +200,13 @@ final class InsightRoutes {
             acts,
             Stream.of(
                 Route.get(
+                    VIEWER,
                     "/schedules",
                     "The rules and reports that site.yaml schedules",
                     ScheduleList.class,
                     call -> new ScheduleList(selections.schedules())),
                 Route.post(
+                        OPERATOR,
                         "/rules/{name}/run",
                         "Runs a rule now",
                         Selections.Outcome.class,

@@ -1,5 +1,8 @@
 package dev.capstan.operator.http;
 
+import static dev.capstan.operator.http.RouteRole.OPERATOR;
+import static dev.capstan.operator.http.RouteRole.VIEWER;
+
 import dev.capstan.api.DriveAddress;
 import dev.capstan.api.Element;
 import dev.capstan.api.Initiator;
@@ -28,26 +31,31 @@ final class LibraryRoutes {
   static List<Route> all(Libraries libraries) {
     return List.of(
         Route.get(
+            VIEWER,
             "/libraries",
             "Lists the libraries",
             LibraryList.class,
             call -> new LibraryList(libraries.list())),
         Route.get(
+            VIEWER,
             "/libraries/{name}",
             "One library",
             Library.class,
             call -> libraries.get(call.segment())),
         Route.get(
+            VIEWER,
             "/libraries/{name}/slots",
             "What its drives, slots and mail slots hold",
             Inventory.class,
             call -> new Inventory(libraries.inventory(call.segment()))),
         Route.get(
+            VIEWER,
             "/libraries/{name}/initiators",
             "The hosts that are logged in, or are listed",
             InitiatorList.class,
             call -> new InitiatorList(libraries.initiators(call.segment()))),
         Route.post(
+                OPERATOR,
                 "/libraries/{name}/insert",
                 "Puts a volume in the first free slot",
                 Element.class,
@@ -57,17 +65,20 @@ final class LibraryRoutes {
             .query("volser", "string", "Instead of the next scratch volume")
             .query("mailSlot", "boolean", "Use a mail slot, from which a host imports it"),
         Route.post(
+                OPERATOR,
                 "/libraries/{name}/remove",
                 "Takes a volume out; it stays in the catalog, with its data",
                 Element.class,
                 call -> libraries.remove(call.segment(), call.required("volser", Volser::new)))
             .query("volser", "string", "Which volume"),
         Route.get(
+            OPERATOR,
             "/libraries/{name}/trace",
             "The latest commands to its changer",
             Trace.class,
             call -> new Trace(libraries.trace(call.segment()))),
         Route.get(
+            OPERATOR,
             "/drives/{address}/trace",
             "The latest commands to a library's drive",
             Trace.class,

@@ -6,7 +6,7 @@ import dev.capstan.api.History;
 import dev.capstan.api.PluginInstance;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Volume;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;

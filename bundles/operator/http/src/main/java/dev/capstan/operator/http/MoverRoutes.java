@@ -1,5 +1,8 @@
 package dev.capstan.operator.http;
 
+import static dev.capstan.operator.http.RouteRole.ADMINISTRATOR;
+import static dev.capstan.operator.http.RouteRole.OPERATOR;
+import static dev.capstan.operator.http.RouteRole.VIEWER;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.Placement;
@@ -30,6 +33,7 @@ final class MoverRoutes {
   static List<Route> queues(Queues queues) {
     return List.of(
         Route.get(
+                VIEWER,
                 "/queues",
                 "The recalls and copies that run or wait, and the holds",
                 Queues.Listing.class,
@@ -42,11 +46,13 @@ final class MoverRoutes {
             queues,
             queues::release),
         Route.post(
+            OPERATOR,
             "/volumes/{volser}/cancel",
             "Stops its copies and its prestage",
             Cancelled.class,
             call -> new Cancelled(queues.cancel(new Volser(call.segment())))),
         Route.post(
+                OPERATOR,
                 "/prestage",
                 "Queues recalls in cartridge order; answers with those that were not cached",
                 VolserList.class,
@@ -57,6 +63,7 @@ final class MoverRoutes {
   private static Route holding(
       String path, String summary, Queues queues, Consumer<Queues.Hold> act) {
     return Route.post(
+            OPERATOR,
             path,
             summary,
             Queues.Listing.class,
@@ -85,11 +92,14 @@ final class MoverRoutes {
   static List<Route> placement(Placement placement, Volumes volumes) {
     return List.of(
         Route.get(
-            "/volumes/{volser}/explain",
-            "Why it is where it is, and what happens next",
-            Placement.Explanation.class,
-            call -> placement.explain(new Volser(call.segment()))),
+                VIEWER,
+                "/volumes/{volser}/explain",
+                "Why it is where it is, and what happens next",
+                Placement.Explanation.class,
+                call -> placement.explain(new Volser(call.segment())))
+            .confined(ConfinedUse.FOR_ITS_VOLUMES),
         Route.post(
+                ADMINISTRATOR,
                 "/volumes/{volser}/regroup",
                 "Gives it another group",
                 Volume.class,
@@ -100,6 +110,7 @@ final class MoverRoutes {
                 })
             .query("group", "string", "The new group"),
         Route.post(
+                ADMINISTRATOR,
                 "/reconcile",
                 "Brings copies in line with the policy",
                 Plan.class,
@@ -111,17 +122,20 @@ final class MoverRoutes {
             .query("match", "string", "A volser, a range or a mask")
             .query("apply", "boolean", APPLY),
         Route.post(
+                ADMINISTRATOR,
                 "/backstores/{name}/drain",
                 "Empties a backstore that the policy no longer names",
                 Plan.class,
                 call -> placement.drain(call.segment(), call.flag("apply")))
             .query("apply", "boolean", APPLY),
         Route.post(
+            OPERATOR,
             "/backstores/{name}/compare",
             "Holds its own listing against the catalog, and deletes nothing",
             Placement.Comparison.class,
             call -> placement.compare(call.segment())),
         Route.post(
+                OPERATOR,
                 "/policy/preview",
                 "What a reconcile would do under the site.yaml in the body",
                 Plan.class,

@@ -5,7 +5,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import java.io.InputStream;
 import java.lang.reflect.ParameterizedType;
 import java.lang.reflect.RecordComponent;
@@ -45,11 +45,8 @@ final class OpenApi {
             .withObjectProperty(route.path())
             .putObject(route.method().toLowerCase(Locale.ROOT))
             .put("summary", route.summary())
-            .put(
-                "x-role",
-                route.path().startsWith(Permissions.PEER)
-                    ? "peer"
-                    : Permissions.needed(route).toString());
+            .put("x-role", route.role().name().toLowerCase(Locale.ROOT))
+            .put("x-confined", route.confinedUse() != ConfinedUse.NEVER);
     ArrayNode parameters = operation.putArray("parameters");
     Pattern.compile("\\{(\\w+)}")
         .matcher(route.path())

@@ -1,5 +1,6 @@
 package dev.capstan.operator.http;
 
+import static dev.capstan.operator.http.RouteRole.PEER;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
@@ -61,7 +62,8 @@ final class PeerRoutes {
 
   private Route post(String name, String summary, Act act) {
     return Route.post(
-        Permissions.PEER + name,
+        PEER,
+        "/peer/" + name,
         summary,
         Done.class,
         call -> {
@@ -72,7 +74,8 @@ final class PeerRoutes {
 
   private Route download(String name, String summary, Act act) {
     return Route.get(
-        Permissions.PEER + name,
+        PEER,
+        "/peer/" + name,
         summary,
         InputStream.class,
         call -> {
@@ -88,7 +91,8 @@ final class PeerRoutes {
   private List<Route> routes() {
     return List.of(
         Route.get(
-            Permissions.PEER + "mark",
+            PEER,
+            "/peer/mark",
             "The inbox's mark",
             Marked.class,
             call -> new Marked(inbox(call).mark().orElse(null))),
@@ -99,7 +103,8 @@ final class PeerRoutes {
             .body(Marked.class, 200),
         named(
             Route.get(
-                Permissions.PEER + "partial",
+                PEER,
+                "/peer/partial",
                 "How much of a copy has arrived",
                 Peers.Partial.class,
                 call -> inbox(call).partial(copy(call)))),

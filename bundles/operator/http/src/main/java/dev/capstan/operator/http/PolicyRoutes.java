@@ -1,5 +1,8 @@
 package dev.capstan.operator.http;
 
+import static dev.capstan.operator.http.RouteRole.ADMINISTRATOR;
+import static dev.capstan.operator.http.RouteRole.VIEWER;
+
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Placement;
 import java.io.IOException;
@@ -13,7 +16,6 @@ import java.util.stream.Stream;
  * unseen.
  */
 final class PolicyRoutes {
-  private static final String PATH = "/policy";
   private static final String IF_MATCH = "If-Match";
 
   private PolicyRoutes() {}
@@ -21,12 +23,14 @@ final class PolicyRoutes {
   static List<Route> all(Placement placement) {
     return List.of(
         Route.get(
-            PATH,
+            VIEWER,
+            "/policy",
             "The site.yaml in force, with its ETag",
             String.class,
             call -> tagged(placement.policy(), call)),
         Route.put(
-                PATH,
+                ADMINISTRATOR,
+                "/policy",
                 "Puts the site.yaml in the body in force on every node; answers with it and its ETag",
                 String.class,
                 call -> tagged(replace(placement, call), call))

@@ -6,7 +6,7 @@ import dev.capstan.api.Access;
 import dev.capstan.api.Health;
 import dev.capstan.api.History;
 import dev.capstan.api.Site;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import java.io.IOException;
 import java.util.List;
 import javax.servlet.Servlet;

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.annotation.JsonInclude;
 import dev.capstan.api.BadImageException;
 import dev.capstan.api.CapstanException;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import java.io.IOException;
 import javax.servlet.http.HttpServletRequest;
 import javax.servlet.http.HttpServletResponse;

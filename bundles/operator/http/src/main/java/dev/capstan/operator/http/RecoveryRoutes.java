@@ -1,5 +1,9 @@
 package dev.capstan.operator.http;
 
+import static dev.capstan.operator.http.RouteRole.ADMINISTRATOR;
+import static dev.capstan.operator.http.RouteRole.OPERATOR;
+import static dev.capstan.operator.http.RouteRole.VIEWER;
+
 import dev.capstan.api.Locks;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Recovery;
@@ -21,12 +25,14 @@ final class RecoveryRoutes {
   static List<Route> catalog(Recovery recovery) {
     return List.of(
         Route.post(
+                ADMINISTRATOR,
                 "/catalog/rebuild",
                 "Adopts what the backstores and the cache hold; deletes nothing",
                 Recovery.Rebuild.class,
                 call -> recovery.rebuild(call.list("without"), Progress.NONE))
             .query("without", "string", "Backstores that are lost, with commas between them"),
         Route.post(
+                ADMINISTRATOR,
                 "/audit",
                 "Compares catalog, cache and backstores, and repairs from what is good",
                 Recovery.Audit.class,
@@ -35,17 +41,20 @@ final class RecoveryRoutes {
             .query("quick", "boolean", "Compare the listings, and read only what they lack")
             .query("removeOrphans", "boolean", "Delete what the catalog does not know"),
         Route.post(
+            OPERATOR,
             "/catalog/backup",
             "Backs up the catalog and the configuration now",
             BackupList.class,
             call -> new BackupList(recovery.backUp())),
         Route.get(
+                ADMINISTRATOR,
                 "/catalog/backup",
                 "The newest backup that a backstore has",
                 InputStream.class,
                 call -> fetch(recovery, call))
             .query("from", "string", "The backstore"),
         Route.get(
+                VIEWER,
                 "/backstores/{name}/loss",
                 "What losing it would cost",
                 Recovery.Loss.class,
@@ -61,6 +70,7 @@ final class RecoveryRoutes {
   static List<Route> locks(Locks locks) {
     return List.of(
         Route.post(
+                ADMINISTRATOR,
                 "/volumes/{volser}/lock",
                 "Locks it until a date, or makes it write-once; cannot be undone",
                 Locks.Locked.class,
@@ -74,6 +84,7 @@ final class RecoveryRoutes {
             .query("writeOnce", "boolean", "Hosts may only add to it")
             .query("dryRun", "boolean", DRY),
         Route.post(
+                ADMINISTRATOR,
                 "/volumes/{volser}/legal-hold",
                 "Puts it under a legal hold, or lifts that",
                 Locks.Locked.class,
@@ -84,6 +95,7 @@ final class RecoveryRoutes {
             .query("reason", "string", "Why it is kept")
             .query("lift", "boolean", "End the hold"),
         Route.post(
+                ADMINISTRATOR,
                 "/volumes/{volser}/purge",
                 "Deletes every held generation of a scratch volume now",
                 Locks.Purge.class,

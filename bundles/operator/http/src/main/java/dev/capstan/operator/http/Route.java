@@ -9,7 +9,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One method on one path, with all that {@code openapi.json} says about it.
+ * One method on one path, with who may use it and all that {@code openapi.json} says about it.
  *
  * @param path with {@code {name}} for each variable segment
  * @param body a record for JSON, {@link InputStream} for an image, {@link String} for text, or null
@@ -17,6 +17,8 @@ import org.jspecify.annotations.Nullable;
  * @param answer likewise
  */
 record Route(
+    RouteRole role,
+    ConfinedUse confinedUse,
     String method,
     String path,
     String summary,
@@ -39,33 +41,90 @@ record Route(
     @Nullable Object handle(Exchange exchange) throws IOException;
   }
 
-  static Route get(String path, String summary, Class<?> answer, Handler handler) {
-    return new Route("GET", path, summary, List.of(), List.of(), null, answer, 200, handler);
+  static Route get(RouteRole role, String path, String summary, Class<?> answer, Handler handler) {
+    return new Route(
+        role,
+        ConfinedUse.NEVER,
+        "GET",
+        path,
+        summary,
+        List.of(),
+        List.of(),
+        null,
+        answer,
+        200,
+        handler);
   }
 
-  static Route post(String path, String summary, Class<?> answer, Handler handler) {
-    return new Route("POST", path, summary, List.of(), List.of(), null, answer, 200, handler);
+  static Route post(RouteRole role, String path, String summary, Class<?> answer, Handler handler) {
+    return new Route(
+        role,
+        ConfinedUse.NEVER,
+        "POST",
+        path,
+        summary,
+        List.of(),
+        List.of(),
+        null,
+        answer,
+        200,
+        handler);
   }
 
-  static Route put(String path, String summary, Class<?> answer, Handler handler) {
-    return new Route("PUT", path, summary, List.of(), List.of(), null, answer, 200, handler);
+  static Route put(RouteRole role, String path, String summary, Class<?> answer, Handler handler) {
+    return new Route(
+        role,
+        ConfinedUse.NEVER,
+        "PUT",
+        path,
+        summary,
+        List.of(),
+        List.of(),
+        null,
+        answer,
+        200,
+        handler);
   }
 
   Route header(String name, String description) {
     List<Parameter> more =
         Stream.concat(headers.stream(), Stream.of(new Parameter(name, "string", description)))
             .toList();
-    return new Route(method, path, summary, query, more, body, answer, status, handler);
+    return new Route(
+        role, confinedUse, method, path, summary, query, more, body, answer, status, handler);
   }
 
   Route query(String name, String type, String description) {
     List<Parameter> more =
         Stream.concat(query.stream(), Stream.of(new Parameter(name, type, description))).toList();
-    return new Route(method, path, summary, more, headers, body, answer, status, handler);
+    return new Route(
+        role, confinedUse, method, path, summary, more, headers, body, answer, status, handler);
   }
 
   Route body(Class<?> type, int success) {
-    return new Route(method, path, summary, query, headers, type, answer, success, handler);
+    return new Route(
+        role, confinedUse, method, path, summary, query, headers, type, answer, success, handler);
+  }
+
+  Route confined(ConfinedUse use) {
+    return new Route(
+        role, use, method, path, summary, query, headers, body, answer, status, handler);
+  }
+
+  Route handledBy(Handler other) {
+    return new Route(
+        role, confinedUse, method, path, summary, query, headers, body, answer, status, other);
+  }
+
+  /** Such as {@code GET /volumes/{volser}}. */
+  String name() {
+    return method + " " + path;
+  }
+
+  /** Whether the audit trail is told. Reading the trail does not add to it. */
+  boolean isRecorded() {
+    return (role == RouteRole.OPERATOR || role == RouteRole.ADMINISTRATOR)
+        && !path.equals("/trail");
   }
 
   /** The values of the variable segments, if the path is this route's. */

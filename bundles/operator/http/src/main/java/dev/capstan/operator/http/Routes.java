@@ -1,5 +1,8 @@
 package dev.capstan.operator.http;
 
+import static dev.capstan.operator.http.RouteRole.ADMINISTRATOR;
+import static dev.capstan.operator.http.RouteRole.OPERATOR;
+import static dev.capstan.operator.http.RouteRole.VIEWER;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
@@ -20,7 +23,7 @@ import dev.capstan.api.VolserRange;
 import dev.capstan.api.Volume;
 import dev.capstan.api.VolumeName;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.URLEncoder;
@@ -53,6 +56,7 @@ final class Routes {
     List<Route> routes = new ArrayList<>();
     routes.add(
         Route.get(
+            VIEWER,
             "/status",
             "Cache, drives, queues, scratch counts, plug-ins and warnings",
             SiteStatus.class,
@@ -64,7 +68,12 @@ final class Routes {
     routes.replaceAll(new Selecting(selections));
     routes.add(
         Route.get(
-            "/openapi.json", "This description", Object.class, call -> OpenApi.describe(routes)));
+                VIEWER,
+                "/openapi.json",
+                "This description",
+                Object.class,
+                call -> OpenApi.describe(routes))
+            .confined(ConfinedUse.ALWAYS));
     return List.copyOf(routes);
   }
 
@@ -90,10 +99,12 @@ final class Routes {
   private static List<Route> volumes(Volumes volumes, Selections selections) {
     return List.of(
         Route.get(
+                VIEWER,
                 "/volumes",
                 "Lists volumes in volser order",
                 Page.class,
                 call -> list(volumes, selections, call))
+            .confined(ConfinedUse.ALWAYS)
             .query("where", "string", "A selection, such as: cached and daysSinceUse > 30")
             .query(
                 "state",
@@ -103,23 +114,33 @@ final class Routes {
             .query("limit", "integer", "The most to list: 100 unless given, and at most 10000")
             .query("after", "string", "The previous page's next"),
         Route.post(
+                OPERATOR,
                 "/volumes",
                 "Imports the image in the body, told by its content",
                 Volumes.Imported.class,
                 call -> importImage(volumes, call))
+            .confined(ConfinedUse.FOR_ITS_IMPORTS)
             .body(InputStream.class, 201)
             .query("volser", "string", "Instead of the label's volser, or the next scratch volume")
             .query("group", "string", "The group whose policy it follows")
             .query("salvage", "boolean", "From a damaged image, keep what precedes the damage"),
         Route.get(
-            "/volumes/{volser}", "One volume", Volume.class, call -> volumes.get(volser(call))),
+                VIEWER,
+                "/volumes/{volser}",
+                "One volume",
+                Volume.class,
+                call -> volumes.get(volser(call)))
+            .confined(ConfinedUse.FOR_ITS_VOLUMES),
         Route.get(
+                OPERATOR,
                 "/volumes/{volser}/image",
                 "Exports a volume, recalling it if needed",
                 InputStream.class,
                 call -> export(volumes, call))
+            .confined(ConfinedUse.FOR_ITS_VOLUMES)
             .query("format", "string", "aws, which is the default, het or simh"),
         Route.get(
+            VIEWER,
             "/protected",
             "Lists the write-protected ranges",
             ProtectedRanges.class,
@@ -156,20 +177,25 @@ final class Routes {
   private static List<Route> volumeActs(Volumes volumes) {
     return List.of(
         Route.post(
-            "/volumes/{volser}/migrate",
-            "Returns when every copy is stored",
-            Volume.class,
-            call -> volumes.migrate(volser(call), Progress.NONE)),
+                OPERATOR,
+                "/volumes/{volser}/migrate",
+                "Returns when every copy is stored",
+                Volume.class,
+                call -> volumes.migrate(volser(call), Progress.NONE))
+            .confined(ConfinedUse.FOR_ITS_VOLUMES),
         Route.post(
+                OPERATOR,
                 "/volumes/{volser}/evict",
                 "Drops it from the cache; 409 while a copy is missing",
                 Volume.class,
                 call -> volumes.evict(volser(call), call.flag("force")))
+            .confined(ConfinedUse.FOR_ITS_VOLUMES)
             .query(
                 "force",
                 "boolean",
                 "Even if no copy is found to be there now, which otherwise gives 503"),
         Route.post(
+                OPERATOR,
                 "/volumes/{volser}/recall",
                 "Brings it back into the cache",
                 Volume.class,
@@ -179,14 +205,18 @@ final class Routes {
                         requireNonNullElse(
                             call.query("from", names -> List.of(names.split(","))), List.of()),
                         Progress.NONE))
+            .confined(ConfinedUse.FOR_ITS_VOLUMES)
             .query("from", "string", "The backstores to try first, with commas between them"),
         Route.post(
+                OPERATOR,
                 "/volumes/{volser}/scratch",
                 "Frees the volser, and holds its data",
                 Volume.class,
                 call -> volumes.scratch(volser(call), call.flag("dryRun")))
+            .confined(ConfinedUse.FOR_ITS_VOLUMES)
             .query("dryRun", "boolean", "Make the checks, and change nothing"),
         Route.post(
+                OPERATOR,
                 "/volumes/{volser}/unscratch",
                 "Brings held data back",
                 Volume.class,
@@ -198,11 +228,13 @@ final class Routes {
             .query("generation", "string", "Which of the volume's held generations")
             .query("as", "string", "The volser to bring it back under"),
         Route.post(
+            OPERATOR,
             "/volumes/{volser}/protect",
             "Write-protects a volser, or a range given in its place",
             ProtectedRanges.class,
             call -> protect(volumes, call, true)),
         Route.post(
+            ADMINISTRATOR,
             "/volumes/{volser}/unprotect",
             "Lifts the protection of a volser or a range",
             ProtectedRanges.class,
@@ -221,10 +253,19 @@ final class Routes {
   private static List<Route> drives(Drives drives) {
     return List.of(
         Route.get(
-            "/drives", "Lists the drives", DriveList.class, call -> new DriveList(drives.list())),
+            VIEWER,
+            "/drives",
+            "Lists the drives",
+            DriveList.class,
+            call -> new DriveList(drives.list())),
         Route.get(
-            "/drives/{address}", "One drive", DriveStatus.class, call -> drives.get(address(call))),
+            VIEWER,
+            "/drives/{address}",
+            "One drive",
+            DriveStatus.class,
+            call -> drives.get(address(call))),
         Route.post(
+                OPERATOR,
                 "/drives/{address}/mount",
                 "Mounts a volume, recalling it if needed",
                 DriveStatus.class,
@@ -235,17 +276,20 @@ final class Routes {
                         Progress.NONE))
             .body(Mount.class, 200),
         Route.post(
+                OPERATOR,
                 "/drives/{address}/unload",
                 "Unloads the drive",
                 DriveStatus.class,
                 call -> drives.unload(address(call), call.flag("force")))
             .query("force", "boolean", "Take the tape from a host that has it open"),
         Route.post(
+            OPERATOR,
             "/drives/{address}/offline",
             "Takes an empty drive out of service",
             DriveStatus.class,
             call -> drives.setOnline(address(call), false)),
         Route.post(
+            OPERATOR,
             "/drives/{address}/online",
             "Puts it back in service",
             DriveStatus.class,

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.capstan.api.Selections;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import java.lang.reflect.ParameterizedType;
 import java.lang.reflect.RecordComponent;
 import java.util.List;
@@ -41,16 +41,8 @@ record Selecting(Selections selections) implements UnaryOperator<Route> {
                   .<ObjectNode>valueToTree(answer)
                   .putPOJO("items", selected(type.asSubclass(Record.class), items, answer, where));
         };
-    return new Route(
-            route.method(),
-            route.path(),
-            route.summary(),
-            route.query(),
-            route.headers(),
-            route.body(),
-            route.answer(),
-            route.status(),
-            handler)
+    return route
+        .handledBy(handler)
         .query("where", "string", "A selection, over the fields of this page's items");
   }
 

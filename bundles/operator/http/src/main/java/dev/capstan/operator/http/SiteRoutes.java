@@ -1,5 +1,8 @@
 package dev.capstan.operator.http;
 
+import static dev.capstan.operator.http.RouteRole.ADMINISTRATOR;
+import static dev.capstan.operator.http.RouteRole.VIEWER;
+
 import dev.capstan.api.DrTests;
 import dev.capstan.api.Nodes;
 import dev.capstan.api.Peers;
@@ -26,17 +29,20 @@ final class SiteRoutes {
   static List<Route> nodes(Nodes nodes) {
     return List.of(
         Route.get(
+            VIEWER,
             "/nodes",
             "The nodes of the complex, side by side",
             NodeList.class,
             call -> new NodeList(nodes.list())),
         Route.post(
+                ADMINISTRATOR,
                 "/nodes/{name}/drain",
                 "Has it take no new mounts or duties",
                 Nodes.Node.class,
                 call -> nodes.drain(call.segment(), !call.flag("undo")))
             .query("undo", "boolean", "Put it back in service"),
         Route.post(
+                ADMINISTRATOR,
                 "/nodes/{name}/remove",
                 "Frees what a node that is down holds",
                 Nodes.Node.class,
@@ -48,11 +54,13 @@ final class SiteRoutes {
   static List<Route> sites(Recovery recovery, Peers peers, DrTests drTests) {
     return List.of(
         Route.get(
+            VIEWER,
             "/backlogs",
             "What each backstore has yet to get: its recovery point",
             BacklogList.class,
             call -> new BacklogList(peers.backlogs())),
         Route.post(
+                ADMINISTRATOR,
                 "/backstores/{name}/takeover",
                 "Makes it, and the volumes that came through it, this site's",
                 Recovery.Handover.class,
@@ -67,6 +75,7 @@ final class SiteRoutes {
                 "Only this range or mask of a peer's, which goes on sending the rest")
             .query("dryRun", "boolean", DRY),
         Route.post(
+                ADMINISTRATOR,
                 "/backstores/{name}/yield",
                 "Gives volumes to the peer that sends into it",
                 Recovery.Handover.class,
@@ -78,13 +87,19 @@ final class SiteRoutes {
             .query("match", "string", "A range or a mask; all unless given")
             .query("dryRun", "boolean", DRY),
         Route.get(
-            "/drtest", "Whether a DR test runs", DrTests.Status.class, call -> drTests.status()),
+            VIEWER,
+            "/drtest",
+            "Whether a DR test runs",
+            DrTests.Status.class,
+            call -> drTests.status()),
         Route.post(
+            ADMINISTRATOR,
             "/drtest/start",
             "Production's part of 'capstan drtest start'",
             DrTests.Status.class,
             call -> drTests.start()),
         Route.post(
+            ADMINISTRATOR,
             "/drtest/end",
             "Production's part of 'capstan drtest end'",
             DrTests.Status.class,
@@ -95,6 +110,7 @@ final class SiteRoutes {
     String folder = "A folder on the server; a relative path starts at the home";
     return List.of(
         Route.post(
+                ADMINISTRATOR,
                 "/shipments/export",
                 "Writes volumes to a folder, with a manifest",
                 Shipments.Manifest.class,
@@ -112,6 +128,7 @@ final class SiteRoutes {
             .query("cartridge", "string", "Only those with a copy on it")
             .query("dryRun", "boolean", DRY),
         Route.post(
+                ADMINISTRATOR,
                 "/shipments/import",
                 "Checks such a folder, and takes its volumes in",
                 Shipments.Manifest.class,

@@ -1,9 +1,12 @@
 package dev.capstan.operator.http;
 
+import static dev.capstan.operator.http.RouteRole.OPERATOR;
+import static dev.capstan.operator.http.RouteRole.VIEWER;
+
 import dev.capstan.api.Sync;
 import dev.capstan.api.Tms;
 import dev.capstan.api.Volser;
-import dev.capstan.operator.support.Times;
+import dev.capstan.support.text.TimeParser;
 import java.io.InputStream;
 import java.util.List;
 
@@ -21,6 +24,7 @@ final class TmsRoutes {
     return List.of(
         timed(
             Route.post(
+                    OPERATOR,
                     "/tms/{name}/sync",
                     "Plans a sync from the feed in the body",
                     Sync.class,
@@ -28,6 +32,7 @@ final class TmsRoutes {
                 .body(InputStream.class, 200)),
         timed(
                 Route.post(
+                    OPERATOR,
                     "/tms/{name}/scratch",
                     "Takes the TMS's notice that one volume is scratch",
                     Sync.class,
@@ -37,6 +42,7 @@ final class TmsRoutes {
             .query("volser", "string", "Which volume"),
         applying(
             Route.post(
+                OPERATOR,
                 "/sources/{name}/fetch",
                 "Runs the feed source of that name now",
                 SyncList.class,
@@ -44,6 +50,7 @@ final class TmsRoutes {
                     new SyncList(
                         tms.fetch(call.segment(), call.flag("apply"), call.flag("force"))))),
         Route.post(
+                OPERATOR,
                 "/tms/{name}/preview",
                 "How the feed in the body is understood",
                 Tms.Preview.class,
@@ -51,30 +58,35 @@ final class TmsRoutes {
             .body(InputStream.class, 200)
             .query("limit", "integer", "How many volumes to show: 20 unless given"),
         Route.get(
+            VIEWER,
             "/tms/{name}/mismatches",
             "Where its latest feed and the catalog disagree",
             Tms.Mismatches.class,
             call -> tms.reconcile(call.segment())),
         Route.get(
+                VIEWER,
                 "/syncs",
                 "The latest syncs, without their lists",
                 SyncList.class,
                 call -> new SyncList(tms.history(call.number("limit", 100))))
             .query("limit", "integer", "100 unless given"),
-        Route.get("/syncs/{id}", "One sync", Sync.class, call -> tms.get(id(call))),
+        Route.get(VIEWER, "/syncs/{id}", "One sync", Sync.class, call -> tms.get(id(call))),
         forcing(
             Route.post(
+                OPERATOR,
                 "/syncs/{id}/apply",
                 "Applies that plan: its volumes or fewer. Safe to repeat",
                 Sync.class,
                 call -> tms.apply(id(call), call.flag("force")))),
         Route.post(
+                OPERATOR,
                 "/syncs/{id}/undo",
                 "Brings back what it scratched",
                 Tms.Undo.class,
                 call -> tms.undo(id(call), call.flag("dryRun")))
             .query("dryRun", "boolean", "Only say what would happen"),
         Route.get(
+            VIEWER,
             "/volumes/{volser}/decisions",
             "What each sync decided for it",
             DecisionList.class,
@@ -97,7 +109,10 @@ final class TmsRoutes {
 
   private static Tms.Options options(Exchange call) {
     return new Tms.Options(
-        call.flag("apply"), call.flag("force"), call.query("asOf", Times::parse), "the HTTP API");
+        call.flag("apply"),
+        call.flag("force"),
+        call.query("asOf", TimeParser::parse),
+        "the HTTP API");
   }
 
   private static long id(Exchange call) {

@@ -32,7 +32,7 @@ record Container(BundleContext context) {
   private static final Logger LOG = LoggerFactory.getLogger(Container.class);
   private static final String OURS = "capstan:";
   private static final Pattern CORE =
-      Pattern.compile("dev\\.capstan\\.(api|tape|engine|tms\\.support|operator\\..*)");
+      Pattern.compile("dev\\.capstan\\.(api|tape|engine|support|tms\\.support|operator\\..*)");
   private static final Duration START_LIMIT = Duration.ofSeconds(10);
 
   /** Beyond the time in which its calls may finish, as the policy usually sets that. */

@@ -3,7 +3,7 @@ package dev.capstan.operator.plugins;
 import dev.capstan.api.Placement;
 import dev.capstan.api.Plugins;
 import dev.capstan.api.Site;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.concurrent.Executors;

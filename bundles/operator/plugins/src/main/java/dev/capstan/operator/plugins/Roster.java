@@ -2,7 +2,7 @@ package dev.capstan.operator.plugins;
 
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.DirectoryStream;

@@ -1,11 +1,12 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Peers;
+import dev.capstan.api.Role;
 import dev.capstan.api.Sizes;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -18,6 +19,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "backlog",
@@ -50,6 +52,6 @@ public final class BacklogCommand extends ListCommand {
                     ? null
                     : Duration.between(each.oldest(), Instant.now()).toSeconds(),
                 each.changes()));
-    show(new Items<>(all), () -> table.print(System.out));
+    show(new ItemList<>(all), () -> table.print(System.out));
   }
 }

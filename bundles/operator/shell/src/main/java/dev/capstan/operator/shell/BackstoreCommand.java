@@ -1,12 +1,13 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Site;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Sizes;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -18,6 +19,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "backstore",
@@ -50,6 +52,6 @@ public final class BackstoreCommand extends ListCommand {
                 store.pending(),
                 store.damaged(),
                 store.detail()));
-    show(new Items<>(stores), () -> table.print(System.out));
+    show(new ItemList<>(stores), () -> table.print(System.out));
   }
 }

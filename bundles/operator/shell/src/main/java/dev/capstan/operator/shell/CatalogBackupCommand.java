@@ -1,10 +1,12 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Recovery;
+import dev.capstan.api.Role;
 import dev.capstan.api.Sizes;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.ItemList;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Parsing;
@@ -13,6 +15,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "catalog-backup",
@@ -26,7 +29,7 @@ public final class CatalogBackupCommand extends TapeCommand {
   protected void run() {
     List<Recovery.Backup> made = recovery.backUp();
     show(
-        new Items<>(made),
+        new ItemList<>(made),
         () ->
             made.forEach(
                 each ->

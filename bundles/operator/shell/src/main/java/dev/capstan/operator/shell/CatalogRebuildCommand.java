@@ -4,8 +4,10 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Recovery;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Completion;
@@ -17,6 +19,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "catalog-rebuild",

@@ -5,8 +5,8 @@ import static java.util.stream.Collectors.toSet;
 import dev.capstan.api.DataForm;
 import dev.capstan.api.DataSets;
 import dev.capstan.api.Dcb;
-import dev.capstan.operator.support.TapeCommand;
-import dev.capstan.operator.support.Transfers;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.TransferSummary;
 import java.util.stream.Stream;
 import org.apache.karaf.shell.api.action.Completion;
 import org.apache.karaf.shell.api.action.Option;
@@ -55,7 +55,7 @@ abstract class DataSetAct extends TapeCommand {
     show(
         done,
         () -> {
-          say(verb + " " + Transfers.summary(done));
+          say(verb + " " + TransferSummary.summary(done));
           done.warnings().forEach(warning -> say("Warning: " + warning));
         });
   }

@@ -3,10 +3,11 @@ package dev.capstan.operator.shell;
 import dev.capstan.api.DataSet;
 import dev.capstan.api.DataSets;
 import dev.capstan.api.DsnPattern;
+import dev.capstan.api.Role;
 import dev.capstan.api.Sizes;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.Table;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
@@ -19,6 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "dataset",

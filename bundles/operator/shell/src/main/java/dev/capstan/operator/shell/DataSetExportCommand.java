@@ -2,8 +2,10 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.DataForm;
 import dev.capstan.api.DataSets;
+import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -20,6 +22,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "dataset-export",

@@ -3,7 +3,7 @@ package dev.capstan.operator.shell;
 import dev.capstan.api.DriveAddress;
 import dev.capstan.api.DriveStatus;
 import dev.capstan.api.Drives;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.TapeCommand;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Completion;

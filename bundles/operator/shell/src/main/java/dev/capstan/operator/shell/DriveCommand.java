@@ -3,9 +3,10 @@ package dev.capstan.operator.shell;
 import dev.capstan.api.DriveAddress;
 import dev.capstan.api.DriveStatus;
 import dev.capstan.api.Drives;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -17,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "drive",
@@ -36,7 +38,7 @@ public final class DriveCommand extends ListCommand {
             ? selected(DriveStatus.class, drives.list())
             : List.of(only(drives.get(DriveAddress.parse(address))));
     show(
-        address == null ? new Items<>(shown) : shown.get(0),
+        address == null ? new ItemList<>(shown) : shown.get(0),
         () -> Tables.drives(shown).print(System.out));
   }
 }

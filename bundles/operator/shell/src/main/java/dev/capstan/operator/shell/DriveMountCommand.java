@@ -5,9 +5,11 @@ import dev.capstan.api.DriveAddress;
 import dev.capstan.api.DriveStatus;
 import dev.capstan.api.Drives;
 import dev.capstan.api.MountRequest;
+import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeName;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Completion;
@@ -18,6 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "drive-mount",

@@ -2,12 +2,14 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.DriveAddress;
 import dev.capstan.api.Libraries;
+import dev.capstan.api.Role;
 import dev.capstan.api.TapePosition;
 import dev.capstan.api.TracedCommand;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.util.List;
@@ -22,6 +24,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "drive-trace",
@@ -80,6 +83,6 @@ public final class DriveTraceCommand extends TapeCommand {
           String.format(Locale.ROOT, "%.2f", each.micros() / 1e3),
           each.outcome());
     }
-    show(new Items<>(shown), () -> table.print(System.out));
+    show(new ItemList<>(shown), () -> table.print(System.out));
   }
 }

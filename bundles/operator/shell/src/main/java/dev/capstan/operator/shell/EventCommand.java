@@ -2,11 +2,13 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.Event;
 import dev.capstan.api.History;
+import dev.capstan.api.Role;
 import dev.capstan.api.Sizes;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
@@ -16,6 +18,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "event",
@@ -46,6 +49,6 @@ public final class EventCommand extends TapeCommand {
                 each.bytes() == 0 ? null : Sizes.format(each.bytes()),
                 each.millis() == 0 ? null : each.millis(),
                 each.detail()));
-    show(new Items<>(events), () -> table.print(System.out));
+    show(new ItemList<>(events), () -> table.print(System.out));
   }
 }

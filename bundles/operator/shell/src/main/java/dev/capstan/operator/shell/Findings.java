@@ -1,7 +1,7 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Recovery;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.util.List;
 
 /** Prints what a rebuild or an audit found. */

@@ -1,9 +1,9 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Keys;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.lifecycle.Reference;
 
@@ -14,6 +14,6 @@ abstract class KeyAct extends TapeCommand {
   final void list(List<Keys.Key> all) {
     Table table = new Table("KEY", "CURRENT IN", ">COPIES", "EXPORTED");
     all.forEach(key -> table.row(key.id(), key.keystore(), key.copies(), key.exported()));
-    show(new Items<>(all), () -> table.print(System.out));
+    show(new ItemList<>(all), () -> table.print(System.out));
   }
 }

@@ -2,7 +2,7 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.Libraries;
 import dev.capstan.api.Library;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.TapeCommand;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Completion;
 import org.apache.karaf.shell.api.action.lifecycle.Reference;

@@ -2,10 +2,11 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.Libraries;
 import dev.capstan.api.Library;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -17,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "library",
@@ -33,7 +35,7 @@ public final class LibraryCommand extends ListCommand {
   protected void run() {
     if (name == null) {
       List<Library> all = selected(Library.class, libraries.list());
-      show(new Items<>(all), () -> overview(all).print(System.out));
+      show(new ItemList<>(all), () -> overview(all).print(System.out));
       return;
     }
     Library library = only(libraries.get(name));

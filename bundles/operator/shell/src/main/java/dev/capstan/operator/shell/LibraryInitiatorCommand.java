@@ -3,9 +3,11 @@ package dev.capstan.operator.shell;
 import dev.capstan.api.Initiator;
 import dev.capstan.api.Libraries;
 import dev.capstan.api.Library;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Parsing;
@@ -13,6 +15,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "library-initiator",
@@ -24,6 +27,6 @@ public final class LibraryInitiatorCommand extends LibraryAct {
     List<Initiator> initiators = on.initiators(library.name());
     Table table = new Table("INITIATOR", "FROM", "CHAP USER", "LOGGED IN");
     initiators.forEach(each -> table.row(each.name(), each.address(), each.user(), each.since()));
-    show(new Items<>(initiators), () -> table.print(System.out));
+    show(new ItemList<>(initiators), () -> table.print(System.out));
   }
 }

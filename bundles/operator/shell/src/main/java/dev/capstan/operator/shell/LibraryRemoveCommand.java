@@ -5,9 +5,11 @@ import dev.capstan.api.Element;
 import dev.capstan.api.Libraries;
 import dev.capstan.api.Library;
 import dev.capstan.api.Place;
+import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import java.util.List;
 import java.util.stream.Stream;
 import org.apache.karaf.shell.api.action.Argument;
@@ -19,6 +21,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "library-remove",

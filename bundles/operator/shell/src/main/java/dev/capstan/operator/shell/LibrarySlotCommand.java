@@ -4,10 +4,12 @@ import dev.capstan.api.Element;
 import dev.capstan.api.Libraries;
 import dev.capstan.api.Library;
 import dev.capstan.api.Place;
+import dev.capstan.api.Role;
 import dev.capstan.api.Selections;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
@@ -17,6 +19,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "library-slot",
@@ -41,6 +44,6 @@ public final class LibrarySlotCommand extends LibraryAct {
           element.volser(),
           element.source());
     }
-    show(new Items<>(inventory), () -> table.print(System.out));
+    show(new ItemList<>(inventory), () -> table.print(System.out));
   }
 }

@@ -7,7 +7,7 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.VolumeLock;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.util.stream.Stream;
 import org.apache.karaf.shell.api.action.lifecycle.Reference;
 

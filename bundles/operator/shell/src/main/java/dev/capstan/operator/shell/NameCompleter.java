@@ -3,7 +3,7 @@ package dev.capstan.operator.shell;
 import dev.capstan.api.PluginInstance;
 import dev.capstan.api.Site;
 import dev.capstan.api.SiteStatus;
-import dev.capstan.operator.support.LibraryNames;
+import dev.capstan.support.command.LibraryNameCompleter;
 import java.util.List;
 import java.util.stream.Stream;
 import org.apache.karaf.shell.api.action.lifecycle.Reference;
@@ -54,7 +54,7 @@ public abstract class NameCompleter implements Completer {
 
   /** Libraries. */
   @Service
-  public static final class OfLibraries extends LibraryNames {}
+  public static final class OfLibraries extends LibraryNameCompleter {}
 
   /** TMS adapters. */
   @Service

@@ -3,8 +3,8 @@ package dev.capstan.operator.shell;
 import dev.capstan.api.Placement;
 import dev.capstan.api.Plan;
 import dev.capstan.api.Sizes;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.Table;
 import org.apache.karaf.shell.api.action.lifecycle.Reference;
 
 /** A command that shows a plan. */

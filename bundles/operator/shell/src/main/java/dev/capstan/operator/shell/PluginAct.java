@@ -1,7 +1,7 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Plugins;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.TapeCommand;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;

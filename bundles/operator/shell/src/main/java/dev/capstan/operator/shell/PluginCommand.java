@@ -4,10 +4,11 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.PluginInstance;
 import dev.capstan.api.Plugins;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -19,6 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "plugin",
@@ -59,6 +61,6 @@ public final class PluginCommand extends ListCommand {
                       each.calls(),
                       each.detail()));
     }
-    show(new Items<>(all), () -> table.print(System.out));
+    show(new ItemList<>(all), () -> table.print(System.out));
   }
 }

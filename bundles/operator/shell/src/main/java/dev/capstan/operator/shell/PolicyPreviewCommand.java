@@ -1,6 +1,8 @@
 package dev.capstan.operator.shell;
 
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -13,6 +15,7 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "policy-preview",

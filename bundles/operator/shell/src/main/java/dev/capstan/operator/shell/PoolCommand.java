@@ -1,14 +1,15 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Site;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -20,6 +21,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "pool",
@@ -42,7 +44,7 @@ public final class PoolCommand extends ListCommand {
             name,
             "pool");
     show(
-        new Items<>(pools),
+        new ItemList<>(pools),
         () -> {
           Table table =
               new Table("POOL", "RANGES", ">CAPACITY", ">VOLUMES", ">SCRATCH", ">RESTING", "NOTE");

@@ -2,8 +2,8 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.VolserRange;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 
 /** Sets or lifts write protection. A range covers volsers that were never used, too. */
@@ -20,7 +20,7 @@ abstract class ProtectionAct extends VolumeChoice {
     }
     List<VolserRange> barred = volumes.protectedRanges();
     show(
-        new Items<>(barred),
+        new ItemList<>(barred),
         () -> say("Write-protected: " + (barred.isEmpty() ? "none" : Table.text(barred))));
   }
 }

@@ -1,8 +1,8 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Queues;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.ItemList;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Completion;
 import org.apache.karaf.shell.api.action.Option;
@@ -32,7 +32,7 @@ abstract class QueueAct extends TapeCommand {
     act(queues, new Queues.Hold(backstore, group));
     List<Queues.Hold> holds = queues.list(1).holds();
     show(
-        new Items<>(holds),
+        new ItemList<>(holds),
         () -> (holds.isEmpty() ? List.of("Nothing is held") : describe(holds)).forEach(this::say));
   }
 }

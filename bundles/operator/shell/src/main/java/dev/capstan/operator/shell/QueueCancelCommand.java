@@ -1,10 +1,12 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Queues;
+import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Parsing;
 import org.apache.karaf.shell.api.action.lifecycle.Reference;
@@ -12,6 +14,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "queue-cancel",

@@ -1,13 +1,16 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Queues;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Parsing;
 import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "queue-hold",

@@ -2,10 +2,12 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.ReportRequest;
 import dev.capstan.api.Reports;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.util.Locale;
@@ -22,6 +24,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "report",
@@ -90,7 +93,7 @@ public final class ReportCommand extends TapeCommand {
     if (name == null) {
       Table table = new Table("REPORT", "SHOWS", "PERIOD");
       reports.list().forEach(each -> table.row(each.name(), each.title(), each.period()));
-      show(new Items<>(reports.list()), () -> table.print(System.out));
+      show(new ItemList<>(reports.list()), () -> table.print(System.out));
       return;
     }
     String ending = out == null ? "" : out.replaceFirst(".*\\.", "").toLowerCase(Locale.ROOT);

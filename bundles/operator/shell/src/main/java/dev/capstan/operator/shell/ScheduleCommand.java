@@ -1,10 +1,11 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Selections;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Parsing;
@@ -13,6 +14,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "schedule",
@@ -27,6 +29,6 @@ public final class ScheduleCommand extends ListCommand {
     Table table = new Table("NAME", "DOES", "NEXT", "LAST", "RESULT");
     all.forEach(
         each -> table.row(each.name(), each.does(), each.next(), each.last(), each.result()));
-    show(new Items<>(all), () -> table.print(System.out));
+    show(new ItemList<>(all), () -> table.print(System.out));
   }
 }

@@ -2,8 +2,8 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.Shipments;
 import dev.capstan.api.Sizes;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.Table;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Completion;
 import org.apache.karaf.shell.api.action.Option;

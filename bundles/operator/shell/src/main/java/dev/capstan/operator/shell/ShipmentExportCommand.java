@@ -3,8 +3,10 @@ package dev.capstan.operator.shell;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.Role;
 import dev.capstan.api.VolserFilter;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -16,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "shipment-export",

@@ -2,9 +2,9 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.Sync;
 import dev.capstan.api.Tms;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Option;
@@ -30,7 +30,7 @@ abstract class SyncAct extends TapeCommand {
     List<Sync> syncs = act(tms, apply, force);
     syncs.forEach(sync -> show(sync, () -> print(sync)));
     if (syncs.isEmpty()) {
-      show(new Items<>(syncs), () -> say("No feed is ready"));
+      show(new ItemList<>(syncs), () -> say("No feed is ready"));
     }
   }
 

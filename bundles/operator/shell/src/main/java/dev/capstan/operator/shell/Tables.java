@@ -9,7 +9,7 @@ import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.TapePosition;
 import dev.capstan.api.Volume;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;

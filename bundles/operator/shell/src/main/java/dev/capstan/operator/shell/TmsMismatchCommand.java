@@ -1,10 +1,12 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Tms;
 import dev.capstan.api.Volser;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import java.util.function.BiConsumer;
 import org.apache.karaf.shell.api.action.Argument;
@@ -16,6 +18,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "tms-mismatch",

@@ -1,10 +1,12 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Sync;
 import dev.capstan.api.Tms;
 import dev.capstan.api.Volser;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Times;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.TimeParser;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -16,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "tms-scratch",
@@ -40,6 +43,6 @@ public final class TmsScratchCommand extends SyncAct {
             name,
             new Volser(volser),
             new Tms.Options(
-                applying, forcing, asOf == null ? null : Times.parse(asOf), "the shell")));
+                applying, forcing, asOf == null ? null : TimeParser.parse(asOf), "the shell")));
   }
 }

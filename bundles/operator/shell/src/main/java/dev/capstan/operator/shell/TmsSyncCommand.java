@@ -1,9 +1,11 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Sync;
 import dev.capstan.api.Tms;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Times;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.TimeParser;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -21,6 +23,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "tms-sync",
@@ -47,7 +50,7 @@ public final class TmsSyncCommand extends SyncAct {
     Path feed = file == null ? null : path(file);
     Instant time =
         asOf != null
-            ? Times.parse(asOf)
+            ? TimeParser.parse(asOf)
             : feed == null ? null : Files.getLastModifiedTime(feed).toInstant();
     try (InputStream in =
         feed == null ? InputStream.nullInputStream() : Files.newInputStream(feed)) {

@@ -2,8 +2,9 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.Access;
 import dev.capstan.api.Role;
-import dev.capstan.operator.support.ConfiningCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.ConfiningCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Completion;
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "token-add",

@@ -1,10 +1,11 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Access;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Parsing;
@@ -13,6 +14,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "token",
@@ -32,6 +34,6 @@ public final class TokenCommand extends ListCommand {
                 token.peer() == null ? token.role() : "peer into " + token.peer(),
                 token.confinement(),
                 token.expires()));
-    show(new Items<>(all), () -> table.print(System.out));
+    show(new ItemList<>(all), () -> table.print(System.out));
   }
 }

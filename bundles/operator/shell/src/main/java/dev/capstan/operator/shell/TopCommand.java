@@ -3,12 +3,14 @@ package dev.capstan.operator.shell;
 import dev.capstan.api.DriveStatus;
 import dev.capstan.api.History;
 import dev.capstan.api.Queues;
+import dev.capstan.api.Role;
 import dev.capstan.api.Site;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Sizes;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.Table;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -21,6 +23,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "top",

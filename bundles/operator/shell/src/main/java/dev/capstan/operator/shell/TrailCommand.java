@@ -1,10 +1,11 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Access;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
@@ -14,6 +15,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "trail",
@@ -33,6 +35,6 @@ public final class TrailCommand extends ListCommand {
             .toList();
     Table table = new Table("TIME", "WHO", "FROM", "DID", "OUTCOME");
     acts.forEach(act -> table.row(act.time(), act.who(), act.origin(), act.act(), act.outcome()));
-    show(new Items<>(acts), () -> table.print(System.out));
+    show(new ItemList<>(acts), () -> table.print(System.out));
   }
 }

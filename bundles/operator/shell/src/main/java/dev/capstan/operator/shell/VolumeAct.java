@@ -6,7 +6,7 @@ import dev.capstan.api.VolserFilter;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import java.util.Optional;
 

@@ -8,7 +8,7 @@ import dev.capstan.api.VolserFilter;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.TapeCommand;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;

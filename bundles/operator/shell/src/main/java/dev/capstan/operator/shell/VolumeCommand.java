@@ -3,15 +3,17 @@ package dev.capstan.operator.shell;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.Page;
+import dev.capstan.api.Role;
 import dev.capstan.api.Selections;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.Table;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.apache.karaf.shell.api.action.Argument;
@@ -26,6 +28,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "volume",

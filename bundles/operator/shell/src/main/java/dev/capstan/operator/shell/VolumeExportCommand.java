@@ -1,11 +1,13 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.ImageFormat;
+import dev.capstan.api.Role;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -23,6 +25,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "volume-export",

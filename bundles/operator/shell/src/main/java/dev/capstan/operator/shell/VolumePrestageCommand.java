@@ -4,10 +4,12 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Page;
 import dev.capstan.api.Queues;
+import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
@@ -17,6 +19,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "volume-prestage",
@@ -46,7 +49,7 @@ public final class VolumePrestageCommand extends VolumeChoice {
     }
     List<Volser> queued = queues.prestage(chosen);
     show(
-        new Items<>(queued),
+        new ItemList<>(queued),
         () ->
             say(
                 queued.size()

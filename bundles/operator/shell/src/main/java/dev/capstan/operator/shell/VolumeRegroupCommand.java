@@ -1,10 +1,12 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Placement;
+import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Completion;
 import org.apache.karaf.shell.api.action.Option;
@@ -14,6 +16,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "volume-regroup",

@@ -1,11 +1,13 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.GenerationId;
+import dev.capstan.api.Role;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
 import org.apache.karaf.shell.api.action.Parsing;
@@ -14,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "volume-unscratch",

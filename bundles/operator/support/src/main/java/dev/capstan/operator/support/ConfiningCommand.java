@@ -1,20 +1,4 @@
 package dev.capstan.operator.support;
 
-import dev.capstan.api.Confinement;
-import org.apache.karaf.shell.api.action.Option;
-
-/** A command that makes a token or enrols a key. */
-public abstract class ConfiningCommand extends TapeCommand {
-  @Option(name = "--pools", description = "Confines it to these pools, with commas between them")
-  private String pools = "";
-
-  @Option(name = "--dsn", description = "Confines it to these data set patterns")
-  private String patterns = "";
-
-  @Option(name = "--read-only", description = "Confines it to reading")
-  private boolean readOnly;
-
-  protected final Confinement confinement() {
-    return Confinement.parse(pools, patterns, readOnly);
-  }
-}
+/** A command that enrols a key. */
+public abstract class ConfiningCommand extends dev.capstan.support.command.ConfiningCommand {}

@@ -2,5 +2,5 @@ package dev.capstan.operator.support;
 
 import java.util.List;
 
-/** A whole list, in the shape that a page of one has. */
+/** Stands for {@link dev.capstan.support.text.ItemList}. */
 public record Items<T>(List<T> items) {}

@@ -1,21 +1,6 @@
 package dev.capstan.operator.support;
 
-import dev.capstan.api.Libraries;
-import dev.capstan.api.Library;
-import java.util.List;
-import org.apache.karaf.shell.api.action.lifecycle.Reference;
-import org.apache.karaf.shell.api.console.CommandLine;
-import org.apache.karaf.shell.api.console.Completer;
-import org.apache.karaf.shell.api.console.Session;
-import org.apache.karaf.shell.support.completers.StringsCompleter;
+import dev.capstan.support.command.LibraryNameCompleter;
 
-/** Completes the names of libraries. Karaf needs a subclass in each bundle that has commands. */
-public abstract class LibraryNames implements Completer {
-  @Reference private Libraries libraries;
-
-  @Override
-  public final int complete(Session session, CommandLine line, List<String> candidates) {
-    return new StringsCompleter(libraries.list().stream().map(Library::name).toList(), false)
-        .complete(session, line, candidates);
-  }
-}
+/** Completes the names of libraries. */
+public abstract class LibraryNames extends LibraryNameCompleter {}

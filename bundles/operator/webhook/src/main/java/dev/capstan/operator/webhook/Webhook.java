@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capstan.api.Health;
 import dev.capstan.api.Site;
-import dev.capstan.operator.support.Json;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Json;
+import dev.capstan.support.text.Table;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.net.HttpURLConnection;

@@ -6,7 +6,7 @@ import dev.capstan.api.Column;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Span;
 import dev.capstan.api.spi.Sheet;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.io.BufferedWriter;
 import java.io.OutputStream;
 import java.io.OutputStreamWriter;

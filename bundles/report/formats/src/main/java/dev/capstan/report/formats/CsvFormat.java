@@ -5,7 +5,7 @@ import static java.util.stream.Collectors.joining;
 import dev.capstan.api.Column;
 import dev.capstan.api.spi.ReportFormat;
 import dev.capstan.api.spi.Sheet;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.Writer;

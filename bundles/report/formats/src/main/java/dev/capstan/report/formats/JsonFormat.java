@@ -4,7 +4,7 @@ import com.fasterxml.jackson.core.JsonGenerator;
 import dev.capstan.api.Span;
 import dev.capstan.api.spi.ReportFormat;
 import dev.capstan.api.spi.Sheet;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.time.Instant;

@@ -20,7 +20,7 @@ import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
 import dev.capstan.api.spi.ReportContext;
 import dev.capstan.api.spi.Reporter;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import dev.capstan.tape.dataset.IbmLabels;
 import dev.capstan.tape.image.ImageWriter;
 import dev.capstan.tape.image.LabelStandard;

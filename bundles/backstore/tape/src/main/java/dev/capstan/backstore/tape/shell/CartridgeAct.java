@@ -8,9 +8,9 @@ import dev.capstan.api.Placement;
 import dev.capstan.api.Sizes;
 import dev.capstan.backstore.tape.TapeBackstore;
 import dev.capstan.backstore.tape.ledger.Cartridge;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -65,7 +65,7 @@ abstract class CartridgeAct extends TapeCommand {
                 Sizes.format(each.used()),
                 each.livePercent() + "%",
                 requireNonNullElse(each.note(), "")));
-    show(new Items<>(cartridges), () -> table.print(System.out));
+    show(new ItemList<>(cartridges), () -> table.print(System.out));
   }
 
   /** One step for each cartridge. */

@@ -1,13 +1,15 @@
 package dev.capstan.backstore.tape.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Selections;
 import dev.capstan.api.Sizes;
 import dev.capstan.backstore.tape.TapeBackstore;
 import dev.capstan.backstore.tape.ledger.Cartridge;
 import dev.capstan.backstore.tape.ledger.Entry;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
@@ -20,6 +22,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "cartridge",
@@ -52,6 +55,6 @@ public final class CartridgeCommand extends CartridgeAct {
                 each.group(),
                 Sizes.format(each.size()),
                 each.id().generation()));
-    show(new Items<>(entries), () -> table.print(System.out));
+    show(new ItemList<>(entries), () -> table.print(System.out));
   }
 }

@@ -1,8 +1,10 @@
 package dev.capstan.backstore.tape.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.backstore.tape.Shelves;
 import dev.capstan.backstore.tape.TapeBackstore;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import java.io.IOException;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
@@ -13,6 +15,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "cartridge-eject",

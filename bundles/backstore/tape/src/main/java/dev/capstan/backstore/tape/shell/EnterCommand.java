@@ -1,9 +1,11 @@
 package dev.capstan.backstore.tape.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.backstore.tape.TapeBackstore;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
@@ -13,6 +15,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "cartridge-enter",
@@ -30,7 +33,7 @@ public final class EnterCommand extends CartridgeAct {
   void act(TapeBackstore backstore) throws IOException {
     List<String> entered = backstore.shelves().enter(barcodes);
     show(
-        new Items<>(entered),
+        new ItemList<>(entered),
         () ->
             say(entered.isEmpty() ? "The mail slots are empty" : "Entered " + Table.text(entered)));
   }

@@ -1,11 +1,13 @@
 package dev.capstan.backstore.tape.shell;
 
 import dev.capstan.api.ImageFormat;
+import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.backstore.tape.CartridgeImage;
 import dev.capstan.backstore.tape.hardware.LooseCartridge;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
@@ -17,6 +19,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "cartridge-export",

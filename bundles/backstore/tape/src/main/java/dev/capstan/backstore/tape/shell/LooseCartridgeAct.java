@@ -7,7 +7,7 @@ import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
 import dev.capstan.backstore.tape.hardware.DriveException;
 import dev.capstan.backstore.tape.hardware.LooseCartridge;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.TapeCommand;
 import java.io.IOException;
 import java.util.stream.Stream;
 import org.apache.karaf.shell.api.action.Option;

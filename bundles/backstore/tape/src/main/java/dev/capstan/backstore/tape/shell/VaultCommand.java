@@ -1,9 +1,11 @@
 package dev.capstan.backstore.tape.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.backstore.tape.Shelves;
 import dev.capstan.backstore.tape.TapeBackstore;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
@@ -13,6 +15,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "cartridge-vault",

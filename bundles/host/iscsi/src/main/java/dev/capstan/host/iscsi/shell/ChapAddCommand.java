@@ -1,11 +1,13 @@
 package dev.capstan.host.iscsi.shell;
 
 import dev.capstan.api.Libraries;
+import dev.capstan.api.Role;
 import dev.capstan.api.Site;
 import dev.capstan.host.iscsi.library.ChapUser;
 import dev.capstan.host.iscsi.library.ChapUsers;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import java.io.IOException;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -17,6 +19,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "iscsi-chap-add",

@@ -1,11 +1,13 @@
 package dev.capstan.host.iscsi.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Site;
 import dev.capstan.host.iscsi.library.ChapUsers;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
@@ -15,6 +17,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "iscsi-chap",
@@ -35,6 +38,6 @@ public final class ChapCommand extends TapeCommand {
                 .toList();
     Table table = new Table("LIBRARY", "USER", "MUTUAL");
     users.forEach(user -> table.row(user.library(), user.user(), user.mutual()));
-    show(new Items<>(users), () -> table.print(System.out));
+    show(new ItemList<>(users), () -> table.print(System.out));
   }
 }

@@ -1,9 +1,11 @@
 package dev.capstan.host.rmt.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Site;
 import dev.capstan.host.rmt.RmtKeys;
-import dev.capstan.operator.support.ConfiningCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.ConfiningCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -20,6 +22,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "rmt-key-add",

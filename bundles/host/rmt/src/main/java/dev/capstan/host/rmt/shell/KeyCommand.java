@@ -1,11 +1,13 @@
 package dev.capstan.host.rmt.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Site;
 import dev.capstan.host.rmt.RmtKeys;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
@@ -15,6 +17,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "rmt-key",
@@ -28,6 +31,6 @@ public final class KeyCommand extends TapeCommand {
     List<RmtKeys.Key> keys = new RmtKeys(site.home()).list();
     Table table = new Table("NAME", "TYPE", "FINGERPRINT", "CONFINED TO");
     keys.forEach(key -> table.row(key.name(), key.type(), key.fingerprint(), key.confinement()));
-    show(new Items<>(keys), () -> table.print(System.out));
+    show(new ItemList<>(keys), () -> table.print(System.out));
   }
 }

@@ -6,7 +6,7 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.policy.SiteYaml;
 import dev.capstan.engine.text.PolicyException;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;

@@ -6,7 +6,7 @@ import static java.util.Objects.requireNonNullElse;
 import dev.capstan.api.CapstanException;
 import dev.capstan.engine.text.PolicyException;
 import dev.capstan.engine.text.SiteText;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Table;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;

@@ -1,8 +1,9 @@
-package dev.capstan.operator.support;
+package dev.capstan.operator.shell;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Page;
 import dev.capstan.api.Selections;
+import dev.capstan.support.command.TapeCommand;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Option;
 import org.apache.karaf.shell.api.action.lifecycle.Reference;

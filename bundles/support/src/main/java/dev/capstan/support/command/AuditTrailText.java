@@ -1,5 +1,6 @@
-package dev.capstan.operator.support;
+package dev.capstan.support.command;
 
+import dev.capstan.support.text.Table;
 import java.lang.reflect.Field;
 import java.util.regex.Pattern;
 import org.apache.karaf.shell.api.action.Action;
@@ -8,10 +9,10 @@ import org.apache.karaf.shell.api.action.Option;
 import org.jspecify.annotations.Nullable;
 
 /** A command as the audit trail has it: its name and what was given, but for secrets. */
-final class CommandText {
+final class AuditTrailText {
   private static final Pattern SECRET = Pattern.compile("(?i).*(secret|passw|via).*");
 
-  private CommandText() {}
+  private AuditTrailText() {}
 
   static String of(Action command, String name) {
     StringBuilder text = new StringBuilder("tape:" + name);

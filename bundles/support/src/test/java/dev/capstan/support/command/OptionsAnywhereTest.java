@@ -1,4 +1,4 @@
-package dev.capstan.operator.support;
+package dev.capstan.support.command;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,4 +1,4 @@
-package dev.capstan.operator.support;
+package dev.capstan.support.text;
 
 import dev.capstan.api.CapstanException;
 import java.time.DateTimeException;
@@ -10,8 +10,8 @@ import java.time.ZoneId;
 import java.util.Locale;
 
 /** Reads a time that a person or a script gives. */
-public final class Times {
-  private Times() {}
+public final class TimeParser {
+  private TimeParser() {}
 
   /** ISO 8601. Without a zone it is the server's, and a date alone is the start of that day. */
   public static Instant parse(String text) {

@@ -1,4 +1,4 @@
-package dev.capstan.operator.support;
+package dev.capstan.support.command;
 
 import java.util.List;
 import org.apache.felix.service.command.CommandSession;
@@ -14,7 +14,7 @@ import org.osgi.service.component.annotations.Component;
  * that ends in a command with a parser of its own it would run only that command.
  */
 @Component
-public final class TypedLines implements CommandSessionListener {
+public final class TerminalParserInstaller implements CommandSessionListener {
   /** First called for a session's init script, which is before its first prompt. */
   @Override
   public void beforeExecute(CommandSession shell, CharSequence command) {

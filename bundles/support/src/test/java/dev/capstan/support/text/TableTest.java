@@ -1,4 +1,4 @@
-package dev.capstan.operator.support;
+package dev.capstan.support.text;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;

@@ -1,12 +1,12 @@
-package dev.capstan.operator.support;
+package dev.capstan.support.text;
 
 import dev.capstan.api.DataSets;
 import dev.capstan.api.Dcb;
 import dev.capstan.api.Sizes;
 
 /** How the reading or writing of a data set is reported. */
-public final class Transfers {
-  private Transfers() {}
+public final class TransferSummary {
+  private TransferSummary() {}
 
   /** Such as {@code PAY.MASTER (FB 80/32720): 3 blocks, 900 records, 70 KiB, code page IBM037}. */
   public static String summary(DataSets.Transfer done) {

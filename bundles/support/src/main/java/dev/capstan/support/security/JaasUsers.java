@@ -1,4 +1,4 @@
-package dev.capstan.operator.support;
+package dev.capstan.support.security;
 
 import dev.capstan.api.Access;
 import dev.capstan.api.Confinement;
@@ -9,8 +9,8 @@ import java.util.Optional;
 import javax.security.auth.Subject;
 
 /** What a JAAS sign-in means here. */
-public final class Users {
-  private Users() {}
+public final class JaasUsers {
+  private JaasUsers() {}
 
   /** Empty for one that has none of our roles. */
   public static Optional<Access.Caller> of(Subject subject) {
@@ -20,7 +20,7 @@ public final class Users {
   }
 
   /** Where a shell's user connects from. */
-  static String originOf(Subject subject) {
+  public static String originOf(Subject subject) {
     return named(subject, "ClientPrincipal").stream().findFirst().orElse("shell");
   }
 

@@ -1,4 +1,4 @@
-package dev.capstan.operator.support;
+package dev.capstan.support.command;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Progress;
