@@ -37,7 +37,7 @@ public abstract class TapeCommand implements Action {
   /** Starts a line that {@code capstan shell} moves to standard error. */
   public static final String PROGRESS_MARK = "\u001B[2m";
 
-  @Option(name = "--json", description = "Print JSON, as the HTTP API does")
+  @Option(name = "--json", description = "Prints JSON, as the HTTP API does.")
   private boolean json;
 
   @Reference private Session session;

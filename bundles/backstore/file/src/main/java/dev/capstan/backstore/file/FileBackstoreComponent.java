@@ -28,10 +28,14 @@ public final class FileBackstoreComponent extends FileBackstore {
       name = "Capstan file backstore",
       description = "Keeps copies on a local disk, NFS or zFS.")
   public @interface Config {
-    @AttributeDefinition(description = "The name by which site.yaml refers to it.")
+    @AttributeDefinition(
+        description =
+            "The name by which site.yaml refers to the backstore, as in a group's copies.")
     String name();
 
-    @AttributeDefinition(description = "Its folder. A relative path starts at the home.")
+    @AttributeDefinition(
+        description =
+            "The folder for the copies. A relative path starts at the home. Outside the home, the folder above it must exist.")
     String path();
   }
 

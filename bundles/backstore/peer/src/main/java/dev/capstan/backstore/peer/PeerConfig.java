@@ -9,19 +9,22 @@ import org.osgi.service.metatype.annotations.ObjectClassDefinition;
     name = "Capstan peer backstore",
     description = "Keeps copies at another Capstan site.")
 public @interface PeerConfig {
-  @AttributeDefinition(description = "The name by which site.yaml refers to it.")
+  @AttributeDefinition(
+      description = "The name by which site.yaml refers to the backstore, as in a group's copies.")
   String name() default "";
 
-  @AttributeDefinition(description = "The other site, as https://HOST:PORT.")
+  @AttributeDefinition(description = "The other site's address, as https://HOST:PORT.")
   String url() default "";
 
   @AttributeDefinition(
       type = AttributeType.PASSWORD,
-      description = "The token that it issued for this site, or better file:PATH or env:VARIABLE.")
+      description =
+          "The token that the other site issued for this one. Give it as file:PATH or env:VARIABLE to keep it out of this file.")
   String token() default "";
 
   @AttributeDefinition(
       required = false,
-      description = "A file with its certificate, unless Java trusts that already.")
+      description =
+          "A file with the other site's certificate. Leave it out if Java trusts that certificate already.")
   String certificate() default "";
 }

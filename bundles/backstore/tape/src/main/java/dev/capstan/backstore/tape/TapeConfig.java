@@ -8,39 +8,44 @@ import org.osgi.service.metatype.annotations.ObjectClassDefinition;
     name = "Capstan stacked tape backstore",
     description = "Stacks copies on cartridges, real or as images.")
 public @interface TapeConfig {
-  @AttributeDefinition(description = "The name by which site.yaml refers to it.")
+  @AttributeDefinition(
+      description = "The name by which site.yaml refers to the backstore, as in a group's copies.")
   String name() default "";
 
-  @AttributeDefinition(required = false, description = "The changer's device, such as /dev/sg3.")
+  @AttributeDefinition(
+      required = false,
+      description = "The changer's device, such as /dev/sg3. Its cartridges need barcodes.")
   String changer() default "";
 
   @AttributeDefinition(
       required = false,
-      description = "Its drives' non-rewinding devices, in its order, or each as NUMBER=DEVICE.")
+      description =
+          "The non-rewinding devices of the changer's drives, in the changer's order. To name a drive's number, write 2=/dev/nst0.")
   String drives() default "";
 
   @AttributeDefinition(
       required = false,
       description =
-          "A command that reaches the machine that has them, such as: ssh -i KEY tape@host")
+          "A command that reaches the machine with the changer and the drives, such as 'ssh -i KEY tape@host'. It is split at blanks.")
   String via() default "";
 
-  @AttributeDefinition(description = "The mtx program there.")
+  @AttributeDefinition(description = "The path of the mtx program on that machine.")
   String mtx() default "/usr/sbin/mtx";
 
-  @AttributeDefinition(description = "The rmt program there.")
+  @AttributeDefinition(description = "The path of the rmt program on that machine.")
   String rmt() default "/usr/sbin/rmt";
 
   @AttributeDefinition(
-      description = "How many seconds a mount, a locate or any other command may take.")
+      description = "The seconds that a mount, a locate or any other one command may take.")
   int timeoutSeconds() default 900;
 
   @AttributeDefinition(
       required = false,
-      description = "In place of a changer, a folder of cartridge images.")
+      description =
+          "A folder of cartridge images, to use in place of a changer. Labelling a barcode creates its image, and the folder mail in it stands for the mail slots.")
   String path() default "";
 
-  @AttributeDefinition(description = "What an image holds, in MiB.")
+  @AttributeDefinition(description = "The capacity of each cartridge image, in MiB.")
   long imageMiB() default 102_400;
 
   @AttributeDefinition(

@@ -9,41 +9,45 @@ import org.osgi.service.metatype.annotations.ObjectClassDefinition;
     name = "Capstan library for Hercules",
     description = "Mounts the tapes that a Hercules guest asks for.")
 public @interface HerculesConfig {
-  @AttributeDefinition(description = "Its own name.")
+  @AttributeDefinition(description = "The instance's own name.")
   String name() default "";
 
-  @AttributeDefinition(description = "Hercules's HTTP console.")
+  @AttributeDefinition(description = "The address of Hercules's HTTP console.")
   String url() default "http://127.0.0.1:8081";
 
-  @AttributeDefinition(required = false, description = "The user of HTTPPORT's AUTH.")
+  @AttributeDefinition(
+      required = false,
+      description = "The user that AUTH names in Hercules's HTTPPORT statement.")
   String user() default "";
 
   @AttributeDefinition(
       required = false,
       type = AttributeType.PASSWORD,
-      description = "Its password.")
+      description = "That user's password.")
   String password() default "";
 
-  @AttributeDefinition(description = "The tape devices to serve, such as 0480-0483, 0580.")
+  @AttributeDefinition(
+      description = "The tape devices to serve, such as 0480-0483, 0580. There may be up to 256.")
   String devices() default "";
 
   @AttributeDefinition(
       required = false,
-      description = "Where images are handed over: hercules/NAME unless given.")
+      description =
+          "The folder in which images are handed over. The default is hercules/NAME. Hercules's user must be able to write the images.")
   String folder() default "";
 
   @AttributeDefinition(
       required = false,
       description =
-          "That folder as Hercules sees it, if it is on another machine or in a container.")
+          "That folder as Hercules sees it, if Hercules is on another machine or in a container.")
   String herculesFolder() default "";
 
   @AttributeDefinition(
       description =
-          "Finds a mount message in the log, with the groups device and volser, and perhaps label, job and dsn.")
+          "A regular expression that finds a mount message in the log. It has the groups device and volser, and may have label, job and dsn. The default finds IEF233A, IEF233D, IEC501A and IEC501E. Double each backslash in the file.")
   String mountPattern() default
       "(?:IEF233[AD]|IEC501[AE]) M (?<device>[0-9A-F]{3,4}),(?<volser>[^, ]+) *(?:,(?<label>[A-Z]*) *,(?:(?:[0-9]+ ?BPI|(?:NO)?COMP)?,)?(?<job>[^, ]+) *,[^,]*(?:,(?<dsn>[^, ]+))?)?";
 
-  @AttributeDefinition(description = "Milliseconds between looks at the log.")
+  @AttributeDefinition(description = "The milliseconds between two readings of the log.")
   int pollMillis() default 500;
 }

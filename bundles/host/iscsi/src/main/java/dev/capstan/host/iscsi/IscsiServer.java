@@ -40,12 +40,12 @@ public final class IscsiServer implements LibraryHost {
   /** The keys of {@code etc/dev.capstan.host.iscsi.cfg}. */
   @ObjectClassDefinition(
       name = "Capstan iSCSI",
-      description = "The site's libraries as iSCSI targets.")
+      description = "Serves the site's libraries as iSCSI targets.")
   public @interface Config {
-    @AttributeDefinition(description = "The address to listen on; 0.0.0.0 lets other machines in.")
+    @AttributeDefinition(description = "The address to listen on. 0.0.0.0 lets other machines in.")
     String address() default "127.0.0.1";
 
-    @AttributeDefinition(description = "The iSCSI port.")
+    @AttributeDefinition(description = "The port to listen on.")
     int port() default 3260;
 
     @AttributeDefinition(description = "Lets other machines use a library that has no CHAP user.")

@@ -53,12 +53,14 @@ public final class RmtServer implements HostInterface {
   private static final Logger LOG = LoggerFactory.getLogger(RmtServer.class);
 
   /** The keys of {@code etc/dev.capstan.host.rmt.cfg}. */
-  @ObjectClassDefinition(name = "Capstan rmt", description = "The remote tape protocol over SSH.")
+  @ObjectClassDefinition(
+      name = "Capstan rmt",
+      description = "Serves the remote tape protocol over SSH.")
   public @interface Config {
-    @AttributeDefinition(description = "The address to listen on; 0.0.0.0 lets other machines in.")
+    @AttributeDefinition(description = "The address to listen on. 0.0.0.0 lets other machines in.")
     String address() default "127.0.0.1";
 
-    @AttributeDefinition(description = "The SSH port.")
+    @AttributeDefinition(description = "The SSH port to listen on.")
     int port() default 8122;
   }
 

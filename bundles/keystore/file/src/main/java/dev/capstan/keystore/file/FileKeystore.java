@@ -21,10 +21,12 @@ public final class FileKeystore extends KeyFile {
   /** The keys of its file. */
   @ObjectClassDefinition(name = "Capstan file keystore", description = "Keeps site keys in a file.")
   public @interface Config {
-    @AttributeDefinition(description = "The name by which site.yaml refers to it.")
+    @AttributeDefinition(
+        description = "The name by which a group's encrypt in site.yaml refers to the keystore.")
     String name();
 
-    @AttributeDefinition(description = "Its file. A relative path starts at the home.")
+    @AttributeDefinition(
+        description = "The file with the keys. A relative path starts at the home.")
     String path() default "secrets/site.keys";
   }
 

@@ -112,7 +112,10 @@ final class CatalogCommands {
       name = "restore",
       description =
           "Puts a backup from tape:catalog-fetch in the place of the catalog, with the history, syncs, ledgers and plug-ins that the home lacks. A PostgreSQL catalog must be empty.")
-  void restore(@Parameters(paramLabel = "FILE") Path backup) throws IOException {
+  void restore(
+      @Parameters(paramLabel = "FILE", description = "The backup that tape:catalog-fetch wrote.")
+          Path backup)
+      throws IOException {
     Home home = main.home();
     home.checkInitialised();
     Path unpacked = Files.createDirectories(home.resolve("catalog")).resolve("restoring.db");

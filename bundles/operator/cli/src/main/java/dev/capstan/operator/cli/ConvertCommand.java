@@ -31,23 +31,25 @@ final class ConvertCommand {
       @Parameters(
               arity = "1..*",
               paramLabel = "SOURCE",
-              description = "Members, or folders of them. The first of each name counts.")
+              description =
+                  "The library's members, or folders of them. Of several members with one name, the first is used.")
           List<Path> sources,
       @Option(
               names = "--out",
               paramLabel = "FILE",
               defaultValue = "site.yaml",
-              description = "What to write: site.yaml unless given. One that exists is backed up.")
+              description =
+                  "The file to write. The default is site.yaml. A file that exists is backed up first.")
           Path out,
       @Option(
               names = "--member",
               paramLabel = "NAME",
-              description = "The member with the <ParmlibDirectory>, if several have one.")
+              description = "Chooses the member with the <ParmlibDirectory>, if several have one.")
           @Nullable String member,
       @Option(
               names = "--symbol",
               paramLabel = "NAME=VALUE",
-              description = "A system symbol, such as SYSNAME=SYS1.")
+              description = "Gives a system symbol its value, as in SYSNAME=SYS1.")
           @Nullable List<String> symbols)
       throws IOException {
     Conversion site =

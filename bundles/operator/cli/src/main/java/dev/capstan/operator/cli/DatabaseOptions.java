@@ -16,7 +16,7 @@ final class DatabaseOptions {
   @Option(
       names = "--url",
       paramLabel = "URL",
-      description = "Such as jdbc:postgresql://HOST:5432/DATABASE.")
+      description = "The PostgreSQL database, as in jdbc:postgresql://HOST:5432/DATABASE.")
   String url = "";
 
   @Option(names = "--user", paramLabel = "NAME", description = "The database's user.")
@@ -25,7 +25,7 @@ final class DatabaseOptions {
   @Option(
       names = "--password-file",
       paramLabel = "FILE",
-      description = "A file that holds that user's password.")
+      description = "A file that contains that user's password.")
   private @Nullable Path passwordFile;
 
   @Option(names = "--node", paramLabel = "NAME", description = "This node's name.")

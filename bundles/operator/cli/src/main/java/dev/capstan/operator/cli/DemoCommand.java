@@ -24,7 +24,7 @@ final class DemoCommand implements Callable<Integer> {
 
   @Parameters(
       paramLabel = "IMAGE",
-      description = "Your own tape images; without any, the demo writes two.")
+      description = "Your own tape images. Without any, the demo writes two.")
   private List<Path> images = new ArrayList<>();
 
   @Override

@@ -51,7 +51,7 @@ final class DiagnoseCommand implements Callable<Integer> {
   @Parameters(
       arity = "0..1",
       paramLabel = "FILE",
-      description = "The ZIP file to write: capstan-TIME.zip unless given.")
+      description = "The ZIP file to write. The default is capstan-TIME.zip.")
   private Path file =
       Path.of(
           "capstan-"

@@ -78,13 +78,15 @@ final class DrTestCommands {
               names = "--range",
               paramLabel = "RANGE",
               defaultValue = "DR0000-DR9999",
-              description = "The test's scratch volumes: ${DEFAULT-VALUE} unless given.")
+              description =
+                  "The volsers of the test's scratch volumes. The default is ${DEFAULT-VALUE}.")
           String range,
       @Option(
               names = "--port-offset",
               paramLabel = "N",
               defaultValue = "1000",
-              description = "Added to production's ports: ${DEFAULT-VALUE} unless given.")
+              description =
+                  "Is added to production's ports to give the test's. The default is ${DEFAULT-VALUE}.")
           int offset)
       throws IOException, GeneralSecurityException {
     Home production = main.home();

@@ -23,34 +23,38 @@ final class DumpCommand implements Callable<Integer>, TapeSink {
   private static final int WIDTH = 32;
   @ParentCommand private ImageCommands images;
 
-  @Parameters(paramLabel = "FILE")
+  @Parameters(paramLabel = "FILE", description = "The tape image to read.")
   private Path image;
 
   @Option(
       names = "--file",
       paramLabel = "N",
-      description = "Start at this tape file, counted from 1.")
+      description = "Starts at this tape file, counted from 1.")
   private long firstFile = 1;
 
   @Option(
       names = "--block",
       paramLabel = "N",
-      description = "Start at this block of the file, counted from 1.")
+      description = "Starts at this block of the tape file, counted from 1.")
   private long firstBlock = 1;
 
   @Option(
       names = "--count",
       paramLabel = "N",
-      description = "How many blocks to show: 10 unless given.")
+      description = "Shows this many blocks. The default is 10.")
   private long count = 10;
 
-  @Option(names = "--bytes", paramLabel = "N", description = "How much of each: 256 unless given.")
+  @Option(
+      names = "--bytes",
+      paramLabel = "N",
+      description = "Shows this many bytes of each block. The default is 256.")
   private int bytes = 256;
 
   @Option(
       names = "--code-page",
       paramLabel = "NAME",
-      description = "IBM037 unless given; ISO-8859-1 shows ASCII.")
+      description =
+          "The code page in which the text is shown. The default is IBM037, and ISO-8859-1 shows ASCII.")
   private String codePage = "IBM037";
 
   private CodePage page = CodePage.named(codePage);

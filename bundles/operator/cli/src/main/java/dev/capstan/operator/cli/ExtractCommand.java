@@ -42,28 +42,30 @@ final class ExtractCommand implements Callable<Integer> {
   @Option(
       names = "--dataset",
       paramLabel = "N|NAME",
-      description = "A labelled data set, by its number from 1 or its name.")
+      description = "Extracts this labelled data set, given by its number from 1 or by its name.")
   private @Nullable String dataSet;
 
   @Option(
       names = "--file",
       paramLabel = "N",
-      description = "What precedes tape mark N, counted from 1, labels or not.")
+      description =
+          "Extracts tape file N, which ends at the Nth tape mark, whether or not the tape has labels.")
   private @Nullable Long tapeFile;
 
   @Option(
       names = "--mode",
       paramLabel = "MODE",
-      description = "binary for the blocks as they are, rdw for records with descriptors, or text.")
+      description =
+          "The form of the output: binary has the blocks as they are, rdw has a descriptor before each record, and text has a line for each record.")
   private String mode = "binary";
 
   @Option(
       names = "--code-page",
       paramLabel = "NAME",
-      description = "Of the text on the tape: IBM037 unless given.")
+      description = "The code page of the text on the tape. The default is IBM037.")
   private @Nullable String codePage;
 
-  @Option(names = "--trim", description = "Leave out the blanks that end a line.")
+  @Option(names = "--trim", description = "Leaves out the blanks at the end of each line.")
   private boolean trim;
 
   @Option(
@@ -78,10 +80,10 @@ final class ExtractCommand implements Callable<Integer> {
       description = "The record length, if no label gives it.")
   private @Nullable Integer lrecl;
 
-  @Option(names = "--salvage", description = "Give what there is of an incomplete data set.")
+  @Option(names = "--salvage", description = "Writes what there is of an incomplete data set.")
   private boolean salvage;
 
-  @Option(names = "--overwrite", description = "Replace the last file if it exists.")
+  @Option(names = "--overwrite", description = "Replaces the file to write if it exists.")
   private boolean overwrite;
 
   @ParentCommand private ImageCommands group;

@@ -40,7 +40,8 @@ final class ImageCommands {
       names = "--keys",
       paramLabel = "FILE",
       scope = CommandLine.ScopeType.INHERIT,
-      description = "The site keys, for an encrypted copy; otherwise the home's.")
+      description =
+          "A file with the site keys, for reading an encrypted copy. The default is the home's.")
   private @Nullable Path keys;
 
   Path keys() {
@@ -78,8 +79,8 @@ final class ImageCommands {
 
   @Command(name = "map", description = "Shows an image's labels, data sets, counts and digest.")
   void map(
-      @Parameters(paramLabel = "FILE") Path file,
-      @Option(names = "--json", description = "Print JSON.") boolean json)
+      @Parameters(paramLabel = "FILE", description = "The tape image to read.") Path file,
+      @Option(names = "--json", description = "Prints JSON.") boolean json)
       throws IOException {
     ImageScan scan = ImageScan.of(file, keys());
     if (json) {
@@ -105,8 +106,8 @@ final class ImageCommands {
       name = "verify",
       description = "Reads every block of an image. Exits with 1 if it is damaged.")
   void verify(
-      @Parameters(paramLabel = "FILE") Path file,
-      @Option(names = "--json", description = "Print JSON.") boolean json)
+      @Parameters(paramLabel = "FILE", description = "The tape image to read.") Path file,
+      @Option(names = "--json", description = "Prints JSON.") boolean json)
       throws IOException {
     ImageScan scan = ImageScan.of(file, keys());
     if (json) {
@@ -123,18 +124,19 @@ final class ImageCommands {
       name = "convert",
       description = "Writes an image in another container, with the same digest.")
   void convert(
-      @Parameters(paramLabel = "IN") Path in,
-      @Parameters(paramLabel = "OUT") Path out,
+      @Parameters(paramLabel = "IN", description = "The tape image to read.") Path in,
+      @Parameters(paramLabel = "OUT", description = "The tape image to write.") Path out,
       @Option(
               names = "--format",
               paramLabel = "FORMAT",
-              description = "aws, het or simh; otherwise told by OUT's ending.")
+              description =
+                  "The format to write: aws, het or simh. By default the ending of OUT tells it.")
           @Nullable String format,
       @Option(
               names = "--salvage",
-              description = "From a damaged image, keep what precedes the damage.")
+              description = "From a damaged image, keeps what precedes the damage.")
           boolean salvage,
-      @Option(names = "--overwrite", description = "Replace OUT if it exists.") boolean overwrite)
+      @Option(names = "--overwrite", description = "Replaces OUT if it exists.") boolean overwrite)
       throws IOException {
     ImageFormat container =
         format == null ? ImageFormat.forFileName(out.toString()) : ImageFormat.parse(format);

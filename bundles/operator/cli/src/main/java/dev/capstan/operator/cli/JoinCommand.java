@@ -29,7 +29,10 @@ final class JoinCommand implements Callable<Integer> {
   @ParentCommand private Main main;
   @Mixin private DatabaseOptions database = new DatabaseOptions();
 
-  @Option(names = "--port-offset", paramLabel = "N", description = "Added to every port.")
+  @Option(
+      names = "--port-offset",
+      paramLabel = "N",
+      description = "Adds N to every port, so that several sites can run on one machine.")
   private int portOffset;
 
   @Override

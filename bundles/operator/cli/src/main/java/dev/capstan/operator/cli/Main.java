@@ -52,7 +52,7 @@ public final class Main {
       names = "--home",
       paramLabel = "DIR",
       scope = CommandLine.ScopeType.INHERIT,
-      description = "The site's home; otherwise $CAPSTAN_HOME, or ~/.capstan.")
+      description = "The site's home. The default is $CAPSTAN_HOME, or else ~/.capstan.")
   private @Nullable Path home;
 
   Home home() {

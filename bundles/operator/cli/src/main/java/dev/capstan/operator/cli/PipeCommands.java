@@ -16,7 +16,7 @@ import picocli.CommandLine.ParentCommand;
  * gets no tape mark and no name that would make it look whole.
  */
 final class PipeCommands {
-  private static final String DEVICE = "A volser, dsn/NAME or drive/ADDRESS.";
+  private static final String DEVICE = "The tape, as a volser, dsn/NAME or drive/ADDRESS.";
 
   private PipeCommands() {}
 
@@ -35,7 +35,7 @@ final class PipeCommands {
     @Option(
         names = "--block-size",
         paramLabel = "BYTES",
-        description = "The length of each block but the last; 10240, as tar's, unless given.")
+        description = "The length of each block but the last. The default is 10240, as for tar.")
     private int blockSize = 10_240;
 
     @Override

@@ -22,7 +22,7 @@ final class ShellCommand implements Callable<Integer> {
   @Parameters(
       paramLabel = "COMMAND",
       description =
-          "Such as: tape:volume V00042. One quoted argument is taken as a whole command line.")
+          "The command to run, such as 'tape:volume V00042'. One quoted argument is taken as a whole command line.")
   private List<String> words = new ArrayList<>();
 
   @Override

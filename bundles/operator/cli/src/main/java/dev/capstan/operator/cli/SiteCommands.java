@@ -24,7 +24,10 @@ final class SiteCommands {
   static final class Init implements Callable<Integer> {
     @ParentCommand private Main main;
 
-    @Option(names = "--port-offset", paramLabel = "N", description = "Added to every port.")
+    @Option(
+        names = "--port-offset",
+        paramLabel = "N",
+        description = "Adds N to every port, so that several sites can run on one machine.")
     private int portOffset;
 
     @Override
@@ -101,7 +104,7 @@ final class SiteCommands {
   static final class Status implements Callable<Integer> {
     @ParentCommand private Main main;
 
-    @Option(names = "--json", description = "Print JSON.")
+    @Option(names = "--json", description = "Prints JSON.")
     private boolean json;
 
     @Override

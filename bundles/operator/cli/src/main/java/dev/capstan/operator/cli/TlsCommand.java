@@ -52,7 +52,7 @@ final class TlsCommand implements Callable<Integer> {
   @Option(
       names = "--listen",
       paramLabel = "ADDRESS",
-      description = "The address to bind; 0.0.0.0 lets other machines in.")
+      description = "The address to listen on. 0.0.0.0 lets other machines in.")
   private @Nullable String listen;
 
   @Override

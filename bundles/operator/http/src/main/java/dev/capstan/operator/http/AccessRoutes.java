@@ -32,20 +32,20 @@ final class AccessRoutes {
         Route.get(
                 VIEWER,
                 "/caller",
-                "Who the credentials are, with the role",
+                "Says whose credentials the request has, and their role.",
                 Access.Caller.class,
                 Exchange::caller)
             .confined(ConfinedUse.ALWAYS),
         Route.get(
             ADMINISTRATOR,
             "/tokens",
-            "Lists the tokens, without their secrets",
+            "Lists the tokens, without their secrets.",
             TokenList.class,
             call -> new TokenList(access.tokens())),
         Route.post(
                 ADMINISTRATOR,
                 "/tokens",
-                "Issues a token, and shows its secret this once",
+                "Issues a token, and shows its secret this once.",
                 Access.Issued.class,
                 call ->
                     access.issue(
@@ -58,23 +58,31 @@ final class AccessRoutes {
                                 call.flag("readOnly")),
                             call.query("peer", text -> text)),
                         call.text("expires", "90d")))
-            .query("name", "string", "Its name")
-            .query("role", "string", "viewer, which is the default, operator or administrator")
-            .query("expires", "string", "Its lifetime: 90d unless given")
-            .query("pools", "string", "Confines it to these pools")
-            .query("dsn", "string", "Confines it to these data set patterns")
-            .query("readOnly", "boolean", "Confines it to reading")
-            .query("peer", "string", "Makes it a peer's, which sends into this backstore"),
+            .query("name", "string", "The token's name, which the audit trail shows.")
+            .query(
+                "role",
+                "string",
+                "The token's role: viewer, operator or administrator. The default is viewer.")
+            .query(
+                "expires", "string", "The time for which the token is valid. The default is 90d.")
+            .query("pools", "string", "Confines the token to the volumes of these pools.")
+            .query(
+                "dsn", "string", "Confines the token to the data sets that match these patterns.")
+            .query("readOnly", "boolean", "Confines the token to reading.")
+            .query(
+                "peer",
+                "string",
+                "Makes a token for another site, which sends its copies into this backstore."),
         Route.post(
             ADMINISTRATOR,
             "/tokens/{name}/revoke",
-            "Revokes a token at once",
+            "Revokes a token at once.",
             Access.Token.class,
             call -> access.revoke(call.segment())),
         Route.get(
                 ADMINISTRATOR,
                 "/trail",
-                "Who did what, the latest first",
+                "Shows the audit trail, which says who did what, the latest first.",
                 Trail.class,
                 call ->
                     new Trail(
@@ -83,28 +91,31 @@ final class AccessRoutes {
                                 ? Long.MAX_VALUE
                                 : call.offset("before"),
                             call.number("limit", 100))))
-            .query("before", "integer", "The last id of the previous page")
-            .query("limit", "integer", "The most to list: 100 unless given"),
+            .query(
+                "before",
+                "integer",
+                "Goes on after the previous page. Give the last id on that page.")
+            .query("limit", "integer", "Lists at most this many. The default is 100."),
         Route.get(
             ADMINISTRATOR,
             "/keys",
-            "Lists the site keys",
+            "Lists the site keys.",
             KeyList.class,
             call -> new KeyList(keys.list())),
         Route.post(
                 ADMINISTRATOR,
                 "/keys/rotate",
-                "Makes a new site key current, and wraps every copy's key with it",
+                "Makes a new site key current, and wraps every copy's key with it.",
                 KeyList.class,
                 call -> new KeyList(keys.rotate(call.text("keystore", Keys.USUAL))))
-            .query("keystore", "string", "site unless given"),
+            .query("keystore", "string", "The keystore to use. The default is site."),
         Route.post(
                 ADMINISTRATOR,
                 "/keys/export",
-                "The site keys, for safe keeping",
+                "Gives the site keys, for safe keeping away from this machine.",
                 InputStream.class,
                 call -> export(keys, call))
-            .query("keystore", "string", "site unless given"));
+            .query("keystore", "string", "The keystore to use. The default is site."));
   }
 
   private static @Nullable Object export(Keys keys, Exchange call) {

@@ -32,67 +32,88 @@ final class DataSetRoutes {
         Route.get(
                 VIEWER,
                 "/datasets",
-                "Lists data sets in the order of their names",
+                "Lists data sets in the order of their names, a page at a time.",
                 DataSets.Listing.class,
                 call ->
                     dataSets.find(
                         requireNonNullElse(call.query("match", DsnPattern::new), DsnPattern.ALL),
                         call.query("after", text -> text),
                         call.number("limit", 100)))
-            .query("match", "string", "A name or a pattern, such as PROD./")
-            .query("limit", "integer", "The most to list: 100 unless given, and at most 10000")
-            .query("after", "string", "The previous page's next"),
+            .query(
+                "match",
+                "string",
+                "Lists only the data sets that match this name or pattern, such as PROD./.")
+            .query(
+                "limit",
+                "integer",
+                "Lists at most this many. The default is 100, and the limit is 10000.")
+            .query(
+                "after",
+                "string",
+                "Goes on after the previous page. Give the value of that page's field next."),
         formatted(
                 Route.post(
                         OPERATOR,
                         "/datasets",
-                        "Writes the body as a labelled data set",
+                        "Writes the body as a labelled data set. The answer names its volumes in volsers.",
                         DataSets.Transfer.class,
                         call -> write(dataSets, call))
                     .confined(ConfinedUse.FOR_ITS_DATA_SETS))
             .body(InputStream.class, 201)
-            .query("dsn", "string", "Its name")
-            .query("expires", "string", "2031-12-31, 2031/365, permanent, or a code such as 98000")
-            .query("job", "string", "The job name for its labels")
-            .query("dataClass", "string", "For the filters")
-            .query("group", "string", "Instead of the group that the filters choose")
-            .query("volser", "string", "Append it to this volume")
-            .query("substitute", "boolean", "Replace characters that the code page lacks")
-            .query("wrap", "boolean", "Write a long line as several records"),
+            .query("dsn", "string", "The name of the new data set.")
+            .query(
+                "expires",
+                "string",
+                "The expiry for the labels: 2031-12-31, 2031/365, permanent, or a code such as 98000.")
+            .query("job", "string", "The job name for the labels.")
+            .query(
+                "dataClass", "string", "The data class, by which the filters may choose the group.")
+            .query(
+                "group", "string", "Uses this group, in place of the one that the filters choose.")
+            .query(
+                "volser",
+                "string",
+                "Appends the data set to this volume, in place of taking a scratch volume.")
+            .query("substitute", "boolean", "Replaces characters that the code page lacks.")
+            .query("wrap", "boolean", "Writes a line that is too long as several records."),
         formatted(
                 Route.get(
                         OPERATOR,
                         "/volumes/{volser}/datasets/{n}",
-                        "A data set, by its number from 1 or its name, followed across volumes",
+                        "Reads a data set, following it across volumes. n is its number on the volume, counted from 1, or its name. Text comes with the header Capstan-Code-Page.",
                         InputStream.class,
                         call -> read(dataSets, call))
                     .confined(ConfinedUse.FOR_ITS_VOLUMES))
             .query(
                 "next",
                 "string",
-                "The following volumes, with commas between them, if their labels do not tell")
-            .query("unlabelled", "boolean", "n counts tape files, and labels mean nothing")
-            .query("trim", "boolean", "Leave out the blanks that end a line")
-            .query("salvage", "boolean", "Give what there is of an incomplete one"),
+                "Names the following volumes, with commas between them, for when the labels do not tell.")
+            .query("unlabelled", "boolean", "Ignores labels, so that n counts tape files.")
+            .query("trim", "boolean", "Leaves out the blanks at the end of each line.")
+            .query("salvage", "boolean", "Gives what there is of an incomplete data set."),
         Route.get(
                 VIEWER,
                 "/filters/test",
-                "Which group the filters choose, and why",
+                "Shows which group the filters give a scratch mount, and why.",
                 DataSets.Routing.class,
                 call ->
                     dataSets.route(
                         call.query("dsn", text -> text), call.query("dataClass", text -> text)))
-            .query("dsn", "string", "A data set name")
-            .query("dataClass", "string", "A data class"));
+            .query("dsn", "string", "The data set name of the mount.")
+            .query("dataClass", "string", "The data class of the mount."));
   }
 
   private static Route formatted(Route route) {
     return route
-        .query("mode", "string", "binary, which is the default, rdw or text")
-        .query("codePage", "string", "Of the text on the tape: IBM037 unless given")
-        .query("recfm", "string", "The record format, such as FB or VBS")
-        .query("lrecl", "integer", "The record length")
-        .query("blksize", "integer", "The block size");
+        .query(
+            "mode",
+            "string",
+            "The form of the data: binary has the blocks as they are, rdw has a descriptor before each record, and text has a line for each record. The default is binary.")
+        .query(
+            "codePage", "string", "The code page of the text on the tape. The default is IBM037.")
+        .query("recfm", "string", "The record format, such as FB or VBS.")
+        .query("lrecl", "integer", "The record length in bytes.")
+        .query("blksize", "integer", "The block size in bytes.");
   }
 
   private static Dcb dcb(Exchange call) {

@@ -53,43 +53,59 @@ final class InsightRoutes {
         Route.get(
             VIEWER,
             "/reports",
-            "Lists the reports and the formats",
+            "Lists the reports and the formats.",
             ReportList.class,
             call -> new ReportList(reports.list(), reports.formats())),
         timed(
                 Route.get(
                     VIEWER,
                     "/reports/{name}",
-                    "Runs a report",
+                    "Runs a report.",
                     InputStream.class,
                     call -> report(reports, call)))
-            .query("format", "string", "json, which is the default, csv, html or text")
-            .query("where", "string", "A selection, over its columns")
-            .query("limit", "integer", "The most rows to give, after sorting")
-            .query("columns", "string", "Which to show, with commas between them")
-            .query("sort", "string", "Columns, each with - before it for the largest first")
+            .query("format", "string", "The format: json, csv, html or text. The default is json.")
+            .query(
+                "where",
+                "string",
+                "Gives only the rows that match this selection over the report's columns.")
+            .query("limit", "integer", "Gives at most this many rows, after sorting.")
+            .query("columns", "string", "Gives only these columns, with commas between them.")
+            .query(
+                "sort",
+                "string",
+                "Sorts by these columns. A minus sign before one puts the largest first.")
             .query(
                 "groupBy",
                 "string",
-                "A row for each value of these columns, with sums and a total"),
+                "Gives a row for each value of these columns, with sums and a total."),
         Route.post(
                 ADMINISTRATOR,
                 "/chargeback/close",
-                "Freezes the charges of past days",
+                "Freezes the charges of past days. It cannot be undone.",
                 Chargeback.Closing.class,
                 call ->
                     chargeback.close(call.required("period", text -> text), call.flag("dryRun")))
-            .query("period", "string", "lastmonth, a month, or DATE..DATE")
-            .query("dryRun", "boolean", "Make the checks and the sum, and close nothing"));
+            .query(
+                "period",
+                "string",
+                "The days to close: lastmonth, a month such as 2026-11, or DATE..DATE.")
+            .query("dryRun", "boolean", "Makes the checks and gives the sum, but closes nothing."));
   }
 
   private static Route timed(Route route) {
     return route
-        .query("period", "string", "yesterday, lastweek, lastmonth, 24h, 7d, a date, or DATE..DATE")
-        .query("hours", "string", "Only these hours of each day, such as 22:00-06:00")
-        .query("days", "string", "Only these weekdays, such as mon-fri")
-        .query("zone", "string", "A time zone; the server's unless given")
-        .query("step", "string", "quarter, hour, day, week or month");
+        .query(
+            "period",
+            "string",
+            "The time to cover: yesterday, lastweek, lastmonth, 24h, 7d, a date, or DATE..DATE.")
+        .query("hours", "string", "Counts only these hours of each day, such as 22:00-06:00.")
+        .query("days", "string", "Counts only these weekdays, such as mon-fri.")
+        .query(
+            "zone", "string", "The time zone, such as Europe/Berlin. The default is the server's.")
+        .query(
+            "step",
+            "string",
+            "The time that a row of history covers: quarter (of an hour), hour, day, week or month.");
   }
 
   private static @Nullable Object report(Reports reports, Exchange call) {
@@ -109,25 +125,31 @@ final class InsightRoutes {
         Route.get(
                 VIEWER,
                 "/health",
-                "Runs the health checks",
+                "Runs the health checks.",
                 Health.Verdict.class,
                 call -> call.flag("latest") ? health.latest() : health.check())
-            .query("latest", "boolean", "Give the latest result, in place of running them"),
+            .query("latest", "boolean", "Gives the latest result, in place of running the checks."),
         Route.get(
                 VIEWER,
                 "/events",
-                "What has happened, the latest first",
+                "Lists what has happened, the latest first.",
                 EventList.class,
                 call ->
                     new EventList(
                         history.events(call.text("where", ""), call.number("limit", 100))))
-            .query("where", "string", "A selection, over an event's fields")
-            .query("limit", "integer", "100 unless given, and at most 10000"),
+            .query(
+                "where",
+                "string",
+                "Lists only the events that match this selection. It searches all events, not only one page.")
+            .query(
+                "limit",
+                "integer",
+                "Lists at most this many. The default is 100, and the limit is 10000."),
         timed(
             Route.get(
                 VIEWER,
                 "/statistics",
-                "Statistics for each step of a period; one with no seconds is a gap",
+                "Gives statistics for each step of a period. A step with no seconds is a gap, in which the site did not run.",
                 IntervalList.class,
                 call -> {
                   ZonedDateTime now =
@@ -144,13 +166,13 @@ final class InsightRoutes {
         Route.get(
             VIEWER,
             "/pulses",
-            "Every two seconds of the last quarter of an hour",
+            "Gives the samples that the dashboard draws: one for every two seconds of the last quarter of an hour.",
             PulseList.class,
             call -> new PulseList(history.pulses())),
         Route.get(
             ADMINISTRATOR,
             "/threads",
-            "What each of the server's threads is doing, as text",
+            "Shows what each of the server's threads is doing, as text.",
             InputStream.class,
             InsightRoutes::threads));
   }
@@ -184,7 +206,7 @@ final class InsightRoutes {
                     Route.post(
                             OPERATOR,
                             "/bulk/" + Table.text(act),
-                            "Does this to each volume that a selection takes",
+                            "Applies the action in the path to each volume that a selection matches. A scratch takes a multi-volume set whole or not at all. Each call selects afresh, so to keep to what a dry run showed, add 'and volser in (...)' to the selection.",
                             Selections.Outcome.class,
                             call ->
                                 selections.act(
@@ -193,26 +215,32 @@ final class InsightRoutes {
                                     call.number("limit", 1000),
                                     call.flag("dryRun"),
                                     Progress.NONE))
-                        .query("where", "string", "A selection of volumes")
-                        .query("limit", "integer", "1000 unless given, and at most 10000")
-                        .query("dryRun", "boolean", "Only list them"));
+                        .query("where", "string", "The selection that chooses the volumes.")
+                        .query(
+                            "limit",
+                            "integer",
+                            "Takes at most this many volumes. The default is 1000, and the limit is 10000.")
+                        .query("dryRun", "boolean", "Lists the volumes, and changes nothing."));
     return Stream.concat(
             acts,
             Stream.of(
                 Route.get(
                     VIEWER,
                     "/schedules",
-                    "The rules and reports that site.yaml schedules",
+                    "Lists the rules and reports that site.yaml schedules.",
                     ScheduleList.class,
                     call -> new ScheduleList(selections.schedules())),
                 Route.post(
                         OPERATOR,
                         "/rules/{name}/run",
-                        "Runs a rule now",
+                        "Runs a rule of site.yaml now.",
                         Selections.Outcome.class,
                         call ->
                             selections.runRule(call.segment(), call.flag("dryRun"), Progress.NONE))
-                    .query("dryRun", "boolean", "Only list the volumes that it would take")))
+                    .query(
+                        "dryRun",
+                        "boolean",
+                        "Lists the volumes that the rule would take, and changes nothing.")))
         .toList();
   }
 }

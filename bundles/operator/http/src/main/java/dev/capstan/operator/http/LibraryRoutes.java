@@ -33,54 +33,56 @@ final class LibraryRoutes {
         Route.get(
             VIEWER,
             "/libraries",
-            "Lists the libraries",
+            "Lists the libraries, with their drives.",
             LibraryList.class,
             call -> new LibraryList(libraries.list())),
         Route.get(
             VIEWER,
             "/libraries/{name}",
-            "One library",
+            "Shows one library, with its drives.",
             Library.class,
             call -> libraries.get(call.segment())),
         Route.get(
             VIEWER,
             "/libraries/{name}/slots",
-            "What its drives, slots and mail slots hold",
+            "Lists what is in the library's drives, slots and mail slots.",
             Inventory.class,
             call -> new Inventory(libraries.inventory(call.segment()))),
         Route.get(
             VIEWER,
             "/libraries/{name}/initiators",
-            "The hosts that are logged in, or are listed",
+            "Lists the hosts that are logged in to the library, and those that site.yaml lists for it.",
             InitiatorList.class,
             call -> new InitiatorList(libraries.initiators(call.segment()))),
         Route.post(
                 OPERATOR,
                 "/libraries/{name}/insert",
-                "Puts a volume in the first free slot",
+                "Puts a volume in the library's first free slot.",
                 Element.class,
                 call ->
                     libraries.insert(
                         call.segment(), call.query("volser", Volser::new), call.flag("mailSlot")))
-            .query("volser", "string", "Instead of the next scratch volume")
-            .query("mailSlot", "boolean", "Use a mail slot, from which a host imports it"),
+            .query(
+                "volser", "string", "The volume to insert. The default is the next scratch volume.")
+            .query(
+                "mailSlot", "boolean", "Uses a mail slot, from which a host imports the volume."),
         Route.post(
                 OPERATOR,
                 "/libraries/{name}/remove",
-                "Takes a volume out; it stays in the catalog, with its data",
+                "Takes a volume out of the library. It stays in the catalog, with its data.",
                 Element.class,
                 call -> libraries.remove(call.segment(), call.required("volser", Volser::new)))
-            .query("volser", "string", "Which volume"),
+            .query("volser", "string", "The volume's volser."),
         Route.get(
             OPERATOR,
             "/libraries/{name}/trace",
-            "The latest commands to its changer",
+            "Shows the latest commands that hosts sent to the library's changer.",
             Trace.class,
             call -> new Trace(libraries.trace(call.segment()))),
         Route.get(
             OPERATOR,
             "/drives/{address}/trace",
-            "The latest commands to a library's drive",
+            "Shows the latest commands that hosts sent to a library's drive.",
             Trace.class,
             call -> new Trace(libraries.trace(DriveAddress.parse(call.segment())))));
   }

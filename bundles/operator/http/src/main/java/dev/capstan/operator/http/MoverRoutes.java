@@ -20,7 +20,7 @@ import java.util.function.Consumer;
 
 /** The routes for queues, and for where copies are. */
 final class MoverRoutes {
-  private static final String APPLY = "Queue the work; without it, only the plan is made";
+  private static final String APPLY = "Queues the work. Without it, only the plan is made.";
 
   /** Volsers, as a prestage takes them and as it answers. */
   public record VolserList(List<String> items) {}
@@ -35,26 +35,30 @@ final class MoverRoutes {
         Route.get(
                 VIEWER,
                 "/queues",
-                "The recalls and copies that run or wait, and the holds",
+                "Lists the recalls and copies that run or wait. The field holds says which copies are paused.",
                 Queues.Listing.class,
                 call -> queues.list(call.number("limit", 100)))
-            .query("limit", "integer", "The most to list: 100 unless given"),
-        holding("/queues/hold", "Keeps copies from starting", queues, queues::hold),
+            .query("limit", "integer", "Lists at most this many. The default is 100."),
+        holding(
+            "/queues/hold",
+            "Pauses the copy queue. Copies that are running are finished, and recalls go on.",
+            queues,
+            queues::hold),
         holding(
             "/queues/release",
-            "Lifts every hold that lies within this one",
+            "Lets paused copies go on. It ends every pause that lies within the backstore and the group that are given.",
             queues,
             queues::release),
         Route.post(
             OPERATOR,
             "/volumes/{volser}/cancel",
-            "Stops its copies and its prestage",
+            "Stops the volume's copies and its prestage.",
             Cancelled.class,
             call -> new Cancelled(queues.cancel(new Volser(call.segment())))),
         Route.post(
                 OPERATOR,
                 "/prestage",
-                "Queues recalls in cartridge order; answers with those that were not cached",
+                "Queues recalls, which run in cartridge order. The body is {\"items\":[\"V00001\",\"V00002\"]}. The answer lists the volumes that were not in the cache.",
                 VolserList.class,
                 call -> prestage(queues, call))
             .body(VolserList.class, 200));
@@ -73,8 +77,8 @@ final class MoverRoutes {
                       call.query("backstore", name -> name), call.query("group", name -> name)));
               return queues.list(100);
             })
-        .query("backstore", "string", "Only the copies to this backstore")
-        .query("group", "string", "Only the copies of this group");
+        .query("backstore", "string", "Affects only the copies to this backstore.")
+        .query("group", "string", "Affects only the copies of this group.");
   }
 
   private static VolserList prestage(Queues queues, Exchange call) throws IOException {
@@ -94,50 +98,50 @@ final class MoverRoutes {
         Route.get(
                 VIEWER,
                 "/volumes/{volser}/explain",
-                "Why it is where it is, and what happens next",
+                "Says why the volume is where it is, and what happens next.",
                 Placement.Explanation.class,
                 call -> placement.explain(new Volser(call.segment())))
             .confined(ConfinedUse.FOR_ITS_VOLUMES),
         Route.post(
                 ADMINISTRATOR,
                 "/volumes/{volser}/regroup",
-                "Gives it another group",
+                "Gives the volume another group.",
                 Volume.class,
                 call -> {
                   placement.regroup(
                       new Volser(call.segment()), call.required("group", name -> name));
                   return volumes.get(new Volser(call.segment()));
                 })
-            .query("group", "string", "The new group"),
+            .query("group", "string", "The new group."),
         Route.post(
                 ADMINISTRATOR,
                 "/reconcile",
-                "Brings copies in line with the policy",
+                "Plans the work that brings copies in line with the policy, and queues it with apply.",
                 Plan.class,
                 call ->
                     placement.reconcile(
                         requireNonNullElse(
                             call.query("match", VolserFilter::parse), VolserFilter.all()),
                         call.flag("apply")))
-            .query("match", "string", "A volser, a range or a mask")
+            .query("match", "string", "Takes only the volumes of this volser, range or mask.")
             .query("apply", "boolean", APPLY),
         Route.post(
                 ADMINISTRATOR,
                 "/backstores/{name}/drain",
-                "Empties a backstore that the policy no longer names",
+                "Plans the emptying of a backstore that the policy no longer names, and queues it with apply.",
                 Plan.class,
                 call -> placement.drain(call.segment(), call.flag("apply")))
             .query("apply", "boolean", APPLY),
         Route.post(
             OPERATOR,
             "/backstores/{name}/compare",
-            "Holds its own listing against the catalog, and deletes nothing",
+            "Checks the backstore's own listing against the catalog. It deletes nothing.",
             Placement.Comparison.class,
             call -> placement.compare(call.segment())),
         Route.post(
                 OPERATOR,
                 "/policy/preview",
-                "What a reconcile would do under the site.yaml in the body",
+                "Checks the site.yaml in the body, and shows what a reconcile would do under it.",
                 Plan.class,
                 call -> placement.preview(call.body()))
             .body(InputStream.class, 200));

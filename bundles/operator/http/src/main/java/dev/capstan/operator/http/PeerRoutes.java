@@ -85,7 +85,7 @@ final class PeerRoutes {
   }
 
   private static Route named(Route route) {
-    return route.query("name", "string", "The copy's name");
+    return route.query("name", "string", "The copy's name.");
   }
 
   private List<Route> routes() {
@@ -93,55 +93,59 @@ final class PeerRoutes {
         Route.get(
             PEER,
             "/peer/mark",
-            "The inbox's mark",
+            "Gives the mark by which the sending site knows its inbox.",
             Marked.class,
             call -> new Marked(inbox(call).mark().orElse(null))),
         post(
                 "mark",
-                "Sets or removes it",
+                "Sets or removes the mark by which the sending site knows its inbox.",
                 (inbox, call) -> inbox.setMark(call.json(Marked.class, "{\"mark\":null}").mark()))
             .body(Marked.class, 200),
         named(
             Route.get(
                 PEER,
                 "/peer/partial",
-                "How much of a copy has arrived",
+                "Says how much of a copy has arrived.",
                 Peers.Partial.class,
                 call -> inbox(call).partial(copy(call)))),
         named(
                 post(
                     "append",
-                    "More of a copy",
+                    "Adds the body to a copy that is arriving.",
                     (inbox, call) -> inbox.append(copy(call), size(call, "offset"), call.body())))
             .body(InputStream.class, 200)
-            .query("offset", "integer", "Where it belongs"),
+            .query(
+                "offset", "integer", "The place in the copy at which the body belongs, in bytes."),
         named(
                 post(
                     "commit",
-                    "Verifies, stores and catalogs a copy",
+                    "Verifies, stores and catalogs a copy that has arrived.",
                     (inbox, call) ->
                         inbox.commit(
                             copy(call),
                             new Peers.Partial(size(call, "length"), (int) call.offset("crc")))))
-            .query("length", "integer", "Its length")
-            .query("crc", "integer", "Its CRC32C"),
+            .query("length", "integer", "The copy's length in bytes.")
+            .query("crc", "integer", "The copy's CRC32C."),
         named(
                 download(
                     "copy",
-                    "A range of a copy",
+                    "Reads a range of a copy.",
                     (inbox, call) ->
                         inbox.read(
                             copy(call),
                             size(call, "offset"),
                             size(call, "length"),
                             call.download("copy"))))
-            .query("offset", "integer", "Where it starts")
-            .query("length", "integer", "The most to give"),
-        download("copies", "A line for each copy: its name and its length", PeerRoutes::list),
+            .query("offset", "integer", "The start of the range, in bytes.")
+            .query("length", "integer", "The most bytes to give."),
+        download(
+            "copies",
+            "Lists the inbox's copies, each on a line with its name and its length.",
+            PeerRoutes::list),
         named(
             post(
                 "release",
-                "The sender no longer needs a copy",
+                "Tells this site that the sender no longer needs a copy.",
                 (inbox, call) -> inbox.release(copy(call)))));
   }
 

@@ -23,35 +23,38 @@ final class PluginRoutes {
         Route.get(
             VIEWER,
             "/plugins",
-            "Every plug-in, with its instances",
+            "Lists every plug-in, with its instances.",
             PluginList.class,
             call -> new PluginList(plugins.list())),
         Route.post(
                 ADMINISTRATOR,
                 "/plugins",
-                "Installs the JAR or KAR in the body",
+                "Installs the JAR or KAR in the body.",
                 Plugins.Change.class,
                 call -> plugins.install(call.body(), ORIGIN))
             .body(InputStream.class, 201),
         Route.post(
                 ADMINISTRATOR,
                 "/plugins/upgrade",
-                "Swaps in the JAR or KAR in the body, and rolls back if it does not come up",
+                "Replaces a plug-in with the JAR or KAR in the body, and goes back to the old version if the new one does not come up.",
                 Plugins.Change.class,
                 call -> plugins.upgrade(call.body(), ORIGIN))
             .body(InputStream.class, 200),
         Route.post(
                 ADMINISTRATOR,
                 "/plugins/{name}/remove",
-                "Removes it; its configuration stays",
+                "Removes a plug-in. Its configuration and its copies stay. It gives 409 if the plug-in's backstores have a volume's only copy.",
                 Plugins.Change.class,
                 call -> plugins.remove(call.segment(), call.flag("force"), call.flag("dryRun")))
-            .query("force", "boolean", "Even if it holds a volume's only copy")
-            .query("dryRun", "boolean", "Only say what would happen"),
+            .query(
+                "force",
+                "boolean",
+                "Removes the plug-in even if its backstores have a volume's only copy.")
+            .query("dryRun", "boolean", "Says what would happen, and changes nothing."),
         Route.post(
             OPERATOR,
             "/backstores/{name}/test",
-            "Stores, reads, lists and deletes a copy of no volume",
+            "Tests the backstore by storing, reading, listing and deleting a copy that belongs to no volume.",
             Placement.Trial.class,
             call -> placement.test(call.segment())));
   }

@@ -25,19 +25,19 @@ final class PolicyRoutes {
         Route.get(
             VIEWER,
             "/policy",
-            "The site.yaml in force, with its ETag",
+            "Gives the site.yaml that is in force, with its ETag.",
             String.class,
             call -> tagged(placement.policy(), call)),
         Route.put(
                 ADMINISTRATOR,
                 "/policy",
-                "Puts the site.yaml in the body in force on every node; answers with it and its ETag",
+                "Puts the site.yaml in the body in force on every node, and answers with the new text and its ETag. A policy that is refused gives 400 with its faults, and changes nothing.",
                 String.class,
                 call -> tagged(replace(placement, call), call))
             .body(String.class, 200)
             .header(
                 IF_MATCH,
-                "The ETag of the policy that was edited: 428 without it, 412 if another is in force"));
+                "The ETag of the policy that was edited. Without it the answer is 428, and if another policy is in force it is 412."));
   }
 
   private static String tagged(Placement.PolicyText policy, Exchange call) {

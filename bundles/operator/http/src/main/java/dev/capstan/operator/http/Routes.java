@@ -58,7 +58,7 @@ final class Routes {
         Route.get(
             VIEWER,
             "/status",
-            "Cache, drives, queues, scratch counts, plug-ins and warnings",
+            "Shows the cache, drives, queues, pools, backstores, plug-ins and warnings.",
             SiteStatus.class,
             call -> site.status()));
     routes.addAll(volumes(volumes, selections));
@@ -70,7 +70,7 @@ final class Routes {
         Route.get(
                 VIEWER,
                 "/openapi.json",
-                "This description",
+                "Describes every route and its answer, as OpenAPI 3.1.",
                 Object.class,
                 call -> OpenApi.describe(routes))
             .confined(ConfinedUse.ALWAYS));
@@ -101,48 +101,60 @@ final class Routes {
         Route.get(
                 VIEWER,
                 "/volumes",
-                "Lists volumes in volser order",
+                "Lists volumes in volser order, a page at a time.",
                 Page.class,
                 call -> list(volumes, selections, call))
             .confined(ConfinedUse.ALWAYS)
-            .query("where", "string", "A selection, such as: cached and daysSinceUse > 30")
+            .query(
+                "where",
+                "string",
+                "Lists only the volumes that match this selection, such as 'cached and daysSinceUse > 30'. It searches all volumes, not only one page.")
             .query(
                 "state",
                 "string",
-                "scratch or private. Only scratch lists the volsers that were never used")
-            .query("match", "string", "A volser, a range or a mask")
-            .query("limit", "integer", "The most to list: 100 unless given, and at most 10000")
-            .query("after", "string", "The previous page's next"),
+                "Lists only scratch or only private volumes. Only state=scratch lists the volsers that were never used.")
+            .query("match", "string", "Takes only the volumes of this volser, range or mask.")
+            .query(
+                "limit",
+                "integer",
+                "Lists at most this many. The default is 100, and the limit is 10000.")
+            .query(
+                "after",
+                "string",
+                "Goes on after the previous page. Give the value of that page's field next."),
         Route.post(
                 OPERATOR,
                 "/volumes",
-                "Imports the image in the body, told by its content",
+                "Imports the tape image in the body, whose format is told by its content. The answer is the volume, with any warnings.",
                 Volumes.Imported.class,
                 call -> importImage(volumes, call))
             .confined(ConfinedUse.FOR_ITS_IMPORTS)
             .body(InputStream.class, 201)
-            .query("volser", "string", "Instead of the label's volser, or the next scratch volume")
-            .query("group", "string", "The group whose policy it follows")
-            .query("salvage", "boolean", "From a damaged image, keep what precedes the damage"),
+            .query(
+                "volser",
+                "string",
+                "The volser to use. The default is the label's, or else that of the next scratch volume.")
+            .query("group", "string", "The group whose policy the volume follows.")
+            .query("salvage", "boolean", "From a damaged image, keeps what precedes the damage."),
         Route.get(
                 VIEWER,
                 "/volumes/{volser}",
-                "One volume",
+                "Shows one volume. Its digest is null while a host writes, and for a moment after.",
                 Volume.class,
                 call -> volumes.get(volser(call)))
             .confined(ConfinedUse.FOR_ITS_VOLUMES),
         Route.get(
                 OPERATOR,
                 "/volumes/{volser}/image",
-                "Exports a volume, recalling it if needed",
+                "Exports a volume as a tape image, recalling it if needed.",
                 InputStream.class,
                 call -> export(volumes, call))
             .confined(ConfinedUse.FOR_ITS_VOLUMES)
-            .query("format", "string", "aws, which is the default, het or simh"),
+            .query("format", "string", "The image's format: aws, het or simh. The default is aws."),
         Route.get(
             VIEWER,
             "/protected",
-            "Lists the write-protected ranges",
+            "Lists the write-protected ranges.",
             ProtectedRanges.class,
             call -> new ProtectedRanges(volumes.protectedRanges())));
   }
@@ -179,25 +191,23 @@ final class Routes {
         Route.post(
                 OPERATOR,
                 "/volumes/{volser}/migrate",
-                "Returns when every copy is stored",
+                "Copies the volume now, and returns when every copy is stored. Of a mounted volume it copies what has been written, and leaves it mounted.",
                 Volume.class,
                 call -> volumes.migrate(volser(call), Progress.NONE))
             .confined(ConfinedUse.FOR_ITS_VOLUMES),
         Route.post(
                 OPERATOR,
                 "/volumes/{volser}/evict",
-                "Drops it from the cache; 409 while a copy is missing",
+                "Drops the volume from the cache. It gives 409 while a copy is missing, and 503 if no copy is found to be there now.",
                 Volume.class,
                 call -> volumes.evict(volser(call), call.flag("force")))
             .confined(ConfinedUse.FOR_ITS_VOLUMES)
             .query(
-                "force",
-                "boolean",
-                "Even if no copy is found to be there now, which otherwise gives 503"),
+                "force", "boolean", "Drops the volume even if no copy is found to be there now."),
         Route.post(
                 OPERATOR,
                 "/volumes/{volser}/recall",
-                "Brings it back into the cache",
+                "Brings the volume back into the cache, and returns when it is there.",
                 Volume.class,
                 call ->
                     volumes.recall(
@@ -206,37 +216,37 @@ final class Routes {
                             call.query("from", names -> List.of(names.split(","))), List.of()),
                         Progress.NONE))
             .confined(ConfinedUse.FOR_ITS_VOLUMES)
-            .query("from", "string", "The backstores to try first, with commas between them"),
+            .query("from", "string", "The backstores to try first, with commas between them."),
         Route.post(
                 OPERATOR,
                 "/volumes/{volser}/scratch",
-                "Frees the volser, and holds its data",
+                "Frees the volser for reuse. Its data is held for the time that scratch.hold sets.",
                 Volume.class,
                 call -> volumes.scratch(volser(call), call.flag("dryRun")))
             .confined(ConfinedUse.FOR_ITS_VOLUMES)
-            .query("dryRun", "boolean", "Make the checks, and change nothing"),
+            .query("dryRun", "boolean", "Makes the checks, and changes nothing."),
         Route.post(
                 OPERATOR,
                 "/volumes/{volser}/unscratch",
-                "Brings held data back",
+                "Brings held data back. If the volser has been reused it gives 409, unless generation and as say what to bring back, and where.",
                 Volume.class,
                 call ->
                     volumes.unscratch(
                         volser(call),
                         call.query("generation", GenerationId::parse),
                         call.query("as", Volser::new)))
-            .query("generation", "string", "Which of the volume's held generations")
-            .query("as", "string", "The volser to bring it back under"),
+            .query("generation", "string", "Chooses one of the volume's held generations.")
+            .query("as", "string", "Brings the data back under this volser."),
         Route.post(
             OPERATOR,
             "/volumes/{volser}/protect",
-            "Write-protects a volser, or a range given in its place",
+            "Write-protects a volume. A range may stand in place of the volser.",
             ProtectedRanges.class,
             call -> protect(volumes, call, true)),
         Route.post(
             ADMINISTRATOR,
             "/volumes/{volser}/unprotect",
-            "Lifts the protection of a volser or a range",
+            "Lifts a volume's write protection. A range may stand in place of the volser.",
             ProtectedRanges.class,
             call -> protect(volumes, call, false)));
   }
@@ -255,19 +265,19 @@ final class Routes {
         Route.get(
             VIEWER,
             "/drives",
-            "Lists the drives",
+            "Lists the drives.",
             DriveList.class,
             call -> new DriveList(drives.list())),
         Route.get(
             VIEWER,
             "/drives/{address}",
-            "One drive",
+            "Shows one drive.",
             DriveStatus.class,
             call -> drives.get(address(call))),
         Route.post(
                 OPERATOR,
                 "/drives/{address}/mount",
-                "Mounts a volume, recalling it if needed",
+                "Mounts a volume, recalling it if needed. The body is {\"volser\":\"V00001\"}, with \"readOnly\":true if wanted. For a scratch volume it is {\"scratch\":{}}, with dsn, job and dataClass in the inner object if they are known.",
                 DriveStatus.class,
                 call ->
                     drives.mount(
@@ -278,20 +288,20 @@ final class Routes {
         Route.post(
                 OPERATOR,
                 "/drives/{address}/unload",
-                "Unloads the drive",
+                "Unloads the drive, keeping all that was written.",
                 DriveStatus.class,
                 call -> drives.unload(address(call), call.flag("force")))
-            .query("force", "boolean", "Take the tape from a host that has it open"),
+            .query("force", "boolean", "Takes the tape from a host that has it open."),
         Route.post(
             OPERATOR,
             "/drives/{address}/offline",
-            "Takes an empty drive out of service",
+            "Takes an empty drive out of service.",
             DriveStatus.class,
             call -> drives.setOnline(address(call), false)),
         Route.post(
             OPERATOR,
             "/drives/{address}/online",
-            "Puts it back in service",
+            "Puts a drive back in service.",
             DriveStatus.class,
             call -> drives.setOnline(address(call), true)));
   }

@@ -43,7 +43,10 @@ record Selecting(Selections selections) implements UnaryOperator<Route> {
         };
     return route
         .handledBy(handler)
-        .query("where", "string", "A selection, over the fields of this page's items");
+        .query(
+            "where",
+            "string",
+            "Gives only those items of this page that match this selection over their fields.");
   }
 
   private <T extends Record> List<T> selected(

@@ -16,7 +16,7 @@ import java.util.stream.Stream;
 
 /** The routes for nodes, second sites, DR tests and shipments. */
 final class SiteRoutes {
-  private static final String DRY = "Only say what would happen";
+  private static final String DRY = "Says what would happen, and changes nothing.";
 
   /** Nodes. */
   public record NodeList(List<Nodes.Node> items) {}
@@ -31,23 +31,26 @@ final class SiteRoutes {
         Route.get(
             VIEWER,
             "/nodes",
-            "The nodes of the complex, side by side",
+            "Shows the nodes of the complex side by side.",
             NodeList.class,
             call -> new NodeList(nodes.list())),
         Route.post(
                 ADMINISTRATOR,
                 "/nodes/{name}/drain",
-                "Has it take no new mounts or duties",
+                "Stops the node from taking new mounts or duties.",
                 Nodes.Node.class,
                 call -> nodes.drain(call.segment(), !call.flag("undo")))
-            .query("undo", "boolean", "Put it back in service"),
+            .query("undo", "boolean", "Puts the node back in service."),
         Route.post(
                 ADMINISTRATOR,
                 "/nodes/{name}/remove",
-                "Frees what a node that is down holds",
+                "Removes a node that is down, and frees the volumes that it has reserved.",
                 Nodes.Node.class,
                 call -> nodes.remove(call.segment(), call.flag("force"), call.flag("dryRun")))
-            .query("force", "boolean", "Even if it alone has some volumes' newest data")
+            .query(
+                "force",
+                "boolean",
+                "Removes the node even if it alone has the newest data of some volumes.")
             .query("dryRun", "boolean", DRY));
   }
 
@@ -56,13 +59,13 @@ final class SiteRoutes {
         Route.get(
             VIEWER,
             "/backlogs",
-            "What each backstore has yet to get: its recovery point",
+            "Shows the copies that each backstore has yet to get. For a peer, the oldest is the recovery point.",
             BacklogList.class,
             call -> new BacklogList(peers.backlogs())),
         Route.post(
                 ADMINISTRATOR,
                 "/backstores/{name}/takeover",
-                "Makes it, and the volumes that came through it, this site's",
+                "Makes this site the owner of the backstore, and of the volumes that came through it.",
                 Recovery.Handover.class,
                 call ->
                     recovery.takeOver(
@@ -72,47 +75,50 @@ final class SiteRoutes {
             .query(
                 "match",
                 "string",
-                "Only this range or mask of a peer's, which goes on sending the rest")
+                "Takes only this range or mask of a peer's volumes. The peer goes on sending the rest.")
             .query("dryRun", "boolean", DRY),
         Route.post(
                 ADMINISTRATOR,
                 "/backstores/{name}/yield",
-                "Gives volumes to the peer that sends into it",
+                "Gives this site's volumes to the peer that sends into the backstore.",
                 Recovery.Handover.class,
                 call ->
                     peers.yieldTo(
                         call.segment(),
                         VolserFilter.parse(call.text("match", "*")),
                         call.flag("dryRun")))
-            .query("match", "string", "A range or a mask; all unless given")
+            .query(
+                "match",
+                "string",
+                "Gives only the volumes in this range or mask. The default is all.")
             .query("dryRun", "boolean", DRY),
         Route.get(
             VIEWER,
             "/drtest",
-            "Whether a DR test runs",
+            "Says whether a disaster recovery test is running.",
             DrTests.Status.class,
             call -> drTests.status()),
         Route.post(
             ADMINISTRATOR,
             "/drtest/start",
-            "Production's part of 'capstan drtest start'",
+            "Tells the production site that a disaster recovery test starts. 'capstan drtest start' calls it.",
             DrTests.Status.class,
             call -> drTests.start()),
         Route.post(
             ADMINISTRATOR,
             "/drtest/end",
-            "Production's part of 'capstan drtest end'",
+            "Tells the production site that the disaster recovery test has ended. 'capstan drtest end' calls it.",
             DrTests.Status.class,
             call -> drTests.end()));
   }
 
   static List<Route> shipments(Shipments shipments, Site site) {
-    String folder = "A folder on the server; a relative path starts at the home";
+    String folder = "The shipment's folder on the server. A relative path starts at the home.";
     return List.of(
         Route.post(
                 ADMINISTRATOR,
                 "/shipments/export",
-                "Writes volumes to a folder, with a manifest",
+                "Writes volumes to a folder, with a manifest.",
                 Shipments.Manifest.class,
                 call ->
                     shipments.export(
@@ -124,13 +130,17 @@ final class SiteRoutes {
                         call.flag("dryRun"),
                         Progress.NONE))
             .query("folder", "string", folder)
-            .query("match", "string", "Volsers, ranges or masks, with commas between them")
-            .query("cartridge", "string", "Only those with a copy on it")
+            .query(
+                "match",
+                "string",
+                "The volumes to ship, as volsers, ranges or masks with commas between them. The default is all.")
+            .query(
+                "cartridge", "string", "Takes only the volumes that have a copy on this cartridge.")
             .query("dryRun", "boolean", DRY),
         Route.post(
                 ADMINISTRATOR,
                 "/shipments/import",
-                "Checks such a folder, and takes its volumes in",
+                "Checks a shipment's manifest and files, and takes its volumes in.",
                 Shipments.Manifest.class,
                 call ->
                     shipments.importFrom(
@@ -139,7 +149,10 @@ final class SiteRoutes {
                         call.flag("dryRun"),
                         Progress.NONE))
             .query("folder", "string", folder)
-            .query("duplicates", "string", "refuse, which is the default, skip or replace")
+            .query(
+                "duplicates",
+                "string",
+                "Says what to do with a volser that has other data here: refuse, skip or replace. The default is refuse.")
             .query("dryRun", "boolean", DRY));
   }
 }

@@ -26,7 +26,7 @@ final class TmsRoutes {
             Route.post(
                     OPERATOR,
                     "/tms/{name}/sync",
-                    "Plans a sync from the feed in the body",
+                    "Plans a sync from the feed in the body, and scratches its volumes with apply. It gives 409 if the sync needs force.",
                     Sync.class,
                     call -> tms.sync(call.segment(), call.body(), options(call)))
                 .body(InputStream.class, 200)),
@@ -34,17 +34,17 @@ final class TmsRoutes {
                 Route.post(
                     OPERATOR,
                     "/tms/{name}/scratch",
-                    "Takes the TMS's notice that one volume is scratch",
+                    "Takes the TMS's notice that one volume is scratch, under the guards of a sync.",
                     Sync.class,
                     call ->
                         tms.notice(
                             call.segment(), call.required("volser", Volser::new), options(call))))
-            .query("volser", "string", "Which volume"),
+            .query("volser", "string", "The volume's volser."),
         applying(
             Route.post(
                 OPERATOR,
                 "/sources/{name}/fetch",
-                "Runs the feed source of that name now",
+                "Runs the feed source of that name now.",
                 SyncList.class,
                 call ->
                     new SyncList(
@@ -52,59 +52,71 @@ final class TmsRoutes {
         Route.post(
                 OPERATOR,
                 "/tms/{name}/preview",
-                "How the feed in the body is understood",
+                "Shows how the feed in the body is understood. It changes nothing.",
                 Tms.Preview.class,
                 call -> tms.preview(call.segment(), call.body(), call.number("limit", 20)))
             .body(InputStream.class, 200)
-            .query("limit", "integer", "How many volumes to show: 20 unless given"),
+            .query("limit", "integer", "Shows this many volumes. The default is 20."),
         Route.get(
             VIEWER,
             "/tms/{name}/mismatches",
-            "Where its latest feed and the catalog disagree",
+            "Shows where the adapter's latest feed and the catalog disagree.",
             Tms.Mismatches.class,
             call -> tms.reconcile(call.segment())),
         Route.get(
                 VIEWER,
                 "/syncs",
-                "The latest syncs, without their lists",
+                "Lists the latest syncs, without their lists of volumes.",
                 SyncList.class,
                 call -> new SyncList(tms.history(call.number("limit", 100))))
-            .query("limit", "integer", "100 unless given"),
-        Route.get(VIEWER, "/syncs/{id}", "One sync", Sync.class, call -> tms.get(id(call))),
+            .query("limit", "integer", "Lists at most this many. The default is 100."),
+        Route.get(
+            VIEWER,
+            "/syncs/{id}",
+            "Shows one sync, with its lists of volumes.",
+            Sync.class,
+            call -> tms.get(id(call))),
         forcing(
             Route.post(
                 OPERATOR,
                 "/syncs/{id}/apply",
-                "Applies that plan: its volumes or fewer. Safe to repeat",
+                "Applies that plan, and answers as a sync does. It scratches the plan's volumes or fewer, never more, and is safe to repeat.",
                 Sync.class,
                 call -> tms.apply(id(call), call.flag("force")))),
         Route.post(
                 OPERATOR,
                 "/syncs/{id}/undo",
-                "Brings back what it scratched",
+                "Brings back all that the sync scratched, as long as the data is still held.",
                 Tms.Undo.class,
                 call -> tms.undo(id(call), call.flag("dryRun")))
-            .query("dryRun", "boolean", "Only say what would happen"),
+            .query("dryRun", "boolean", "Says what would happen, and changes nothing."),
         Route.get(
             VIEWER,
             "/volumes/{volser}/decisions",
-            "What each sync decided for it",
+            "Shows what each sync decided for the volume.",
             DecisionList.class,
             call -> new DecisionList(tms.decisions(new Volser(call.segment())))));
   }
 
   private static Route applying(Route route) {
-    return forcing(route.query("apply", "boolean", "Scratch; without it this is a dry run"));
+    return forcing(
+        route.query(
+            "apply", "boolean", "Scratches the volumes. Without it the sync is only planned."));
   }
 
   private static Route forcing(Route route) {
     return route.query(
-        "force", "boolean", "Apply a stale feed, an older one, or a plan above maxPercentPerSync");
+        "force",
+        "boolean",
+        "Applies the sync even if its feed is stale or older than an earlier one, or if it scratches more than scratch.maxPercentPerSync allows.");
   }
 
   private static Route timed(Route route) {
     return applying(route)
-        .query("asOf", "string", "When the feed was made, unless it says so itself");
+        .query(
+            "asOf",
+            "string",
+            "The time at which the feed was made, unless the feed says so itself.");
   }
 
   private static Tms.Options options(Exchange call) {

@@ -19,16 +19,20 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "audit",
-    description = "Compares catalog, cache and backstores, and repairs from what is good.",
-    detailedDescription = "Example: tape:audit --quick")
+    description =
+        "Compares the catalog, the cache and the backstores, and repairs damage from good copies.",
+    detailedDescription =
+        "It fails if a volume is lost, if damage remains, or if a backstore could not be audited.\n\tExample: tape:audit --quick")
 public final class AuditCommand extends TapeCommand {
-  @Option(name = "--quick", description = "Compare the listings, and read only what they lack")
+  @Option(name = "--quick", description = "Compares the listings, and reads only what they lack.")
   private boolean quick;
 
-  @Option(name = "--remove-orphans", description = "Delete what the catalog does not know")
+  @Option(
+      name = "--remove-orphans",
+      description = "Deletes orphans, which are stored files that the catalog does not know.")
   private boolean removeOrphans;
 
-  @Option(name = "--dry-run", description = "Only list the orphans")
+  @Option(name = "--dry-run", description = "Only lists the orphans that would be deleted.")
   private boolean dryRun;
 
   @Reference private Recovery recovery;

@@ -24,10 +24,10 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     scope = "tape",
     name = "backlog",
     description =
-        "Shows what each backstore has yet to get. For a peer, the oldest is the recovery point.",
+        "Shows the copies that each backstore has yet to get. For a peer, the oldest is the recovery point.",
     detailedDescription = "Example: tape:backlog")
 public final class BacklogCommand extends ListCommand {
-  @Option(name = "--wait", description = "First waits until this backstore has everything")
+  @Option(name = "--wait", description = "First waits until this backstore has all its copies.")
   @Completion(NameCompleter.OfBackstores.class)
   private String awaited = "";
 

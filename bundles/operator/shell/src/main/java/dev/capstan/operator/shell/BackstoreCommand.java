@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
     description = "Lists backstores with their state and their copies.",
     detailedDescription = "Example: tape:backstore local")
 public final class BackstoreCommand extends ListCommand {
-  @Argument(name = "backstore", description = "Only this backstore")
+  @Argument(name = "backstore", description = "Shows only this backstore.")
   @Completion(NameCompleter.OfBackstores.class)
   private @Nullable String name;
 

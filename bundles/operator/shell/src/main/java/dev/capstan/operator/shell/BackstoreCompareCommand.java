@@ -18,10 +18,10 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "backstore-compare",
-    description = "Holds a backstore's own listing against the catalog. It deletes nothing.",
+    description = "Checks a backstore's own listing against the catalog. It deletes nothing.",
     detailedDescription = "Example: tape:backstore-compare cloud")
 public final class BackstoreCompareCommand extends TapeCommand {
-  @Argument(name = "backstore", required = true, description = "Its name")
+  @Argument(name = "backstore", required = true, description = "The backstore's name.")
   @Completion(NameCompleter.OfBackstores.class)
   private String name = "";
 

@@ -17,14 +17,16 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     scope = "tape",
     name = "backstore-drain",
     description =
-        "Shows what it takes to empty a backstore that the policy no longer names; with --apply, does it.",
+        "Plans the emptying of a backstore that the policy no longer names, and does it with --apply.",
     detailedDescription = "Example: tape:backstore-drain old --apply")
 public final class BackstoreDrainCommand extends PlanAct {
-  @Argument(name = "backstore", required = true, description = "Its name")
+  @Argument(name = "backstore", required = true, description = "The backstore's name.")
   @Completion(NameCompleter.OfBackstores.class)
   private String name = "";
 
-  @Option(name = "--apply", description = "Queue the work")
+  @Option(
+      name = "--apply",
+      description = "Queues the work. Without this option only the plan is shown.")
   private boolean apply;
 
   @Override

@@ -18,10 +18,11 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "backstore-test",
-    description = "Stores, reads, lists and deletes a copy of no volume.",
+    description =
+        "Tests a backstore by storing, reading, listing and deleting a copy that belongs to no volume.",
     detailedDescription = "Example: tape:backstore-test cloud")
 public final class BackstoreTestCommand extends TapeCommand {
-  @Argument(name = "backstore", required = true, description = "Its name")
+  @Argument(name = "backstore", required = true, description = "The backstore's name.")
   @Completion(NameCompleter.OfBackstores.class)
   private String name = "";
 

@@ -19,7 +19,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "cache",
-    description = "Shows how full the cache is, and what keeps it so.",
+    description = "Shows how full the cache is, and what keeps data in it.",
     detailedDescription = "Example: tape:cache")
 public final class CacheCommand extends TapeCommand {
   @Reference private Site site;

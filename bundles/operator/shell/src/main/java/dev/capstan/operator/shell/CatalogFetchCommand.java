@@ -28,11 +28,15 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
         "Writes out the newest backup that a backstore has, for 'capstan catalog restore'.",
     detailedDescription = "Example: tape:catalog-fetch local backup.zip")
 public final class CatalogFetchCommand extends TapeCommand {
-  @Argument(name = "backstore", required = true, description = "Where it is")
+  @Argument(name = "backstore", required = true, description = "The backstore that has the backup.")
   @Completion(NameCompleter.OfBackstores.class)
   private String backstore = "";
 
-  @Argument(index = 1, name = "file", required = true, description = "A new file on the server")
+  @Argument(
+      index = 1,
+      name = "file",
+      required = true,
+      description = "The file to write on the server. It must not exist yet.")
   @Completion(FileCompleter.class)
   private String file = "";
 

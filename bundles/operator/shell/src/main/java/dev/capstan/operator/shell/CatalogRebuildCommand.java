@@ -23,10 +23,14 @@ import org.jspecify.annotations.Nullable;
 @Command(
     scope = "tape",
     name = "catalog-rebuild",
-    description = "Adopts what the backstores and the cache hold. It deletes nothing.",
+    description =
+        "Rebuilds the catalog from what is in the backstores and the cache. It deletes nothing.",
     detailedDescription = "Example: tape:catalog-rebuild")
 public final class CatalogRebuildCommand extends TapeCommand {
-  @Option(name = "--without", multiValued = true, description = "A backstore that is lost")
+  @Option(
+      name = "--without",
+      multiValued = true,
+      description = "Leaves out a backstore that is lost.")
   @Completion(NameCompleter.OfBackstores.class)
   private @Nullable List<String> without;
 

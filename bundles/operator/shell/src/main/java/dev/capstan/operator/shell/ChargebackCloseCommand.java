@@ -24,10 +24,12 @@ public final class ChargebackCloseCommand extends TapeCommand {
   @Argument(
       name = "period",
       required = true,
-      description = "lastmonth, a month such as 2026-11, or DATE..DATE")
+      description = "The days to close: lastmonth, a month such as 2026-11, or DATE..DATE.")
   private String period = "";
 
-  @Option(name = "--dry-run", description = "Make the checks and the sum, and close nothing")
+  @Option(
+      name = "--dry-run",
+      description = "Makes the checks and shows the sum, but closes nothing.")
   private boolean dryRun;
 
   @Reference private Chargeback chargeback;

@@ -18,22 +18,25 @@ import org.jspecify.annotations.Nullable;
 abstract class DataSetAct extends TapeCommand {
   @Option(
       name = "--mode",
-      description = "binary for the blocks as they are, rdw for records with descriptors, or text")
+      description =
+          "The form of the file: binary has the blocks as they are, rdw has a descriptor before each record, and text has a line for each record.")
   @Completion(
       value = StringsCompleter.class,
       values = {"binary", "rdw", "text"})
   private String mode = "binary";
 
-  @Option(name = "--code-page", description = "Of the text on the tape: IBM037 unless given")
+  @Option(
+      name = "--code-page",
+      description = "The code page of the text on the tape. The default is IBM037.")
   private @Nullable String codePage;
 
-  @Option(name = "--recfm", description = "The record format, such as FB or VBS")
+  @Option(name = "--recfm", description = "The record format, such as FB or VBS.")
   private @Nullable String recfm;
 
-  @Option(name = "--lrecl", description = "The record length")
+  @Option(name = "--lrecl", description = "The record length in bytes.")
   private @Nullable Integer lrecl;
 
-  @Option(name = "--blksize", description = "The block size")
+  @Option(name = "--blksize", description = "The block size in bytes.")
   private @Nullable Integer blksize;
 
   @Reference DataSets dataSets;

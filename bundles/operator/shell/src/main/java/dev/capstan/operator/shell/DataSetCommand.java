@@ -24,17 +24,19 @@ import org.jspecify.annotations.Nullable;
 @Command(
     scope = "tape",
     name = "dataset",
-    description = "Finds data sets by name or pattern.",
+    description = "Finds data sets by name or pattern, and shows their volumes and formats.",
     detailedDescription =
         "Example: tape:dataset PROD./\n\t? is one character, * the rest of a qualifier, / all that follows, and !TEXT text anywhere.")
 public final class DataSetCommand extends ListCommand {
-  @Argument(name = "pattern", description = "A name or a pattern")
+  @Argument(
+      name = "pattern",
+      description = "A data set name or a pattern. The default is all data sets.")
   private String pattern = "/";
 
-  @Option(name = "--limit", description = "The most to list")
+  @Option(name = "--limit", description = "Lists at most this many.")
   private int limit = 1000;
 
-  @Option(name = "--after", description = "Go on from where a list ended")
+  @Option(name = "--after", description = "Goes on from the place at which an earlier list ended.")
   private @Nullable String after;
 
   @Reference private DataSets dataSets;

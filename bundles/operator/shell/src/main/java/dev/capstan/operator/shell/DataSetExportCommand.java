@@ -29,7 +29,7 @@ import org.jspecify.annotations.Nullable;
     description = "Writes a data set to a file, following it across volumes.",
     detailedDescription = "Example: tape:dataset-export --dataset 2 --mode text V00042 jobs.txt")
 public final class DataSetExportCommand extends DataSetAct {
-  @Argument(name = "volser", required = true, description = "Its first volume")
+  @Argument(name = "volser", required = true, description = "The data set's first volume.")
   @Completion(VolserCompleter.class)
   private String volser = "";
 
@@ -37,31 +37,33 @@ public final class DataSetExportCommand extends DataSetAct {
       index = 1,
       name = "file",
       required = true,
-      description = "The file to write on the server")
+      description = "The file to write on the server.")
   @Completion(FileCompleter.class)
   private String file = "";
 
-  @Option(name = "--dataset", description = "Its number on the volume, from 1, or its name")
+  @Option(
+      name = "--dataset",
+      description = "The data set's number on the volume, counted from 1, or its name.")
   private String which = "1";
 
   @Option(
       name = "--unlabelled",
-      description = "The number counts tape files, and labels mean nothing")
+      description = "Ignores labels, so that --dataset counts tape files.")
   private boolean unlabelled;
 
   @Option(
       name = "--next",
       multiValued = true,
-      description = "A following volume, if the labels do not tell")
+      description = "Names a following volume, for when the labels do not tell.")
   private @Nullable List<String> next;
 
-  @Option(name = "--trim", description = "Leave out the blanks that end a line")
+  @Option(name = "--trim", description = "Leaves out the blanks at the end of each line.")
   private boolean trim;
 
-  @Option(name = "--salvage", description = "Give what there is of an incomplete one")
+  @Option(name = "--salvage", description = "Writes what there is of an incomplete data set.")
   private boolean salvage;
 
-  @Option(name = "--overwrite", description = "Replace the file if it exists")
+  @Option(name = "--overwrite", description = "Replaces the file if it exists.")
   private boolean overwrite;
 
   @Override

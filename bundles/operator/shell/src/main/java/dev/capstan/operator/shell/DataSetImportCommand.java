@@ -29,38 +29,43 @@ import org.jspecify.annotations.Nullable;
     detailedDescription =
         "Example: tape:dataset-import --mode text --recfm FB --lrecl 80 jobs.txt PROD.JOBS")
 public final class DataSetImportCommand extends DataSetAct {
-  @Argument(name = "file", required = true, description = "A file on the server")
+  @Argument(name = "file", required = true, description = "The file to read on the server.")
   @Completion(FileCompleter.class)
   private String file = "";
 
-  @Argument(index = 1, name = "dsn", required = true, description = "The data set's name")
+  @Argument(index = 1, name = "dsn", required = true, description = "The name of the new data set.")
   private String dsn = "";
 
   @Option(
       name = "--volser",
-      description = "Append it to this volume, in place of taking a scratch volume")
+      description = "Appends the data set to this volume, in place of taking a scratch volume.")
   @Completion(VolserCompleter.class)
   private @Nullable String volser;
 
   @Option(
       name = "--expires",
-      description = "2031-12-31, 2031/365, permanent, or a code such as 98000")
+      description =
+          "The expiry for the labels: 2031-12-31, 2031/365, permanent, or a code such as 98000.")
   private @Nullable String expires;
 
-  @Option(name = "--job", description = "The job name for its labels")
+  @Option(name = "--job", description = "The job name for the labels.")
   private @Nullable String job;
 
-  @Option(name = "--data-class", description = "For the filters")
+  @Option(
+      name = "--data-class",
+      description = "The data class, by which the filters may choose the group.")
   private @Nullable String dataClass;
 
-  @Option(name = "--group", description = "Instead of the group that the filters choose")
+  @Option(
+      name = "--group",
+      description = "Uses this group, in place of the one that the filters choose.")
   @Completion(NameCompleter.OfGroups.class)
   private @Nullable String group;
 
-  @Option(name = "--substitute", description = "Replace characters that the code page lacks")
+  @Option(name = "--substitute", description = "Replaces characters that the code page lacks.")
   private boolean substitute;
 
-  @Option(name = "--wrap", description = "Write a long line as several records")
+  @Option(name = "--wrap", description = "Writes a line that is too long as several records.")
   private boolean wrap;
 
   @Override

@@ -11,7 +11,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Reference;
 
 /** A command that acts on one drive, and then shows it. */
 abstract class DriveAct extends TapeCommand {
-  @Argument(name = "drive", required = true, description = "Its address")
+  @Argument(name = "drive", required = true, description = "The drive's address, such as 0A00.")
   @Completion(NameCompleter.OfDrives.class)
   private String address = "";
 

@@ -22,10 +22,11 @@ import org.jspecify.annotations.Nullable;
 @Command(
     scope = "tape",
     name = "drive",
-    description = "Lists drives, with their volumes and positions.",
-    detailedDescription = "Example: tape:drive 0A00")
+    description = "Lists drives, with their volumes, positions and hosts.",
+    detailedDescription =
+        "For a 3480 or a 3490E it also shows the drive's display.\n\tExample: tape:drive 0A00")
 public final class DriveCommand extends ListCommand {
-  @Argument(name = "drive", description = "Only this drive")
+  @Argument(name = "drive", description = "Shows only the drive with this address.")
   @Completion(NameCompleter.OfDrives.class)
   private @Nullable String address;
 

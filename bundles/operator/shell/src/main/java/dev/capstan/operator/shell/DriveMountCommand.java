@@ -28,27 +28,33 @@ import org.jspecify.annotations.Nullable;
     detailedDescription =
         "Examples: tape:drive-mount 0A00 V00042\n          tape:drive-mount --scratch --dsn PROD.PAYROLL 0A01")
 public final class DriveMountCommand extends DriveAct {
-  @Argument(index = 1, name = "volser", description = "The volume; leave it out with --scratch")
+  @Argument(
+      index = 1,
+      name = "volser",
+      description = "The volume to mount. Leave it out with --scratch.")
   @Completion(VolserCompleter.class)
   private @Nullable String volser;
 
-  @Option(name = "--scratch", description = "Mount any scratch volume")
+  @Option(name = "--scratch", description = "Mounts any scratch volume.")
   private boolean scratch;
 
   @Option(
       name = "--read-only",
-      description = "Mount it write-protected, so that other drives can read it too")
+      description = "Mounts the volume write-protected, so that other drives can read it too.")
   private boolean readOnly;
 
   @Option(
       name = "--dsn",
-      description = "With --scratch: the name that the volume takes when written")
+      description = "With --scratch, gives the name that the volume takes when it is written.")
   private @Nullable String dsn;
 
-  @Option(name = "--job", description = "With --scratch: the job that writes it")
+  @Option(name = "--job", description = "With --scratch, names the job that writes the volume.")
   private @Nullable String job;
 
-  @Option(name = "--data-class", description = "With --scratch: its data class")
+  @Option(
+      name = "--data-class",
+      description =
+          "With --scratch, gives the data class, by which the filters may choose the group.")
   private @Nullable String dataClass;
 
   @Override

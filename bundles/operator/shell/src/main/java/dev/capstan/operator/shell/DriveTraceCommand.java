@@ -38,13 +38,13 @@ public final class DriveTraceCommand extends TapeCommand {
   @Argument(
       name = "drive",
       required = true,
-      description = "Its address; or a library's name, for its changer")
+      description = "The drive's address, or a library's name for its changer.")
   @Completion(NameCompleter.OfDrives.class)
   private String device = "";
 
   @Option(
       name = "--limit",
-      description = "How many commands to show: 50 unless given; 1000 are kept")
+      description = "Shows this many commands. The default is 50, and the latest 1000 are kept.")
   private int last = 50;
 
   @Reference private Libraries libraries;

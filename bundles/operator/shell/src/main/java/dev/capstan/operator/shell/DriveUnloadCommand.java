@@ -22,7 +22,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 public final class DriveUnloadCommand extends DriveAct {
   @Option(
       name = "--force",
-      description = "Take the tape from a host that has it open; the host's next command fails")
+      description = "Takes the tape from a host that has it open. The host's next command fails.")
   private boolean force;
 
   @Override

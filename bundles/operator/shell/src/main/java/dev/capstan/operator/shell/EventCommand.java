@@ -27,10 +27,11 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 public final class EventCommand extends TapeCommand {
   @Option(
       name = "--where",
-      description = "A selection, over time, kind, volser, subject, bytes, millis and detail")
+      description =
+          "Shows only the events that match this selection. Its fields are time, kind, volser, subject, bytes, millis and detail.")
   private String where = "";
 
-  @Option(name = "--limit", description = "The most to list: 100 unless given")
+  @Option(name = "--limit", description = "Lists at most this many. The default is 100.")
   private int limit = 100;
 
   @Reference private History history;

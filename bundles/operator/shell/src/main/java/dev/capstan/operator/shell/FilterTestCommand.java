@@ -22,10 +22,10 @@ import org.jspecify.annotations.Nullable;
     description = "Shows which group the filters give a scratch mount, and why.",
     detailedDescription = "Example: tape:filter-test PROD.PAYROLL.G0001V00 --data-class VTAPE")
 public final class FilterTestCommand extends TapeCommand {
-  @Argument(name = "dsn", description = "A data set name")
+  @Argument(name = "dsn", description = "The data set name of the mount.")
   private @Nullable String dsn;
 
-  @Option(name = "--data-class", description = "Its data class")
+  @Option(name = "--data-class", description = "The data class of the mount.")
   private @Nullable String dataClass;
 
   @Reference private DataSets dataSets;

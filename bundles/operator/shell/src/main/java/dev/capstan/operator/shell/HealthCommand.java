@@ -18,7 +18,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "health",
-    description = "Runs the health checks. Fails if one is critical.",
+    description = "Runs the health checks, and fails if one is critical.",
     detailedDescription = "Example: tape:health --where \"level != ok\"")
 public final class HealthCommand extends ListCommand {
   @Reference private Health health;

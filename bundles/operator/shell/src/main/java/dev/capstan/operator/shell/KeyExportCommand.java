@@ -27,11 +27,11 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
     description = "Writes the site keys to a file, for safe keeping away from this machine.",
     detailedDescription = "Example: tape:key-export /media/safe/site.keys")
 public final class KeyExportCommand extends KeyAct {
-  @Argument(name = "file", required = true, description = "A file on the server")
+  @Argument(name = "file", required = true, description = "The file to write on the server.")
   @Completion(FileCompleter.class)
   private String file = "";
 
-  @Option(name = "--keystore", description = "site unless given")
+  @Option(name = "--keystore", description = "The keystore to use. The default is site.")
   private String keystore = Keys.USUAL;
 
   @Override

@@ -18,7 +18,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Makes a new site key current, and wraps every copy's key with it.",
     detailedDescription = "Example: tape:key-rotate")
 public final class KeyRotateCommand extends KeyAct {
-  @Option(name = "--keystore", description = "site unless given")
+  @Option(name = "--keystore", description = "The keystore to use. The default is site.")
   private String keystore = Keys.USUAL;
 
   @Override

@@ -9,7 +9,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Reference;
 
 /** A command about one library. */
 abstract class LibraryAct extends TapeCommand {
-  @Argument(name = "library", required = true, description = "Its name")
+  @Argument(name = "library", required = true, description = "The library's name.")
   @Completion(NameCompleter.OfLibraries.class)
   private String name = "";
 

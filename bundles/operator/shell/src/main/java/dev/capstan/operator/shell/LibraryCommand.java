@@ -22,10 +22,10 @@ import org.jspecify.annotations.Nullable;
 @Command(
     scope = "tape",
     name = "library",
-    description = "Lists libraries, or shows the devices of one.",
+    description = "Lists libraries, or shows one with its LUNs and serial numbers.",
     detailedDescription = "Example: tape:library vtl0")
 public final class LibraryCommand extends ListCommand {
-  @Argument(name = "library", description = "Only this library")
+  @Argument(name = "library", description = "Shows the devices of this library.")
   @Completion(NameCompleter.OfLibraries.class)
   private @Nullable String name;
 

@@ -19,7 +19,8 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "library-initiator",
-    description = "Lists the hosts that are logged in to a library, or are listed for it.",
+    description =
+        "Lists the hosts that are logged in to a library, and those that site.yaml lists for it.",
     detailedDescription = "Example: tape:library-initiator vtl0")
 public final class LibraryInitiatorCommand extends LibraryAct {
   @Override

@@ -37,14 +37,19 @@ public final class LibraryInsertCommand extends LibraryAct {
       index = 1,
       name = "volumes",
       multiValued = true,
-      description = "Volsers, ranges or masks")
+      description = "Any mix of volsers, ranges and masks.")
   @Completion(VolserCompleter.class)
   private List<String> selections = List.of();
 
-  @Option(name = "--scratch", description = "Insert the next scratch volume of the library's pool")
+  @Option(
+      name = "--scratch",
+      description =
+          "Inserts the next scratch volume of the library's pool, in place of named volumes.")
   private boolean scratch;
 
-  @Option(name = "--mail-slot", description = "Use the mail slots, from which a host imports them")
+  @Option(
+      name = "--mail-slot",
+      description = "Uses the mail slots, from which a host imports the volumes.")
   private boolean mailSlot;
 
   @Reference private Volumes volumes;

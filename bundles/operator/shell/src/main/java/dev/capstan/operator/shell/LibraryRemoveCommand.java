@@ -33,13 +33,14 @@ public final class LibraryRemoveCommand extends LibraryAct {
       index = 1,
       name = "volumes",
       multiValued = true,
-      description = "Volsers, ranges or masks")
+      description = "Any mix of volsers, ranges and masks.")
   @Completion(VolserCompleter.class)
   private List<String> selections = List.of();
 
   @Option(
       name = "--mail-slot",
-      description = "Only from the mail slots; with no volumes named, empty them")
+      description =
+          "Takes volumes only from the mail slots. If no volumes are named, it empties them.")
   private boolean mailSlot;
 
   @Override

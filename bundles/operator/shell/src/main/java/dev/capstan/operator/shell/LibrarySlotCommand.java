@@ -23,10 +23,13 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "library-slot",
-    description = "Lists what a library's drives, slots and mail slots hold.",
+    description = "Lists what is in a library's drives, slots and mail slots.",
     detailedDescription = "Example: tape:library-slot vtl0")
 public final class LibrarySlotCommand extends LibraryAct {
-  @Option(name = "--where", description = "A selection, over the fields that --json shows")
+  @Option(
+      name = "--where",
+      description =
+          "Shows only the items that match this selection, over the fields that --json shows.")
   private String where = "";
 
   @Reference private Selections selections;

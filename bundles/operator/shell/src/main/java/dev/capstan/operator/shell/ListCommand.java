@@ -10,7 +10,10 @@ import org.apache.karaf.shell.api.action.lifecycle.Reference;
 
 /** A command that lists things, and takes a selection of them. */
 public abstract class ListCommand extends TapeCommand {
-  @Option(name = "--where", description = "A selection, over the fields that --json shows")
+  @Option(
+      name = "--where",
+      description =
+          "Shows only the items that match this selection, over the fields that --json shows.")
   private String where = "";
 
   @Reference private Selections selections;

@@ -26,11 +26,16 @@ import org.jspecify.annotations.Nullable;
         "Says what losing a backstore or a cartridge would cost, and which jobs to rerun.",
     detailedDescription = "Example: tape:loss lto --cartridge CAP001L8")
 public final class LossCommand extends TapeCommand {
-  @Argument(name = "backstore", required = true, description = "The one that is lost")
+  @Argument(
+      name = "backstore",
+      required = true,
+      description = "The backstore that is lost, or that has the lost cartridge.")
   @Completion(NameCompleter.OfBackstores.class)
   private String backstore = "";
 
-  @Option(name = "--cartridge", description = "Only this cartridge of it")
+  @Option(
+      name = "--cartridge",
+      description = "Supposes that only this cartridge of the backstore is lost.")
   private @Nullable String cartridge;
 
   @Reference private Recovery recovery;

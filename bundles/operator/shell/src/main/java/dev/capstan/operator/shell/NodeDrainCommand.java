@@ -19,13 +19,13 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "node-drain",
-    description = "Has a node take no new mounts or duties, and hurries its copies.",
+    description = "Stops a node from taking new mounts or duties, and hurries its copies.",
     detailedDescription = "Example: tape:node-drain node0")
 public final class NodeDrainCommand extends TapeCommand {
-  @Argument(name = "node", required = true, description = "Its name")
+  @Argument(name = "node", required = true, description = "The node's name.")
   private String name = "";
 
-  @Option(name = "--undo", description = "Put it back in service")
+  @Option(name = "--undo", description = "Puts the node back in service.")
   private boolean undo;
 
   @Reference private Nodes nodes;

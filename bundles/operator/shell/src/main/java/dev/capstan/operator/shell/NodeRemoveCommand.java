@@ -18,19 +18,19 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "node-remove",
-    description = "Frees the volumes that a node that is down holds.",
+    description = "Removes a node that is down, and frees the volumes that it has reserved.",
     detailedDescription = "Example: tape:node-remove --dry-run node1")
 public final class NodeRemoveCommand extends TapeCommand {
-  @Argument(name = "node", required = true, description = "Its name")
+  @Argument(name = "node", required = true, description = "The node's name.")
   private String name = "";
 
   @Option(
       name = "--force",
       description =
-          "Even if it alone has data of some volumes, or their copies cannot be found now")
+          "Removes the node even if it alone has the data of some volumes, or their copies cannot be found now.")
   private boolean force;
 
-  @Option(name = "--dry-run", description = "Say what would happen, and change nothing")
+  @Option(name = "--dry-run", description = "Says what would happen, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Nodes nodes;

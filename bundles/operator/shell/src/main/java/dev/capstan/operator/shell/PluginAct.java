@@ -16,7 +16,7 @@ public abstract class PluginAct extends TapeCommand {
       name = "plug-in",
       required = true,
       description =
-          "A JAR or a KAR on the server, Maven coordinates, or the name of one of the distribution's")
+          "A JAR or a KAR on the server, Maven coordinates, or the name of one of the distribution's plug-ins.")
   @Completion(FileCompleter.class)
   private String source = "";
 

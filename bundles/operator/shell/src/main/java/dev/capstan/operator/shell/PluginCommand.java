@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
     description = "Lists plug-ins and their instances, and why any is not running.",
     detailedDescription = "Example: tape:plugin")
 public final class PluginCommand extends ListCommand {
-  @Argument(name = "plug-in", description = "Only this plug-in")
+  @Argument(name = "plug-in", description = "Shows only this plug-in.")
   @Completion(PluginCompleter.class)
   private @Nullable String name;
 

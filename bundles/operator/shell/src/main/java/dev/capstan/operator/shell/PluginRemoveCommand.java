@@ -22,14 +22,21 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Removes a plug-in. Its configuration and its copies stay.",
     detailedDescription = "Example: tape:plugin-remove com.example.vault --dry-run")
 public final class PluginRemoveCommand extends TapeCommand {
-  @Argument(name = "plug-in", required = true, description = "Its name")
+  @Argument(
+      name = "plug-in",
+      required = true,
+      description = "The plug-in's name, such as com.example.vault.")
   @Completion(PluginCompleter.class)
   private String name = "";
 
-  @Option(name = "--force", description = "Even if it holds a volume's only copy")
+  @Option(
+      name = "--force",
+      description = "Removes the plug-in even if its backstores have a volume's only copy.")
   private boolean force;
 
-  @Option(name = "--dry-run", description = "Say what would be stranded, and change nothing")
+  @Option(
+      name = "--dry-run",
+      description = "Says how many volumes could no longer be read, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Plugins plugins;

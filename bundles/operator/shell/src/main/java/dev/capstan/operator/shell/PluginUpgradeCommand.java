@@ -15,7 +15,8 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "plugin-upgrade",
-    description = "Swaps a plug-in while drives run, and rolls back if it does not come up.",
+    description =
+        "Replaces a plug-in while drives run, and goes back to the old version if the new one does not come up.",
     detailedDescription = "Example: tape:plugin-upgrade vault-1.1.0.kar")
 public final class PluginUpgradeCommand extends PluginAct {
   @Override

@@ -22,7 +22,7 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
     description = "Checks another site.yaml, and shows what a reconcile would do under it.",
     detailedDescription = "Example: tape:policy-preview new.yaml")
 public final class PolicyPreviewCommand extends PlanAct {
-  @Argument(name = "file", required = true, description = "The file, on the server")
+  @Argument(name = "file", required = true, description = "The other site.yaml, on the server.")
   @Completion(FileCompleter.class)
   private String file = "";
 

@@ -25,10 +25,10 @@ import org.jspecify.annotations.Nullable;
 @Command(
     scope = "tape",
     name = "pool",
-    description = "Lists pools with their scratch counts.",
+    description = "Lists pools with their scratch counts and their protected ranges.",
     detailedDescription = "Example: tape:pool default")
 public final class PoolCommand extends ListCommand {
-  @Argument(name = "pool", description = "Only this pool")
+  @Argument(name = "pool", description = "Shows only this pool.")
   @Completion(NameCompleter.OfPools.class)
   private @Nullable String name;
 

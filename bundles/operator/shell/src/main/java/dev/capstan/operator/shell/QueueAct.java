@@ -11,11 +11,11 @@ import org.jspecify.annotations.Nullable;
 
 /** A command that changes the holds, and then shows them. */
 abstract class QueueAct extends TapeCommand {
-  @Option(name = "--backstore", description = "Only the copies to this backstore")
+  @Option(name = "--backstore", description = "Affects only the copies to this backstore.")
   @Completion(NameCompleter.OfBackstores.class)
   private @Nullable String backstore;
 
-  @Option(name = "--group", description = "Only the copies of this group")
+  @Option(name = "--group", description = "Affects only the copies of this group.")
   @Completion(NameCompleter.OfGroups.class)
   private @Nullable String group;
 

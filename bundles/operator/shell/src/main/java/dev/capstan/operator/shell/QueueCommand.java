@@ -23,7 +23,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Lists the recalls and copies that run or wait, and why they wait.",
     detailedDescription = "Example: tape:queue --limit 20")
 public final class QueueCommand extends ListCommand {
-  @Option(name = "--limit", description = "The most to list: 100 unless given")
+  @Option(name = "--limit", description = "Lists at most this many. The default is 100.")
   private int limit = 100;
 
   @Reference private Queues queues;

@@ -14,7 +14,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "queue-hold",
-    description = "Keeps copies from starting. Those that run are finished, and recalls go on.",
+    description = "Pauses the copy queue. Copies that are running are finished, and recalls go on.",
     detailedDescription = "Example: tape:queue-hold --backstore cloud")
 public final class QueueHoldCommand extends QueueAct {
   @Override

@@ -14,7 +14,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "queue-release",
-    description = "Lifts holds; with no option, all of them.",
+    description = "Lets paused copies go on. With no option, it ends every pause.",
     detailedDescription = "Example: tape:queue-release --backstore cloud")
 public final class QueueReleaseCommand extends QueueAct {
   @Override

@@ -18,14 +18,18 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     scope = "tape",
     name = "reconcile",
     description =
-        "Shows what it takes to bring copies in line with the policy; with --apply, does it.",
+        "Plans the work that brings copies in line with the policy, and does it with --apply.",
     detailedDescription = "Examples: tape:reconcile\n          tape:reconcile PAY* --apply")
 public final class ReconcileCommand extends PlanAct {
-  @Argument(name = "volumes", description = "A volser, a range or a mask; all unless given")
+  @Argument(
+      name = "volumes",
+      description = "A volser, a range or a mask. The default is all volumes.")
   @Completion(VolserCompleter.class)
   private String selection = "*";
 
-  @Option(name = "--apply", description = "Queue the work")
+  @Option(
+      name = "--apply",
+      description = "Queues the work. Without this option only the plan is shown.")
   private boolean apply;
 
   @Override

@@ -32,58 +32,66 @@ import org.jspecify.annotations.Nullable;
     detailedDescription =
         "Examples: tape:report mounts-by-hour --period yesterday\n          tape:report volumes --group-by pool --format html --out pools.html")
 public final class ReportCommand extends TapeCommand {
-  @Argument(name = "report", description = "Its name")
+  @Argument(name = "report", description = "The report to run. Without it, the reports are listed.")
   @Completion(ReportCompleter.class)
   private @Nullable String name;
 
   @Option(
       name = "--format",
-      description = "text, csv, json or html; otherwise told by the ending of --out")
+      description = "The format: text, csv, json or html. By default the ending of --out tells it.")
   private String format = "";
 
-  @Option(name = "--where", description = "A selection, over its columns")
+  @Option(
+      name = "--where",
+      description = "Shows only the rows that match this selection over the report's columns.")
   private String where = "";
 
-  @Option(name = "--columns", description = "Which to show, with commas between them")
+  @Option(name = "--columns", description = "Shows only these columns, with commas between them.")
   private String columns = "";
 
-  @Option(name = "--sort", description = "Columns; write --sort=-bytes for the largest first")
+  @Option(
+      name = "--sort",
+      description = "Sorts by these columns. Write --sort=-bytes for the largest first.")
   private String sort = "";
 
   @Option(
       name = "--group-by",
-      description = "A row for each value of these columns, with sums and a total")
+      description = "Gives a row for each value of these columns, with sums and a total.")
   private String groupBy = "";
 
   @Option(
       name = "--period",
-      description = "yesterday, lastweek, lastmonth, 24h, 7d, a date, or DATE..DATE")
+      description =
+          "The time to cover: yesterday, lastweek, lastmonth, 24h, 7d, a date, or DATE..DATE.")
   private String period = "";
 
-  @Option(name = "--hours", description = "Only these hours of each day, such as 22:00-06:00")
+  @Option(
+      name = "--hours",
+      description = "Counts only these hours of each day, such as 22:00-06:00.")
   private String hours = "";
 
-  @Option(name = "--days", description = "Only these weekdays, such as mon-fri")
+  @Option(name = "--days", description = "Counts only these weekdays, such as mon-fri.")
   private String days = "";
 
   @Option(
       name = "--zone",
-      description = "A time zone, such as Europe/Berlin; the server's unless given")
+      description = "The time zone, such as Europe/Berlin. The default is the server's.")
   private String zone = "";
 
   @Option(
       name = "--step",
-      description = "What a row of history covers: quarter, hour, day, week or month")
+      description =
+          "The time that a row of history covers: quarter (of an hour), hour, day, week or month.")
   private String step = "";
 
-  @Option(name = "--limit", description = "The most rows to give, after sorting")
+  @Option(name = "--limit", description = "Gives at most this many rows, after sorting.")
   private String limit = "";
 
-  @Option(name = "--out", description = "Write it to this file on the server")
+  @Option(name = "--out", description = "Writes the report to this file on the server.")
   @Completion(FileCompleter.class)
   private @Nullable String out;
 
-  @Option(name = "--overwrite", description = "Replace the file if it exists")
+  @Option(name = "--overwrite", description = "Replaces the file if it exists.")
   private boolean overwrite;
 
   @Reference private Reports reports;

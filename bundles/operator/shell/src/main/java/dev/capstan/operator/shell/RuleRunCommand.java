@@ -23,12 +23,12 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Runs a rule of site.yaml now.",
     detailedDescription = "Example: tape:rule-run stale --dry-run")
 public final class RuleRunCommand extends TapeCommand {
-  @Argument(name = "rule", required = true, description = "Its name")
+  @Argument(name = "rule", required = true, description = "The rule's name in site.yaml.")
   private String name = "";
 
   @Option(
       name = "--dry-run",
-      description = "List the volumes that it would take, and change nothing")
+      description = "Lists the volumes that the rule would take, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Selections selections;

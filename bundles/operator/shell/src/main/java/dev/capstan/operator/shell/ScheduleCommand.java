@@ -18,7 +18,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "schedule",
-    description = "Lists the rules and reports that site.yaml schedules.",
+    description = "Lists the rules and reports that site.yaml schedules, and how each last went.",
     detailedDescription = "Example: tape:schedule --where failed")
 public final class ScheduleCommand extends ListCommand {
   @Reference private Selections schedules;

@@ -12,11 +12,11 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
 
 /** A command on a shipment's folder. */
 abstract class ShipmentAct extends TapeCommand {
-  @Argument(name = "folder", required = true, description = "A folder on the server")
+  @Argument(name = "folder", required = true, description = "The shipment's folder on the server.")
   @Completion(FileCompleter.class)
   String folder = "";
 
-  @Option(name = "--dry-run", description = "Say what would happen, and change nothing")
+  @Option(name = "--dry-run", description = "Says what would happen, and changes nothing.")
   boolean dryRun;
 
   @Reference Shipments shipments;

@@ -30,11 +30,13 @@ public final class ShipmentExportCommand extends ShipmentAct {
       index = 1,
       name = "volumes",
       multiValued = true,
-      description = "Volsers, ranges or masks")
+      description = "Any mix of volsers, ranges and masks.")
   @Completion(VolserCompleter.class)
   private @Nullable List<String> named;
 
-  @Option(name = "--cartridge", description = "Only those with a copy on it")
+  @Option(
+      name = "--cartridge",
+      description = "Takes only the volumes that have a copy on this cartridge.")
   private @Nullable String cartridge;
 
   @Override

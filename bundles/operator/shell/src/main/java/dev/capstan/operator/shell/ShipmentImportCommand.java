@@ -21,7 +21,7 @@ public final class ShipmentImportCommand extends ShipmentAct {
   @Option(
       name = "--duplicates",
       description =
-          "For a volser with other data here: refuse, which is the default, skip or replace")
+          "Says what to do with a volser that has other data here: refuse, skip or replace. The default is refuse.")
   private String duplicates = "refuse";
 
   @Override

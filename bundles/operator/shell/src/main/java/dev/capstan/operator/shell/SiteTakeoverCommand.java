@@ -20,22 +20,24 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "site-takeover",
-    description = "Makes an attached backstore or a peer's inbox, with its volumes, this site's.",
+    description =
+        "Makes this site the owner of an attached backstore or a peer's inbox, and of its volumes.",
     detailedDescription = "Example: tape:site-takeover --dry-run east")
 public final class SiteTakeoverCommand extends TapeCommand {
   @Argument(
       name = "backstore",
       required = true,
-      description = "The one through which the other site's volumes came")
+      description = "The backstore through which the other site's volumes came.")
   @Completion(NameCompleter.OfBackstores.class)
   private String backstore = "";
 
   @Option(
       name = "--match",
-      description = "Only this range or mask of a peer's, which goes on sending the rest")
+      description =
+          "Takes only this range or mask of a peer's volumes. The peer goes on sending the rest.")
   private String match = "";
 
-  @Option(name = "--dry-run", description = "Say what would happen, and change nothing")
+  @Option(name = "--dry-run", description = "Says what would happen, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Recovery recovery;

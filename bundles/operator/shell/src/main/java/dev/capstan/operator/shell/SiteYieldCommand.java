@@ -28,14 +28,16 @@ public final class SiteYieldCommand extends TapeCommand {
   @Argument(
       name = "backstore",
       required = true,
-      description = "The inbox into which that peer sends")
+      description = "The inbox into which that peer sends its copies.")
   @Completion(NameCompleter.OfBackstores.class)
   private String backstore = "";
 
-  @Option(name = "--match", description = "A range or a mask; all unless given")
+  @Option(
+      name = "--match",
+      description = "Gives only the volumes in this range or mask. The default is all.")
   private String match = "*";
 
-  @Option(name = "--dry-run", description = "Say what would happen, and change nothing")
+  @Option(name = "--dry-run", description = "Says what would happen, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Peers peers;

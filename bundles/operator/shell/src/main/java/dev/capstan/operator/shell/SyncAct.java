@@ -12,10 +12,13 @@ import org.apache.karaf.shell.api.action.lifecycle.Reference;
 
 /** A command that plans syncs, and applies them if told to. */
 abstract class SyncAct extends TapeCommand {
-  static final String FORCE = "Apply a stale feed, an older one, or a plan above maxPercentPerSync";
+  static final String FORCE =
+      "Applies the sync even if its feed is stale or older than an earlier one, or if it scratches more than scratch.maxPercentPerSync allows.";
   private static final int SHOWN = 50;
 
-  @Option(name = "--apply", description = "Scratch; without it this is a dry run")
+  @Option(
+      name = "--apply",
+      description = "Scratches the volumes. Without this option the sync is only planned.")
   private boolean apply;
 
   @Option(name = "--force", description = FORCE)

@@ -19,10 +19,11 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "tms-apply",
-    description = "Applies a plan that was reviewed: its volumes or fewer, never more.",
+    description =
+        "Applies a plan that was reviewed. It scratches the plan's volumes or fewer, never more.",
     detailedDescription = "Example: tape:tms-apply 17")
 public final class TmsApplyCommand extends TapeCommand {
-  @Argument(name = "sync", required = true, description = "Its id")
+  @Argument(name = "sync", required = true, description = "The sync's id, which tape:tms lists.")
   private long id;
 
   @Option(name = "--force", description = SyncAct.FORCE)

@@ -23,7 +23,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Lists the adapters and the latest syncs, or shows one sync.",
     detailedDescription = "Examples: tape:tms\n          tape:tms 17")
 public final class TmsCommand extends ListCommand {
-  @Argument(name = "sync", description = "Its id")
+  @Argument(name = "sync", description = "Shows the sync with this id.")
   private long id;
 
   @Reference private Tms tms;

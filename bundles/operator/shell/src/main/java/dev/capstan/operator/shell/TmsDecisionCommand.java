@@ -25,7 +25,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Shows what each sync decided for a volume, with its feed and line.",
     detailedDescription = "Example: tape:tms-decision V00042")
 public final class TmsDecisionCommand extends TapeCommand {
-  @Argument(name = "volser", required = true, description = "The volume")
+  @Argument(name = "volser", required = true, description = "The volume's volser.")
   @Completion(VolserCompleter.class)
   private String volser = "";
 

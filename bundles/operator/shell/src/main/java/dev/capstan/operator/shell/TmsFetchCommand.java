@@ -20,7 +20,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Runs a feed source now: a folder, a URL or z/OSMF.",
     detailedDescription = "Example: tape:tms-fetch nightly --apply")
 public final class TmsFetchCommand extends SyncAct {
-  @Argument(name = "source", required = true, description = "Its name")
+  @Argument(name = "source", required = true, description = "The feed source's name.")
   private String name = "";
 
   @Override

@@ -28,7 +28,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 public final class TmsMismatchCommand extends TapeCommand {
   private static final int SHOWN = 20;
 
-  @Argument(name = "tms", required = true, description = "The adapter")
+  @Argument(name = "tms", required = true, description = "The TMS adapter's name.")
   @Completion(NameCompleter.OfAdapters.class)
   private String name = "";
 

@@ -28,15 +28,19 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
         "Shows how a file is understood, column by column. It changes and records nothing.",
     detailedDescription = "Example: tape:tms-preview prod report.txt")
 public final class TmsPreviewCommand extends TapeCommand {
-  @Argument(name = "tms", required = true, description = "The adapter")
+  @Argument(name = "tms", required = true, description = "The TMS adapter's name.")
   @Completion(NameCompleter.OfAdapters.class)
   private String name = "";
 
-  @Argument(index = 1, name = "file", required = true, description = "The feed, on the server")
+  @Argument(
+      index = 1,
+      name = "file",
+      required = true,
+      description = "The feed's file on the server.")
   @Completion(FileCompleter.class)
   private String file = "";
 
-  @Option(name = "--limit", description = "How many volumes to show: 20 unless given")
+  @Option(name = "--limit", description = "Shows this many volumes. The default is 20.")
   private int limit = 20;
 
   @Reference private Tms tms;

@@ -25,15 +25,17 @@ import org.jspecify.annotations.Nullable;
     description = "Takes a TMS's notice that one volume is scratch, under the guards of a sync.",
     detailedDescription = "Example: tape:tms-scratch prod V00042 --apply")
 public final class TmsScratchCommand extends SyncAct {
-  @Argument(name = "tms", required = true, description = "The adapter")
+  @Argument(name = "tms", required = true, description = "The TMS adapter's name.")
   @Completion(NameCompleter.OfAdapters.class)
   private String name = "";
 
-  @Argument(index = 1, name = "volser", required = true, description = "The volume")
+  @Argument(index = 1, name = "volser", required = true, description = "The volume's volser.")
   @Completion(VolserCompleter.class)
   private String volser = "";
 
-  @Option(name = "--as-of", description = "When the TMS said so")
+  @Option(
+      name = "--as-of",
+      description = "The time at which the TMS said that the volume is scratch.")
   private @Nullable String asOf;
 
   @Override

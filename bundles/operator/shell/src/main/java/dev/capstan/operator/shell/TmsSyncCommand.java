@@ -27,22 +27,24 @@ import org.jspecify.annotations.Nullable;
 @Command(
     scope = "tape",
     name = "tms-sync",
-    description = "Plans a sync from a TMS's feed; with --apply, scratches.",
+    description = "Plans a sync from a TMS's feed, and scratches its volumes with --apply.",
     detailedDescription =
         "Examples: tape:tms-sync prod tmc.bin\n          tape:tms-sync prod tmc.bin --apply")
 public final class TmsSyncCommand extends SyncAct {
-  @Argument(name = "tms", required = true, description = "The adapter")
+  @Argument(name = "tms", required = true, description = "The TMS adapter's name.")
   @Completion(NameCompleter.OfAdapters.class)
   private String name = "";
 
   @Argument(
       index = 1,
       name = "file",
-      description = "The feed, on the server; the retention adapter needs none")
+      description = "The feed's file on the server. The retention adapter needs none.")
   @Completion(FileCompleter.class)
   private @Nullable String file;
 
-  @Option(name = "--as-of", description = "When the feed was made, in place of the file's time")
+  @Option(
+      name = "--as-of",
+      description = "The time at which the feed was made, in place of the file's time.")
   private @Nullable String asOf;
 
   @Override

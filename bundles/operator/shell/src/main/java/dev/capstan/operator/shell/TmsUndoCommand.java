@@ -18,13 +18,13 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "tms-undo",
-    description = "Brings back all that a sync scratched, within the hold.",
+    description = "Brings back all that a sync scratched, as long as the data is still held.",
     detailedDescription = "Example: tape:tms-undo 17")
 public final class TmsUndoCommand extends TapeCommand {
-  @Argument(name = "sync", required = true, description = "Its id")
+  @Argument(name = "sync", required = true, description = "The sync's id, which tape:tms lists.")
   private long id;
 
-  @Option(name = "--dry-run", description = "Only say what would happen")
+  @Option(name = "--dry-run", description = "Says what would happen, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Tms tms;

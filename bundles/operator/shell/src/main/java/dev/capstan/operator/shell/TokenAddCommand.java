@@ -23,18 +23,25 @@ import org.jspecify.annotations.Nullable;
     description = "Issues a token for the API and the console, and prints its secret this once.",
     detailedDescription = "Example: tape:token-add --role operator --expires 30d nightly")
 public final class TokenAddCommand extends ConfiningCommand {
-  @Argument(name = "name", required = true, description = "Its name in the audit trail")
+  @Argument(
+      name = "name",
+      required = true,
+      description = "The token's name, which the audit trail shows.")
   private String name = "";
 
-  @Option(name = "--role", description = "viewer, which is the default, operator or administrator")
+  @Option(
+      name = "--role",
+      description = "The token's role: viewer, operator or administrator. The default is viewer.")
   private String given = "viewer";
 
-  @Option(name = "--expires", description = "Its lifetime: 90d unless given")
+  @Option(
+      name = "--expires",
+      description = "The time for which the token is valid. The default is 90d.")
   private String lifetime = "90d";
 
   @Option(
       name = "--peer",
-      description = "Makes it another site's, which sends its copies into this backstore")
+      description = "Makes a token for another site, which sends its copies into this backstore.")
   @Completion(NameCompleter.OfBackstores.class)
   private @Nullable String peer;
 

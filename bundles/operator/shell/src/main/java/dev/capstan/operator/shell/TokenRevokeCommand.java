@@ -20,7 +20,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Revokes a token at once.",
     detailedDescription = "Example: tape:token-revoke nightly")
 public final class TokenRevokeCommand extends TapeCommand {
-  @Argument(name = "name", required = true, description = "Its name")
+  @Argument(name = "name", required = true, description = "The token's name.")
   private String name = "";
 
   @Reference private Access access;

@@ -33,7 +33,9 @@ public final class TopCommand extends TapeCommand {
   private static final String CLEAR = "\u001B[H\u001B[2J";
   private static final int LINES = 16;
 
-  @Option(name = "--count", description = "End after so many pictures, and do not clear the screen")
+  @Option(
+      name = "--count",
+      description = "Ends after this many updates, and does not clear the screen.")
   private int count;
 
   @Reference private Site site;

@@ -19,10 +19,10 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "trail",
-    description = "Lists who did what, the latest first.",
+    description = "Shows the audit trail, which says who did what, the latest first.",
     detailedDescription = "Example: tape:trail --where \"who = nightly\"")
 public final class TrailCommand extends ListCommand {
-  @Option(name = "--limit", description = "The most to list: 100 unless given")
+  @Option(name = "--limit", description = "Lists at most this many. The default is 100.")
   private int limit = 100;
 
   @Reference private Access access;

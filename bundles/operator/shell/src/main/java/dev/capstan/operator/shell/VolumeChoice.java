@@ -22,13 +22,17 @@ import org.jspecify.annotations.Nullable;
 abstract class VolumeChoice extends TapeCommand {
   private static final int PAGE = 200;
 
-  @Argument(name = "volumes", multiValued = true, description = "Volsers, ranges or masks")
+  @Argument(
+      name = "volumes",
+      multiValued = true,
+      description = "Any mix of volsers, ranges and masks.")
   @Completion(VolserCompleter.class)
   private @Nullable List<String> named;
 
   @Option(
       name = "--where",
-      description = "Only those that this selection takes; tape:volume --where shows them")
+      description =
+          "Takes only the volumes that match this selection. To see them first, give it to tape:volume --where.")
   private String where = "";
 
   @Reference Volumes volumes;

@@ -32,29 +32,35 @@ import org.jspecify.annotations.Nullable;
 @Command(
     scope = "tape",
     name = "volume",
-    description = "Lists volumes, or shows one with its data sets and copies.",
+    description = "Lists volumes, or shows one with its data sets, copies and held generations.",
     detailedDescription =
         "Examples: tape:volume V00042\n          tape:volume --state private 'V001*'")
 public final class VolumeCommand extends TapeCommand {
-  @Argument(name = "volumes", description = "A volser, a range or a mask")
+  @Argument(
+      name = "volumes",
+      description = "A volser, a range or a mask. The default is all volumes.")
   @Completion(VolserCompleter.class)
   private String selection = "*";
 
   @Option(
       name = "--state",
-      description = "Only scratch or only private volumes; scratch includes those never used")
+      description =
+          "Lists only scratch or only private volumes. Only --state scratch lists the volsers that were never used.")
   @Completion(
       value = StringsCompleter.class,
       values = {"scratch", "private"})
   private @Nullable String state;
 
-  @Option(name = "--limit", description = "The most to list")
+  @Option(name = "--limit", description = "Lists at most this many.")
   private int limit = 1000;
 
-  @Option(name = "--after", description = "List from after this volser")
+  @Option(name = "--after", description = "Starts the list after this volser.")
   private @Nullable String after;
 
-  @Option(name = "--where", description = "A selection, such as \"cached and daysSinceUse > 30\"")
+  @Option(
+      name = "--where",
+      description =
+          "Lists only the volumes that match this selection, such as \"cached and daysSinceUse > 30\".")
   private @Nullable String where;
 
   @Reference private Volumes volumes;

@@ -23,7 +23,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 public final class VolumeEvictCommand extends VolumeAct {
   @Option(
       name = "--force",
-      description = "Do not look for the copies first, as when their backstore is away")
+      description = "Does not look for the copies first, as when their backstore is away.")
   private boolean force;
 
   @Override

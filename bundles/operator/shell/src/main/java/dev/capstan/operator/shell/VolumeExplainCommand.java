@@ -23,7 +23,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Says why a volume is where it is, and what happens next.",
     detailedDescription = "Example: tape:volume-explain V00042")
 public final class VolumeExplainCommand extends TapeCommand {
-  @Argument(name = "volser", required = true, description = "The volume")
+  @Argument(name = "volser", required = true, description = "The volume's volser.")
   @Completion(VolserCompleter.class)
   private String volser = "";
 

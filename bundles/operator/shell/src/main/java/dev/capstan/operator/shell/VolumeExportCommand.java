@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
     description = "Writes a volume as a tape image, recalling it if needed.",
     detailedDescription = "Example: tape:volume-export V00042 v00042.het")
 public final class VolumeExportCommand extends TapeCommand {
-  @Argument(name = "volser", required = true, description = "The volume")
+  @Argument(name = "volser", required = true, description = "The volume's volser.")
   @Completion(VolserCompleter.class)
   private String volser = "";
 
@@ -40,17 +40,20 @@ public final class VolumeExportCommand extends TapeCommand {
       index = 1,
       name = "file",
       required = true,
-      description = "The file to write on the server")
+      description = "The file to write on the server.")
   @Completion(FileCompleter.class)
   private String file = "";
 
-  @Option(name = "--format", description = "aws, het or simh; otherwise told by the file's ending")
+  @Option(
+      name = "--format",
+      description =
+          "The image's format: aws, het or simh. By default the file's ending tells it: .aws, .het or .tap.")
   @Completion(
       value = StringsCompleter.class,
       values = {"aws", "het", "simh"})
   private @Nullable String format;
 
-  @Option(name = "--overwrite", description = "Replace the file if it exists")
+  @Option(name = "--overwrite", description = "Replaces the file if it exists.")
   private boolean overwrite;
 
   @Reference private Volumes volumes;

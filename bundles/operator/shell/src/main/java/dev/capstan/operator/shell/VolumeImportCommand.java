@@ -39,20 +39,21 @@ public final class VolumeImportCommand extends TapeCommand {
       name = "files",
       required = true,
       multiValued = true,
-      description = "Image files on the server")
+      description = "The image files on the server.")
   @Completion(FileCompleter.class)
   private List<String> files = List.of();
 
   @Option(
       name = "--volser",
-      description = "Instead of the label's volser, or the next scratch volume")
+      description =
+          "The volser to use. The default is the label's, or else that of the next scratch volume.")
   private @Nullable String volser;
 
-  @Option(name = "--group", description = "The group whose policy it follows")
+  @Option(name = "--group", description = "The group whose policy the volume follows.")
   @Completion(NameCompleter.OfGroups.class)
   private @Nullable String group;
 
-  @Option(name = "--salvage", description = "From a damaged image, keep what precedes the damage")
+  @Option(name = "--salvage", description = "From a damaged image, keeps what precedes the damage.")
   private boolean salvage;
 
   @Reference private Volumes volumes;

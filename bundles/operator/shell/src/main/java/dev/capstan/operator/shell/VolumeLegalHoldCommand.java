@@ -22,10 +22,10 @@ import org.jspecify.annotations.Nullable;
     description = "Puts volumes, with their held generations, under a legal hold, or lifts it.",
     detailedDescription = "Example: tape:volume-legal-hold --reason 'case 17' V00042")
 public final class VolumeLegalHoldCommand extends LockAct {
-  @Option(name = "--reason", description = "Why they are kept")
+  @Option(name = "--reason", description = "Records why the volumes are kept.")
   private @Nullable String reason;
 
-  @Option(name = "--lift", description = "End the hold")
+  @Option(name = "--lift", description = "Ends the legal hold.")
   private boolean lift;
 
   @Override

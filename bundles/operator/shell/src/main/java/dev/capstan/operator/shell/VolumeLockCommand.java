@@ -21,13 +21,17 @@ import org.jspecify.annotations.Nullable;
     description = "Locks volumes until a date, or makes them write-once. Nobody can undo it.",
     detailedDescription = "Example: tape:volume-lock --until 2033-12-31 V00042")
 public final class VolumeLockCommand extends LockAct {
-  @Option(name = "--until", description = "2033-12-31, a time, or a span such as 7y")
+  @Option(
+      name = "--until",
+      description = "The end of the lock: a date such as 2033-12-31, a time, or a span such as 7y.")
   private @Nullable String until;
 
-  @Option(name = "--write-once", description = "Hosts may add to them, and never overwrite")
+  @Option(
+      name = "--write-once",
+      description = "Lets hosts add to the volumes, but never overwrite them.")
   private boolean writeOnce;
 
-  @Option(name = "--dry-run", description = "Say what would happen, and change nothing")
+  @Option(name = "--dry-run", description = "Says what would happen, and changes nothing.")
   private boolean dryRun;
 
   @Override

@@ -17,8 +17,9 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "volume-migrate",
-    description = "Copies volumes now, and returns when every copy is stored.",
-    detailedDescription = "Example: tape:volume-migrate V00001-V00099")
+    description = "Copies volumes now, and returns when every copy is stored and found.",
+    detailedDescription =
+        "A mounted volume stays mounted.\n\tExample: tape:volume-migrate V00001-V00099")
 public final class VolumeMigrateCommand extends VolumeAct {
   @Override
   Volume act(Volumes on, Volser volser) {

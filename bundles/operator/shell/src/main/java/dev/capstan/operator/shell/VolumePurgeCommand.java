@@ -24,11 +24,14 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Deletes every held generation of a scratch volume now. Nobody can undo it.",
     detailedDescription = "Example: tape:volume-purge --dry-run V00042")
 public final class VolumePurgeCommand extends TapeCommand {
-  @Argument(name = "volser", required = true, description = "A scratch volume")
+  @Argument(
+      name = "volser",
+      required = true,
+      description = "The scratch volume whose held data is deleted.")
   @Completion(VolserCompleter.class)
   private String volser = "";
 
-  @Option(name = "--dry-run", description = "Say what would happen, and change nothing")
+  @Option(name = "--dry-run", description = "Says what would happen, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Locks locks;

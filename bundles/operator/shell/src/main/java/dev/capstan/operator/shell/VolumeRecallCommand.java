@@ -25,7 +25,7 @@ public final class VolumeRecallCommand extends VolumeAct {
   @Option(
       name = "--from",
       multiValued = true,
-      description = "Try this backstore first; may be repeated")
+      description = "Tries this backstore first. The option may be repeated.")
   @Completion(NameCompleter.OfBackstores.class)
   private List<String> from = List.of();
 

@@ -20,10 +20,11 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "volume-regroup",
-    description = "Gives volumes another group. tape:reconcile then brings their copies in line.",
-    detailedDescription = "Example: tape:volume-regroup PAY* --group payroll")
+    description = "Gives volumes another group.",
+    detailedDescription =
+        "Run tape:reconcile afterwards to bring their copies in line with it.\n\tExample: tape:volume-regroup PAY* --group payroll")
 public final class VolumeRegroupCommand extends VolumeAct {
-  @Option(name = "--group", required = true, description = "The new group")
+  @Option(name = "--group", required = true, description = "The new group.")
   @Completion(NameCompleter.OfGroups.class)
   private String group = "";
 

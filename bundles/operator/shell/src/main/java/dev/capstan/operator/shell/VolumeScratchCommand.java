@@ -21,10 +21,12 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "volume-scratch",
-    description = "Frees volumes for reuse. Their data is held for scratch.hold.",
-    detailedDescription = "Example: tape:volume-scratch --dry-run V00001-V00099")
+    description =
+        "Frees volumes for reuse. Their data is held for the time that scratch.hold sets.",
+    detailedDescription =
+        "Unless one volser alone is named, a multi-volume set is scratched whole or not at all.\n\tExample: tape:volume-scratch --dry-run V00001-V00099")
 public final class VolumeScratchCommand extends VolumeAct {
-  @Option(name = "--dry-run", description = "Say what would be scratched, and change nothing")
+  @Option(name = "--dry-run", description = "Says what would be scratched, and changes nothing.")
   private boolean dryRun;
 
   /** Those that went with an earlier member of their set, and are still to be reported. */

@@ -13,7 +13,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "volume-unprotect",
-    description = "Lifts write protection.",
+    description = "Lifts the write protection of volumes.",
     detailedDescription = "Example: tape:volume-unprotect V00142")
 public final class VolumeUnprotectCommand extends ProtectionAct {
   @Override

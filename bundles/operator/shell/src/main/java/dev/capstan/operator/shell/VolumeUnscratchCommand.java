@@ -20,16 +20,18 @@ import org.jspecify.annotations.Nullable;
 @Command(
     scope = "tape",
     name = "volume-unscratch",
-    description = "Brings back the data that scratched volumes still hold.",
+    description = "Brings back the held data of scratched volumes.",
     detailedDescription =
         "Examples: tape:volume-unscratch V00042\n          tape:volume-unscratch --generation ID --as OLD042 V00042")
 public final class VolumeUnscratchCommand extends VolumeAct {
-  @Option(name = "--generation", description = "Which held generation; tape:volume lists them")
+  @Option(
+      name = "--generation",
+      description = "Chooses one of the held generations, which tape:volume lists.")
   private @Nullable String generation;
 
   @Option(
       name = "--as",
-      description = "Bring it back under this volser, as when its own has been reused")
+      description = "Brings the data back under this volser, as when its own has been reused.")
   private @Nullable String as;
 
   @Override

@@ -46,18 +46,21 @@ public final class Webhook {
   private static final int PATIENCE_MILLIS = 10_000;
 
   /** The keys of {@code etc/dev.capstan.operator.webhook-NAME.cfg}. */
-  @ObjectClassDefinition(name = "Capstan alert webhook")
+  @ObjectClassDefinition(
+      name = "Capstan alert webhook",
+      description =
+          "Posts to a URL when a health check stops being well, and again when it is well.")
   public @interface Config {
-    @AttributeDefinition(description = "Its own name.")
+    @AttributeDefinition(description = "The webhook's own name.")
     String name() default "";
 
-    @AttributeDefinition(description = "Where to post.")
+    @AttributeDefinition(description = "The URL to which alerts are posted.")
     String url() default "";
 
     @AttributeDefinition(
         required = false,
         type = AttributeType.PASSWORD,
-        description = "The Authorization header.")
+        description = "The value of the Authorization header of each post.")
     String authorization() default "";
   }
 

@@ -33,9 +33,13 @@ import org.osgi.service.metatype.annotations.ObjectClassDefinition;
 @Designate(ocd = StandardReports.Config.class)
 public final class StandardReports implements Reporter {
   /** The keys of {@code etc/dev.capstan.report.standard.cfg}, which need not be there. */
-  @ObjectClassDefinition(name = "Capstan standard reports")
+  @ObjectClassDefinition(
+      name = "Capstan standard reports",
+      description = "Gives the reports that come with Capstan. They run without this file too.")
   public @interface Config {
-    @AttributeDefinition(description = "What the report 'exceptions' flags.")
+    @AttributeDefinition(
+        description =
+            "The measures that the report 'exceptions' flags, each with LT or GT and its limit.")
     String thresholds() default Threshold.USUAL;
   }
 

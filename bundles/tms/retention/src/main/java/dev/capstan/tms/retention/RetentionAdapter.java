@@ -46,16 +46,22 @@ public final class RetentionAdapter implements TmsAdapter {
   private static final int PAGE = 1000;
 
   /** The keys of its file. */
-  @ObjectClassDefinition(name = "Capstan retention", description = "Expires volumes by rules.")
+  @ObjectClassDefinition(
+      name = "Capstan retention",
+      description = "Expires volumes by rules, at a site that has no TMS.")
   public @interface Config {
-    @AttributeDefinition(description = "The name by which syncs refer to it.")
+    @AttributeDefinition(description = "The name by which syncs refer to the adapter.")
     String name() default "";
 
-    @AttributeDefinition(required = false, description = "The only pools in which it may scratch.")
+    @AttributeDefinition(
+        required = false,
+        description =
+            "The only pools in which the adapter may scratch volumes. The default is all pools.")
     String pools() default "";
 
     @AttributeDefinition(
-        description = "Rules with semicolons between them; the first whose pattern matches holds.")
+        description =
+            "The rules, with semicolons between them. The first whose pattern matches a data set applies to it.")
     String rules() default "/ label";
   }
 

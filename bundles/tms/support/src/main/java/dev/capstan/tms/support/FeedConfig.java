@@ -19,62 +19,86 @@ import org.osgi.service.metatype.annotations.ObjectClassDefinition;
       "dev.capstan.tms.custom"
     })
 public @interface FeedConfig {
-  @AttributeDefinition(description = "The name by which syncs refer to it.")
+  @AttributeDefinition(description = "The name by which syncs refer to the adapter.")
   String name() default "";
 
-  @AttributeDefinition(required = false, description = "The only pools in which it may scratch.")
+  @AttributeDefinition(
+      required = false,
+      description =
+          "The only pools in which the adapter may scratch volumes. The default is all pools.")
   String pools() default "";
 
   @AttributeDefinition(
       required = false,
-      description = "The feed's code page, such as IBM273; otherwise it is told from the bytes.")
+      description =
+          "The feed's code page, such as IBM273. Give it only if it cannot be told from the bytes.")
   String codePage() default "";
 
-  @AttributeDefinition(description = "The length of fixed records; 0 tells it from the bytes.")
+  @AttributeDefinition(
+      description = "The length of the feed's fixed records. With 0, it is told from the bytes.")
   int recordLength() default 0;
 
-  @AttributeDefinition(required = false, description = "A for mm/dd/yyyy, or E for dd/mm/yyyy.")
+  @AttributeDefinition(
+      required = false,
+      description =
+          "A if dates have the month first, and E if they have the day first. Without it, a date such as 03/04/2031 is refused.")
   String dateForm() default "";
 
   @AttributeDefinition(
       required = false,
-      description = "The time zone of the feed's times; otherwise the server's.")
+      description = "The time zone of the feed's times. The default is the server's.")
   String zone() default "";
 
-  @AttributeDefinition(description = "For custom: list, fixed, csv or json.")
+  @AttributeDefinition(
+      description = "For the custom adapter, the feed's format: list, fixed, csv or json.")
   String format() default "list";
 
   @AttributeDefinition(
       required = false,
-      description = "A pattern that the report's title must match.")
+      description = "A pattern that the title of the report or list must match.")
   String title() default "";
 
   @AttributeDefinition(
       required = false,
-      description = "A pattern for the report's last line, whose group is its count; or none.")
+      description =
+          "A pattern for the feed's last line, whose group is the count of volumes. Give none if the feed has no such line.")
   String trailer() default "";
 
-  @AttributeDefinition(required = false, description = "The volser's column.")
+  @AttributeDefinition(
+      required = false,
+      description =
+          "The column of the volser. Give a heading, the name of a field, or places such as 2-7.")
   String volser() default "";
 
   @AttributeDefinition(
       required = false,
-      description = "The status's column. For the rmm extract, its places, counted from 1.")
+      description =
+          "The column of the status, given as for volser. For the rmm extract, give its places, counted from 1.")
   String status() default "";
 
-  @AttributeDefinition(required = false, description = "The data set name's column.")
+  @AttributeDefinition(
+      required = false,
+      description = "The column of the data set name, given as for volser.")
   String dsn() default "";
 
-  @AttributeDefinition(required = false, description = "The expiry's column.")
+  @AttributeDefinition(
+      required = false,
+      description = "The column of the expiry, given as for volser.")
   String expiry() default "";
 
-  @AttributeDefinition(required = false, description = "The creating job's column.")
+  @AttributeDefinition(
+      required = false,
+      description = "The column of the creating job, given as for volser.")
   String job() default "";
 
-  @AttributeDefinition(required = false, description = "The vault's column.")
+  @AttributeDefinition(
+      required = false,
+      description = "The column of the vault, given as for volser.")
   String vault() default "";
 
-  @AttributeDefinition(required = false, description = "The column of the first volser of its set.")
+  @AttributeDefinition(
+      required = false,
+      description = "The column of the first volser of a multi-volume set, given as for volser.")
   String first() default "";
 
   @AttributeDefinition(
@@ -82,9 +106,12 @@ public @interface FeedConfig {
       description = "The status words that mean scratch, in place of the product's own.")
   String scratchWords() default "";
 
-  @AttributeDefinition(required = false, description = "More status words that mean live.")
+  @AttributeDefinition(
+      required = false,
+      description = "More status words that mean that a volume is live.")
   String liveWords() default "";
 
-  @AttributeDefinition(description = "The feed has no status, and every volume in it is scratch.")
+  @AttributeDefinition(
+      description = "Says that the feed has no status, and that every volume in it is scratch.")
   boolean onlyScratch() default false;
 }

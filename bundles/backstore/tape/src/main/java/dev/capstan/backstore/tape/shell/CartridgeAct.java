@@ -20,7 +20,10 @@ import org.apache.karaf.shell.api.action.lifecycle.Reference;
 
 /** A command about one stacked tape backstore. */
 abstract class CartridgeAct extends TapeCommand {
-  @Argument(name = "backstore", required = true, description = "Its name")
+  @Argument(
+      name = "backstore",
+      required = true,
+      description = "The name of a stacked tape backstore.")
   @Completion(TapeCompleter.class)
   private String name = "";
 

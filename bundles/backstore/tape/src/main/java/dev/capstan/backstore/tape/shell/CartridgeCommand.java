@@ -26,13 +26,16 @@ import org.jspecify.annotations.Nullable;
 @Command(
     scope = "tape",
     name = "cartridge",
-    description = "Lists a backstore's cartridges, or the live copies on one.",
+    description = "Lists a stacked tape backstore's cartridges, or the live copies on one of them.",
     detailedDescription = "Examples: tape:cartridge lto\n          tape:cartridge lto A00001L8")
 public final class CartridgeCommand extends CartridgeAct {
-  @Argument(index = 1, name = "barcode", description = "Show what is on this one")
+  @Argument(index = 1, name = "barcode", description = "Shows the copies on this cartridge.")
   private @Nullable String barcode;
 
-  @Option(name = "--where", description = "A selection, over the fields that --json shows")
+  @Option(
+      name = "--where",
+      description =
+          "Shows only the items that match this selection, over the fields that --json shows.")
   private String where = "";
 
   @Reference private Selections selections;

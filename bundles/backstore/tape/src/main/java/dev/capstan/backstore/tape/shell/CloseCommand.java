@@ -19,14 +19,14 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "cartridge-close",
-    description = "Adds nothing more to part-filled cartridges.",
+    description = "Closes part-filled cartridges, so that nothing more is added to them.",
     detailedDescription = "Example: tape:cartridge-close lto")
 public final class CloseCommand extends CartridgeAct {
   @Argument(
       index = 1,
       name = "barcodes",
       multiValued = true,
-      description = "Which; all that are being filled unless given")
+      description = "The cartridges to close. The default is all that are being filled.")
   private List<String> barcodes = List.of();
 
   @Override

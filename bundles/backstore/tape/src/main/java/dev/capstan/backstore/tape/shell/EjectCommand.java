@@ -26,10 +26,13 @@ public final class EjectCommand extends CartridgeAct {
       index = 1,
       name = "barcodes",
       multiValued = true,
-      description = "Which; all that are full unless given")
+      description = "The cartridges to eject. The default is all that are full.")
   private List<String> barcodes = List.of();
 
-  @Option(name = "--vault", required = true, description = "Where they go")
+  @Option(
+      name = "--vault",
+      required = true,
+      description = "The name of the vault to which they go.")
   private String vault = "";
 
   @Override

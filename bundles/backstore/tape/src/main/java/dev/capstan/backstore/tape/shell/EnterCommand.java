@@ -26,7 +26,7 @@ public final class EnterCommand extends CartridgeAct {
       index = 1,
       name = "barcodes",
       multiValued = true,
-      description = "Which; all unless given")
+      description = "The cartridges to take in. The default is all that are in the mail slots.")
   private List<String> barcodes = List.of();
 
   @Override

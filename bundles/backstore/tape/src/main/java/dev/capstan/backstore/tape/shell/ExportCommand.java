@@ -25,15 +25,16 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "cartridge-export",
     description =
         "Writes a volume to the cartridge in a real drive, block for block, and reads it back.",
-    detailedDescription = "Example: tape:cartridge-export --device /dev/nst0 V00042")
+    detailedDescription =
+        "The cartridge gets the host's own format.\n\tExample: tape:cartridge-export --device /dev/nst0 V00042")
 public final class ExportCommand extends LooseCartridgeAct {
-  @Argument(name = "volser", required = true, description = "The volume")
+  @Argument(name = "volser", required = true, description = "The volume's volser.")
   private String volser = "";
 
-  @Option(name = "--overwrite", description = "Write over a cartridge that is not blank")
+  @Option(name = "--overwrite", description = "Writes over a cartridge that is not blank.")
   private boolean overwrite;
 
-  @Option(name = "--dry-run", description = "Make the checks, and write nothing")
+  @Option(name = "--dry-run", description = "Makes the checks, and writes nothing.")
   private boolean dryRun;
 
   @Override

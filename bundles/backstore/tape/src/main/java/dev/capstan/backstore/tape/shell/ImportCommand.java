@@ -28,13 +28,14 @@ import org.jspecify.annotations.Nullable;
 public final class ImportCommand extends LooseCartridgeAct {
   @Option(
       name = "--volser",
-      description = "Instead of the label's volser, or the next scratch volume")
+      description =
+          "The volser to use. The default is the label's, or else that of the next scratch volume.")
   private @Nullable String volser;
 
-  @Option(name = "--group", description = "The group whose policy it follows")
+  @Option(name = "--group", description = "The group whose policy the volume follows.")
   private @Nullable String group;
 
-  @Option(name = "--salvage", description = "Keep what precedes a block that cannot be read")
+  @Option(name = "--salvage", description = "If a block cannot be read, keeps what precedes it.")
   private boolean salvage;
 
   @Override

@@ -17,8 +17,9 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "cartridge-inventory",
-    description = "Asks the changer what it holds, and holds that against the ledger.",
-    detailedDescription = "Example: tape:cartridge-inventory lto")
+    description = "Asks the changer which cartridges it has, and checks that against the ledger.",
+    detailedDescription =
+        "It also shows which cartridges are unlabelled, and which are absent.\n\tExample: tape:cartridge-inventory lto")
 public final class InventoryCommand extends CartridgeAct {
   @Override
   void act(TapeBackstore backstore) throws IOException {

@@ -30,10 +30,13 @@ public final class LabelCommand extends CartridgeAct {
       index = 1,
       name = "barcodes",
       multiValued = true,
-      description = "Which; in a folder of images, this creates them")
+      description = "The cartridges to label. In a folder of cartridge images, this creates them.")
   private List<String> barcodes = List.of();
 
-  @Option(name = "--count", description = "Try so many of the library's unlabelled cartridges")
+  @Option(
+      name = "--count",
+      description =
+          "Takes this many of the library's unlabelled cartridges, in place of naming them.")
   private int count;
 
   @Override

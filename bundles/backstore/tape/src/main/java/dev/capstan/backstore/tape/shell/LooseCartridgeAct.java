@@ -18,18 +18,20 @@ abstract class LooseCartridgeAct extends TapeCommand {
   @Option(
       name = "--device",
       required = true,
-      description = "The drive's non-rewinding device, such as /dev/nst0")
+      description = "The drive's non-rewinding device, such as /dev/nst0.")
   private String device = "";
 
   @Option(
       name = "--via",
-      description = "A command that reaches the drive's machine, such as 'ssh -i KEY tape@host'")
+      description = "A command that reaches the drive's machine, such as 'ssh -i KEY tape@host'.")
   private String via = "";
 
-  @Option(name = "--rmt", description = "The rmt program there")
+  @Option(name = "--rmt", description = "The path of the rmt program on the drive's machine.")
   private String rmt = "/usr/sbin/rmt";
 
-  @Option(name = "--largest-block", description = "The longest block that can be read, in KiB")
+  @Option(
+      name = "--largest-block",
+      description = "The length of the longest block that can be read, in KiB.")
   private int largestBlock = 256;
 
   @Reference Volumes volumes;

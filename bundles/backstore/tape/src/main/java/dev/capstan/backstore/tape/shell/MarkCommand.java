@@ -29,7 +29,7 @@ public final class MarkCommand extends CartridgeAct {
       index = 1,
       name = "condition",
       required = true,
-      description = "good, read-only, damaged or lost")
+      description = "The new condition: good, read-only, damaged or lost.")
   private String word = "";
 
   @Argument(
@@ -37,7 +37,7 @@ public final class MarkCommand extends CartridgeAct {
       name = "barcodes",
       required = true,
       multiValued = true,
-      description = "Which")
+      description = "The cartridges to mark.")
   private List<String> barcodes = List.of();
 
   @Override

@@ -30,25 +30,28 @@ public final class RecycleCommand extends CartridgeAct {
       index = 1,
       name = "barcodes",
       multiValued = true,
-      description = "These, whatever they hold")
+      description = "Recycles these cartridges, however much live data they have.")
   private List<String> barcodes = List.of();
 
   @Option(
       name = "--below",
-      description = "Take full cartridges with less than this percentage live; 25 unless given")
+      description =
+          "Takes the full cartridges with less than this percentage of live data. The default is 25.")
   private int below = 25;
 
   @Option(
       name = "--ratio",
-      description = "Do nothing unless it frees this many cartridges for each that it fills")
+      description = "Does nothing unless it frees this many cartridges for each one that it fills.")
   private int ratio = 1;
 
   @Option(
       name = "--limit",
-      description = "Take at most this many, the emptiest first; 40 unless given")
+      description = "Takes at most this many cartridges, the emptiest first. The default is 40.")
   private int limit = 40;
 
-  @Option(name = "--dry-run", description = "Only show the plan, and the cartridges to fetch")
+  @Option(
+      name = "--dry-run",
+      description = "Shows the plan and the cartridges to fetch, and changes nothing.")
   private boolean dryRun;
 
   @Override

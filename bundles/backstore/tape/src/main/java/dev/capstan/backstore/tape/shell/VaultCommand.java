@@ -22,7 +22,9 @@ import org.jspecify.annotations.Nullable;
     description = "Lists the cartridges to send to a vault, and those to fetch.",
     detailedDescription = "Example: tape:cartridge-vault lto --vault bank")
 public final class VaultCommand extends CartridgeAct {
-  @Option(name = "--vault", description = "Only what is to be fetched from this vault")
+  @Option(
+      name = "--vault",
+      description = "Of the cartridges to fetch, lists only those in this vault.")
   private @Nullable String vault;
 
   @Override

@@ -27,7 +27,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
         "Gives a library a CHAP user, and prints its new secret. From then on every login to it needs CHAP.",
     detailedDescription = "Example: tape:iscsi-chap-add vtl0 backup --mutual")
 public final class ChapAddCommand extends TapeCommand {
-  @Argument(name = "library", required = true, description = "Its name")
+  @Argument(name = "library", required = true, description = "The library's name.")
   @Completion(LibraryCompleter.class)
   private String library = "";
 
@@ -35,12 +35,12 @@ public final class ChapAddCommand extends TapeCommand {
       index = 1,
       name = "user",
       required = true,
-      description = "The name that the initiator gives")
+      description = "The user name that the initiator gives when it logs in.")
   private String user = "";
 
   @Option(
       name = "--mutual",
-      description = "Also make a secret with which the library proves itself")
+      description = "Also makes a secret with which the library proves itself to the initiator.")
   private boolean mutual;
 
   @Reference private Site site;

@@ -27,14 +27,14 @@ public final class ChapRemoveCommand extends TapeCommand {
   /** What was removed, and how many users the library still has. */
   public record Removed(String library, String user, long left) {}
 
-  @Argument(name = "library", required = true, description = "Its name")
+  @Argument(name = "library", required = true, description = "The library's name.")
   @Completion(LibraryCompleter.class)
   private String library = "";
 
-  @Argument(index = 1, name = "user", required = true, description = "The user")
+  @Argument(index = 1, name = "user", required = true, description = "The CHAP user to remove.")
   private String user = "";
 
-  @Option(name = "--dry-run", description = "Only say what would happen")
+  @Option(name = "--dry-run", description = "Says what would happen, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Site site;

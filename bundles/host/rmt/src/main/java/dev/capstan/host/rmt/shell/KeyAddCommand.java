@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
 @Command(
     scope = "tape",
     name = "rmt-key-add",
-    description = "Lets the holder of an SSH key use rmt.",
+    description = "Enrols a public SSH key, so that its owner may use rmt.",
     detailedDescription = "Example: tape:rmt-key-add --name backup01 id_ed25519.pub")
 public final class KeyAddCommand extends ConfiningCommand {
   private static final int MAX_FILE = 64 << 10;
@@ -35,11 +35,13 @@ public final class KeyAddCommand extends ConfiningCommand {
       name = "key",
       required = true,
       multiValued = true,
-      description = "A public key's file on the server, or the key itself")
+      description = "The public key's file on the server, or the key itself as text.")
   @Completion(FileCompleter.class)
   private List<String> words = List.of();
 
-  @Option(name = "--name", description = "Instead of the key's comment")
+  @Option(
+      name = "--name",
+      description = "The name under which the key is listed. The default is the key's comment.")
   private @Nullable String name;
 
   @Reference private Site site;

@@ -24,11 +24,11 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Revokes an rmt key, and ends its sessions.",
     detailedDescription = "Example: tape:rmt-key-remove backup01")
 public final class KeyRemoveCommand extends TapeCommand {
-  @Argument(name = "key", required = true, description = "Its name or its fingerprint")
+  @Argument(name = "key", required = true, description = "The key's name or its fingerprint.")
   @Completion(KeyCompleter.class)
   private String name = "";
 
-  @Option(name = "--dry-run", description = "Say which key would be revoked, and change nothing")
+  @Option(name = "--dry-run", description = "Says which key would be revoked, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Site site;
