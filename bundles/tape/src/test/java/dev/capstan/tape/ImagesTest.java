@@ -28,7 +28,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class ImagesTest {
   private static final byte[] MARK = {};
-  private static final Recording ABC = Recording.of("ABC".getBytes(US_ASCII), MARK, MARK);
+  private static final RecordedTape ABC = RecordedTape.of("ABC".getBytes(US_ASCII), MARK, MARK);
   private static final String ABC_AWS = "03000000A000414243" + "000003004000" + "000000004000";
   private static final String ABC_SIMH = "030000004142430003000000" + "00000000" + "00000000";
 
@@ -37,7 +37,7 @@ class ImagesTest {
   }
 
   private static DamagedImageException damageOf(byte[] image) {
-    return catchThrowableOfType(DamagedImageException.class, () -> Recording.read(image));
+    return catchThrowableOfType(DamagedImageException.class, () -> RecordedTape.read(image));
   }
 
   @Test
@@ -47,7 +47,7 @@ class ImagesTest {
             hex(ABC_AWS),
             hex(ABC_SIMH),
             "000000030003ABC000300000003000000000000".getBytes(US_ASCII))) {
-      assertThat(Recording.read(image).digest())
+      assertThat(RecordedTape.read(image).digest())
           .hasToString("b52aebcf21577fb01c697407c8789f1590badb53730bfcd6aa62ca3c230e5e73");
     }
   }
@@ -63,9 +63,9 @@ class ImagesTest {
   void blocksAtEverySizeBoundaryMakeTheRoundTrip(int length) throws IOException {
     byte[] noise = new byte[length];
     new Random(length).nextBytes(noise);
-    Recording tape = Recording.of(noise, new byte[length], MARK);
+    RecordedTape tape = RecordedTape.of(noise, new byte[length], MARK);
     for (ImageFormat format : ImageFormat.values()) {
-      assertThat(Recording.read(tape.as(format)).digest())
+      assertThat(RecordedTape.read(tape.as(format)).digest())
           .as(format.name())
           .isEqualTo(tape.digest());
     }
@@ -74,19 +74,19 @@ class ImagesTest {
   @ParameterizedTest
   @EnumSource(ImageFormat.class)
   void aCutAtAnyByteIsReportedAtTheItemThatItHits(ImageFormat format) throws IOException {
-    Recording tape =
-        Recording.of(new byte[301], MARK, "some text".getBytes(US_ASCII), new byte[80], MARK);
+    RecordedTape tape =
+        RecordedTape.of(new byte[301], MARK, "some text".getBytes(US_ASCII), new byte[80], MARK);
     byte[] image = tape.as(format);
     TreeMap<Integer, Integer> itemsAt = new TreeMap<>();
     for (int count = 0; count <= tape.items.size(); count++) {
       itemsAt.put(
-          Recording.of(tape.items.subList(0, count).toArray(byte[][]::new)).as(format).length,
+          RecordedTape.of(tape.items.subList(0, count).toArray(byte[][]::new)).as(format).length,
           count);
     }
     for (int length = 0; length <= image.length; length++) {
       byte[] cut = Arrays.copyOf(image, length);
       if (itemsAt.containsKey(length)) {
-        assertThat(Recording.read(cut).items).hasSize(itemsAt.get(length));
+        assertThat(RecordedTape.read(cut).items).hasSize(itemsAt.get(length));
       } else {
         assertThat(damageOf(cut).offset())
             .as("cut at %d", length)
@@ -122,7 +122,7 @@ class ImagesTest {
   @ParameterizedTest
   @ValueSource(ints = {0xA1, 0xA2, 0x80A0})
   void readsEachCodecUpToTheLimitAndNoFurther(int flags) throws IOException {
-    assertThat(Recording.read(compressedBlock(new byte[Tape.MAX_BLOCK], flags)).items.get(0))
+    assertThat(RecordedTape.read(compressedBlock(new byte[Tape.MAX_BLOCK], flags)).items.get(0))
         .hasSize(Tape.MAX_BLOCK);
     assertThat(damageOf(compressedBlock(new byte[Tape.MAX_BLOCK + 1], flags)))
         .hasMessageContaining("inflates past the limit");
@@ -130,7 +130,7 @@ class ImagesTest {
 
   @Test
   void aBlockOverTheLimitIsRefused() throws IOException {
-    Recording tape = Recording.of(new byte[80], new byte[Tape.MAX_BLOCK + 1]);
+    RecordedTape tape = RecordedTape.of(new byte[80], new byte[Tape.MAX_BLOCK + 1]);
     assertThat(damageOf(tape.as(ImageFormat.AWS)))
         .hasMessageContaining("offset 86")
         .hasMessageContaining("limit of 8 MiB");
@@ -151,7 +151,7 @@ class ImagesTest {
                         + "00000000"
                         + "FFFFFFFF"
                         + "0102")));
-    Recording read = new Recording();
+    RecordedTape read = new RecordedTape();
     reader.copyTo(read);
     assertThat(read.digest()).isEqualTo(ABC.digest());
     assertThat(reader.warnings())

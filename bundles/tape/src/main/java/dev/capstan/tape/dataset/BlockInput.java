@@ -49,7 +49,7 @@ public final class BlockInput {
   /** Returns the number of records. */
   public long copy(InputStream stream, Blocks to) throws IOException {
     InputStream in = new BufferedInputStream(stream, 1 << 16);
-    Taker taker =
+    RecordSink taker =
         (bytes, at, length) -> {
           to.add(ByteBuffer.wrap(bytes, at, length));
           blocks++;
@@ -63,19 +63,19 @@ public final class BlockInput {
         place = () -> "record " + (blocker.records() + 1);
         described(in, blocker);
       } else {
-        Lines lines = new Lines(layout, form, page, blocker);
+        LineToRecordReader lines = new LineToRecordReader(layout, form, page, blocker);
         place = () -> "line " + lines.line();
         warnings.addAll(lines.read(in));
       }
       blocker.finish();
       return blocker.records();
-    } catch (BadRecord e) {
+    } catch (BadRecordException e) {
       throw new CapstanException(
           CapstanException.Reason.BAD_DATA, place.get() + ": " + e.getMessage(), e);
     }
   }
 
-  private long raw(InputStream in, Taker to) throws IOException {
+  private long raw(InputStream in, RecordSink to) throws IOException {
     place = () -> "block " + (blocks + 1);
     Deblocker check =
         new Deblocker(
@@ -85,7 +85,8 @@ public final class BlockInput {
             memory,
             (bytes, at, length) -> {
               if (length > layout.longestRecord()) {
-                throw new BadRecord("a record has " + length + " bytes of data; raise lrecl");
+                throw new BadRecordException(
+                    "a record has " + length + " bytes of data; raise lrecl");
               }
             });
     byte[] block = new byte[layout.blksize()];
@@ -105,31 +106,31 @@ public final class BlockInput {
     try {
       int said = Deblocker.described(block, 0);
       if (said < 8 || said > block.length) {
-        throw new BadRecord(
+        throw new BadRecordException(
             "its descriptor says " + said + " bytes, and the block size is " + block.length);
       }
       return 4 + in.readNBytes(block, 4, said - 4);
-    } catch (BadRecord e) {
-      throw new BadRecord(
+    } catch (BadRecordException e) {
+      throw new BadRecordException(
           e.getMessage()
               + "; binary V data is blocks with their descriptors, so use the mode rdw for records, or the format U for plain bytes");
     }
   }
 
-  private void described(InputStream in, Taker to) throws IOException {
-    Segments segments = new Segments(to, memory);
+  private void described(InputStream in, RecordSink to) throws IOException {
+    SpannedRecordJoiner segments = new SpannedRecordJoiner(to, memory);
     byte[] bytes = new byte[1 << 16];
     for (int got = in.readNBytes(bytes, 0, 4); got > 0; got = in.readNBytes(bytes, 0, 4)) {
       int word = ByteBuffer.wrap(bytes).getInt(0);
       int length = (word >>> 16) - 4;
       if (got == 4 && (length < 0 || (word & 0xFCFF) != 0)) {
-        throw new BadRecord(
+        throw new BadRecordException(
             String.format(
                 "%08X is not a record descriptor: a big-endian length that counts these 4 bytes, then two zeros",
                 word));
       }
       if (got < 4 || in.readNBytes(bytes, 0, length) < length) {
-        throw new BadRecord("the stream ends inside it");
+        throw new BadRecordException("the stream ends inside it");
       }
       segments.add((word >> 8) & 3, bytes, 0, length);
     }

@@ -4,15 +4,15 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 
 /** Packs records into blocks. */
-final class Blocker implements Taker {
+final class Blocker implements RecordSink {
   private final Layout layout;
-  private final Taker blocks;
+  private final RecordSink blocks;
   private final byte[] block;
   private final int empty;
   private int used;
   private long count;
 
-  Blocker(Layout layout, Taker blocks) {
+  Blocker(Layout layout, RecordSink blocks) {
     this.layout = layout;
     this.blocks = blocks;
     block = new byte[layout.blksize()];
@@ -29,7 +29,7 @@ final class Blocker implements Taker {
     int longest = layout.longestRecord();
     int shortest = layout.isFixed() ? longest : layout.isVariable() ? 0 : 1;
     if (length < shortest || length > longest) {
-      throw new BadRecord(
+      throw new BadRecordException(
           "it has "
               + length
               + " bytes, and these "
@@ -58,7 +58,7 @@ final class Blocker implements Taker {
         finish();
       }
       int part = Math.min(left, Math.min(block.length - used, Layout.CLASSIC) - 4);
-      Segments.describe(block, used, part, done == 0, part == left);
+      SpannedRecordJoiner.describe(block, used, part, done == 0, part == left);
       System.arraycopy(bytes, start + done, block, used + 4, part);
       used += 4 + part;
       done += part;

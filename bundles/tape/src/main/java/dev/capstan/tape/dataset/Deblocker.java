@@ -5,7 +5,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 
 /** Cuts blocks into records, and checks every descriptor. */
-final class Deblocker implements Taker {
+final class Deblocker implements RecordSink {
   /** Drives drop shorter blocks as noise, so systems pad to this. */
   private static final int SHORTEST_BLOCK = 18;
 
@@ -14,17 +14,17 @@ final class Deblocker implements Taker {
   private final Layout layout;
   private final boolean ansi;
   private final int offset;
-  private final Taker records;
-  private final Segments segments;
+  private final RecordSink records;
+  private final SpannedRecordJoiner segments;
   private long count;
 
   /** {@code offset} is the length of the prefix that ANSI labels allow each block. */
-  Deblocker(Layout layout, boolean ansi, int offset, BlockMemory memory, Taker records) {
+  Deblocker(Layout layout, boolean ansi, int offset, BlockMemory memory, RecordSink records) {
     this.layout = layout;
     this.ansi = ansi;
     this.offset = offset;
     this.records = records;
-    segments = new Segments(this::record, memory);
+    segments = new SpannedRecordJoiner(this::record, memory);
   }
 
   long records() {
@@ -37,10 +37,10 @@ final class Deblocker implements Taker {
   }
 
   /** What a block descriptor says, itself included. */
-  static int described(byte[] bytes, int at) throws BadRecord {
+  static int described(byte[] bytes, int at) throws BadRecordException {
     int word = ByteBuffer.wrap(bytes).getInt(at);
     if (word >= 0 && (word & 0xFFFF) != 0) {
-      throw new BadRecord(String.format("%08X is not a block descriptor", word));
+      throw new BadRecordException(String.format("%08X is not a block descriptor", word));
     }
     return word < 0 ? word & Integer.MAX_VALUE : word >> 16;
   }
@@ -48,7 +48,7 @@ final class Deblocker implements Taker {
   @Override
   public void take(byte[] bytes, int start, int length) throws IOException {
     if (length < offset) {
-      throw new BadRecord("the block is shorter than the buffer offset, " + offset);
+      throw new BadRecordException("the block is shorter than the buffer offset, " + offset);
     }
     int at = start + offset;
     int end = start + length;
@@ -67,7 +67,7 @@ final class Deblocker implements Taker {
     int lrecl = layout.lrecl() > 0 ? layout.lrecl() : end - start;
     for (int at = start; at < end && !(ansi && isPadding(bytes, at, end)); at += lrecl) {
       if (end - at < lrecl) {
-        throw new BadRecord(
+        throw new BadRecordException(
             "its " + (end - start) + " bytes are not a whole number of " + lrecl + "-byte records");
       }
       record(bytes, at, lrecl);
@@ -85,17 +85,18 @@ final class Deblocker implements Taker {
   private void variable(byte[] bytes, int start, int limit) throws IOException {
     int length = limit - start;
     if (length < 8) {
-      throw new BadRecord("its " + length + " bytes cannot hold a block and a record descriptor");
+      throw new BadRecordException(
+          "its " + length + " bytes cannot hold a block and a record descriptor");
     }
     int said = described(bytes, start);
     if (said != length && !(length == SHORTEST_BLOCK && said >= 8 && said < length)) {
-      throw new BadRecord("its descriptor says " + said + " bytes, and it has " + length);
+      throw new BadRecordException("its descriptor says " + said + " bytes, and it has " + length);
     }
     int end = start + said;
     for (int at = start + 4; at < end; ) {
       int size = end - at < 4 ? 0 : (bytes[at] & 0xFF) << 8 | (bytes[at + 1] & 0xFF);
       if (size < 4 || size > end - at) {
-        throw new BadRecord(
+        throw new BadRecordException(
             "the record descriptor at offset "
                 + (at - start)
                 + " says "
@@ -105,8 +106,9 @@ final class Deblocker implements Taker {
                 + " are left");
       }
       int kind = bytes[at + 2] & 0xFF;
-      if (kind > (layout.isSpanned() ? Segments.MIDDLE : Segments.WHOLE) || bytes[at + 3] != 0) {
-        throw new BadRecord(
+      if (kind > (layout.isSpanned() ? SpannedRecordJoiner.MIDDLE : SpannedRecordJoiner.WHOLE)
+          || bytes[at + 3] != 0) {
+        throw new BadRecordException(
             String.format(
                 "the record descriptor at offset %d ends in %02X%02X, which %s does not allow",
                 at - start, kind, bytes[at + 3], layout.recfm()));
@@ -122,7 +124,7 @@ final class Deblocker implements Taker {
       int size = end - at < word ? -1 : digits(bytes, at + word - 4);
       int indicator = word == 5 ? bytes[at] - '0' : 0;
       if (size < word || size > end - at || indicator < 0 || indicator > 3) {
-        throw new BadRecord(
+        throw new BadRecordException(
             "the control word at offset "
                 + (at - start)
                 + " gives no length within the "
@@ -146,7 +148,7 @@ final class Deblocker implements Taker {
     return value;
   }
 
-  void finish() throws BadRecord {
+  void finish() throws BadRecordException {
     segments.finish();
   }
 }

@@ -242,7 +242,7 @@ public final class Extraction {
       if (deblocker != null) {
         deblocker.take(array, at, length);
       }
-    } catch (BadRecord e) {
+    } catch (BadRecordException e) {
       throw failure(
           "block "
               + blockOnVolume
@@ -264,7 +264,7 @@ public final class Extraction {
       if (deblocker != null) {
         deblocker.finish();
       }
-    } catch (BadRecord e) {
+    } catch (BadRecordException e) {
       fault("block " + blockOnVolume + ": " + e.getMessage());
     }
     output.flush();

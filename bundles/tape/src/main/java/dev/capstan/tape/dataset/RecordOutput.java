@@ -12,7 +12,7 @@ import java.nio.ByteOrder;
 import java.util.Arrays;
 
 /** Writes records, or blocks, to a stream in one of the three forms. */
-final class RecordOutput implements Taker {
+final class RecordOutput implements RecordSink {
   private static final int LONGEST_SEGMENT = 0xFFFF - 4;
 
   private static final VarHandle WORDS =
@@ -51,7 +51,7 @@ final class RecordOutput implements Taker {
       int part = Math.min(length - done, LONGEST_SEGMENT);
       makeRoom(part + 4);
       if (form.mode() == DataForm.Mode.RDW) {
-        Segments.describe(pending, used, part, done == 0, done + part == length);
+        SpannedRecordJoiner.describe(pending, used, part, done == 0, done + part == length);
         used += 4;
       }
       System.arraycopy(bytes, at + done, pending, used, part);

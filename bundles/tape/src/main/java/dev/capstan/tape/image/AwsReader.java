@@ -10,7 +10,7 @@ import java.util.List;
 public final class AwsReader implements ImageReader {
   private static final int BUS_TECH_ZLIB = 0x80;
 
-  private final Window in;
+  private final StreamWindow in;
   private final BlockMemory memory;
   private final BlockInflater inflater;
   private ByteBuffer joined = ByteBuffer.allocate(0);
@@ -19,7 +19,7 @@ public final class AwsReader implements ImageReader {
   private boolean compressed;
 
   public AwsReader(InputStream in, BlockMemory memory) {
-    this.in = new Window(in, memory);
+    this.in = new StreamWindow(in, memory);
     this.memory = memory;
     inflater = new BlockInflater(memory);
   }

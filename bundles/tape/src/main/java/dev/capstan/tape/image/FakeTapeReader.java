@@ -10,12 +10,12 @@ import java.util.List;
 final class FakeTapeReader implements ImageReader {
   private static final int HEADER = 12;
 
-  private final Window in;
+  private final StreamWindow in;
   private int previous;
   private long wrongBackPointers;
 
   FakeTapeReader(InputStream in, BlockMemory memory) {
-    this.in = new Window(in, memory);
+    this.in = new StreamWindow(in, memory);
   }
 
   @Override

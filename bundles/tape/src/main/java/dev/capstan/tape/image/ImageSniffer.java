@@ -20,8 +20,8 @@ public final class ImageSniffer {
   private ImageSniffer() {}
 
   /** How far one reader came. */
-  private record Reach(long offset, int items) {
-    boolean beats(Reach other) {
+  private record TrialResult(long offset, int items) {
+    boolean beats(TrialResult other) {
       return offset != other.offset ? offset > other.offset : items > other.items;
     }
   }
@@ -37,9 +37,9 @@ public final class ImageSniffer {
             in -> new SimhReader(in, memory),
             in -> new FakeTapeReader(in, memory));
     Function<InputStream, ImageReader> best = readers.get(0);
-    Reach furthest = new Reach(-1, 0);
+    TrialResult furthest = new TrialResult(-1, 0);
     for (Function<InputStream, ImageReader> reader : readers) {
-      Reach reach = reach(reader, sample);
+      TrialResult reach = reach(reader, sample);
       if (reach.beats(furthest)) {
         furthest = reach;
         best = reader;
@@ -51,7 +51,7 @@ public final class ImageSniffer {
     return best.apply(image);
   }
 
-  private static Reach reach(Function<InputStream, ImageReader> opener, byte[] sample)
+  private static TrialResult reach(Function<InputStream, ImageReader> opener, byte[] sample)
       throws IOException {
     Sample in = new Sample(sample);
     ImageReader reader = opener.apply(in);
@@ -63,10 +63,10 @@ public final class ImageSniffer {
       }
     } catch (DamagedImageException e) {
       if (!in.exhausted || sample.length < SAMPLE) {
-        return new Reach(e.offset(), items);
+        return new TrialResult(e.offset(), items);
       }
     }
-    return new Reach(sample.length, items);
+    return new TrialResult(sample.length, items);
   }
 
   /** Says why not even the first item can be read. */

@@ -13,12 +13,12 @@ final class SimhReader implements ImageReader {
   private static final int GAP = 0xFFFFFFFE;
   private static final int HALF_GAP = 0xFFFEFFFF;
 
-  private final Window in;
+  private final StreamWindow in;
   private long flaggedBad;
   private long afterEnd;
 
   SimhReader(InputStream in, BlockMemory memory) {
-    this.in = new Window(in, memory);
+    this.in = new StreamWindow(in, memory);
   }
 
   @Override

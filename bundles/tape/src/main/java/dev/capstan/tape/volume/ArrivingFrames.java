@@ -38,7 +38,7 @@ final class ArrivingFrames implements FrameSource {
   }
 
   @Override
-  public Header header() {
+  public VolumeFileHeader header() {
     return file.header();
   }
 
@@ -88,15 +88,15 @@ final class ArrivingFrames implements FrameSource {
       page =
           arrival
               .fetch(
-                  -CopyContent.FOOTER - (long) following * Descriptor.LENGTH,
-                  Math.min(following, INDEX_PAGE) * Descriptor.LENGTH)
+                  -CopyContent.FOOTER - (long) following * FrameDescriptor.LENGTH,
+                  Math.min(following, INDEX_PAGE) * FrameDescriptor.LENGTH)
               .orElseThrow(NoIndex::new);
       pageStart = start;
     }
     ByteBuffer bytes =
-        page.slice((frame - start) * Descriptor.LENGTH, Descriptor.LENGTH)
+        page.slice((frame - start) * FrameDescriptor.LENGTH, FrameDescriptor.LENGTH)
             .order(ByteOrder.LITTLE_ENDIAN);
-    Descriptor descriptor = Descriptor.fromIndex(bytes);
+    FrameDescriptor descriptor = FrameDescriptor.fromIndex(bytes);
     if (descriptor == null || bytes.getLong(0) < 0) {
       throw new NoIndex();
     }
@@ -105,11 +105,11 @@ final class ArrivingFrames implements FrameSource {
 
   @Override
   public ByteBuffer readPlain(PieceFile.Entry entry) throws IOException {
-    Descriptor descriptor = entry.descriptor();
+    FrameDescriptor descriptor = entry.descriptor();
     if (entry.offset() > header().length() + landed().storedBytes() + NEAR) {
       Optional<ByteBuffer> fetched =
           arrival
-              .fetch(entry.offset() + Descriptor.LENGTH, descriptor.storedLength())
+              .fetch(entry.offset() + FrameDescriptor.LENGTH, descriptor.storedLength())
               .filter(
                   stored ->
                       descriptor.vouchesFor(header().writerOf(descriptor.start().block()), stored));

@@ -22,7 +22,7 @@ public final class CopyContent implements Content {
 
   private final PieceFolder folder;
   private final List<Piece> pieces;
-  private final Header header;
+  private final VolumeFileHeader header;
   private final ByteBuffer facts;
   private final String group;
   private final long frameCount;
@@ -31,18 +31,20 @@ public final class CopyContent implements Content {
   public CopyContent(PieceFolder folder, Identity identity, List<Piece> pieces, Facts facts) {
     this.folder = folder;
     this.pieces = pieces.stream().filter(piece -> piece.frames() > 0).toList();
-    this.header = new Header(identity, TapePosition.START, Header.NO_PIECE, 0, writers(identity));
+    this.header =
+        new VolumeFileHeader(
+            identity, TapePosition.START, VolumeFileHeader.NO_PIECE, 0, writers(identity));
     this.facts = facts.encode();
     this.group = facts.group();
     this.frameCount = pieces.stream().mapToLong(Piece::frames).sum();
     this.indexOffset = header.length() + pieces.stream().mapToLong(Piece::storedBytes).sum();
   }
 
-  private List<Header.Writer> writers(Identity identity) {
-    List<Header.Writer> writers = new ArrayList<>();
+  private List<VolumeFileHeader.Writer> writers(Identity identity) {
+    List<VolumeFileHeader.Writer> writers = new ArrayList<>();
     for (Piece piece : pieces) {
       try (PieceFile file = new PieceFile(folder, piece.file())) {
-        for (Header.Writer writer : file.header().writers()) {
+        for (VolumeFileHeader.Writer writer : file.header().writers()) {
           boolean changes =
               writers.isEmpty()
                   || !writers.get(writers.size() - 1).generation().equals(writer.generation());
@@ -55,7 +57,7 @@ public final class CopyContent implements Content {
       }
     }
     return writers.isEmpty()
-        ? List.of(new Header.Writer(0, identity.generation()))
+        ? List.of(new VolumeFileHeader.Writer(0, identity.generation()))
         : List.copyOf(writers);
   }
 
@@ -74,12 +76,12 @@ public final class CopyContent implements Content {
   }
 
   private long indexLength() {
-    return 4L + facts.remaining() + frameCount * Descriptor.LENGTH + FOOTER;
+    return 4L + facts.remaining() + frameCount * FrameDescriptor.LENGTH + FOOTER;
   }
 
   @Override
   public long size() {
-    return indexOffset + Fields.PREFIX + indexLength();
+    return indexOffset + FrameFields.PREFIX + indexLength();
   }
 
   @Override
@@ -146,17 +148,17 @@ public final class CopyContent implements Content {
     private ByteBuffer startIndex() {
       indexing = true;
       piece = 0;
-      ByteBuffer start = Fields.allocate(Fields.PREFIX + 4 + facts.remaining());
+      ByteBuffer start = FrameFields.allocate(FrameFields.PREFIX + 4 + facts.remaining());
       return summed(
           start
-              .putInt(Fields.INDEX_MAGIC)
+              .putInt(FrameFields.INDEX_MAGIC)
               .putInt((int) indexLength())
               .putInt(facts.remaining())
               .put(facts.duplicate()));
     }
 
-    private ByteBuffer indexEntry(Descriptor descriptor) {
-      ByteBuffer entry = Fields.allocate(Descriptor.LENGTH);
+    private ByteBuffer indexEntry(FrameDescriptor descriptor) {
+      ByteBuffer entry = FrameFields.allocate(FrameDescriptor.LENGTH);
       descriptor.putInIndex(entry, offset);
       offset += descriptor.span();
       return summed(entry);
@@ -164,7 +166,8 @@ public final class CopyContent implements Content {
 
     private ByteBuffer footer() {
       ended = true;
-      ByteBuffer footer = summed(Fields.allocate(FOOTER).putLong(indexOffset).putLong(frameCount));
+      ByteBuffer footer =
+          summed(FrameFields.allocate(FOOTER).putLong(indexOffset).putLong(frameCount));
       return footer.clear().putInt(FOOTER - 4, (int) indexCrc.getValue());
     }
 

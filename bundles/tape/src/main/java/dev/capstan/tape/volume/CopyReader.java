@@ -15,13 +15,13 @@ import org.jspecify.annotations.Nullable;
 /** Reads a stored copy from start to end, checking every byte, without decompressing. */
 final class CopyReader {
   private InputStream in;
-  private final Header header;
-  private final ByteBuffer small = Fields.allocate(Descriptor.LENGTH);
+  private final VolumeFileHeader header;
+  private final ByteBuffer small = FrameFields.allocate(FrameDescriptor.LENGTH);
 
   /** Sums the entries that the index must hold, so that they need not be remembered. */
   private final CRC32C expectedEntries = new CRC32C();
 
-  private ByteBuffer stored = Fields.allocate(0);
+  private ByteBuffer stored = FrameFields.allocate(0);
   private TapePosition position = TapePosition.START;
   private long offset;
   private long frames;
@@ -29,7 +29,7 @@ final class CopyReader {
 
   CopyReader(InputStream in) throws IOException {
     this.in = in;
-    header = Header.read(in);
+    header = VolumeFileHeader.read(in);
     offset = header.length();
     if (header.start().block() != 0) {
       throw new DamagedImageException(
@@ -38,7 +38,7 @@ final class CopyReader {
     }
   }
 
-  Header header() {
+  VolumeFileHeader header() {
     return header;
   }
 
@@ -69,18 +69,19 @@ final class CopyReader {
     if (facts != null) {
       return null;
     }
-    fill(small.clear().limit(Fields.PREFIX));
-    if (small.getInt(0) == Fields.INDEX_MAGIC) {
+    fill(small.clear().limit(FrameFields.PREFIX));
+    if (small.getInt(0) == FrameFields.INDEX_MAGIC) {
       facts = readIndex();
       return null;
     }
-    Descriptor descriptor =
-        Descriptor.fromStream(fill(small.limit(Descriptor.LENGTH).position(Fields.PREFIX)));
+    FrameDescriptor descriptor =
+        FrameDescriptor.fromStream(
+            fill(small.limit(FrameDescriptor.LENGTH).position(FrameFields.PREFIX)));
     if (descriptor == null || !descriptor.start().equals(position)) {
       throw damage("a frame's descriptor fails its check, or is out of sequence");
     }
     if (stored.capacity() < descriptor.storedLength()) {
-      stored = Fields.allocate(Frames.storedBound(descriptor.plainLength()));
+      stored = FrameFields.allocate(Frames.storedBound(descriptor.plainLength()));
     }
     fill(stored.clear().limit(descriptor.storedLength()));
     if (!descriptor.vouchesFor(header.writerOf(position.block()), stored)) {
@@ -103,10 +104,10 @@ final class CopyReader {
     whole.update(small);
     if (factsLength < 0
         || factsLength > Facts.MAX_LENGTH
-        || length != 4L + factsLength + frames * Descriptor.LENGTH + CopyContent.FOOTER) {
+        || length != 4L + factsLength + frames * FrameDescriptor.LENGTH + CopyContent.FOOTER) {
       throw damage("the index does not have the length that the frames call for");
     }
-    ByteBuffer encoded = fill(Fields.allocate(factsLength));
+    ByteBuffer encoded = fill(FrameFields.allocate(factsLength));
     whole.update(encoded.array());
     CRC32C entries = new CRC32C();
     for (long left = frames; left > 0; left--) {
@@ -122,7 +123,7 @@ final class CopyReader {
     }
     if (in.read() >= 0) {
       throw new DamagedImageException(
-          offset + Fields.PREFIX + length, "bytes follow the closing index");
+          offset + FrameFields.PREFIX + length, "bytes follow the closing index");
     }
     try {
       Facts read = Facts.decode(encoded);

@@ -15,9 +15,9 @@ import java.util.zip.CheckedInputStream;
 public record CopySummary(Identity identity, Facts facts, long storedBytes, int frames) {
   /** Reads only the two ends of a copy of this size. */
   public static CopySummary read(Envelope.Source copy, long size) throws IOException {
-    Header header;
+    VolumeFileHeader header;
     try (InputStream in = copy.from(0, size)) {
-      header = Header.read(in);
+      header = VolumeFileHeader.read(in);
     }
     long footerAt = size - CopyContent.FOOTER;
     if (footerAt < header.length()) {
@@ -29,7 +29,8 @@ public record CopySummary(Identity identity, Facts facts, long storedBytes, int 
     }
     long indexAt = footer.getLong(0);
     long frames = footer.getLong(8);
-    long factsLength = footerAt - indexAt - Fields.PREFIX - 4 - frames * Descriptor.LENGTH;
+    long factsLength =
+        footerAt - indexAt - FrameFields.PREFIX - 4 - frames * FrameDescriptor.LENGTH;
     if (indexAt < header.length()
         || indexAt > footerAt
         || frames < 0
@@ -41,8 +42,9 @@ public record CopySummary(Identity identity, Facts facts, long storedBytes, int 
     try (CheckedInputStream in =
         new CheckedInputStream(copy.from(indexAt, size - indexAt), new CRC32C())) {
       ByteBuffer facts =
-          take(in, Fields.PREFIX + 4 + (int) factsLength, indexAt).position(Fields.PREFIX + 4);
-      in.skipNBytes(frames * Descriptor.LENGTH + CopyContent.FOOTER - 4);
+          take(in, FrameFields.PREFIX + 4 + (int) factsLength, indexAt)
+              .position(FrameFields.PREFIX + 4);
+      in.skipNBytes(frames * FrameDescriptor.LENGTH + CopyContent.FOOTER - 4);
       if ((int) in.getChecksum().getValue() != footer.getInt(CopyContent.FOOTER - 4)) {
         throw new DamagedImageException(indexAt, "the index fails its check");
       }
@@ -54,7 +56,7 @@ public record CopySummary(Identity identity, Facts facts, long storedBytes, int 
   }
 
   private static ByteBuffer take(InputStream in, int length, long offset) throws IOException {
-    ByteBuffer bytes = Fields.allocate(length);
+    ByteBuffer bytes = FrameFields.allocate(length);
     if (in.readNBytes(bytes.array(), 0, length) < length) {
       throw new DamagedImageException(offset, "the file is cut short");
     }

@@ -58,7 +58,7 @@ public final class DraftRecovery {
 
   private List<Piece> find(List<String> files, Origin parent) throws IOException {
     for (String file : files) {
-      Scanned latest = scanLatest(file);
+      ScannedFrames latest = scanLatest(file);
       if (latest != null) {
         return chain(latest, parent);
       }
@@ -87,33 +87,33 @@ public final class DraftRecovery {
     return pieces.isEmpty() ? Optional.empty() : Optional.of(pieces);
   }
 
-  private record Scanned(Header header, Piece piece) {}
+  private record ScannedFrames(VolumeFileHeader header, Piece piece) {}
 
   /** Null if the piece never took over, because its header or its cut frame is torn. */
-  private @Nullable Scanned scanLatest(String file) throws IOException {
+  private @Nullable ScannedFrames scanLatest(String file) throws IOException {
     try {
-      Scanned scanned = scan(file, Long.MAX_VALUE);
+      ScannedFrames scanned = scan(file, Long.MAX_VALUE);
       return scanned.piece().end().block() >= scanned.header().cutAt() ? scanned : null;
     } catch (DamagedImageException torn) {
       return null;
     }
   }
 
-  private Scanned scan(String file, long untilBlock) throws IOException {
+  private ScannedFrames scan(String file, long untilBlock) throws IOException {
     try (PieceFile piece = new PieceFile(folder, file)) {
       if (!piece.header().identity().generation().equals(identity.generation())) {
         throw new DamagedImageException(0, "the file belongs to another generation");
       }
-      return new Scanned(piece.header(), piece.scan(untilBlock));
+      return new ScannedFrames(piece.header(), piece.scan(untilBlock));
     }
   }
 
   /** Follows the pieces back to the start of the tape. All but the latest were synced. */
-  private List<Piece> chain(Scanned latest, Origin parent) throws IOException {
+  private List<Piece> chain(ScannedFrames latest, Origin parent) throws IOException {
     Deque<Piece> pieces = new ArrayDeque<>(List.of(latest.piece()));
-    Header header = latest.header();
-    while (header.previous() != Header.NO_PIECE) {
-      Scanned earlier =
+    VolumeFileHeader header = latest.header();
+    while (header.previous() != VolumeFileHeader.NO_PIECE) {
+      ScannedFrames earlier =
           scan(PieceFolder.pieceName(identity, header.previous()), header.start().block());
       if (!earlier.piece().end().equals(header.start())) {
         throw new DamagedImageException(

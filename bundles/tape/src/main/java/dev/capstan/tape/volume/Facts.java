@@ -26,18 +26,19 @@ public record Facts(
   static final int MAX_LENGTH = FIXED_BOUND + DATA_SET_BOUND * 65_535;
 
   ByteBuffer encode() {
-    ByteBuffer out = Fields.allocate(FIXED_BOUND + DATA_SET_BOUND * dataSets.size());
-    Fields.putPosition(out, end);
-    Fields.putText(out.put(HexFormat.of().parseHex(digest.hex())), group);
-    Fields.putText(out, name == null ? null : name.dsn());
-    Fields.putText(out.putInt(name == null ? 0 : name.sequence()), job);
-    Fields.putText(out, dataClass);
+    ByteBuffer out = FrameFields.allocate(FIXED_BOUND + DATA_SET_BOUND * dataSets.size());
+    FrameFields.putPosition(out, end);
+    FrameFields.putText(out.put(HexFormat.of().parseHex(digest.hex())), group);
+    FrameFields.putText(out, name == null ? null : name.dsn());
+    FrameFields.putText(out.putInt(name == null ? 0 : name.sequence()), job);
+    FrameFields.putText(out, dataClass);
     out.putInt(dataSets.size());
     for (DataSetLabels set : dataSets) {
-      Fields.putText(out, set.dsn());
-      Fields.putText(out.put((byte) (set.standard() == LabelStandard.IBM ? 0 : 1)), set.hdr1());
-      Fields.putText(out, set.hdr2());
-      Fields.putText(out, set.trailer());
+      FrameFields.putText(out, set.dsn());
+      FrameFields.putText(
+          out.put((byte) (set.standard() == LabelStandard.IBM ? 0 : 1)), set.hdr1());
+      FrameFields.putText(out, set.hdr2());
+      FrameFields.putText(out, set.trailer());
       out.putLong(set.firstBlock()).putLong(set.blocks()).putLong(set.bytes());
     }
     return out.flip();
@@ -45,23 +46,23 @@ public record Facts(
 
   /** Ignores bytes after the fields that it knows. */
   static Facts decode(ByteBuffer in) {
-    TapePosition end = Fields.getPosition(in);
+    TapePosition end = FrameFields.getPosition(in);
     byte[] digest = new byte[32];
-    String group = Fields.getText(in.get(digest));
-    String dsn = Fields.getText(in);
+    String group = FrameFields.getText(in.get(digest));
+    String dsn = FrameFields.getText(in);
     int sequence = in.getInt();
-    String job = Fields.getText(in);
-    String dataClass = Fields.getText(in);
+    String job = FrameFields.getText(in);
+    String dataClass = FrameFields.getText(in);
     List<DataSetLabels> dataSets = new ArrayList<>();
     for (int left = in.getInt(); left > 0; left--) {
       dataSets.add(
           new DataSetLabels(
               dataSets.size() + 1,
-              Fields.getText(in),
+              FrameFields.getText(in),
               in.get() == 0 ? LabelStandard.IBM : LabelStandard.ANSI,
-              Fields.getText(in),
-              Fields.getText(in),
-              Fields.getText(in),
+              FrameFields.getText(in),
+              FrameFields.getText(in),
+              FrameFields.getText(in),
               in.getLong(),
               in.getLong(),
               in.getLong()));

@@ -18,13 +18,13 @@ final class FrameLoader implements Closeable {
   private static final int AHEAD = 4 * Frames.TARGET_PLAIN;
 
   /** A frame's AWS content, in a pooled buffer that the receiver gives back. */
-  record Loaded(PieceFile.Entry entry, ByteBuffer plain) {}
+  record LoadedFrame(PieceFile.Entry entry, ByteBuffer plain) {}
 
   private final FrameSource file;
   private final int frameCount;
   private final Frames frames;
   private final BlockMemory memory;
-  private final Deque<Load> ahead = new ArrayDeque<>();
+  private final Deque<LoadTask> ahead = new ArrayDeque<>();
   private int expected = -1;
   private int lastLength;
 
@@ -42,32 +42,32 @@ final class FrameLoader implements Closeable {
     return file;
   }
 
-  Loaded load(int frame) throws IOException {
+  LoadedFrame load(int frame) throws IOException {
     boolean inOrder = frame == expected;
     if (!inOrder) {
       discardAhead();
     }
     expected = -1;
-    Load wanted = ahead.isEmpty() ? new Load(frame) : ahead.remove();
+    LoadTask wanted = ahead.isEmpty() ? new LoadTask(frame) : ahead.remove();
     for (int next = frame + 1 + ahead.size();
         inOrder && next < frameCount && file.isLocal(next) && hasRoomAhead();
         next++) {
-      Load load = new Load(next);
+      LoadTask load = new LoadTask(next);
       ahead.add(load);
       frames.execute(load);
     }
-    Optional<Loaded> loaded = await(wanted);
+    Optional<LoadedFrame> loaded = await(wanted);
     if (loaded.isEmpty()) {
       memory.admit(Frames.MAX_PLAIN);
       admitted = Integer.MAX_VALUE;
-      loaded = await(new Load(frame));
+      loaded = await(new LoadTask(frame));
     }
     expected = frame + 1;
     lastLength = loaded.orElseThrow().plain().remaining();
     return loaded.orElseThrow();
   }
 
-  private static Optional<Loaded> await(Load load) throws IOException {
+  private static Optional<LoadedFrame> await(LoadTask load) throws IOException {
     load.run();
     try {
       return load.result.join();
@@ -84,7 +84,7 @@ final class FrameLoader implements Closeable {
   }
 
   private void discardAhead() {
-    ahead.forEach(Load::discard);
+    ahead.forEach(LoadTask::discard);
     ahead.clear();
   }
 
@@ -98,12 +98,12 @@ final class FrameLoader implements Closeable {
    * Run by a worker or by the reader, whichever comes first. A frame that is too long gives
    * nothing.
    */
-  private final class Load implements Runnable {
+  private final class LoadTask implements Runnable {
     private final int frame;
     private final AtomicBoolean started = new AtomicBoolean();
-    private final CompletableFuture<Optional<Loaded>> result = new CompletableFuture<>();
+    private final CompletableFuture<Optional<LoadedFrame>> result = new CompletableFuture<>();
 
-    Load(int frame) {
+    LoadTask(int frame) {
       this.frame = frame;
     }
 
@@ -117,7 +117,7 @@ final class FrameLoader implements Closeable {
             return;
           }
           ByteBuffer plain = file.readPlain(entry);
-          if (!result.complete(Optional.of(new Loaded(entry, plain)))) {
+          if (!result.complete(Optional.of(new LoadedFrame(entry, plain)))) {
             frames.giveBack(plain);
           }
         } catch (IOException | RuntimeException | OutOfMemoryError | LinkageError e) {

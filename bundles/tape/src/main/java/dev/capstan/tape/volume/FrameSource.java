@@ -14,7 +14,7 @@ interface FrameSource extends Closeable {
     PieceFile.Entry entry(int frame) throws IOException;
   }
 
-  Header header();
+  VolumeFileHeader header();
 
   boolean isOpen();
 

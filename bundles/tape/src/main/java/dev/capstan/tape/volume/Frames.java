@@ -31,8 +31,8 @@ public final class Frames implements AutoCloseable {
   private static final int ZSTD_MAGIC = 0xFD2FB528;
   private static final byte SINGLE_SEGMENT_32_BIT_SIZE = (byte) 0xA0;
   private static final int MAX_RAW_BLOCK = 128 << 10;
-  private static final int SMALL_BUFFER = Descriptor.LENGTH + storedBound(TARGET_PLAIN);
-  private static final int LARGE_BUFFER = Descriptor.LENGTH + storedBound(MAX_PLAIN);
+  private static final int SMALL_BUFFER = FrameDescriptor.LENGTH + storedBound(TARGET_PLAIN);
+  private static final int LARGE_BUFFER = FrameDescriptor.LENGTH + storedBound(MAX_PLAIN);
 
   private final int threads = Math.max(2, Runtime.getRuntime().availableProcessors());
   private final ExecutorService workers =

@@ -70,13 +70,13 @@ public final class Landing implements AutoCloseable {
   }
 
   private void land(PieceFile.Entry entry, ByteBuffer stored) {
-    Descriptor descriptor = entry.descriptor();
-    ByteBuffer head = Fields.allocate(Descriptor.LENGTH);
+    FrameDescriptor descriptor = entry.descriptor();
+    ByteBuffer head = FrameFields.allocate(FrameDescriptor.LENGTH);
     descriptor.putInStream(head);
     onDisk(
         () -> {
           PieceFolder.writeFully(data, head.flip(), entry.offset());
-          PieceFolder.writeFully(data, stored, entry.offset() + Descriptor.LENGTH);
+          PieceFolder.writeFully(data, stored, entry.offset() + FrameDescriptor.LENGTH);
           PieceFile.writeEntry(index, landed.frames(), entry);
         });
     Piece before = landed;

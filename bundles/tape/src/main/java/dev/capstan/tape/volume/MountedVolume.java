@@ -32,7 +32,7 @@ public final class MountedVolume implements TapeSink {
   private final Space space;
   private final ByteBuffer[] onePart = new ByteBuffer[1];
   private VolumeReader reader;
-  private @Nullable Draft draft;
+  private @Nullable GenerationDraft draft;
   private boolean unsynced;
   private long losses;
   private volatile boolean writeOnce;
@@ -113,7 +113,7 @@ public final class MountedVolume implements TapeSink {
 
   /** Writes a block if it only has to be copied into the frame that is being filled. */
   public boolean tryBlock(ByteBuffer[] parts, int length) {
-    Appender open = unsynced && draft != null ? draft.appender() : null;
+    FrameAppender open = unsynced && draft != null ? draft.appender() : null;
     boolean written = open != null && open.tryBlock(parts, length);
     if (written) {
       advance(length);
@@ -177,8 +177,8 @@ public final class MountedVolume implements TapeSink {
   }
 
   /** Ends the tape at the position, with room for an item; without room, changes nothing. */
-  private Appender appender(int length) throws IOException {
-    Appender open = draft == null ? null : draft.appender();
+  private FrameAppender appender(int length) throws IOException {
+    FrameAppender open = draft == null ? null : draft.appender();
     if (open != null && (unsynced || block == reader.end().block())) {
       open.reserve(length);
       if (!unsynced) {
@@ -200,9 +200,10 @@ public final class MountedVolume implements TapeSink {
     space.claim(length);
     try {
       if (draft == null) {
-        draft = new Draft(folder, firstWrite.begin(position()), compression, space);
+        draft = new GenerationDraft(folder, firstWrite.begin(position()), compression, space);
       }
-      Appender spliced = draft.splice(block == 0 ? Cut.atStart() : reader.cut(position()));
+      FrameAppender spliced =
+          draft.splice(block == 0 ? OverwriteCut.atStart() : reader.cut(position()));
       spliced.grant(length);
       unsynced = true;
       return spliced;
@@ -217,7 +218,7 @@ public final class MountedVolume implements TapeSink {
   /** Returns when all that was written is durable. Costs nothing when nothing was. */
   public void sync() {
     if (unsynced) {
-      Draft writing = requireNonNull(draft);
+      GenerationDraft writing = requireNonNull(draft);
       try {
         writing.sync();
       } catch (IOException e) {

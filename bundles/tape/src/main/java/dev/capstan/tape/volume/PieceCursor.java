@@ -24,7 +24,7 @@ final class PieceCursor implements Closeable {
   private int piece = -1;
   private @Nullable FrameLoader loader;
   private int frame;
-  private FrameLoader.@Nullable Loaded loaded;
+  private FrameLoader.@Nullable LoadedFrame loaded;
   private long block;
   private long file;
   private long bytes;
@@ -72,12 +72,13 @@ final class PieceCursor implements Closeable {
   }
 
   /** What a write at {@code at} would keep. Its buffer is valid until the cursor moves. */
-  Cut cut(TapePosition at) throws IOException {
+  OverwriteCut cut(TapePosition at) throws IOException {
     boolean append = at.equals(Piece.endOf(pieces));
     if (append) {
       int last = firstPieceBeyond(TapePosition::block, at.block() - 1);
-      Descriptor descriptor = open(last).file().entry(pieces.get(last).frames() - 1).descriptor();
-      return new Cut(
+      FrameDescriptor descriptor =
+          open(last).file().entry(pieces.get(last).frames() - 1).descriptor();
+      return new OverwriteCut(
           List.copyOf(pieces.subList(0, last + 1)),
           at,
           ByteBuffer.allocate(0),
@@ -94,7 +95,7 @@ final class PieceCursor implements Closeable {
       before.add(new Piece(pieces.get(piece).file(), frame, frameStart, stored));
     }
     int lastChunk = Short.toUnsignedInt(plain.getShort(plain.position() + 2));
-    return new Cut(
+    return new OverwriteCut(
         List.copyOf(before), frameStart, plain.slice(0, plain.position()), at, lastChunk);
   }
 
@@ -112,7 +113,7 @@ final class PieceCursor implements Closeable {
   /** Goes to the start of the first frame whose end lies beyond {@code value}. */
   private ByteBuffer enter(ToLongFunction<TapePosition> measure, long value) throws IOException {
     if (loaded != null) {
-      Descriptor held = loaded.entry().descriptor();
+      FrameDescriptor held = loaded.entry().descriptor();
       if (measure.applyAsLong(held.start()) <= value && value < measure.applyAsLong(held.end())) {
         moveTo(held.start());
         return loaded.plain().position(0);
@@ -122,7 +123,7 @@ final class PieceCursor implements Closeable {
     int holder = source.find(measure, value, pieces.get(piece).frames());
     release();
     ByteBuffer plain = load(holder);
-    Descriptor found = requireNonNull(loaded).entry().descriptor();
+    FrameDescriptor found = requireNonNull(loaded).entry().descriptor();
     if (measure.applyAsLong(found.start()) > value || value >= measure.applyAsLong(found.end())) {
       throw new DamagedImageException(
           loaded.entry().offset(), "the frames do not match the catalog");
@@ -160,7 +161,7 @@ final class PieceCursor implements Closeable {
   private ByteBuffer load(int wanted) throws IOException {
     boolean follows = loaded != null;
     release();
-    FrameLoader.Loaded next = open(piece).load(wanted);
+    FrameLoader.LoadedFrame next = open(piece).load(wanted);
     if (follows && next.entry().descriptor().start().block() != block) {
       throw new DamagedImageException(next.entry().offset(), "a frame is out of sequence");
     }

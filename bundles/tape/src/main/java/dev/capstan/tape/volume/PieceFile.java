@@ -16,13 +16,13 @@ import org.jspecify.annotations.Nullable;
  */
 final class PieceFile implements FrameSource {
   /** A frame, and where its descriptor is. */
-  record Entry(long offset, Descriptor descriptor) {}
+  record Entry(long offset, FrameDescriptor descriptor) {}
 
   private final PieceFolder folder;
   private final String name;
   private final FileChannel data;
   private final FileChannel index;
-  private final Header header;
+  private final VolumeFileHeader header;
 
   /** Throws {@link DamagedImageException} if the file is missing or has no sound header. */
   PieceFile(PieceFolder folder, String name) throws IOException {
@@ -34,7 +34,7 @@ final class PieceFile implements FrameSource {
       throw new DamagedImageException(0, "the file is missing");
     }
     try {
-      header = Header.read(Channels.newInputStream(data));
+      header = VolumeFileHeader.read(Channels.newInputStream(data));
       index =
           folder.openIndex(
               name, StandardOpenOption.READ, StandardOpenOption.WRITE, StandardOpenOption.CREATE);
@@ -45,7 +45,7 @@ final class PieceFile implements FrameSource {
   }
 
   @Override
-  public Header header() {
+  public VolumeFileHeader header() {
     return header;
   }
 
@@ -72,8 +72,10 @@ final class PieceFile implements FrameSource {
   private @Nullable Entry indexed(int frame) throws IOException {
     ByteBuffer bytes =
         PieceFolder.readAt(
-            index, Fields.allocate(Descriptor.LENGTH), (long) frame * Descriptor.LENGTH);
-    Descriptor descriptor = Descriptor.fromIndex(bytes);
+            index,
+            FrameFields.allocate(FrameDescriptor.LENGTH),
+            (long) frame * FrameDescriptor.LENGTH);
+    FrameDescriptor descriptor = FrameDescriptor.fromIndex(bytes);
     if (descriptor == null) {
       return null;
     }
@@ -83,9 +85,9 @@ final class PieceFile implements FrameSource {
         : null;
   }
 
-  private @Nullable Descriptor descriptorAt(long offset) throws IOException {
-    return Descriptor.fromStream(
-        PieceFolder.readAt(data, Fields.allocate(Descriptor.LENGTH), offset));
+  private @Nullable FrameDescriptor descriptorAt(long offset) throws IOException {
+    return FrameDescriptor.fromStream(
+        PieceFolder.readAt(data, FrameFields.allocate(FrameDescriptor.LENGTH), offset));
   }
 
   /** Checks and indexes frames until one fails or {@code untilBlock} is reached. */
@@ -94,7 +96,7 @@ final class PieceFile implements FrameSource {
     long offset = header.length();
     int frames = 0;
     while (at.block() < untilBlock) {
-      Descriptor descriptor = descriptorAt(offset);
+      FrameDescriptor descriptor = descriptorAt(offset);
       if (descriptor == null || !descriptor.start().equals(at)) {
         break;
       }
@@ -111,9 +113,9 @@ final class PieceFile implements FrameSource {
   }
 
   static void writeEntry(FileChannel index, int frame, Entry entry) throws IOException {
-    ByteBuffer bytes = Fields.allocate(Descriptor.LENGTH);
+    ByteBuffer bytes = FrameFields.allocate(FrameDescriptor.LENGTH);
     entry.descriptor().putInIndex(bytes, entry.offset());
-    PieceFolder.writeFully(index, bytes.flip(), (long) frame * Descriptor.LENGTH);
+    PieceFolder.writeFully(index, bytes.flip(), (long) frame * FrameDescriptor.LENGTH);
   }
 
   /** The descriptor and its checked frame, in a pooled buffer. Thread-safe. */
@@ -126,12 +128,12 @@ final class PieceFile implements FrameSource {
   }
 
   private @Nullable ByteBuffer readIfSound(Entry entry) throws IOException {
-    Descriptor descriptor = entry.descriptor();
+    FrameDescriptor descriptor = entry.descriptor();
     ByteBuffer bytes = folder.frames().take(descriptor.span());
     PieceFolder.readAt(data, bytes.limit(descriptor.span()), entry.offset());
     if (bytes.limit() == descriptor.span()
         && descriptor.vouchesFor(
-            header.writerOf(descriptor.start().block()), bytes.position(Descriptor.LENGTH))) {
+            header.writerOf(descriptor.start().block()), bytes.position(FrameDescriptor.LENGTH))) {
       return bytes.position(0);
     }
     folder.frames().giveBack(bytes);
@@ -140,7 +142,7 @@ final class PieceFile implements FrameSource {
 
   @Override
   public ByteBuffer readPlain(Entry entry) throws IOException {
-    return folder.frames().unpack(entry, readStored(entry).position(Descriptor.LENGTH));
+    return folder.frames().unpack(entry, readStored(entry).position(FrameDescriptor.LENGTH));
   }
 
   @Override

@@ -76,12 +76,15 @@ public final class PieceFolder {
     return identity.volser() + "." + identity.generation() + ".";
   }
 
-  /** The inverse of {@link #pieceName}; {@link Header#NO_PIECE} for another generation's file. */
+  /**
+   * The inverse of {@link #pieceName}; {@link VolumeFileHeader#NO_PIECE} for another generation's
+   * file.
+   */
   static int pieceNumber(Identity identity, String file) {
     String prefix = prefix(identity);
     return file.startsWith(prefix)
         ? Integer.parseInt(file.substring(prefix.length()))
-        : Header.NO_PIECE;
+        : VolumeFileHeader.NO_PIECE;
   }
 
   /** The files that a generation wrote, the latest first. Lists the whole folder. */
@@ -114,7 +117,7 @@ public final class PieceFolder {
    */
   public Optional<Identity> writerOf(String file) {
     try (FileChannel data = openData(file, StandardOpenOption.READ)) {
-      return Optional.of(Header.read(Channels.newInputStream(data)).identity())
+      return Optional.of(VolumeFileHeader.read(Channels.newInputStream(data)).identity())
           .filter(identity -> file.startsWith(prefix(identity)));
     } catch (DamagedImageException | NoSuchFileException e) {
       return Optional.empty();
@@ -192,8 +195,9 @@ public final class PieceFolder {
             openData(piece.file(), StandardOpenOption.READ, StandardOpenOption.WRITE);
         FileChannel index =
             openIndex(piece.file(), StandardOpenOption.WRITE, StandardOpenOption.CREATE)) {
-      data.truncate(Header.read(Channels.newInputStream(data)).length() + piece.storedBytes());
-      index.truncate((long) piece.frames() * Descriptor.LENGTH);
+      data.truncate(
+          VolumeFileHeader.read(Channels.newInputStream(data)).length() + piece.storedBytes());
+      index.truncate((long) piece.frames() * FrameDescriptor.LENGTH);
     }
     return before - size(piece.file());
   }

@@ -19,23 +19,28 @@ import org.jspecify.annotations.Nullable;
 final class PieceWriter implements Closeable {
 
   private final PieceFolder folder;
-  private final Header header;
-  private final Squeezer squeezer;
+  private final VolumeFileHeader header;
+  private final FrameCompressor compressor;
   private final Space space;
   private final FileChannel data;
   private final FileChannel index;
-  private final Deque<Job> queue = new ArrayDeque<>();
+  private final Deque<PendingFrame> queue = new ArrayDeque<>();
   private final Lock appending = new ReentrantLock();
   private volatile Piece written;
   private volatile @Nullable IOException failure;
   private boolean nameSynced;
   private final EarlyFlush flush;
 
-  PieceWriter(PieceFolder folder, String name, Header header, Compression compression, Space space)
+  PieceWriter(
+      PieceFolder folder,
+      String name,
+      VolumeFileHeader header,
+      Compression compression,
+      Space space)
       throws IOException {
     this.folder = folder;
     this.header = header;
-    this.squeezer = new Squeezer(folder.frames(), compression);
+    this.compressor = new FrameCompressor(folder.frames(), compression);
     this.space = space;
     this.written = new Piece(name, 0, header.start(), 0);
     data = folder.openData(name, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE);
@@ -53,7 +58,7 @@ final class PieceWriter implements Closeable {
   /** Takes over a pooled buffer of AWS content, whose room the caller has claimed. */
   void submit(
       ByteBuffer plain, TapePosition start, TapePosition end, int lastChunk, boolean awaited) {
-    Job job = new Job(plain, start, end, lastChunk);
+    PendingFrame job = new PendingFrame(plain, start, end, lastChunk);
     folder.frames().enterBacklog(job.plainLength);
     synchronized (queue) {
       queue.add(job);
@@ -75,7 +80,7 @@ final class PieceWriter implements Closeable {
 
   /** Waits until every submitted frame is written or has failed. */
   void drain() {
-    Job last;
+    PendingFrame last;
     synchronized (queue) {
       last = queue.peekLast();
     }
@@ -108,7 +113,7 @@ final class PieceWriter implements Closeable {
   private void appendReady() {
     while (readyHead() != null && appending.tryLock()) {
       try {
-        for (Job job = readyHead(); job != null; job = readyHead()) {
+        for (PendingFrame job = readyHead(); job != null; job = readyHead()) {
           job.append();
           synchronized (queue) {
             queue.remove();
@@ -122,15 +127,15 @@ final class PieceWriter implements Closeable {
     }
   }
 
-  private @Nullable Job readyHead() {
+  private @Nullable PendingFrame readyHead() {
     synchronized (queue) {
-      Job head = queue.peek();
+      PendingFrame head = queue.peek();
       return head != null && head.ready ? head : null;
     }
   }
 
   /** One frame on its way to disk. */
-  private final class Job implements Runnable {
+  private final class PendingFrame implements Runnable {
     private final ByteBuffer plain;
     private final int plainLength;
     private final TapePosition start;
@@ -138,10 +143,10 @@ final class PieceWriter implements Closeable {
     private final int lastChunk;
     private final CompletableFuture<@Nullable Void> retired = new CompletableFuture<>();
     private @Nullable ByteBuffer stored;
-    private @Nullable Descriptor descriptor;
+    private @Nullable FrameDescriptor descriptor;
     private volatile boolean ready;
 
-    Job(ByteBuffer plain, TapePosition start, TapePosition end, int lastChunk) {
+    PendingFrame(ByteBuffer plain, TapePosition start, TapePosition end, int lastChunk) {
       this.plain = plain;
       this.plainLength = plain.remaining();
       this.start = start;
@@ -152,11 +157,12 @@ final class PieceWriter implements Closeable {
     @Override
     public void run() {
       try {
-        ByteBuffer out = folder.frames().take(Descriptor.LENGTH + Frames.storedBound(plainLength));
-        squeezer.encode(plain, out.position(Descriptor.LENGTH));
-        out.flip().position(Descriptor.LENGTH);
-        int crc = Descriptor.dataCrc(header.identity().generation(), start.block(), out);
-        descriptor = new Descriptor(start, end, plainLength, out.remaining(), lastChunk, crc);
+        ByteBuffer out =
+            folder.frames().take(FrameDescriptor.LENGTH + Frames.storedBound(plainLength));
+        compressor.encode(plain, out.position(FrameDescriptor.LENGTH));
+        out.flip().position(FrameDescriptor.LENGTH);
+        int crc = FrameDescriptor.dataCrc(header.identity().generation(), start.block(), out);
+        descriptor = new FrameDescriptor(start, end, plainLength, out.remaining(), lastChunk, crc);
         descriptor.putInStream(out.position(0));
         stored = out.position(0);
       } catch (RuntimeException | OutOfMemoryError | LinkageError e) {
@@ -181,7 +187,7 @@ final class PieceWriter implements Closeable {
           int span = entry.descriptor().span();
           written =
               new Piece(written.file(), written.frames() + 1, end, written.storedBytes() + span);
-          taken = (long) span + Descriptor.LENGTH;
+          taken = (long) span + FrameDescriptor.LENGTH;
           flush.grownTo(written.storedBytes());
         }
       } catch (IOException e) {

@@ -22,15 +22,22 @@ public final class VolumeImageReader implements ImageReader {
   public VolumeImageReader(InputStream in, BlockMemory memory) throws IOException {
     memory.admit(Frames.MAX_PLAIN);
     copy = new CopyReader(in);
-    content = new AwsReader(new Plain(), memory);
+    content = new AwsReader(new DecompressedStream(), memory);
   }
 
   /** Whether a file that starts with these bytes is ours. */
   public static boolean recognises(byte[] start) {
-    int end = Fields.PREFIX + Header.SIGNATURE.length;
+    int end = FrameFields.PREFIX + VolumeFileHeader.SIGNATURE.length;
     return start.length >= end
-        && Arrays.equals(start, Fields.PREFIX, end, Header.SIGNATURE, 0, Header.SIGNATURE.length)
-        && ByteBuffer.wrap(start).order(ByteOrder.LITTLE_ENDIAN).getInt() == Fields.HEADER_MAGIC;
+        && Arrays.equals(
+            start,
+            FrameFields.PREFIX,
+            end,
+            VolumeFileHeader.SIGNATURE,
+            0,
+            VolumeFileHeader.SIGNATURE.length)
+        && ByteBuffer.wrap(start).order(ByteOrder.LITTLE_ENDIAN).getInt()
+            == FrameFields.HEADER_MAGIC;
   }
 
   @Override
@@ -49,7 +56,7 @@ public final class VolumeImageReader implements ImageReader {
   }
 
   /** The frames' content, never more than one frame a read, so that salvage loses none. */
-  private final class Plain extends InputStream {
+  private final class DecompressedStream extends InputStream {
     private ByteBuffer frame = ByteBuffer.allocate(0);
 
     @Override

@@ -24,7 +24,7 @@ public final class VolumeReader implements TapeSource, AutoCloseable {
   private long bytesPassed;
 
   @FunctionalInterface
-  private interface Step<T> {
+  private interface ReadOperation<T> {
     T run(PieceCursor cursor) throws IOException;
   }
 
@@ -77,7 +77,7 @@ public final class VolumeReader implements TapeSource, AutoCloseable {
         });
   }
 
-  Cut cut(TapePosition at) {
+  OverwriteCut cut(TapePosition at) {
     pieces();
     return run(cursor -> cursor.cut(at));
   }
@@ -132,7 +132,7 @@ public final class VolumeReader implements TapeSource, AutoCloseable {
     return bytesPassed;
   }
 
-  private <T> T run(Step<T> step) {
+  private <T> T run(ReadOperation<T> step) {
     for (boolean repaired = false; ; repaired = true) {
       try {
         return step.run(cursor());

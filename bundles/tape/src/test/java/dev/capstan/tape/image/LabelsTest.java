@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.tuple;
 
 import dev.capstan.api.DataSet;
-import dev.capstan.tape.Recording;
+import dev.capstan.tape.RecordedTape;
 import java.io.IOException;
 import java.nio.charset.Charset;
 import java.time.LocalDate;
@@ -30,7 +30,7 @@ class LabelsTest {
   @Test
   void readsIbmColumnsLargeBlocksAndHighCounts() throws IOException {
     TapeSurvey survey =
-        Recording.of(
+        RecordedTape.of(
                 ibm(1, "VOL1TAPE01"),
                 ibm(1, "HDR1PROD.PAYROLL", 22, "FIRST10002", 32, "0007", 42, "021348 99365"),
                 ibm(1, "HDR2V0000032756", 18, "PAYJOB  /STEP1", 37, "A R", 71, "0000262144"),
@@ -73,7 +73,7 @@ class LabelsTest {
   void anEmptyDataSetDoesNotEndTheTape() throws IOException {
     String ascii = "US-ASCII";
     TapeSurvey survey =
-        Recording.of(
+        RecordedTape.of(
                 label(ascii, 1, "VOL1ANSI"),
                 label(ascii, 1, "HDR1EMPTY", 42, " 88124"),
                 MARK,
@@ -96,7 +96,7 @@ class LabelsTest {
   @Test
   void aFreshlyInitialisedVolumeHasNoDataSet() throws IOException {
     TapeSurvey survey =
-        Recording.of(ibm(1, "VOL1NEW"), ibm(1, "HDR1" + "0".repeat(76)), MARK)
+        RecordedTape.of(ibm(1, "VOL1NEW"), ibm(1, "HDR1" + "0".repeat(76)), MARK)
             .play(new TapeSurvey());
     assertThat(survey.volser()).isEqualTo("NEW");
     assertThat(survey.dataSets()).isEmpty();

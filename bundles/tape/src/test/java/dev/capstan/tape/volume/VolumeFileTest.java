@@ -10,7 +10,7 @@ import dev.capstan.api.Digest;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.ImageFormat;
 import dev.capstan.api.Volser;
-import dev.capstan.tape.Recording;
+import dev.capstan.tape.RecordedTape;
 import dev.capstan.tape.drive.TapeDrive;
 import dev.capstan.tape.image.DamagedImageException;
 import java.io.ByteArrayInputStream;
@@ -38,7 +38,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 class VolumeFileTest {
   private static final byte[] MARK = {};
   private static final UUID GENERATION = UUID.fromString("00112233-4455-6677-8899-aabbccddeeff");
-  private static final Recording ABC = Recording.of("ABC".getBytes(US_ASCII), MARK, MARK);
+  private static final RecordedTape ABC = RecordedTape.of("ABC".getBytes(US_ASCII), MARK, MARK);
   private static final Space UNLIMITED =
       new Space() {
         @Override
@@ -81,7 +81,7 @@ class VolumeFileTest {
         folder(), Origin.BLANK, at -> identity(generation), compression, UNLIMITED);
   }
 
-  private byte[] copyOf(Recording tape, UUID generation, Compression compression)
+  private byte[] copyOf(RecordedTape tape, UUID generation, Compression compression)
       throws IOException {
     MountedVolume volume = tape.play(blank(generation, compression));
     volume.sync();
@@ -147,8 +147,8 @@ class VolumeFileTest {
   void plainZstandardGivesThePlainAwsImage(Compression compression) throws IOException {
     byte[] noise = new byte[3 << 20];
     new Random(1).nextBytes(noise);
-    Recording tape =
-        Recording.of(new byte[80], noise, MARK, new byte[700_000], new byte[700_000], MARK);
+    RecordedTape tape =
+        RecordedTape.of(new byte[80], noise, MARK, new byte[700_000], new byte[700_000], MARK);
     try (InputStream plain =
         new ZstdInputStream(new ByteArrayInputStream(copyOf(tape, GENERATION, compression)))) {
       assertThat(Arrays.mismatch(plain.readAllBytes(), tape.as(ImageFormat.AWS))).isEqualTo(-1);
@@ -177,7 +177,7 @@ class VolumeFileTest {
   void anotherGenerationsFrameFailsTheCheck() throws IOException {
     byte[] mixed = copyOf(ABC, new UUID(7, 7), Compression.ZSTD);
     System.arraycopy(copyOf(ABC, GENERATION, Compression.ZSTD), 0, mixed, 0, 164);
-    assertThatThrownBy(() -> Recording.read(mixed))
+    assertThatThrownBy(() -> RecordedTape.read(mixed))
         .hasMessage("damaged at offset 164: a frame fails its check");
   }
 
@@ -188,8 +188,9 @@ class VolumeFileTest {
       byte[] copy = in.readAllBytes();
       Digest digest =
           new Digest("dc96db860919dc0a284510221a9f044a65c317d22024bdd7af86432f66c63837");
-      assertThat(Recording.read(copy).digest()).isEqualTo(digest);
-      new CopyCheck(Header.read(new ByteArrayInputStream(copy)).identity().generation(), digest)
+      assertThat(RecordedTape.read(copy).digest()).isEqualTo(digest);
+      new CopyCheck(
+              VolumeFileHeader.read(new ByteArrayInputStream(copy)).identity().generation(), digest)
           .verify(new ByteArrayInputStream(copy));
     }
   }

@@ -137,7 +137,7 @@ public class FileBackstore implements Backstore {
       throw new BackstoreException(Failure.DENIED, at.value() + " lies outside " + root);
     }
     try {
-      return new FileRange(open(file), offset, length);
+      return new FileRangeStream(open(file), offset, length);
     } catch (NoSuchFileException e) {
       checkMounted();
       throw new BackstoreException(Failure.MISSING, "the copy " + file + " is missing", e);

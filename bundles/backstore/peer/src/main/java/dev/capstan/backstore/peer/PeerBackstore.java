@@ -46,9 +46,9 @@ public final class PeerBackstore implements Backstore {
   private static final int PART = 4 << 20;
 
   /** The answer to {@code GET /peer/mark}. */
-  public record Marked(@Nullable Ownership mark) {}
+  public record MarkAnswer(@Nullable Ownership mark) {}
 
-  private final Link link;
+  private final PeerClient peerClient;
 
   @Activate
   public PeerBackstore(PeerConfig config, BundleContext context) {
@@ -56,7 +56,7 @@ public final class PeerBackstore implements Backstore {
   }
 
   public PeerBackstore(PeerConfig config, Path home) {
-    link = new Link(config, home);
+    peerClient = new PeerClient(config, home);
   }
 
   private static String named(String path) {
@@ -65,12 +65,12 @@ public final class PeerBackstore implements Backstore {
 
   @Override
   public String location() {
-    return link.location();
+    return peerClient.location();
   }
 
   @Override
   public Optional<Ownership> owner() throws BackstoreException {
-    return Optional.ofNullable(link.get("mark", Marked.class).mark());
+    return Optional.ofNullable(peerClient.get("mark", MarkAnswer.class).mark());
   }
 
   @Override
@@ -84,14 +84,14 @@ public final class PeerBackstore implements Backstore {
   }
 
   private void mark(@Nullable Ownership ownership) throws BackstoreException {
-    byte[] json = Json.write(new Marked(ownership)).getBytes(UTF_8);
-    link.post("mark", json, json.length);
+    byte[] json = Json.write(new MarkAnswer(ownership)).getBytes(UTF_8);
+    peerClient.post("mark", json, json.length);
   }
 
   @Override
   public Receipt store(CopyId id, Content content) throws BackstoreException {
     String name = named(id.path());
-    Peers.Partial there = link.get("partial" + name, Peers.Partial.class);
+    Peers.Partial there = peerClient.get("partial" + name, Peers.Partial.class);
     try {
       OptionalInt resumed =
           there.length() > 0 && there.length() <= content.size()
@@ -101,7 +101,7 @@ public final class PeerBackstore implements Backstore {
           resumed.isPresent()
               ? resumed.getAsInt()
               : send(name, content, new Peers.Partial(0, 0)).orElseThrow();
-      link.post("commit" + name + "&length=" + content.size() + "&crc=" + crc);
+      peerClient.post("commit" + name + "&length=" + content.size() + "&crc=" + crc);
       return new Receipt(new Locator(id.path()), crc);
     } catch (BackstoreException e) {
       throw e;
@@ -122,7 +122,7 @@ public final class PeerBackstore implements Backstore {
           throw new EOFException("it is shorter than its size");
         }
         if (sending) {
-          link.post("append" + name + "&offset=" + at, part, count);
+          peerClient.post("append" + name + "&offset=" + at, part, count);
         }
         at += count;
         if (at == there.length() && (int) in.getChecksum().getValue() != there.crc()) {
@@ -135,18 +135,18 @@ public final class PeerBackstore implements Backstore {
 
   @Override
   public InputStream read(Locator at, long offset, long length) throws BackstoreException {
-    return new Range(at, offset, length);
+    return new RangeStream(at, offset, length);
   }
 
   /** Fetched in parts that grow, as a reader often wants only the start. */
-  private final class Range extends InputStream {
+  private final class RangeStream extends InputStream {
     private final Locator locator;
     private long next;
     private long left;
     private int wanted = 64 << 10;
     private ByteBuffer part = ByteBuffer.allocate(0);
 
-    Range(Locator locator, long offset, long length) throws BackstoreException {
+    RangeStream(Locator locator, long offset, long length) throws BackstoreException {
       this.locator = locator;
       next = offset;
       left = length;
@@ -158,7 +158,8 @@ public final class PeerBackstore implements Backstore {
         long asked = Math.min(wanted, left);
         part =
             ByteBuffer.wrap(
-                link.get("copy" + named(locator.value()) + "&offset=" + next + "&length=" + asked));
+                peerClient.get(
+                    "copy" + named(locator.value()) + "&offset=" + next + "&length=" + asked));
         next += part.remaining();
         left = part.remaining() < asked ? 0 : left - asked;
         wanted = Math.min(PART, wanted * 8);
@@ -187,7 +188,7 @@ public final class PeerBackstore implements Backstore {
     try {
       Path file = Files.createTempFile("peer", ".list");
       try {
-        link.download("copies", file);
+        peerClient.download("copies", file);
         try (Stream<String> lines = Files.lines(file, US_ASCII)) {
           lines
               .map(line -> line.split(" ", 2))
@@ -212,6 +213,6 @@ public final class PeerBackstore implements Backstore {
 
   @Override
   public void delete(CopyId id) throws BackstoreException {
-    link.post("release" + named(id.path()));
+    peerClient.post("release" + named(id.path()));
   }
 }

@@ -23,7 +23,7 @@ final class ObjectLocks {
   private ObjectLocks() {}
 
   /** A key that may not ask can still delete. */
-  static boolean isEnabled(Bucket bucket) {
+  static boolean isEnabled(BucketClient bucket) {
     try {
       return ask(bucket);
     } catch (S3Exception e) {
@@ -34,7 +34,7 @@ final class ObjectLocks {
     }
   }
 
-  private static boolean ask(Bucket bucket) {
+  private static boolean ask(BucketClient bucket) {
     try {
       ObjectLockConfiguration settings =
           bucket
@@ -44,7 +44,7 @@ final class ObjectLocks {
       return settings != null && settings.objectLockEnabled() == ObjectLockEnabled.ENABLED;
     } catch (S3Exception e) {
       if (List.of(400, 404, 405, 501).contains(e.statusCode())
-          && !PASSING.contains(Refusals.codeOf(e))) {
+          && !PASSING.contains(S3Errors.codeOf(e))) {
         return false;
       }
       throw e;
@@ -52,7 +52,7 @@ final class ObjectLocks {
   }
 
   /** False if the bucket has no Object Lock. A key that may not ask is refused. */
-  static boolean set(Bucket bucket, String key, @Nullable Instant until, boolean legalHold) {
+  static boolean set(BucketClient bucket, String key, @Nullable Instant until, boolean legalHold) {
     if (!ask(bucket)) {
       return false;
     }
@@ -94,7 +94,7 @@ final class ObjectLocks {
    * Such a bucket has versions, so a plain delete only hides the bytes, even locked ones. A version
    * that is still locked is refused, and stays in sight.
    */
-  static void removeVersions(Bucket bucket, String key) {
+  static void removeVersions(BucketClient bucket, String key) {
     List<ListObjectVersionsResponse> pages =
         bucket
             .client()

@@ -65,14 +65,14 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
 
   @FunctionalInterface
   private interface Request<T> {
-    T send(Bucket bucket) throws IOException;
+    T send(BucketClient bucket) throws IOException;
   }
 
   private final ExecutorService threads =
       Executors.newCachedThreadPool(task -> new Thread(task, "capstan-s3"));
   private final String file;
   private final String place;
-  private @Nullable Bucket configured;
+  private @Nullable BucketClient configured;
   private String fault = "";
 
   @Activate
@@ -83,7 +83,7 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
   S3Backstore(S3Config config, Path home) {
     file = "etc/dev.capstan.backstore.s3-" + config.name().strip() + ".cfg";
     try {
-      configured = Bucket.of(config, home);
+      configured = BucketClient.of(config, home);
     } catch (IllegalArgumentException e) {
       fault = String.valueOf(e.getMessage());
     }
@@ -106,7 +106,7 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
     } catch (IllegalArgumentException e) {
       throw new BackstoreException(Failure.DENIED, file + ": " + e.getMessage(), e);
     } catch (SdkException e) {
-      throw Refusals.of(e, place, file);
+      throw S3Errors.of(e, place, file);
     } catch (BackstoreException e) {
       throw e;
     } catch (IOException e) {
@@ -146,7 +146,7 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
     }
     byte[] mark = ownership.text().getBytes(ISO_8859_1);
     // A bucket with a default retention takes nothing without a checksum.
-    String md5 = Base64.getEncoder().encodeToString(Upload.md5(mark, mark.length));
+    String md5 = Base64.getEncoder().encodeToString(S3Upload.md5(mark, mark.length));
     call(
         bucket ->
             bucket
@@ -165,7 +165,7 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
     call(bucket -> remove(bucket, bucket.prefix() + Ownership.FILE));
   }
 
-  private static boolean remove(Bucket bucket, String key) {
+  private static boolean remove(BucketClient bucket, String key) {
     try {
       if (ObjectLocks.isEnabled(bucket)) {
         ObjectLocks.removeVersions(bucket, key);
@@ -185,7 +185,8 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
           try (InputStream in = content.open()) {
             return new Receipt(
                 new Locator(id.path()),
-                new Upload(bucket, threads, bucket.prefix() + id.path(), content.size()).send(in));
+                new S3Upload(bucket, threads, bucket.prefix() + id.path(), content.size())
+                    .send(in));
           }
         });
   }
@@ -265,7 +266,7 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
     };
   }
 
-  private BackstoreException restore(Bucket bucket, String key) {
+  private BackstoreException restore(BucketClient bucket, String key) {
     HeadObjectResponse object = head(bucket, key);
     // Intelligent-Tiering moves an object back for good, and refuses a number of days.
     Integer days = object.storageClass() == StorageClass.INTELLIGENT_TIERING ? null : RESTORE_DAYS;
@@ -287,7 +288,7 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
                             request ->
                                 request.days(days).glacierJobParameters(job -> job.tier(tier))));
       } catch (S3Exception e) {
-        if (!Refusals.codeOf(e).equals("RestoreAlreadyInProgress")) {
+        if (!S3Errors.codeOf(e).equals("RestoreAlreadyInProgress")) {
           throw e;
         }
       }
@@ -297,7 +298,7 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
         "its copy is being restored from the archive of " + place + ", which can take hours");
   }
 
-  private static HeadObjectResponse head(Bucket bucket, String key) {
+  private static HeadObjectResponse head(BucketClient bucket, String key) {
     return bucket.client().headObject(head -> head.bucket(bucket.name()).key(key));
   }
 

@@ -24,7 +24,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class AmazonRulesTest {
   private final CopyId id = Sample.id("A");
   private final Locator at = new Locator(id.path());
-  @AutoClose private final Relay relay = new Relay(0);
+  @AutoClose private final FaultyProxy relay = new FaultyProxy(0);
 
   @AutoClose
   private final S3Backstore store =
@@ -42,8 +42,8 @@ class AmazonRulesTest {
 
   AmazonRulesTest() throws IOException {}
 
-  private static Relay.Answer good(String body) {
-    return new Relay.Answer(200, "", body);
+  private static FaultyProxy.Answer good(String body) {
+    return new FaultyProxy.Answer(200, "", body);
   }
 
   @Test
@@ -51,11 +51,11 @@ class AmazonRulesTest {
     relay.fate =
         head -> {
           if (head.startsWith("GET")) {
-            return Relay.Answer.error(404, "NoSuchKey");
+            return FaultyProxy.Answer.error(404, "NoSuchKey");
           }
           return head.toLowerCase(Locale.ROOT).contains("\ncontent-md5:")
               ? good("")
-              : Relay.Answer.error(400, "InvalidRequest");
+              : FaultyProxy.Answer.error(400, "InvalidRequest");
         };
     store.claim(new Ownership(UUID.randomUUID(), UUID.randomUUID()));
   }
@@ -69,8 +69,8 @@ class AmazonRulesTest {
           if (line.startsWith("DELETE")) {
             deletes.add(line);
             return line.contains("versionId")
-                ? Relay.Answer.error(403, "AccessDenied")
-                : new Relay.Answer(204, "x-amz-delete-marker: true\r\n", "");
+                ? FaultyProxy.Answer.error(403, "AccessDenied")
+                : new FaultyProxy.Answer(204, "x-amz-delete-marker: true\r\n", "");
           } else if (line.contains("object-lock")) {
             return good(
                 "<ObjectLockConfiguration><ObjectLockEnabled>Enabled</ObjectLockEnabled></ObjectLockConfiguration>");
@@ -89,9 +89,9 @@ class AmazonRulesTest {
   @ParameterizedTest
   @CsvSource({"403, AccessDenied", "400, ExpiredToken"})
   void aRefusedKeyIsNotTakenForABucketWithoutLocks(int status, String code) throws IOException {
-    relay.fate = head -> Relay.Answer.error(status, code);
+    relay.fate = head -> FaultyProxy.Answer.error(status, code);
     assertThatThrownBy(() -> store.lock(at, null, true)).isInstanceOf(BackstoreException.class);
-    relay.fate = head -> Relay.Answer.error(404, "ObjectLockConfigurationNotFoundError");
+    relay.fate = head -> FaultyProxy.Answer.error(404, "ObjectLockConfigurationNotFoundError");
     assertThat(store.lock(at, null, true)).isFalse();
   }
 
@@ -112,8 +112,8 @@ class AmazonRulesTest {
     relay.fate =
         head ->
             head.startsWith("GET")
-                ? Relay.Answer.error(403, "InvalidObjectState")
-                : new Relay.Answer(200, headers, "");
+                ? FaultyProxy.Answer.error(403, "InvalidObjectState")
+                : new FaultyProxy.Answer(200, headers, "");
     assertThat(store.placeOf(at)).contains(archive == null ? storageClass : archive);
     assertThatThrownBy(() -> store.read(at, 0, 1)).hasMessageContaining("being restored");
     assertThat(relay.posted).contains("<Tier>" + tier + "<");

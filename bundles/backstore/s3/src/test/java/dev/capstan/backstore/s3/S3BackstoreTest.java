@@ -41,13 +41,13 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import software.amazon.awssdk.services.s3.S3Client;
 
-/** Against S3Proxy, behind a {@link Relay}. */
+/** Against S3Proxy, behind a {@link FaultyProxy}. */
 class S3BackstoreTest extends BackstoreContract {
   @TempDir private static Path folder;
   private static Process server;
   private static int port;
 
-  @AutoClose private final Relay relay = new Relay(port);
+  @AutoClose private final FaultyProxy relay = new FaultyProxy(port);
   private final String bucket = "b" + UUID.randomUUID();
 
   S3BackstoreTest() throws IOException {}
@@ -135,19 +135,19 @@ class S3BackstoreTest extends BackstoreContract {
 
   @Test
   void everyOtherRequestFailsInSomeWayAndTheCopyIsStillWhole() throws IOException {
-    List<Relay.Fate> faults =
+    List<FaultyProxy.Outcome> faults =
         List.of(
-            Relay.Fault.DROP_REQUEST,
-            Relay.Answer.error(500, "InternalError"),
-            Relay.Fault.STALL,
-            Relay.Answer.error(503, "SlowDown"));
+            FaultyProxy.Fault.DROP_REQUEST,
+            FaultyProxy.Answer.error(500, "InternalError"),
+            FaultyProxy.Fault.STALL,
+            FaultyProxy.Answer.error(503, "SlowDown"));
     Set<String> seen = ConcurrentHashMap.newKeySet();
     AtomicInteger spoilt = new AtomicInteger();
     relay.fate =
         head ->
             seen.add(head.lines().findFirst().orElseThrow())
                 ? faults.get(spoilt.getAndIncrement() % faults.size())
-                : Relay.Fault.NONE;
+                : FaultyProxy.Fault.NONE;
     Sample sample = new Sample(20 << 20);
     try (S3Backstore impatient = new S3Backstore(config("timeoutSeconds=3"), folder)) {
       Receipt receipt = impatient.store(Sample.id("A"), sample);
@@ -164,9 +164,11 @@ class S3BackstoreTest extends BackstoreContract {
   @Test
   void aBitFlippedOnTheWayIsRefusedAndTheAbandonedUploadIsRemoved() throws IOException {
     CopyId id = Sample.id("A");
-    relay.fate = head -> head.contains("partNumber=2") ? Relay.Fault.FLIP_A_BIT : Relay.Fault.NONE;
+    relay.fate =
+        head ->
+            head.contains("partNumber=2") ? FaultyProxy.Fault.FLIP_A_BIT : FaultyProxy.Fault.NONE;
     failureOf(() -> store().store(id, new Sample(9 << 20)));
-    try (S3Client client = Bucket.of(config(), folder).client()) {
+    try (S3Client client = BucketClient.of(config(), folder).client()) {
       assertThat(client.listMultipartUploads(list -> list.bucket(bucket)).uploads()).hasSize(1);
       store().delete(id);
       assertThat(client.listMultipartUploads(list -> list.bucket(bucket)).uploads()).isEmpty();
@@ -177,12 +179,12 @@ class S3BackstoreTest extends BackstoreContract {
   @Test
   void aBrokenAnswerIsNeverAShortCopyOrAMissingOne() throws IOException {
     Locator at = store().store(Sample.id("A"), new Sample(100_000)).locator();
-    for (Relay.Fate fate :
+    for (FaultyProxy.Outcome fate :
         List.of(
-            Relay.Fault.DROP_HALF_THE_ANSWER,
-            Relay.Answer.error(503, "SlowDown"),
-            new Relay.Answer(404, "", "<html>no route</html>"),
-            new Relay.Answer(200, "", "not the range"))) {
+            FaultyProxy.Fault.DROP_HALF_THE_ANSWER,
+            FaultyProxy.Answer.error(503, "SlowDown"),
+            new FaultyProxy.Answer(404, "", "<html>no route</html>"),
+            new FaultyProxy.Answer(200, "", "not the range"))) {
       relay.fate = head -> fate;
       assertThat(failureOf(() -> read(at, 5, 100_000))).as("%s", fate).isEqualTo(Failure.TRANSIENT);
     }
@@ -191,7 +193,9 @@ class S3BackstoreTest extends BackstoreContract {
   @Test
   void aStoreThatShowsNoSignOfCheckingIsNotTakenAtItsWord() throws IOException {
     relay.fate =
-        head -> new Relay.Answer(200, "ETag: \"1\"\r\n", head.startsWith("HEAD") ? "1234567" : "");
+        head ->
+            new FaultyProxy.Answer(
+                200, "ETag: \"1\"\r\n", head.startsWith("HEAD") ? "1234567" : "");
     assertThat(store().store(Sample.id("A"), new Sample(7)).checkedCrc()).isNull();
   }
 
@@ -208,13 +212,13 @@ class S3BackstoreTest extends BackstoreContract {
         .hasSize(2500)
         .matches(ids::containsAll)
         .doesNotHaveDuplicates();
-    for (Relay.Fate fate :
+    for (FaultyProxy.Outcome fate :
         List.of(
-            Relay.Answer.error(500, "InternalError"),
-            new Relay.Answer(200, "", ""),
-            new Relay.Answer(
+            FaultyProxy.Answer.error(500, "InternalError"),
+            new FaultyProxy.Answer(200, "", ""),
+            new FaultyProxy.Answer(
                 200, "", "<ListBucketResult><IsTruncated>true</IsTruncated></ListBucketResult>"))) {
-      relay.fate = head -> head.contains("continuation-token") ? fate : Relay.Fault.NONE;
+      relay.fate = head -> head.contains("continuation-token") ? fate : FaultyProxy.Fault.NONE;
       assertThat(failureOf(this::listing)).as("%s", fate).isEqualTo(Failure.TRANSIENT);
     }
   }
@@ -228,11 +232,11 @@ class S3BackstoreTest extends BackstoreContract {
         head -> {
           if (head.startsWith("POST") && head.contains("?restore")) {
             restores.incrementAndGet();
-            return new Relay.Answer(202, "", "");
+            return new FaultyProxy.Answer(202, "", "");
           }
           return head.startsWith("GET")
-              ? Relay.Answer.error(403, "InvalidObjectState")
-              : new Relay.Answer(
+              ? FaultyProxy.Answer.error(403, "InvalidObjectState")
+              : new FaultyProxy.Answer(
                   200,
                   "x-amz-storage-class: DEEP_ARCHIVE\r\n"
                       + (restores.get() > 0 ? "x-amz-restore: ongoing-request=\"true\"\r\n" : ""),
@@ -242,7 +246,7 @@ class S3BackstoreTest extends BackstoreContract {
     assertThat(List.of(failureOf(() -> read(at, 0, 7)), failureOf(() -> read(at, 0, 7))))
         .containsOnly(Failure.RETRIEVING);
     assertThat(restores).hasValue(1);
-    relay.fate = head -> Relay.Fault.NONE;
+    relay.fate = head -> FaultyProxy.Fault.NONE;
     assertThat(read(at, 0, 7)).isEqualTo(new Sample(7).bytes());
   }
 }

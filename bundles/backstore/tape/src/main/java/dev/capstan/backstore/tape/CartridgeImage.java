@@ -4,7 +4,7 @@ import dev.capstan.api.Digest;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Tape;
 import dev.capstan.backstore.tape.hardware.DriveException;
-import dev.capstan.backstore.tape.hardware.LooseCartridge;
+import dev.capstan.backstore.tape.hardware.HostFormatCartridge;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A cartridge as a SIMH image, which frames each block with its length and no more. */
 public final class CartridgeImage extends InputStream {
-  private final LooseCartridge cartridge;
+  private final HostFormatCartridge cartridge;
   private final boolean salvage;
   private final Progress progress;
   private final MessageDigest sha256;
@@ -28,7 +28,7 @@ public final class CartridgeImage extends InputStream {
   private long bytes;
 
   /** With {@code salvage}, a block that cannot be read ends the image. */
-  public CartridgeImage(LooseCartridge cartridge, boolean salvage, Progress progress)
+  public CartridgeImage(HostFormatCartridge cartridge, boolean salvage, Progress progress)
       throws IOException {
     this.cartridge = cartridge;
     this.salvage = salvage;
@@ -42,7 +42,7 @@ public final class CartridgeImage extends InputStream {
   }
 
   /** Writes the image that it is given to the cartridge. */
-  public static OutputStream onto(LooseCartridge cartridge) {
+  public static OutputStream onto(HostFormatCartridge cartridge) {
     return new OutputStream() {
       private final ByteBuffer frame =
           ByteBuffer.allocate(Tape.MAX_BLOCK + 8).order(ByteOrder.LITTLE_ENDIAN).limit(4);

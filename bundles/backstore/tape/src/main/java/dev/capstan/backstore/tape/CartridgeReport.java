@@ -50,7 +50,7 @@ public final class CartridgeReport implements Reporter {
   public void run(String report, ReportContext context) throws IOException {
     for (TapeBackstore backstore : backstores) {
       backstore
-          .shelves()
+          .operations()
           .list()
           .forEach(
               each ->

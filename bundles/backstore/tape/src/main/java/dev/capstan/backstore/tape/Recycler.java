@@ -8,7 +8,7 @@ import dev.capstan.api.spi.BackstoreException.Failure;
 import dev.capstan.api.spi.Content;
 import dev.capstan.api.spi.Ownership;
 import dev.capstan.backstore.tape.ledger.Cartridge;
-import dev.capstan.backstore.tape.ledger.Entry;
+import dev.capstan.backstore.tape.ledger.StackedCopy;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -53,15 +53,15 @@ public final class Recycler {
       List<String> freed,
       List<String> skipped) {}
 
-  private final Mounter mounter;
-  private final Stacker stacker;
-  private final Shelves shelves;
+  private final CartridgeMounter mounter;
+  private final CopyStacker stacker;
+  private final CartridgeOperations operations;
   private final Lock running = new ReentrantLock();
 
-  Recycler(Mounter mounter, Stacker stacker, Shelves shelves) {
+  Recycler(CartridgeMounter mounter, CopyStacker stacker, CartridgeOperations operations) {
     this.mounter = mounter;
     this.stacker = stacker;
-    this.shelves = shelves;
+    this.operations = operations;
   }
 
   Report run(Request request, Ownership owner, Progress progress) throws IOException {
@@ -78,10 +78,10 @@ public final class Recycler {
   }
 
   private Report plan(Request request) throws IOException {
-    List<Cartridge> all = shelves.list();
+    List<Cartridge> all = operations.list();
     List<Cartridge> chosen = new ArrayList<>();
     for (String barcode : request.barcodes()) {
-      chosen.add(shelves.get(barcode));
+      chosen.add(operations.get(barcode));
     }
     if (chosen.isEmpty()) {
       all.stream()
@@ -97,13 +97,13 @@ public final class Recycler {
           .limit(request.limit())
           .forEach(chosen::add);
     }
-    Set<String> present = mounter.decks().changer().inventory();
+    Set<String> present = mounter.drivePool().changer().inventory();
     List<Cartridge> here =
         chosen.stream().distinct().filter(each -> present.contains(each.barcode())).toList();
     Map<String, Long> stacks = new HashMap<>();
     long copies = 0;
     for (Cartridge each : here) {
-      for (Entry entry : shelves.contents(each.barcode())) {
+      for (StackedCopy entry : operations.contents(each.barcode())) {
         stacks.merge(each.stack(), entry.size(), Long::sum);
         copies++;
       }
@@ -138,19 +138,19 @@ public final class Recycler {
     List<String> skipped = new ArrayList<>();
     long done = 0;
     for (String barcode : plan.cartridges()) {
-      shelves.close(barcode);
+      operations.close(barcode);
     }
     for (String barcode : plan.cartridges()) {
       // Once it is empty it may be taking copies from the others.
-      for (Entry entry :
-          shelves.get(barcode).state() == Cartridge.State.FULL
-              ? shelves.contents(barcode)
-              : List.<Entry>of()) {
+      for (StackedCopy entry :
+          operations.get(barcode).state() == Cartridge.State.FULL
+              ? operations.contents(barcode)
+              : List.<StackedCopy>of()) {
         progress.report("recycling " + barcode, done, plan.bytes());
         move(entry, owner).ifPresent(skipped::add);
         done += entry.size();
       }
-      if (shelves.get(barcode).state() != Cartridge.State.FULL) {
+      if (operations.get(barcode).state() != Cartridge.State.FULL) {
         freed.add(barcode);
       }
     }
@@ -159,19 +159,20 @@ public final class Recycler {
   }
 
   /** Says why if the copy is damaged, and so stays where it is. */
-  private Optional<String> move(Entry entry, Ownership owner) throws IOException {
+  private Optional<String> move(StackedCopy entry, Ownership owner) throws IOException {
     if (!mounter.ledger().live(entry.id().attempt()).equals(Optional.of(entry))) {
       return Optional.empty();
     }
     // With one drive, the copy waits on disk while the cartridges change.
-    Path spool = mounter.decks().working() > 1 ? null : Files.createTempFile("recycle", ".aws.zst");
+    Path spool =
+        mounter.drivePool().working() > 1 ? null : Files.createTempFile("recycle", ".aws.zst");
     try {
       if (spool != null) {
-        try (InputStream in = new EntryStream(mounter, entry, 0, entry.size())) {
+        try (InputStream in = new CopyRangeStream(mounter, entry, 0, entry.size())) {
           Files.copy(in, spool, StandardCopyOption.REPLACE_EXISTING);
         }
       }
-      stacker.append(entry.id(), new Source(entry, spool), owner, entry);
+      stacker.append(entry.id(), new SourceCartridge(entry, spool), owner, entry);
       return Optional.empty();
     } catch (BackstoreException e) {
       if (e.failure() != Failure.DAMAGED) {
@@ -189,11 +190,11 @@ public final class Recycler {
     }
   }
 
-  private final class Source implements Content {
-    private final Entry entry;
+  private final class SourceCartridge implements Content {
+    private final StackedCopy entry;
     private final @Nullable Path spool;
 
-    Source(Entry entry, @Nullable Path spool) {
+    SourceCartridge(StackedCopy entry, @Nullable Path spool) {
       this.entry = entry;
       this.spool = spool;
     }
@@ -211,7 +212,7 @@ public final class Recycler {
     @Override
     public InputStream open() throws IOException {
       return spool == null
-          ? new EntryStream(mounter, entry, 0, entry.size())
+          ? new CopyRangeStream(mounter, entry, 0, entry.size())
           : Files.newInputStream(spool);
     }
   }

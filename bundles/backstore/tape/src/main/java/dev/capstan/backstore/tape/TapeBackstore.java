@@ -14,13 +14,13 @@ import dev.capstan.api.spi.Ownership;
 import dev.capstan.api.spi.Receipt;
 import dev.capstan.api.spi.Vaulting;
 import dev.capstan.backstore.tape.hardware.Changer;
-import dev.capstan.backstore.tape.hardware.Decks;
+import dev.capstan.backstore.tape.hardware.DrivePool;
 import dev.capstan.backstore.tape.hardware.FolderChanger;
 import dev.capstan.backstore.tape.hardware.MtxChanger;
 import dev.capstan.backstore.tape.ledger.Cartridge;
-import dev.capstan.backstore.tape.ledger.Entry;
-import dev.capstan.backstore.tape.ledger.Ledger;
-import dev.capstan.backstore.tape.ledger.SpareLedger;
+import dev.capstan.backstore.tape.ledger.CartridgeLedger;
+import dev.capstan.backstore.tape.ledger.LedgerBackup;
+import dev.capstan.backstore.tape.ledger.StackedCopy;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -57,21 +57,21 @@ import org.slf4j.LoggerFactory;
 public final class TapeBackstore implements Vaulting, AutoCloseable {
   private static final int IMAGE_DRIVES = 4;
 
-  private record Parts(
-      Mounter mounter,
-      Ledger ledger,
-      SpareLedger spare,
-      Stacker stacker,
-      Shelves shelves,
+  private record Components(
+      CartridgeMounter mounter,
+      CartridgeLedger ledger,
+      LedgerBackup spare,
+      CopyStacker stacker,
+      CartridgeOperations operations,
       Recycler recycler) {}
 
   @FunctionalInterface
-  private interface Call<T> {
-    T run(Parts parts) throws IOException;
+  private interface ComponentCall<T> {
+    T run(Components parts) throws IOException;
   }
 
   private final String name;
-  private @Nullable Parts parts;
+  private @Nullable Components parts;
   private String fault = "";
 
   @Activate
@@ -87,17 +87,22 @@ public final class TapeBackstore implements Vaulting, AutoCloseable {
           name.matches("[a-z0-9][a-z0-9_.-]{0,62}"),
           "set 'name' to up to 63 letters, digits or _ . -");
       Changer changer = hardware.apply(changer(config, home));
-      Ledger ledger =
-          new Ledger(
+      CartridgeLedger ledger =
+          new CartridgeLedger(
               Files.createDirectories(home.resolve("catalog")).resolve("tape-" + name + ".db"));
-      Mounter mounter = new Mounter(Decks.of(changer), ledger);
-      Stacker stacker =
-          new Stacker(mounter, Set.copyOf(words(config.apart().toLowerCase(Locale.ROOT))));
-      SpareLedger spare = new SpareLedger(ledger, home.resolve("ledgers/tape-" + name + ".db"));
-      Shelves shelves = new Shelves(mounter, stacker, spare);
+      CartridgeMounter mounter = new CartridgeMounter(DrivePool.of(changer), ledger);
+      CopyStacker stacker =
+          new CopyStacker(mounter, Set.copyOf(words(config.apart().toLowerCase(Locale.ROOT))));
+      LedgerBackup spare = new LedgerBackup(ledger, home.resolve("ledgers/tape-" + name + ".db"));
+      CartridgeOperations operations = new CartridgeOperations(mounter, stacker, spare);
       parts =
-          new Parts(
-              mounter, ledger, spare, stacker, shelves, new Recycler(mounter, stacker, shelves));
+          new Components(
+              mounter,
+              ledger,
+              spare,
+              stacker,
+              operations,
+              new Recycler(mounter, stacker, operations));
       keepUp(spare);
     } catch (IOException | IllegalArgumentException e) {
       fault = "etc/dev.capstan.backstore.tape-" + name + ".cfg: " + e.getMessage();
@@ -105,7 +110,7 @@ public final class TapeBackstore implements Vaulting, AutoCloseable {
   }
 
   /** The backstore serves without its spare ledger, but ejects nothing. */
-  private static void keepUp(SpareLedger spare) {
+  private static void keepUp(LedgerBackup spare) {
     try {
       spare.lendId();
       spare.save();
@@ -161,7 +166,7 @@ public final class TapeBackstore implements Vaulting, AutoCloseable {
     }
   }
 
-  private <T> T call(Call<T> call) throws BackstoreException {
+  private <T> T call(ComponentCall<T> call) throws BackstoreException {
     if (parts == null) {
       throw new BackstoreException(Failure.DENIED, fault);
     }
@@ -179,8 +184,8 @@ public final class TapeBackstore implements Vaulting, AutoCloseable {
     return name;
   }
 
-  public Shelves shelves() throws BackstoreException {
-    return call(Parts::shelves);
+  public CartridgeOperations operations() throws BackstoreException {
+    return call(Components::operations);
   }
 
   public Recycler.Report recycle(Recycler.Request request, Progress progress)
@@ -190,7 +195,7 @@ public final class TapeBackstore implements Vaulting, AutoCloseable {
 
   @Override
   public String location() {
-    return parts == null ? "tape" : parts.mounter().decks().changer().location();
+    return parts == null ? "tape" : parts.mounter().drivePool().changer().location();
   }
 
   @Override
@@ -240,7 +245,7 @@ public final class TapeBackstore implements Vaulting, AutoCloseable {
   public InputStream read(Locator at, long offset, long length) throws BackstoreException {
     return call(
         parts -> {
-          Entry entry =
+          StackedCopy entry =
               parts
                   .ledger()
                   .live(UUID.fromString(at.value()))
@@ -248,15 +253,15 @@ public final class TapeBackstore implements Vaulting, AutoCloseable {
                       () ->
                           new BackstoreException(
                               Failure.MISSING, "the copy is on no cartridge of " + name));
-          Cartridge cartridge = parts.shelves().get(entry.cartridge());
+          Cartridge cartridge = parts.operations().get(entry.cartridge());
           if (parts.mounter().isInLibrary(cartridge.barcode())) {
-            return new EntryStream(parts.mounter(), entry, offset, length).start();
+            return new CopyRangeStream(parts.mounter(), entry, offset, length).start();
           }
           throw cartridge.condition() == Cartridge.Condition.LOST
               ? new BackstoreException(
                   Failure.MISSING,
                   "the copy is on cartridge " + cartridge.barcode() + ", which is lost")
-              : parts.shelves().ask(cartridge, entry.id().volser());
+              : parts.operations().ask(cartridge, entry.id().volser());
         });
   }
 
@@ -265,9 +270,9 @@ public final class TapeBackstore implements Vaulting, AutoCloseable {
   public Optional<String> placeOf(Locator at) throws BackstoreException {
     return call(
         parts -> {
-          Optional<Entry> entry = parts.ledger().live(UUID.fromString(at.value()));
+          Optional<StackedCopy> entry = parts.ledger().live(UUID.fromString(at.value()));
           return entry.isEmpty()
-                  || parts.shelves().get(entry.get().cartridge()).condition()
+                  || parts.operations().get(entry.get().cartridge()).condition()
                       == Cartridge.Condition.LOST
               ? Optional.empty()
               : Optional.of(
@@ -300,7 +305,7 @@ public final class TapeBackstore implements Vaulting, AutoCloseable {
   public boolean isInLibrary(Locator at) throws BackstoreException {
     return call(
         parts -> {
-          Optional<Entry> entry = parts.ledger().live(UUID.fromString(at.value()));
+          Optional<StackedCopy> entry = parts.ledger().live(UUID.fromString(at.value()));
           return entry.isPresent() && parts.mounter().isInLibrary(entry.get().cartridge());
         });
   }
@@ -309,8 +314,8 @@ public final class TapeBackstore implements Vaulting, AutoCloseable {
   public void rescan(Runnable beat) throws BackstoreException {
     call(
         parts -> {
-          parts.spare().recover(parts.mounter().decks().changer().inventory());
-          new Rescan(parts.mounter(), parts.stacker(), beat).run();
+          parts.spare().recover(parts.mounter().drivePool().changer().inventory());
+          new LedgerRebuild(parts.mounter(), parts.stacker(), beat).run();
           return true;
         });
   }
@@ -331,21 +336,21 @@ public final class TapeBackstore implements Vaulting, AutoCloseable {
   public List<CopyId> copiesOn(String barcode) throws BackstoreException {
     return call(
         parts ->
-            parts.shelves().get(barcode).condition() == Cartridge.Condition.LOST
+            parts.operations().get(barcode).condition() == Cartridge.Condition.LOST
                 ? List.of()
-                : parts.ledger().liveOn(barcode).stream().map(Entry::id).toList());
+                : parts.ledger().liveOn(barcode).stream().map(StackedCopy::id).toList());
   }
 
   @Override
   public List<Gap> gaps() throws BackstoreException {
-    return call(parts -> parts.shelves().gaps());
+    return call(parts -> parts.operations().gaps());
   }
 
   @Deactivate
   @Override
   public void close() throws IOException {
     if (parts != null) {
-      parts.mounter().decks().close();
+      parts.mounter().drivePool().close();
       keepUp(parts.spare());
       parts.ledger().close();
     }

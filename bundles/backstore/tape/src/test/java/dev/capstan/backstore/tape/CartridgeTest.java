@@ -40,17 +40,17 @@ class CartridgeTest {
   private static final int SIZE = 300_000;
 
   @TempDir private Path home;
-  private final Hardware hardware = new Hardware();
+  private final FaultyHardware hardware = new FaultyHardware();
   private final Map<Locator, CopyId> ids = new HashMap<>();
   private TapeBackstore store;
-  private Shelves shelves;
+  private CartridgeOperations operations;
 
   @BeforeEach
   void start() throws IOException {
     open();
     store.claim(new Ownership(UUID.randomUUID(), UUID.randomUUID()));
     for (char barcode = 'A'; barcode <= 'J'; barcode++) {
-      shelves.label(String.valueOf(barcode));
+      operations.label(String.valueOf(barcode));
     }
   }
 
@@ -60,7 +60,7 @@ class CartridgeTest {
             Settings.of(TapeConfig.class, "name=lto", "path=images", "imageMiB=1", "apart=PROD"),
             home,
             hardware);
-    shelves = store.shelves();
+    operations = store.operations();
   }
 
   private void restart() throws IOException {
@@ -119,7 +119,7 @@ class CartridgeTest {
     List<Locator> copies = put(4);
     assertThat(hardware.calls).filteredOn(call -> call.startsWith("load")).hasSize(2);
     assertThat(store.placeOf(copies.get(3))).contains("B file 000001");
-    assertThat(shelves.get("A"))
+    assertThat(operations.get("A"))
         .extracting(Cartridge::state, Cartridge::files)
         .containsExactly(Cartridge.State.FULL, 3);
     for (Locator copy : copies) {
@@ -127,7 +127,7 @@ class CartridgeTest {
     }
     assertThat(refusal(Failure.FULL, () -> put("default", 2 << 20)))
         .contains("does not fit on the empty cartridge C");
-    assertThat(shelves.get("C").state()).isEqualTo(Cartridge.State.EMPTY);
+    assertThat(operations.get("C").state()).isEqualTo(Cartridge.State.EMPTY);
   }
 
   @Test
@@ -153,7 +153,7 @@ class CartridgeTest {
     for (int cartridge = 0; cartridge < 7; cartridge++) {
       live.add(put("default", 1000));
       List<Locator> dead = put(3);
-      shelves.close(cartridgeOf(dead.get(0)));
+      operations.close(cartridgeOf(dead.get(0)));
       for (Locator copy : dead) {
         store.delete(ids.get(copy));
       }
@@ -187,13 +187,13 @@ class CartridgeTest {
           return false;
         };
     store.recycle(new Recycler.Request(List.of("A"), 1, 1, 1, false), Progress.NONE);
-    assertThat(shelves.list()).allMatch(cartridge -> cartridge.live() == 0);
+    assertThat(operations.list()).allMatch(cartridge -> cartridge.live() == 0);
   }
 
   @Test
   void aRecycleLeavesADamagedCopyWhereItIsAndListsWhatToFetch() throws IOException {
     put(6);
-    shelves.eject("B", "bank");
+    operations.eject("B", "bank");
     try (FileChannel file =
         FileChannel.open(home.resolve("images/A/000000000002"), StandardOpenOption.WRITE)) {
       file.write(ByteBuffer.allocate(8), 9999);
@@ -206,7 +206,7 @@ class CartridgeTest {
         .singleElement()
         .asString()
         .contains("V0 on cartridge A fails its check");
-    assertThat(shelves.contents("A")).hasSize(1);
+    assertThat(operations.contents("A")).hasSize(1);
   }
 
   @Test
@@ -220,10 +220,10 @@ class CartridgeTest {
             .substring(5);
     hardware.fails = ("read" + drive)::equals;
     assertWhole(copy);
-    assertThat(shelves.get("A").condition()).isEqualTo(Cartridge.Condition.GOOD);
+    assertThat(operations.get("A").condition()).isEqualTo(Cartridge.Condition.GOOD);
     hardware.fails = call -> call.startsWith("read A");
     refusal(Failure.DAMAGED, () -> assertWhole(copy));
-    assertThat(shelves.get("A").condition()).isEqualTo(Cartridge.Condition.DAMAGED);
+    assertThat(operations.get("A").condition()).isEqualTo(Cartridge.Condition.DAMAGED);
     assertThat(cartridgeOf(put())).isEqualTo("B");
   }
 
@@ -233,11 +233,11 @@ class CartridgeTest {
     restart();
     hardware.fails = call -> call.startsWith("load A");
     assertThat(refusal(Failure.TRANSIENT, () -> assertWhole(copy))).contains("timed out");
-    assertThat(shelves.get("A").condition()).isEqualTo(Cartridge.Condition.LOST);
+    assertThat(operations.get("A").condition()).isEqualTo(Cartridge.Condition.LOST);
     assertThat(cartridgeOf(put())).isEqualTo("B");
     hardware.fails = call -> false;
     assertWhole(copy);
-    assertThat(shelves.get("A").condition()).isEqualTo(Cartridge.Condition.GOOD);
+    assertThat(operations.get("A").condition()).isEqualTo(Cartridge.Condition.GOOD);
   }
 
   @Test
@@ -252,8 +252,8 @@ class CartridgeTest {
     assertThat(cartridgeOf(put())).isEqualTo("C");
     assertThat(refusal(Failure.DAMAGED, () -> assertWhole(copy)))
         .contains("does not have the label");
-    assertThat(shelves.takeStock().unlabelled()).containsExactly("X");
-    assertThat(shelves.label("X").state()).isEqualTo(Cartridge.State.FOREIGN);
+    assertThat(operations.takeStock().unlabelled()).containsExactly("X");
+    assertThat(operations.label("X").state()).isEqualTo(Cartridge.State.FOREIGN);
     assertThat(hardware.calls)
         .filteredOn(call -> call.matches("(write|mark) .*"))
         .isNotEmpty()
@@ -277,10 +277,10 @@ class CartridgeTest {
     restart();
     hardware.fails = call -> call.startsWith("locate");
     refusal(Failure.TRANSIENT, this::put);
-    assertThat(shelves.takeStock().driveTroubles()).hasSize(2);
+    assertThat(operations.takeStock().driveTroubles()).hasSize(2);
     hardware.fails = call -> false;
     assertThat(cartridgeOf(put())).isEqualTo("A");
-    assertThat(shelves.list())
+    assertThat(operations.list())
         .allMatch(cartridge -> cartridge.condition() == Cartridge.Condition.GOOD);
   }
 
@@ -288,7 +288,7 @@ class CartridgeTest {
   void aCopyDoesNotCountUntilTheDriveHasFlushedIt() throws IOException {
     hardware.fails = call -> call.startsWith("mark");
     refusal(Failure.TRANSIENT, this::put);
-    assertThat(shelves.contents("A")).isEmpty();
+    assertThat(operations.contents("A")).isEmpty();
     hardware.fails = call -> false;
     assertThat(store.placeOf(put())).contains("A file 000001");
   }
@@ -310,20 +310,20 @@ class CartridgeTest {
     Files.write(ledger, old);
     open();
     assertThat(cartridgeOf(put())).isEqualTo("B");
-    assertThat(shelves.get("A").note()).contains("more than the ledger knows");
+    assertThat(operations.get("A").note()).contains("more than the ledger knows");
   }
 
   @Test
   void aRescanAfterTheLedgersLossKnowsWhatHasLeftTheLibrary() throws IOException {
     List<Locator> copies = put(7);
-    shelves.eject("A", "bank");
+    operations.eject("A", "bank");
     Files.move(home.resolve("images/mail/A"), home.resolve("A"));
     store.close();
     Files.move(home.resolve("images/B"), home.resolve("B"));
     Files.createDirectory(home.resolve("images/mail/X"));
     Files.delete(home.resolve("catalog/tape-lto.db"));
     open();
-    shelves.label("K");
+    operations.label("K");
     restart();
 
     store.rescan(() -> {});
@@ -341,16 +341,17 @@ class CartridgeTest {
   @Test
   void aShelvedCartridgeIsAskedForByNameAndALostOneIsMissing() throws IOException {
     List<Locator> copies = put(4);
-    assertThat(shelves.lists(null).send()).containsExactly("A");
-    shelves.eject("A", "bank");
+    assertThat(operations.lists(null).send()).containsExactly("A");
+    operations.eject("A", "bank");
     assertThat(refusal(Failure.RETRIEVING, () -> assertWhole(copies.get(0))))
         .contains("cartridge A", "vault bank");
-    assertThat(shelves.lists("BANK").fetch())
-        .containsExactly(new Shelves.Fetch("A", "bank", "a recall of V0 needs it"));
-    assertThat(shelves.enter(List.of())).containsExactly("A");
+    assertThat(operations.lists("BANK").fetch())
+        .containsExactly(
+            new CartridgeOperations.WantedCartridge("A", "bank", "a recall of V0 needs it"));
+    assertThat(operations.enter(List.of())).containsExactly("A");
     assertWhole(copies.get(0));
-    shelves.eject("B", "bank");
-    shelves.mark("B", Cartridge.Condition.LOST);
+    operations.eject("B", "bank");
+    operations.mark("B", Cartridge.Condition.LOST);
     refusal(Failure.MISSING, () -> assertWhole(copies.get(3)));
   }
 
@@ -359,7 +360,7 @@ class CartridgeTest {
     try (TapeBackstore twin =
         new TapeBackstore(
             Settings.of(TapeConfig.class, "name=twin", "path=images"), home, hardware)) {
-      assertThat(twin.shelves().label("A").state()).isEqualTo(Cartridge.State.FOREIGN);
+      assertThat(twin.operations().label("A").state()).isEqualTo(Cartridge.State.FOREIGN);
     }
     assertThat(cartridgeOf(put())).isEqualTo("A");
   }

@@ -19,9 +19,9 @@ class TapeBackstoreTest extends BackstoreContract {
             Settings.of(TapeConfig.class, "name=lto", "path=images", "imageMiB=25"),
             home,
             UnaryOperator.identity());
-    if (store.shelves().list().isEmpty()) {
-      store.shelves().label("A");
-      store.shelves().label("B");
+    if (store.operations().list().isEmpty()) {
+      store.operations().label("A");
+      store.operations().label("B");
     }
     return store;
   }

@@ -29,7 +29,7 @@ import org.osgi.service.component.annotations.Deactivate;
 import org.osgi.service.component.annotations.Reference;
 import org.osgi.service.metatype.annotations.Designate;
 
-/** Watches one Hercules, and has an attendant for each of its tape devices. */
+/** Watches one Hercules, and has a worker for each of its tape devices. */
 @Component(
     name = "dev.capstan.host.hercules",
     configurationPolicy = ConfigurationPolicy.REQUIRE,
@@ -39,9 +39,9 @@ public final class HerculesHost implements HostInterface {
   private static final int MAX_DEVICES = 256;
 
   private final String url;
-  private final Console console;
+  private final HerculesConsole console;
   private final Path folder;
-  private final List<Attendant> attendants = new ArrayList<>();
+  private final List<DeviceWorker> deviceWorkers = new ArrayList<>();
   private final ScheduledExecutorService watcher =
       Executors.newSingleThreadScheduledExecutor(
           task -> new Thread(task, "capstan-hercules-watch"));
@@ -58,7 +58,7 @@ public final class HerculesHost implements HostInterface {
       @Reference Volumes volumes) {
     url = config.url().strip();
     String name = config.name().strip();
-    console = new Console(url, config.user().strip(), config.password().strip());
+    console = new HerculesConsole(url, config.user().strip(), config.password().strip());
     folder =
         site.home()
             .resolve(config.folder().isBlank() ? "hercules/" + name : config.folder().strip())
@@ -78,11 +78,11 @@ public final class HerculesHost implements HostInterface {
           "mountPattern needs the groups (?<device>...) and (?<volser>...)");
       Pattern message = Pattern.compile(config.mountPattern().strip());
       for (DriveAddress device : devices(config.devices())) {
-        attendants.add(
-            new Attendant(
+        deviceWorkers.add(
+            new DeviceWorker(
                 device,
                 console,
-                new Lender(drives, volumes, folder, device, name),
+                new ImageLender(drives, volumes, folder, device, name),
                 message,
                 herculesFolder));
       }
@@ -110,7 +110,7 @@ public final class HerculesHost implements HostInterface {
         devices.size() <= MAX_DEVICES,
         "one Hercules can have up to " + MAX_DEVICES + " devices served; shorten 'devices'");
     names(folder)
-        .filter(name -> name.matches("\\p{XDigit}{4}\\" + Lender.NOTE))
+        .filter(name -> name.matches("\\p{XDigit}{4}\\" + ImageLender.NOTE))
         .forEach(name -> devices.add(DriveAddress.parse(name.substring(0, 4))));
     return devices;
   }
@@ -122,18 +122,18 @@ public final class HerculesHost implements HostInterface {
   private void look() {
     try {
       List<String> log = console.log();
-      attendants.forEach(each -> each.notice(log, workers));
+      deviceWorkers.forEach(each -> each.notice(log, workers));
       problem =
-          names(folder.resolve(Lender.KEPT))
+          names(folder.resolve(ImageLender.KEPT))
               .findAny()
               .map(
                   name ->
-                      folder.resolve(Lender.KEPT)
+                      folder.resolve(ImageLender.KEPT)
                           + " has images that could not be taken back whole, and the log says why; import each under another volser, or remove it")
               .orElse(null);
     } catch (ConnectException e) {
       problem = "Hercules does not answer at " + url + "; start it with HTTPPORT, or correct url";
-      attendants.forEach(each -> each.notice(null, workers));
+      deviceWorkers.forEach(each -> each.notice(null, workers));
     } catch (IOException | RuntimeException e) {
       problem = "Hercules's console failed: " + e.getMessage();
     }
@@ -147,7 +147,7 @@ public final class HerculesHost implements HostInterface {
   @Override
   public Optional<String> problem() {
     return Optional.ofNullable(problem)
-        .or(() -> attendants.stream().flatMap(each -> each.problem().stream()).findFirst());
+        .or(() -> deviceWorkers.stream().flatMap(each -> each.problem().stream()).findFirst());
   }
 
   /** Images that are out stay out, and the next instance takes them up. */
@@ -156,7 +156,7 @@ public final class HerculesHost implements HostInterface {
     watcher.shutdownNow();
     workers.shutdownNow();
     if (workers.awaitTermination(1, TimeUnit.MINUTES)) {
-      attendants.forEach(Attendant::letGo);
+      deviceWorkers.forEach(DeviceWorker::letGo);
     }
   }
 }

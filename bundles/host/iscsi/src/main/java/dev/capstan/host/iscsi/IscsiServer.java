@@ -52,7 +52,7 @@ public final class IscsiServer implements LibraryHost {
     boolean allowWithoutChap() default false;
   }
 
-  private final Portal portal;
+  private final IscsiPortal portal;
   private final String endpoint;
   private boolean beyondLoopback;
   private @Nullable String problem;
@@ -63,7 +63,7 @@ public final class IscsiServer implements LibraryHost {
       @Reference Site site,
       @Reference Libraries libraries,
       @Reference Drives drives) {
-    portal = new Portal(libraries, drives, site.home(), config.allowWithoutChap());
+    portal = new IscsiPortal(libraries, drives, site.home(), config.allowWithoutChap());
     endpoint = config.address().strip() + ":" + config.port();
     try {
       beyondLoopback =

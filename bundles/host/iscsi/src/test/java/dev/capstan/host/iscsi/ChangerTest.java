@@ -24,7 +24,7 @@ class ChangerTest extends LibraryTest {
     assertThat(host.ask(0, "1A081D00FF", 255).hex())
         .isEqualTo("170000001D12" + "00010001" + "04000004" + "00100001" + "01000002" + "0000");
     host.load(2, 1);
-    Host.Result drive = host.ask(0, "B814 0100 0001 01 0000FF", 255);
+    TestInitiator.Result drive = host.ask(0, "B814 0100 0001 01 0000FF", 255);
     assertThat(drive.hex())
         .startsWith("0100000100" + "00005E" + "0480005600" + "000056" + "010009000000000000810401");
     assertThat(drive.text())
@@ -74,7 +74,7 @@ class ChangerTest extends LibraryTest {
     assertThat(host.move(1024, 16)).isEqualTo(GOOD);
     engine.libraries().remove("vtl0", V0);
     engine.libraries().insert("vtl0", new Volser("V00777"), true);
-    assertThat(host.run(0, Host.READY)).isEqualTo("06/28/01");
+    assertThat(host.run(0, TestInitiator.READY)).isEqualTo("06/28/01");
     assertThat(host.ask(0, "B813 0010 0001 00 0000FF", 255).hex().substring(32))
         .startsWith("00103B");
     assertThat(host.move(16, 1024)).isEqualTo(GOOD);
@@ -95,9 +95,10 @@ class ChangerTest extends LibraryTest {
         .backstores()
         .remove(engine.plugins().backstores().find("local").orElseThrow(), true);
     assertThat(host.move(1024, 256)).isEqualTo(GOOD);
-    assertThat(List.of(host.run(1, Host.READY), host.read(1, 5).said())).containsOnly("02/04/01");
+    assertThat(List.of(host.run(1, TestInitiator.READY), host.read(1, 5).said()))
+        .containsOnly("02/04/01");
     engine.plugins().backstores().add("local", local);
-    await().until(() -> host.run(1, Host.READY).equals("06/28/00"));
+    await().until(() -> host.run(1, TestInitiator.READY).equals("06/28/00"));
     assertThat(host.read(1, 5).data()).isEqualTo(noise(5));
   }
 
@@ -105,10 +106,10 @@ class ChangerTest extends LibraryTest {
   void aLibraryGrowsUnderItsHostsButNeverRenumbersTheirDrives() throws IOException {
     host.load(1, 1);
     policy(LIBRARY.replace("0B01", "0B02").replace("slots: 4", "slots: 5, vendor: IBM"));
-    await().until(() -> host.run(1, Host.READY).equals("06/3F/0E"));
+    await().until(() -> host.run(1, TestInitiator.READY).equals("06/3F/0E"));
     assertThat(host.ask(0, "A00000000000000000FF", 255).hex()).startsWith("00000020");
     assertThat(host.ask(0, "12000000FF", 255).text()).contains("IBM     VTL");
-    await().until(() -> host.run(0, Host.READY).equals(GOOD));
+    await().until(() -> host.run(0, TestInitiator.READY).equals(GOOD));
     host.load(5, 3);
     policy(LIBRARY.replace("0B00-0B01", "0B01-0B02"));
     assertThat(host.isHungUpOn()).isTrue();

@@ -29,7 +29,7 @@ class DeviceTest extends LibraryTest {
 
   @Test
   void aModeChangeIsWholeOrNothingAndOthersHearOfIt() throws IOException {
-    Host other = loggedIn(2);
+    TestInitiator other = loggedIn(2);
     assertThat(
             host.tell(
                 1, "151000001C", SELECT_512 + "0F0E 4000" + "000000FF".repeat(2) + "00000000"))
@@ -51,13 +51,14 @@ class DeviceTest extends LibraryTest {
 
   @Test
   void aResetTellsEveryoneAndRestoresTheModesButNotThePosition() throws IOException {
-    Host other = loggedIn(2);
+    TestInitiator other = loggedIn(2);
     host.load(1, 1);
     host.tell(1, "151000000C", SELECT_512);
     host.write(1, noise(3));
     host.run(1, "16");
-    assertThat(other.exchange(Frame.of(0x42, 0x85).lun(1)).at(2)).isZero();
-    assertThat(List.of(host.run(1, Host.READY), other.run(1, Host.READY))).containsOnly("06/29/03");
+    assertThat(other.exchange(TestPdu.of(0x42, 0x85).lun(1)).at(2)).isZero();
+    assertThat(List.of(host.run(1, TestInitiator.READY), other.run(1, TestInitiator.READY)))
+        .containsOnly("06/29/03");
     assertThat(other.position(1)).isEqualTo(1);
     assertThat(other.ask(1, "1A0000000C", 12).hex()).endsWith("000000");
   }
@@ -65,11 +66,11 @@ class DeviceTest extends LibraryTest {
   @Test
   void aReservationKeepsOthersOutUntilItsRelease() throws IOException {
     host.load(1, 1);
-    Host other = loggedIn(2);
+    TestInitiator other = loggedIn(2);
     assertThat(host.run(1, "16")).isEqualTo(GOOD);
     assertThat(
             List.of(
-                other.run(1, Host.READY),
+                other.run(1, TestInitiator.READY),
                 other.run(1, "16"),
                 other.write(1, noise(1)),
                 other.run(1, "5E")))
@@ -82,7 +83,7 @@ class DeviceTest extends LibraryTest {
   @Test
   void aReservationLetsOthersAllowRemovalAndReadTheCurrentInventory() throws IOException {
     host.load(1, 1);
-    Host other = loggedIn(2);
+    TestInitiator other = loggedIn(2);
     assertThat(List.of(other.run(1, "1E00000001"), host.run(0, "16"), host.run(1, "16")))
         .containsOnly(GOOD);
     assertThat(
@@ -110,7 +111,7 @@ class DeviceTest extends LibraryTest {
     assertThat(host.read(1, 10).data()).isEqualTo(noise(10));
   }
 
-  private static String reserveOut(Host by, int action, int type, long key, long other)
+  private static String reserveOut(TestInitiator by, int action, int type, long key, long other)
       throws IOException {
     return by.tell(
         1,
@@ -121,7 +122,7 @@ class DeviceTest extends LibraryTest {
   @Test
   void aPersistentReservationOutlastsItsSessionUntilItIsPreempted() throws IOException {
     host.load(1, 1);
-    Host other = loggedIn(2);
+    TestInitiator other = loggedIn(2);
     assertThat(reserveOut(host, 1, 1, 0, 0)).isEqualTo("conflict");
     assertThat(List.of(reserveOut(host, 0, 0, 0, 0xA), reserveOut(host, 1, 1, 0xA, 0)))
         .containsOnly(GOOD);

@@ -11,7 +11,7 @@ import dev.capstan.api.Volser;
 import dev.capstan.backstore.file.FileBackstore;
 import dev.capstan.engine.Engine;
 import dev.capstan.host.iscsi.library.ChapUsers;
-import dev.capstan.host.iscsi.library.Targets;
+import dev.capstan.host.iscsi.library.TargetRegistry;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -53,7 +53,7 @@ public final class Fuzzers {
     }
   }
 
-  private static void converse(Consumer<Wire> conversation) {
+  private static void converse(Consumer<EmbeddedConnection> conversation) {
     if (ENGINE.drives().get(DRIVE).state() != DriveStatus.State.READY) {
       ENGINE.drives().unload(DriveAddress.parse("0B01"), true);
       ENGINE
@@ -63,10 +63,11 @@ public final class Fuzzers {
               new MountRequest.Specific(new Volser("V00000"), MountRequest.Access.WRITE),
               Progress.NONE);
     }
-    Targets targets =
-        new Targets(ENGINE.libraries(), ENGINE.drives(), new ChapUsers(HOME), false, Runnable::run);
+    TargetRegistry targets =
+        new TargetRegistry(
+            ENGINE.libraries(), ENGINE.drives(), new ChapUsers(HOME), false, Runnable::run);
     targets.refresh();
-    Wire wire = new Wire(targets);
+    EmbeddedConnection wire = new EmbeddedConnection(targets);
     conversation.accept(wire);
     wire.finishAndReleaseAll();
     assertThat(
@@ -80,9 +81,9 @@ public final class Fuzzers {
   }
 
   private static byte[] login(String... more) {
-    return Frame.login(
+    return TestPdu.login(
             0x87,
-            Stream.concat(Stream.of("InitiatorName=i", Host.TARGET), Stream.of(more))
+            Stream.concat(Stream.of("InitiatorName=i", TestInitiator.TARGET), Stream.of(more))
                 .toArray(String[]::new))
         .encode(false);
   }
@@ -101,10 +102,12 @@ public final class Fuzzers {
               case 3 -> wire.feed(login("SessionType=Discovery"));
               case 4 ->
                   wire.feed(
-                      Frame.login(
+                      TestPdu.login(
                               0, "InitiatorName=i", "TargetName=iqn.2026-12.c", "AuthMethod=CHAP")
                           .encode(false));
-              case 5 -> wire.feed(Frame.login(4, "InitiatorName=i", Host.TARGET).encode(false));
+              case 5 ->
+                  wire.feed(
+                      TestPdu.login(4, "InitiatorName=i", TestInitiator.TARGET).encode(false));
               default -> wire.feed(new byte[0]);
             }
             while (input.remainingBytes() > 0) {
@@ -112,7 +115,7 @@ public final class Fuzzers {
               wire.feed(
                   input.consumeBoolean()
                       ? bytes
-                      : new Frame(ByteBuffer.allocate(48).put(bytes), bytes)
+                      : new TestPdu(ByteBuffer.allocate(48).put(bytes), bytes)
                           .with(input.consumeBytes(input.consumeInt(0, 255)))
                           .encode(start == 2));
               wire.drain();
@@ -130,7 +133,7 @@ public final class Fuzzers {
           wire -> {
             wire.feed(login());
             for (int lun = 0; lun < 3; lun++) {
-              wire.feed(Frame.of(0x41, 0x80).lun(lun).encode(false));
+              wire.feed(TestPdu.of(0x41, 0x80).lun(lun).encode(false));
             }
             wire.drain();
             for (int tag = 0; input.remainingBytes() > 0 && tag < 16; tag++) {
@@ -138,8 +141,8 @@ public final class Fuzzers {
               // Millions of tape marks are legal, and only slow.
               cdb[2] = cdb[0] == 0x10 ? 0 : cdb[2];
               byte[] data = input.consumeBytes(input.consumeInt(0, 63));
-              Frame command =
-                  Frame.of(0x41, data.length > 0 ? 0xA0 : 0xC0)
+              TestPdu command =
+                  TestPdu.of(0x41, data.length > 0 ? 0xA0 : 0xC0)
                       .lun(input.consumeInt(0, 3))
                       .put(16, tag)
                       .put(20, data.length > 0 ? data.length : 4096);

@@ -41,14 +41,14 @@ abstract class LibraryTest {
 
   @TempDir Path home;
   Engine engine;
-  Portal portal;
+  IscsiPortal portal;
   InetSocketAddress address;
-  Host host;
+  TestInitiator host;
 
   /** A stand-in for a failing disk: closing these makes the next write or sync fail. */
   final List<FileChannel> cacheFiles = new CopyOnWriteArrayList<>();
 
-  private final List<Host> hosts = new ArrayList<>();
+  private final List<TestInitiator> hosts = new ArrayList<>();
 
   @BeforeEach
   void start() throws IOException {
@@ -63,7 +63,7 @@ abstract class LibraryTest {
               cacheFiles.add(file);
               return file;
             });
-    portal = new Portal(engine.libraries(), engine.drives(), home, false);
+    portal = new IscsiPortal(engine.libraries(), engine.drives(), home, false);
     address = portal.listen(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
     host = loggedIn(1);
   }
@@ -74,17 +74,17 @@ abstract class LibraryTest {
         text + "timeouts: {busyVolume: 100ms, backstore: 30s, stop: 0}\n");
   }
 
-  Host connect() throws IOException {
-    hosts.add(new Host(address));
+  TestInitiator connect() throws IOException {
+    hosts.add(new TestInitiator(address));
     return hosts.get(hosts.size() - 1);
   }
 
   /** Each unit has told it of the reset. */
-  Host loggedIn(int isid, String... keys) throws IOException {
-    Host other = connect();
+  TestInitiator loggedIn(int isid, String... keys) throws IOException {
+    TestInitiator other = connect();
     assertThat(other.login(isid, keys).loginStatus()).isZero();
     for (int lun = 0; lun <= 2; lun++) {
-      assertThat(other.run(lun, Host.READY)).isEqualTo("06/29/00");
+      assertThat(other.run(lun, TestInitiator.READY)).isEqualTo("06/29/00");
     }
     return other;
   }
@@ -111,7 +111,7 @@ abstract class LibraryTest {
 
   @AfterEach
   void stop() throws IOException {
-    for (Host each : hosts) {
+    for (TestInitiator each : hosts) {
       each.close();
     }
     portal.close();

@@ -80,15 +80,15 @@ class MotionTest extends LibraryTest {
 
   @Test
   void report20AReloadedTapeIsAtItsStart() throws IOException {
-    Host other = loggedIn(2);
+    TestInitiator other = loggedIn(2);
     host.load(1, 1);
     host.write(1, noise(3));
     assertThat(host.run(1, "1B")).isEqualTo(GOOD);
-    assertThat(host.run(1, Host.READY)).isEqualTo("02/3A/00");
+    assertThat(host.run(1, TestInitiator.READY)).isEqualTo("02/3A/00");
     assertThat(engine.drives().get(B00).state()).isEqualTo(DriveStatus.State.EJECTED);
     assertThat(host.run(1, "1B00000001")).isEqualTo(GOOD);
     assertThat(host.position(1)).isZero();
-    assertThat(other.run(1, Host.READY)).isEqualTo("06/28/00");
+    assertThat(other.run(1, TestInitiator.READY)).isEqualTo("06/28/00");
     assertThat(host.read(1, 3).data()).isEqualTo(noise(3));
   }
 
@@ -133,7 +133,7 @@ class MotionTest extends LibraryTest {
       return at + 1;
     }
     if (choice < 75) {
-      Host.Result read = host.ask(lun, "0802100000", 1 << 20);
+      TestInitiator.Result read = host.ask(lun, "0802100000", 1 << 20);
       assertThat(read.said())
           .isEqualTo(
               at == tape.size()

@@ -28,7 +28,7 @@ class ReadWriteTest extends LibraryTest {
     int[] lengths = {1, 32_760, 65_535, 65_536, 262_144, 2_097_152, 8 << 20};
     lay(lengths);
     for (int length : lengths) {
-      Host.Result read = host.read(1, length);
+      TestInitiator.Result read = host.read(1, length);
       assertThat(read.said()).isEqualTo(GOOD);
       assertThat(read.residual()).isZero();
       assertThat(read.data()).isEqualTo(noise(length));
@@ -43,7 +43,7 @@ class ReadWriteTest extends LibraryTest {
     host.load(1, 1);
     lay(length, length, length, length, length, 0);
     for (int buffer : new int[] {length - 1, length, length + 1, length * 3 / 2, 2 * length}) {
-      Host.Result read = host.read(1, buffer);
+      TestInitiator.Result read = host.read(1, buffer);
       assertThat(read.said()).isEqualTo(buffer == length ? GOOD : "20/00/00 " + (buffer - length));
       assertThat(read.data()).isEqualTo(Arrays.copyOf(noise(length), Math.min(length, buffer)));
       assertThat(read.residual()).isEqualTo(Math.max(0, buffer - length));
@@ -56,7 +56,7 @@ class ReadWriteTest extends LibraryTest {
     host.load(1, 1);
     lay(10, 30, 30);
     assertThat(host.ask(1, "0802000014", 20))
-        .extracting(Host.Result::said, Host.Result::residual)
+        .extracting(TestInitiator.Result::said, TestInitiator.Result::residual)
         .containsExactly(GOOD, 10);
     assertThat(host.ask(1, "0802000014", 20).said()).isEqualTo(GOOD);
     assertThat(setBlockLength(512)).isEqualTo(GOOD);
@@ -75,7 +75,7 @@ class ReadWriteTest extends LibraryTest {
     setBlockLength(512);
     assertThat(host.tell(1, "0A01000003", noise(1536)).said()).isEqualTo(GOOD);
     lay(0, 512, 100, 512);
-    Host.Result toMark = host.ask(1, "0801000005", 2560);
+    TestInitiator.Result toMark = host.ask(1, "0801000005", 2560);
     assertThat(toMark.said()).isEqualTo("80/00/01 2");
     assertThat(toMark.data()).isEqualTo(noise(1536));
     assertThat(toMark.residual()).isEqualTo(1024);
@@ -87,13 +87,13 @@ class ReadWriteTest extends LibraryTest {
   void aTransferThatDisagreesWithItsCdbHasAResidual() throws IOException {
     host.load(1, 1);
     assertThat(host.tell(1, "0A00000064", noise(60)))
-        .extracting(Host.Result::said, Host.Result::residual)
+        .extracting(TestInitiator.Result::said, TestInitiator.Result::residual)
         .containsExactly("05/0E/03", -40);
     assertThat(host.tell(1, "0A00000064", noise(160)))
-        .extracting(Host.Result::said, Host.Result::residual)
+        .extracting(TestInitiator.Result::said, TestInitiator.Result::residual)
         .containsExactly(GOOD, 60);
     lay();
-    Host.Result read = host.ask(1, "0800000064", 30);
+    TestInitiator.Result read = host.ask(1, "0800000064", 30);
     assertThat(read.data()).isEqualTo(Arrays.copyOf(noise(160), 30));
     assertThat(read.residual()).isEqualTo(-70);
   }
@@ -156,10 +156,10 @@ class ReadWriteTest extends LibraryTest {
     host.load(1, 1);
     lay(5, 0);
     assertThat(host.run(1, "2B010000000009")).isEqualTo(GOOD);
-    assertThat(host.run(1, Host.READY)).isEqualTo("deferred 08/00/05");
+    assertThat(host.run(1, TestInitiator.READY)).isEqualTo("deferred 08/00/05");
     breakTheDisk();
     assertThat(host.run(1, "1001000001")).isEqualTo(GOOD);
-    await().until(() -> host.run(1, Host.READY).equals("deferred 03/0C/00"));
+    await().until(() -> host.run(1, TestInitiator.READY).equals("deferred 03/0C/00"));
     assertThat(host.position(1)).isEqualTo(2);
   }
 

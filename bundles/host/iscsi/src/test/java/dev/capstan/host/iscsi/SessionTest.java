@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.capstan.api.Library;
-import dev.capstan.host.iscsi.library.Access;
 import dev.capstan.host.iscsi.library.ChapUser;
 import dev.capstan.host.iscsi.library.ChapUsers;
+import dev.capstan.host.iscsi.library.LibraryAccess;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.nio.file.Files;
@@ -24,7 +24,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class SessionTest extends LibraryTest {
-  private static final String INITIATOR = "InitiatorName=" + Host.NAME;
+  private static final String INITIATOR = "InitiatorName=" + TestInitiator.NAME;
 
   @Test
   void keysAreAnsweredByTheirRules() throws IOException {
@@ -56,17 +56,17 @@ class SessionTest extends LibraryTest {
 
   @Test
   void aBadLoginGetsItsStatus() throws IOException {
-    Map<Frame, Integer> logins =
+    Map<TestPdu, Integer> logins =
         Map.of(
-            Frame.login(0x87, INITIATOR, "TargetName=iqn.2026-12.dev.capstan:other"), 0x0203,
-            Frame.login(0x87, INITIATOR), 0x0207,
-            Frame.login(0x87, INITIATOR, "SessionType=Odd"), 0x0209,
-            Frame.login(0x87, INITIATOR, Host.TARGET).put(12, 7), 0x020A,
-            Frame.login(0x87, INITIATOR, Host.TARGET).put(0, 0x43870505), 0x0205,
-            Frame.login(0x86, INITIATOR, Host.TARGET), 0x0200,
-            Frame.login(0x87, "nonsense"), 0x0200);
-    for (Map.Entry<Frame, Integer> each : logins.entrySet()) {
-      Host refused = connect();
+            TestPdu.login(0x87, INITIATOR, "TargetName=iqn.2026-12.dev.capstan:other"), 0x0203,
+            TestPdu.login(0x87, INITIATOR), 0x0207,
+            TestPdu.login(0x87, INITIATOR, "SessionType=Odd"), 0x0209,
+            TestPdu.login(0x87, INITIATOR, TestInitiator.TARGET).put(12, 7), 0x020A,
+            TestPdu.login(0x87, INITIATOR, TestInitiator.TARGET).put(0, 0x43870505), 0x0205,
+            TestPdu.login(0x86, INITIATOR, TestInitiator.TARGET), 0x0200,
+            TestPdu.login(0x87, "nonsense"), 0x0200);
+    for (Map.Entry<TestPdu, Integer> each : logins.entrySet()) {
+      TestInitiator refused = connect();
       assertThat(refused.exchange(each.getKey()).loginStatus())
           .as("%s", each.getKey().text())
           .isEqualTo(each.getValue());
@@ -84,17 +84,19 @@ class SessionTest extends LibraryTest {
   }
 
   /** Returns the last response. {@code ours} turns the target's challenge into the initiator's. */
-  private Frame mutualLogin(ChapUser user, UnaryOperator<String> ours) throws Exception {
+  private TestPdu mutualLogin(ChapUser user, UnaryOperator<String> ours) throws Exception {
     host = connect();
     assertThat(
-            host.exchange(Frame.login(0x83, INITIATOR, Host.TARGET, "AuthMethod=None,CHAP")).at(1))
+            host.exchange(
+                    TestPdu.login(0x83, INITIATOR, TestInitiator.TARGET, "AuthMethod=None,CHAP"))
+                .at(1))
         .as("no transit yet")
         .isZero();
-    Frame challenge = host.exchange(Frame.login(0x83, "CHAP_A=5"));
+    TestPdu challenge = host.exchange(TestPdu.login(0x83, "CHAP_A=5"));
     String response =
         chap(Integer.parseInt(challenge.value("CHAP_I")), user.secret(), challenge.value("CHAP_C"));
     return host.exchange(
-        Frame.login(
+        TestPdu.login(
             0x83,
             "CHAP_N=" + user.user(),
             "CHAP_R=" + response,
@@ -109,7 +111,8 @@ class SessionTest extends LibraryTest {
     users.add("vtl0", "another", false);
     assertThat(host.isHungUpOn()).as("the session that had no CHAP").isTrue();
     assertThat(connect().login(2).loginStatus()).isEqualTo(0x0201);
-    assertThat(connect().exchange(Frame.login(0x83, INITIATOR, Host.TARGET)).loginStatus())
+    assertThat(
+            connect().exchange(TestPdu.login(0x83, INITIATOR, TestInitiator.TARGET)).loginStatus())
         .isEqualTo(0x0201);
     assertThat(mutualLogin(user, theirs -> theirs).loginStatus()).isEqualTo(0x0201);
     assertThat(mutualLogin(user, theirs -> "0x1234").value("CHAP_R"))
@@ -127,24 +130,31 @@ class SessionTest extends LibraryTest {
   void otherMachinesNeedAListAndThenChapOrTheSetting() throws IOException {
     InetAddress remote = InetAddress.getByAddress(new byte[] {(byte) 192, 0, 2, 1});
     List<ChapUser> users = List.of(new ChapUser("vtl0", "backup", "twelve chars", null));
-    assertThat(new Access(engine.libraries().get("vtl0"), users, true).refusal(Host.NAME, remote))
+    assertThat(
+            new LibraryAccess(engine.libraries().get("vtl0"), users, true)
+                .refusal(TestInitiator.NAME, remote))
         .get()
         .asString()
         .contains("loopback only");
     policy(
         LIBRARY.replace(
-            "slots:", "initiators: " + Host.NAME.toUpperCase(Locale.ROOT) + ", slots:"));
+            "slots:", "initiators: " + TestInitiator.NAME.toUpperCase(Locale.ROOT) + ", slots:"));
     Library listed =
         await()
             .until(
                 () -> engine.libraries().get("vtl0"), library -> !library.initiators().isEmpty());
-    assertThat(new Access(listed, List.of(), false).refusal(Host.NAME, remote))
+    assertThat(new LibraryAccess(listed, List.of(), false).refusal(TestInitiator.NAME, remote))
         .get()
         .asString()
         .contains("allowWithoutChap");
-    assertThat(new Access(listed, List.of(), true).refusal(Host.NAME, remote)).isEmpty();
-    assertThat(new Access(listed, users, false).refusal(Host.NAME, remote)).isEmpty();
-    assertThat(connect().exchange(Frame.login(0x87, INITIATOR + "2", Host.TARGET)).loginStatus())
+    assertThat(new LibraryAccess(listed, List.of(), true).refusal(TestInitiator.NAME, remote))
+        .isEmpty();
+    assertThat(new LibraryAccess(listed, users, false).refusal(TestInitiator.NAME, remote))
+        .isEmpty();
+    assertThat(
+            connect()
+                .exchange(TestPdu.login(0x87, INITIATOR + "2", TestInitiator.TARGET))
+                .loginStatus())
         .isEqualTo(0x0202);
   }
 
@@ -155,14 +165,14 @@ class SessionTest extends LibraryTest {
             .mapToObj(n -> "  l" + n + ": {drives: {addresses: C" + n + "}, slots: 0}\n")
             .collect(joining("", "libraries:\n", "")));
     await().until(() -> engine.libraries().list().size() == 20);
-    Host seeker = connect();
+    TestInitiator seeker = connect();
     seeker.exchange(
-        Frame.login(0x87, INITIATOR, "SessionType=Discovery", "MaxRecvDataSegmentLength=512"));
-    Frame part = seeker.exchange(Frame.of(0x44, 0x80).put(20, -1).keys("SendTargets=All"));
+        TestPdu.login(0x87, INITIATOR, "SessionType=Discovery", "MaxRecvDataSegmentLength=512"));
+    TestPdu part = seeker.exchange(TestPdu.of(0x44, 0x80).put(20, -1).keys("SendTargets=All"));
     StringBuilder all = new StringBuilder(new String(part.data(), UTF_8));
     while (part.at(1) != 0x80) {
       assertThat(part.data()).hasSize(512);
-      part = seeker.exchange(Frame.of(0x44, 0x80).put(20, part.get(20)));
+      part = seeker.exchange(TestPdu.of(0x44, 0x80).put(20, part.get(20)));
       all.append(new String(part.data(), UTF_8));
     }
     assertThat(all.toString().split("\0"))
@@ -177,12 +187,12 @@ class SessionTest extends LibraryTest {
   void aNewLoginReplacesTheOldSessionAndALogoutFreesTheDrive() throws IOException {
     host.load(1, 1);
     host.run(1, "16");
-    Host again = loggedIn(1);
+    TestInitiator again = loggedIn(1);
     assertThat(host.isHungUpOn()).isTrue();
     assertThat(again.write(1, noise(3))).isEqualTo(GOOD);
-    assertThat(again.exchange(Frame.of(0x40, 0x80).put(16, 5).put(20, -1).with(noise(33))).data())
+    assertThat(again.exchange(TestPdu.of(0x40, 0x80).put(16, 5).put(20, -1).with(noise(33))).data())
         .isEqualTo(noise(33));
-    assertThat(again.exchange(Frame.of(0x46, 0x80)).get(0)).isEqualTo(0x26800000);
+    assertThat(again.exchange(TestPdu.of(0x46, 0x80)).get(0)).isEqualTo(0x26800000);
     assertThat(engine.drives().get(B00).host()).isNull();
     assertThat(portal.targets().initiators("vtl0")).isEmpty();
   }
@@ -190,13 +200,13 @@ class SessionTest extends LibraryTest {
   @Test
   void anAbortedWriteIsNotWrittenAndOneOutsideTheWindowIsIgnored() throws IOException {
     host.load(1, 1);
-    Frame write = host.command(1, "0A00000010", 0xA0, 16);
-    Frame asked = host.exchange(write);
-    assertThat(host.exchange(Frame.of(0x42, 0x81).lun(1).put(20, write.get(16))).at(2)).isZero();
-    host.send(Frame.of(0x05, 0x80).put(16, write.get(16)).put(20, asked.get(20)).with(noise(16)));
-    assertThat(host.exchange(Frame.of(0x42, 0x81).lun(1).put(20, write.get(16))).at(2))
+    TestPdu write = host.command(1, "0A00000010", 0xA0, 16);
+    TestPdu asked = host.exchange(write);
+    assertThat(host.exchange(TestPdu.of(0x42, 0x81).lun(1).put(20, write.get(16))).at(2)).isZero();
+    host.send(TestPdu.of(0x05, 0x80).put(16, write.get(16)).put(20, asked.get(20)).with(noise(16)));
+    assertThat(host.exchange(TestPdu.of(0x42, 0x81).lun(1).put(20, write.get(16))).at(2))
         .isEqualTo(1);
-    assertThat(host.exchange(Frame.of(0x42, 0x85).lun(9)).at(2)).isEqualTo(2);
+    assertThat(host.exchange(TestPdu.of(0x42, 0x85).lun(9)).at(2)).isEqualTo(2);
     host.send(host.command(1, MARK, 0x80, 0).put(24, --host.commandNumber + 1000));
     assertThat(host.position(1)).isZero();
   }
@@ -204,33 +214,33 @@ class SessionTest extends LibraryTest {
   @Test
   void aResetAbortsWhatOtherSessionsHaveQueued() throws IOException {
     host.load(1, 1);
-    Frame write = host.command(1, "0A00000010", 0xA0, 16);
-    Frame asked = host.exchange(write);
+    TestPdu write = host.command(1, "0A00000010", 0xA0, 16);
+    TestPdu asked = host.exchange(write);
     host.send(host.command(1, MARK, 0x80, 0));
-    host.exchange(Frame.of(0x40, 0x80).put(16, 9999).put(20, -1));
-    assertThat(loggedIn(2).exchange(Frame.of(0x42, 0x85).lun(1)).at(2)).isZero();
-    host.send(Frame.of(0x05, 0x80).put(16, write.get(16)).put(20, asked.get(20)).with(noise(16)));
+    host.exchange(TestPdu.of(0x40, 0x80).put(16, 9999).put(20, -1));
+    assertThat(loggedIn(2).exchange(TestPdu.of(0x42, 0x85).lun(1)).at(2)).isZero();
+    host.send(TestPdu.of(0x05, 0x80).put(16, write.get(16)).put(20, asked.get(20)).with(noise(16)));
     assertThat(List.of(host.receive().at(3), host.receive().at(3))).containsOnly(0x40);
-    assertThat(host.run(1, Host.READY)).startsWith("06/29");
+    assertThat(host.run(1, TestInitiator.READY)).startsWith("06/29");
     assertThat(host.position(1)).isZero();
   }
 
   @Test
   void aSessionOutlastsTheLogoutOfAnotherConnectionAndCannotDiscover() throws IOException {
-    assertThat(host.exchange(Frame.of(0x46, 0x81).put(20, 7 << 16)).get(0)).isEqualTo(0x26800100);
-    assertThat(host.exchange(Frame.of(0x44, 0x80).put(20, -1).keys("SendTargets=All")).text())
+    assertThat(host.exchange(TestPdu.of(0x46, 0x81).put(20, 7 << 16)).get(0)).isEqualTo(0x26800100);
+    assertThat(host.exchange(TestPdu.of(0x44, 0x80).put(20, -1).keys("SendTargets=All")).text())
         .containsExactly("SendTargets=Reject");
-    assertThat(host.exchange(Frame.of(0x46, 0x81)).get(0)).isEqualTo(0x26800000);
+    assertThat(host.exchange(TestPdu.of(0x46, 0x81)).get(0)).isEqualTo(0x26800000);
     assertThat(host.isHungUpOn()).isTrue();
   }
 
   @Test
   void abortingCommandsThatWereNeverSentFillsTheirNumbers() throws IOException {
-    Frame first = host.command(1, MARK, 0x80, 0);
-    Frame second = host.command(1, MARK, 0x80, 0);
-    for (Frame unsent : List.of(second, first)) {
-      Frame abort =
-          Frame.of(0x42, 0x81)
+    TestPdu first = host.command(1, MARK, 0x80, 0);
+    TestPdu second = host.command(1, MARK, 0x80, 0);
+    for (TestPdu unsent : List.of(second, first)) {
+      TestPdu abort =
+          TestPdu.of(0x42, 0x81)
               .lun(1)
               .put(20, unsent.get(16))
               .put(24, host.commandNumber)
@@ -247,7 +257,7 @@ class SessionTest extends LibraryTest {
     for (int i = 0; i < 200; i++) {
       host.send(host.command(1, "0A00100000", 0xA0, 1 << 20).with(noise(8192)));
     }
-    Frame next = host.exchange(Frame.of(0x40, 0x80).put(16, 9999).put(20, -1));
+    TestPdu next = host.exchange(TestPdu.of(0x40, 0x80).put(16, 9999).put(20, -1));
     assertThat(next.at(0)).isEqualTo(0x20);
     assertThat(next.get(32)).as("MaxCmdSN").isEqualTo(next.get(28) - 1);
   }
@@ -255,15 +265,15 @@ class SessionTest extends LibraryTest {
   @Test
   void aBrokenPduEndsItsConnectionAlone() throws IOException {
     host.load(1, 1);
-    byte[] good = Frame.of(0x40, 0x80).put(20, -1).with(noise(8)).encode(true);
+    byte[] good = TestPdu.of(0x40, 0x80).put(20, -1).with(noise(8)).encode(true);
     List<byte[]> broken = new ArrayList<>(List.of(good.clone(), good.clone()));
     broken.get(0)[20] ^= 1;
     broken.get(1)[55] ^= 1;
-    broken.add(Frame.of(0x40, 0x80).put(4, 0xFFFFFF).encode(true));
-    broken.add(Frame.of(0x1F, 0x80).encode(true));
-    broken.add(Frame.of(0x41, 0xA0).put(20, 4).with(noise(8)).encode(true));
+    broken.add(TestPdu.of(0x40, 0x80).put(4, 0xFFFFFF).encode(true));
+    broken.add(TestPdu.of(0x1F, 0x80).encode(true));
+    broken.add(TestPdu.of(0x41, 0xA0).put(20, 4).with(noise(8)).encode(true));
     for (byte[] bytes : broken) {
-      Host faulty = loggedIn(2, "HeaderDigest=CRC32C", "DataDigest=CRC32C");
+      TestInitiator faulty = loggedIn(2, "HeaderDigest=CRC32C", "DataDigest=CRC32C");
       faulty.socket.getOutputStream().write(bytes);
       assertThat(faulty.isHungUpOn()).isTrue();
     }
@@ -272,8 +282,8 @@ class SessionTest extends LibraryTest {
 
   @Test
   void idleConnectionsAreCappedAndKeepNoHostOut() throws IOException {
-    Host first = connect();
-    first.exchange(Frame.login(0x00, INITIATOR, Host.TARGET));
+    TestInitiator first = connect();
+    first.exchange(TestPdu.login(0x00, INITIATOR, TestInitiator.TARGET));
     for (int i = 0; i < 100; i++) {
       connect();
     }
@@ -284,15 +294,15 @@ class SessionTest extends LibraryTest {
 
   @Test
   void anUnfinishedLoginTimesOutAndASilentSessionIsPingedAndThenEnded() {
-    Wire idle = new Wire(portal.targets());
-    Wire silent = new Wire(portal.targets());
-    silent.feed(Frame.login(0x87, INITIATOR, Host.TARGET).encode(false));
+    EmbeddedConnection idle = new EmbeddedConnection(portal.targets());
+    EmbeddedConnection silent = new EmbeddedConnection(portal.targets());
+    silent.feed(TestPdu.login(0x87, INITIATOR, TestInitiator.TARGET).encode(false));
     idle.pass(15);
     silent.pass(45);
     assertThat(idle.isOpen()).isFalse();
     assertThat(silent.drain())
         .endsWith(
-            Frame.of(0x20, 0x80)
+            TestPdu.of(0x20, 0x80)
                 .put(16, -1)
                 .put(20, Integer.MAX_VALUE)
                 .put(24, 1)
@@ -306,16 +316,16 @@ class SessionTest extends LibraryTest {
   void largeTransfersOfAllSessionsShareABudget() throws IOException {
     int largest = 16 << 20;
     long fit = Runtime.getRuntime().maxMemory() / 4 / largest;
-    List<Host> stalled = new ArrayList<>();
+    List<TestInitiator> stalled = new ArrayList<>();
     for (int i = 0; i < fit; i++) {
-      Host next = loggedIn(2 + i);
+      TestInitiator next = loggedIn(2 + i);
       next.send(next.command(1, "0A00800000", 0xA0, largest));
       assertThat(next.receive().at(0)).as("ready to transfer").isEqualTo(0x31);
       stalled.add(next);
     }
-    Host last = loggedIn(2 + stalled.size());
+    TestInitiator last = loggedIn(2 + stalled.size());
     last.send(last.command(1, "0A00800000", 0xA0, largest));
-    last.send(last.command(0, Host.READY, 0x80, 0));
+    last.send(last.command(0, TestInitiator.READY, 0x80, 0));
     assertThat(last.receive().at(0))
         .as("the changer answers, while the write waits")
         .isEqualTo(0x21);

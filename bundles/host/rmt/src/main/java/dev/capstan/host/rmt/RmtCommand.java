@@ -23,14 +23,14 @@ final class RmtCommand implements Command {
   private static final Pattern RMT = Pattern.compile("(\\S*/)?g?rmt(-\\w+)?");
 
   private final String commandLine;
-  private final Devices devices;
+  private final RmtDeviceOpener devices;
   private final Executor threads;
   private InputStream in = InputStream.nullInputStream();
   private OutputStream out = OutputStream.nullOutputStream();
   private OutputStream err = OutputStream.nullOutputStream();
   private @Nullable ExitCallback exit;
 
-  RmtCommand(String commandLine, Devices devices, Executor threads) {
+  RmtCommand(String commandLine, RmtDeviceOpener devices, Executor threads) {
     this.commandLine = commandLine;
     this.devices = devices;
     this.threads = threads;

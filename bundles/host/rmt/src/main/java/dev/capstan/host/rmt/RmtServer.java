@@ -69,7 +69,7 @@ public final class RmtServer implements HostInterface {
       Executors.newCachedThreadPool(task -> new Thread(task, "capstan-rmt"));
   private final ScheduledExecutorService revocations =
       Executors.newSingleThreadScheduledExecutor(task -> new Thread(task, "capstan-rmt-keys"));
-  private final Closings closings = new Closings();
+  private final PendingCloses pendingCloses = new PendingCloses();
   private final RmtKeys keys;
   private final String endpoint;
   private @Nullable String problem;
@@ -96,13 +96,13 @@ public final class RmtServer implements HostInterface {
         (channel, command) ->
             new RmtCommand(
                 command,
-                new Devices(
-                    drives, volumes, access, channel.getSession().getAttribute(KEY), closings),
+                new RmtDeviceOpener(
+                    drives, volumes, access, channel.getSession().getAttribute(KEY), pendingCloses),
                 sessions));
     CoreModuleProperties.TCP_NODELAY.set(ssh, true);
     CoreModuleProperties.SOCKET_BACKLOG.set(ssh, MAX_CONNECTIONS);
     CoreModuleProperties.MAX_AUTH_REQUESTS.set(ssh, 10);
-    ssh.addSessionListener(new Lobby());
+    ssh.addSessionListener(new UnauthenticatedConnections());
     ssh.addSessionListener(
         new SessionListener() {
           @Override

@@ -33,20 +33,24 @@ final class RmtSession {
   /** Likewise for its {@code i} command: retension, erase, and go to the end of data. */
   private static final Map<Integer, Integer> EXTENDED_OPERATIONS = Map.of(2, 9, 3, 13, 4, 12);
 
-  private final Devices devices;
+  private final RmtDeviceOpener devices;
   private final String host;
   private final InputStream in;
   private final OutputStream out;
   private final OutputStream messages;
   private final BlockBuffer buffer = new BlockBuffer();
-  private @Nullable Device device;
+  private @Nullable RmtDevice device;
   private String deviceName = "";
   private boolean refusedWrite;
   private boolean portable;
 
   /** Clients print only the errno, so the cause of a refusal also goes to {@code messages}. */
   RmtSession(
-      Devices devices, String host, InputStream in, OutputStream out, OutputStream messages) {
+      RmtDeviceOpener devices,
+      String host,
+      InputStream in,
+      OutputStream out,
+      OutputStream messages) {
     this.devices = devices;
     this.host = host;
     this.in = new BufferedInputStream(in);
@@ -93,7 +97,7 @@ final class RmtSession {
    * that exits after a refused write has given up, and its part must not look whole.
    */
   private void closeForClient() throws IOException {
-    Device open = device;
+    RmtDevice open = device;
     if (open != null && !refusedWrite) {
       device = null;
       try {
@@ -224,7 +228,7 @@ final class RmtSession {
     reply(0);
   }
 
-  private Device device() throws RmtException {
+  private RmtDevice device() throws RmtException {
     if (device == null) {
       throw new RmtException(RmtException.EBADF, "no device is open");
     }
@@ -232,7 +236,7 @@ final class RmtSession {
   }
 
   private void close() {
-    Device open = device;
+    RmtDevice open = device;
     device = null;
     buffer.close();
     if (open != null) {

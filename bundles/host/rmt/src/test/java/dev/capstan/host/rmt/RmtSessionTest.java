@@ -49,12 +49,12 @@ class RmtSessionTest {
   private String codes(String commands, boolean endsInOrder) throws IOException {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     new RmtSession(
-            new Devices(
+            new RmtDeviceOpener(
                 engine.drives(),
                 engine.volumes(),
                 engine.safeguards().access(),
                 new RmtKeys.Key("test", "ssh-ed25519", "none", Confinement.NONE),
-                new Closings()),
+                new PendingCloses()),
             "test",
             new ByteArrayInputStream(commands.replace('~', '\n').getBytes(ISO_8859_1)),
             out,

@@ -50,7 +50,7 @@ final class CheckCommand implements Callable<Integer> {
     home.checkInitialised();
     checkPorts(home);
     Set<String> backstores = checkBackstores(home);
-    problems.addAll(PluginSettings.mistakes(home));
+    problems.addAll(PluginSettingsCheck.mistakes(home));
     try {
       Policy policy = checkPolicy(home);
       policy.backstores().stream()

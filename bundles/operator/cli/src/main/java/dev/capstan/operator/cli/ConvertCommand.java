@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.engine.policy.Policy;
-import dev.capstan.operator.cli.parmlib.Conversion;
 import dev.capstan.operator.cli.parmlib.Parmlib;
-import dev.capstan.operator.cli.parmlib.Symbols;
+import dev.capstan.operator.cli.parmlib.ParmlibConversion;
+import dev.capstan.operator.cli.parmlib.SystemSymbols;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -52,9 +52,10 @@ final class ConvertCommand {
               description = "Gives a system symbol its value, as in SYSNAME=SYS1.")
           @Nullable List<String> symbols)
       throws IOException {
-    Conversion site =
-        new Conversion(
-            new Parmlib(sources, member, new Symbols(requireNonNullElse(symbols, List.of()))));
+    ParmlibConversion site =
+        new ParmlibConversion(
+            new Parmlib(
+                sources, member, new SystemSymbols(requireNonNullElse(symbols, List.of()))));
     if (Files.isRegularFile(out)) {
       Path backup =
           IntStream.iterate(1, n -> n + 1)

@@ -39,14 +39,14 @@ final class DemoCommand implements Callable<Integer> {
     long start = System.nanoTime();
     new HomeSetup(home).init(freeOffset());
     DemoSync.configure(home);
-    new Server(home).start().forEach(warning -> System.err.println("Warning: " + warning));
+    new ServerProcess(home).start().forEach(warning -> System.err.println("Warning: " + warning));
     System.out.printf(Locale.ROOT, "It serves after %.1f s.%n", (System.nanoTime() - start) / 1e9);
 
     List<Path> tapes = images.isEmpty() ? DemoTapes.writeInto(home.root()) : images;
     int matched = 0;
-    try (JavaSsh ssh = new JavaSsh(new Ssh(home, Home.RMT))) {
+    try (JavaSsh ssh = new JavaSsh(new SshEndpoint(home, Home.RMT))) {
       for (Path tape : tapes) {
-        matched += new DemoCycle(home, ssh).run(tape) ? 1 : 0;
+        matched += new DemoRoundTrip(home, ssh).run(tape) ? 1 : 0;
       }
     }
     System.out.println("\n" + matched + " of " + tapes.size() + " tapes came back the same.");
@@ -73,7 +73,7 @@ final class DemoCommand implements Callable<Integer> {
 
   private static void cleanUp(Home home) {
     try {
-      new Server(home).stop();
+      new ServerProcess(home).stop();
       HomeSetup.deleteTree(home.root());
     } catch (IOException | CapstanException e) {
       System.err.println("capstan: " + home.root() + " could not be removed: " + e.getMessage());

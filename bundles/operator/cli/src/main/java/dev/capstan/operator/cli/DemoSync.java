@@ -23,7 +23,7 @@ record DemoSync(ApiClient api) {
     JsonNode sync =
         api.post("/tms/" + TMS + "/sync?apply=true", String.join("\n", volsers) + "\nOTHER1\n");
     int left = privateVolumes().size();
-    DemoCycle.line(
+    DemoRoundTrip.line(
         "sync",
         "scratched "
             + sync.get("scratchedCount")
@@ -34,7 +34,7 @@ record DemoSync(ApiClient api) {
     JsonNode undo = api.post("/syncs/" + sync.get("id") + "/undo", "");
     boolean same =
         privateVolumes().findValuesAsText("digest").equals(before.findValuesAsText("digest"));
-    DemoCycle.line(
+    DemoRoundTrip.line(
         "undo",
         "brought back "
             + undo.get("restored").size()

@@ -90,7 +90,7 @@ final class DrTestCommands {
           int offset)
       throws IOException, GeneralSecurityException {
     Home production = main.home();
-    new Server(production).checkRunning();
+    new ServerProcess(production).checkRunning();
     String policy;
     try {
       policy =
@@ -107,7 +107,9 @@ final class DrTestCommands {
       furnish(production, test(), policy);
       new HomeSetup(test())
           .init(production.bound(Home.SHELL).getPort() - Home.SHELL.usualPort() + offset);
-      new Server(test()).start().forEach(warning -> System.err.println("Warning: " + warning));
+      new ServerProcess(test())
+          .start()
+          .forEach(warning -> System.err.println("Warning: " + warning));
     } catch (IOException | CapstanException e) {
       discard();
       throw e;
@@ -162,7 +164,7 @@ final class DrTestCommands {
       name = "end",
       description = "Discards the test's writes, and leaves a report of what it read and verified.")
   void end() throws IOException {
-    new Server(main.home()).checkRunning();
+    new ServerProcess(main.home()).checkRunning();
     JsonNode since = new ApiClient(main.home()).get("/drtest").path("since");
     if (since.isNull()) {
       if (!Files.exists(test().root())) {
@@ -199,7 +201,7 @@ final class DrTestCommands {
   private Report report(Instant since) {
     Instant now = Instant.now().truncatedTo(ChronoUnit.SECONDS);
     try {
-      new Server(test()).start();
+      new ServerProcess(test()).start();
       List<List<JsonNode>> kinds = new ArrayList<>();
       for (String kind :
           List.of(
@@ -247,7 +249,7 @@ final class DrTestCommands {
   }
 
   private void discard() throws IOException {
-    new Server(test()).stop();
+    new ServerProcess(test()).stop();
     HomeSetup.deleteTree(test().root());
     new ApiClient(main.home()).post("/drtest/end", "");
   }

@@ -140,13 +140,14 @@ record HomeSetup(Home home) {
         }
       }
     }
-    // Without its roster, the site gets back the distribution's plug-ins that it had displaced.
+    // Without its list of installed plug-ins, the site gets back the distribution's plug-ins that
+    // it had displaced.
     if (!Files.exists(stamp())
         || !Files.readString(stamp()).equals(expectedStamp())
         || !Files.exists(home.resolve("plugins"))) {
       deleteTree(home.resolve("data"));
     }
-    new RememberedSettings(home).forgetOutdated();
+    new ConfigAdminCache(home).forgetOutdated();
     deleteTree(home.resolve("data/tmp"));
     Files.createDirectories(home.resolve("data/tmp"));
     Files.createDirectories(home.resolve("log"));

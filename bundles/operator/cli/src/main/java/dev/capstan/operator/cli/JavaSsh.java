@@ -37,7 +37,7 @@ final class JavaSsh implements Closeable {
   private final ClientSession session;
   private final boolean shell;
 
-  JavaSsh(Ssh target) throws IOException {
+  JavaSsh(SshEndpoint target) throws IOException {
     shell = target.service().equals(Home.SHELL);
     List<String> known = Files.readAllLines(target.home().resolve("secrets/known_hosts"));
     client.setServerKeyVerifier(
@@ -54,7 +54,7 @@ final class JavaSsh implements Closeable {
     InetSocketAddress address = target.home().reach(target.service());
     session =
         client
-            .connect(Ssh.USER, address.getHostString(), address.getPort())
+            .connect(SshEndpoint.USER, address.getHostString(), address.getPort())
             .verify(TIMEOUT)
             .getSession();
     session.auth().verify(TIMEOUT);
@@ -114,7 +114,7 @@ final class JavaSsh implements Closeable {
     pump.setDaemon(true);
     pump.start();
     channel.waitFor(EnumSet.of(ClientChannelEvent.CLOSED), 0);
-    return requireNonNullElse(channel.getExitStatus(), Ssh.CONNECTION_LOST);
+    return requireNonNullElse(channel.getExitStatus(), SshEndpoint.CONNECTION_LOST);
   }
 
   private static String stty(String... arguments) throws IOException, InterruptedException {

@@ -21,8 +21,8 @@ final class PipeCommands {
   private PipeCommands() {}
 
   private static JavaSsh connect(Home home) throws IOException {
-    new Server(home).checkRunning();
-    return new JavaSsh(new Ssh(home, Home.RMT));
+    new ServerProcess(home).checkRunning();
+    return new JavaSsh(new SshEndpoint(home, Home.RMT));
   }
 
   @Command(name = "write", description = "Writes standard input to a tape, as one file.")

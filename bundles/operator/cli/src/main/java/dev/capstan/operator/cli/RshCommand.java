@@ -24,6 +24,6 @@ final class RshCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    return new Ssh(main.home(), Home.RMT).run(words.get(words.size() - 1));
+    return new SshEndpoint(main.home(), Home.RMT).run(words.get(words.size() - 1));
   }
 }

@@ -27,7 +27,7 @@ final class ShellCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    return new Ssh(main.home(), Home.SHELL).run(commandLine());
+    return new SshEndpoint(main.home(), Home.SHELL).run(commandLine());
   }
 
   /** Null for a terminal session. Input that is no terminal is a script. */

@@ -53,10 +53,10 @@ final class SiteCommands {
 
     @Override
     public Integer call() throws IOException, GeneralSecurityException {
-      List<String> warnings = new Server(main.home()).start();
+      List<String> warnings = new ServerProcess(main.home()).start();
       warnings.forEach(warning -> System.err.println("Warning: " + warning));
       ApiClient api = new ApiClient(main.home());
-      MissingPlugins.check(api);
+      MissingPluginCheck.check(api);
       System.out.println(
           "Capstan serves "
               + main.home().root()
@@ -75,7 +75,7 @@ final class SiteCommands {
 
     @Override
     public Integer call() throws IOException, GeneralSecurityException {
-      Server server = new Server(main.home());
+      ServerProcess server = new ServerProcess(main.home());
       Path arguments = server.prepare();
       server.recordProcess(Long.getLong("capstan.pid"));
       System.err.println(
@@ -93,7 +93,8 @@ final class SiteCommands {
 
     @Override
     public Integer call() throws IOException {
-      System.out.println(new Server(main.home()).stop() ? "Stopped." : "It was not running.");
+      System.out.println(
+          new ServerProcess(main.home()).stop() ? "Stopped." : "It was not running.");
       return 0;
     }
   }
@@ -110,7 +111,7 @@ final class SiteCommands {
     @Override
     public Integer call() throws IOException {
       Home home = main.home();
-      Optional<ProcessHandle> process = new Server(home).process();
+      Optional<ProcessHandle> process = new ServerProcess(home).process();
       ObjectNode status = Json.MAPPER.createObjectNode().put("state", "stopped");
       if (process.isPresent()) {
         ApiClient api = new ApiClient(home);

@@ -67,7 +67,7 @@ final class TlsCommand implements Callable<Integer> {
                   CapstanException.Reason.INVALID,
                   "'" + name + "' is not a host name or an address");
             });
-    if (new Server(home).process().isPresent()) {
+    if (new ServerProcess(home).process().isPresent()) {
       throw new CapstanException(CapstanException.Reason.BUSY, "stop the site first");
     }
     if (Files.exists(home.resolve(KEYSTORE))) {

@@ -34,7 +34,7 @@ final class AccessRoutes {
                 "/caller",
                 "Says whose credentials the request has, and their role.",
                 Access.Caller.class,
-                Exchange::caller)
+                ApiRequest::caller)
             .confined(ConfinedUse.ALWAYS),
         Route.get(
             ADMINISTRATOR,
@@ -118,7 +118,7 @@ final class AccessRoutes {
             .query("keystore", "string", "The keystore to use. The default is site."));
   }
 
-  private static @Nullable Object export(Keys keys, Exchange call) {
+  private static @Nullable Object export(Keys keys, ApiRequest call) {
     keys.export(
         call.text("keystore", Keys.USUAL),
         text -> {

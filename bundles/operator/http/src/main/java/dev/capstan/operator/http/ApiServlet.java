@@ -47,10 +47,10 @@ public final class ApiServlet extends HttpServlet {
   private static final Logger LOG = LoggerFactory.getLogger(ApiServlet.class);
 
   private final List<Route> routes;
-  private final Gate gate;
+  private final Authenticator authenticator;
   private final Access access;
   private final ConfinementCheck confinement;
-  private final Admission admission = new Admission();
+  private final RequestLimiter limiter = new RequestLimiter();
 
   @Activate
   public ApiServlet(
@@ -68,7 +68,7 @@ public final class ApiServlet extends HttpServlet {
       @Reference Chargeback chargeback,
       @Reference DataSets dataSets,
       @Reference Plugins plugins,
-      @Reference Gate gate,
+      @Reference Authenticator authenticator,
       @Reference Access access,
       @Reference Keys keys,
       @Reference Locks locks,
@@ -77,7 +77,7 @@ public final class ApiServlet extends HttpServlet {
       @Reference Peers peers,
       @Reference DrTests drTests,
       @Reference Shipments shipments) {
-    this.gate = gate;
+    this.authenticator = authenticator;
     this.access = access;
     confinement = new ConfinementCheck(volumes, dataSets);
     routes =
@@ -87,31 +87,31 @@ public final class ApiServlet extends HttpServlet {
             drives,
             selections,
             List.of(
-                InsightRoutes.reports(reports, chargeback),
-                InsightRoutes.history(history, health),
-                InsightRoutes.selections(selections),
+                MonitoringRoutes.reports(reports, chargeback),
+                MonitoringRoutes.history(history, health),
+                MonitoringRoutes.selections(selections),
                 AccessRoutes.all(access, keys),
                 RecoveryRoutes.catalog(recovery),
                 RecoveryRoutes.locks(locks),
-                SiteRoutes.nodes(nodes),
-                SiteRoutes.sites(recovery, peers, drTests),
-                SiteRoutes.shipments(shipments, site),
+                NodeAndSiteRoutes.nodes(nodes),
+                NodeAndSiteRoutes.sites(recovery, peers, drTests),
+                NodeAndSiteRoutes.shipments(shipments, site),
                 PeerRoutes.all(peers),
                 LibraryRoutes.all(libraries),
-                MoverRoutes.queues(queues),
+                CopyRoutes.queues(queues),
                 TmsRoutes.all(tms),
                 DataSetRoutes.all(dataSets),
                 PluginRoutes.all(plugins, placement),
                 PolicyRoutes.all(placement),
-                MoverRoutes.placement(placement, volumes)));
+                CopyRoutes.placement(placement, volumes)));
   }
 
   @Override
   protected void service(HttpServletRequest request, HttpServletResponse response)
       throws IOException {
     try {
-      answer(gate.admit(request), request, response);
-    } catch (Refusal e) {
+      answer(authenticator.admit(request), request, response);
+    } catch (HttpRefusal e) {
       Problems.send(e.problem(), request, response);
     } catch (RuntimeException e) {
       if (response.isCommitted()) {
@@ -143,24 +143,24 @@ public final class ApiServlet extends HttpServlet {
             .findFirst()
             .orElse(null);
     if (onPath.isEmpty()) {
-      throw new Refusal(
+      throw new HttpRefusal(
           404, "there is no route " + path + "; " + ROOT + "/openapi.json lists them");
     }
     if (route == null) {
       String allowed = onPath.stream().map(Route::method).collect(joining(", "));
       response.setHeader("Allow", allowed);
-      throw new Refusal(405, path + " takes " + allowed);
+      throw new HttpRefusal(405, path + " takes " + allowed);
     }
     response.setHeader("X-Content-Type-Options", "nosniff");
-    try (Admission.Place place = admission.enter(route)) {
+    try (RequestLimiter.Permit permit = limiter.enter(route)) {
       Object answer;
       String outcome = "done";
       try {
         route.role().check(caller, route.name());
-        try (Exchange call =
-            new Exchange(route, route.match(path).orElseThrow(), caller, request, response)) {
+        try (ApiRequest call =
+            new ApiRequest(route, route.match(path).orElseThrow(), caller, request, response)) {
           confinement.check(route, call);
-          place.claimMemory(route, call);
+          permit.claimMemory(route, call);
           answer = route.handler().handle(call);
           call.finish();
         }

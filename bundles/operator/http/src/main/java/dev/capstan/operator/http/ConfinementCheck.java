@@ -9,7 +9,7 @@ import java.util.stream.Stream;
 
 /** Keeps a confined token to what its routes' {@link ConfinedUse} allows. */
 record ConfinementCheck(Volumes volumes, DataSets dataSets) {
-  void check(Route route, Exchange call) {
+  void check(Route route, ApiRequest call) {
     Confinement limits = call.caller().confinement();
     limits.check(!limits.readOnly() || route.method().equals("GET"), route.name());
     if (limits.narrows()) {
@@ -21,7 +21,7 @@ record ConfinementCheck(Volumes volumes, DataSets dataSets) {
     }
   }
 
-  private boolean reaches(Confinement limits, Route route, Exchange call) {
+  private boolean reaches(Confinement limits, Route route, ApiRequest call) {
     Volser target = call.query("volser", Volser::new);
     return switch (route.confinedUse()) {
       case NEVER -> false;

@@ -116,14 +116,14 @@ final class DataSetRoutes {
         .query("blksize", "integer", "The block size in bytes.");
   }
 
-  private static Dcb dcb(Exchange call) {
+  private static Dcb dcb(ApiRequest call) {
     return new Dcb(
         call.query("recfm", text -> text),
         call.query("lrecl", text -> call.number("lrecl", 0)),
         call.query("blksize", text -> call.number("blksize", 0)));
   }
 
-  private static DataForm form(Exchange call) {
+  private static DataForm form(ApiRequest call) {
     return new DataForm(
         requireNonNullElse(call.query("mode", DataForm.Mode::parse), DataForm.Mode.BINARY),
         call.query("codePage", text -> text),
@@ -132,7 +132,7 @@ final class DataSetRoutes {
             .collect(toSet()));
   }
 
-  private static DataSets.Transfer write(DataSets dataSets, Exchange call) throws IOException {
+  private static DataSets.Transfer write(DataSets dataSets, ApiRequest call) throws IOException {
     DataSets.Target target =
         new DataSets.Target(
             call.required("dsn", text -> text),
@@ -153,7 +153,7 @@ final class DataSetRoutes {
     return written;
   }
 
-  private static @Nullable Object read(DataSets dataSets, Exchange call) throws IOException {
+  private static @Nullable Object read(DataSets dataSets, ApiRequest call) throws IOException {
     Volser first = new Volser(call.segment());
     List<Volser> volsers = new ArrayList<>(List.of(first));
     volsers.addAll(

@@ -26,8 +26,8 @@ final class PeerRoutes {
   public record Done(boolean done) {}
 
   @FunctionalInterface
-  private interface Act {
-    void on(Peers.Inbox inbox, Exchange call) throws IOException;
+  private interface InboxCall {
+    void on(Peers.Inbox inbox, ApiRequest call) throws IOException;
   }
 
   private final Peers peers;
@@ -40,27 +40,27 @@ final class PeerRoutes {
     return new PeerRoutes(peers).routes();
   }
 
-  private Peers.Inbox inbox(Exchange call) {
+  private Peers.Inbox inbox(ApiRequest call) {
     return peers.inbox(requireNonNull(call.caller().peer()));
   }
 
-  private static CopyId copy(Exchange call) {
+  private static CopyId copy(ApiRequest call) {
     return call.required(
         "name",
         name ->
             CopyId.ofPath(name)
-                .orElseThrow(() -> Exchange.invalid("'" + name + "' is not the name of a copy")));
+                .orElseThrow(() -> ApiRequest.invalid("'" + name + "' is not the name of a copy")));
   }
 
-  private static long size(Exchange call, String name) {
+  private static long size(ApiRequest call, String name) {
     long size = call.offset(name);
     if (size < 0) {
-      throw Exchange.invalid(name + " cannot be negative");
+      throw ApiRequest.invalid(name + " cannot be negative");
     }
     return size;
   }
 
-  private Route post(String name, String summary, Act act) {
+  private Route post(String name, String summary, InboxCall act) {
     return Route.post(
         PEER,
         "/peer/" + name,
@@ -72,7 +72,7 @@ final class PeerRoutes {
         });
   }
 
-  private Route download(String name, String summary, Act act) {
+  private Route download(String name, String summary, InboxCall act) {
     return Route.get(
         PEER,
         "/peer/" + name,
@@ -149,7 +149,7 @@ final class PeerRoutes {
                 (inbox, call) -> inbox.release(copy(call)))));
   }
 
-  private static void list(Peers.Inbox inbox, Exchange call) throws IOException {
+  private static void list(Peers.Inbox inbox, ApiRequest call) throws IOException {
     OutputStream out = call.download("copies");
     inbox.list(
         each -> {

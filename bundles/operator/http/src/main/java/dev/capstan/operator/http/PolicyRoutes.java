@@ -40,18 +40,18 @@ final class PolicyRoutes {
                 "The ETag of the policy that was edited. Without it the answer is 428, and if another policy is in force it is 412."));
   }
 
-  private static String tagged(Placement.PolicyText policy, Exchange call) {
+  private static String tagged(Placement.PolicyText policy, ApiRequest call) {
     call.header("ETag", '"' + policy.version() + '"');
     call.header("Cache-Control", "no-cache");
     return policy.text();
   }
 
-  private static Placement.PolicyText replace(Placement placement, Exchange call) {
+  private static Placement.PolicyText replace(Placement placement, ApiRequest call) {
     String tags =
         call.requestHeader(IF_MATCH)
             .orElseThrow(
                 () ->
-                    new Refusal(
+                    new HttpRefusal(
                         428,
                         "send the header If-Match, with the ETag that GET /policy gave for the text that you edited"));
     String version = placement.policy().version();
@@ -73,14 +73,14 @@ final class PolicyRoutes {
     PushbackInputStream whole = new PushbackInputStream(body);
     int first = whole.read();
     if (first < 0) {
-      throw Exchange.invalid("the body is empty; send the whole site.yaml");
+      throw ApiRequest.invalid("the body is empty; send the whole site.yaml");
     }
     whole.unread(first);
     return whole;
   }
 
-  private static Refusal stale() {
-    return new Refusal(
+  private static HttpRefusal stale() {
+    return new HttpRefusal(
         412, "the policy has changed since that ETag; get it again, and repeat your edit");
   }
 }

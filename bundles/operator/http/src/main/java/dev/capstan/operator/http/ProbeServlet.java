@@ -21,7 +21,7 @@ import org.osgi.service.component.annotations.Reference;
 @Component(service = Servlet.class, property = "dev.capstan.serves=probes")
 public final class ProbeServlet extends HttpServlet {
   private final Site site;
-  private final Gate gate;
+  private final Authenticator authenticator;
   private final Health health;
   private final History history;
 
@@ -30,8 +30,8 @@ public final class ProbeServlet extends HttpServlet {
       @Reference Site site,
       @Reference Health health,
       @Reference History history,
-      @Reference Gate gate) {
-    this.gate = gate;
+      @Reference Authenticator authenticator) {
+    this.authenticator = authenticator;
     this.site = site;
     this.health = health;
     this.history = history;
@@ -42,11 +42,11 @@ public final class ProbeServlet extends HttpServlet {
       throws IOException {
     Problems.Problem refusal = null;
     try {
-      Access.Caller caller = gate.admit(request);
+      Access.Caller caller = authenticator.admit(request);
       if (caller.peer() != null || caller.confinement().narrows()) {
         refusal = Problems.of(403, "this needs a token that sees the whole site");
       }
-    } catch (Refusal e) {
+    } catch (HttpRefusal e) {
       refusal = e.problem();
     }
     if (request.getPathInfo().startsWith("/health")) {
@@ -62,7 +62,10 @@ public final class ProbeServlet extends HttpServlet {
       response.setContentType("text/plain; version=0.0.4; charset=utf-8");
       response
           .getOutputStream()
-          .write(new Metrics(site.status(), health.latest(), history).text().getBytes(UTF_8));
+          .write(
+              new PrometheusMetrics(site.status(), health.latest(), history)
+                  .text()
+                  .getBytes(UTF_8));
     } else {
       Problems.send(refusal, request, response);
     }

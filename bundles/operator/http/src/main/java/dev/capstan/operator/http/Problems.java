@@ -75,7 +75,7 @@ final class Problems {
 
   static void send(Problem problem, HttpServletRequest request, HttpServletResponse response)
       throws IOException {
-    UnwantedBody.drain(request);
+    RefusedBodyDrain.drain(request);
     response.setStatus(problem.status());
     if (problem.status() == 401) {
       response.setHeader("WWW-Authenticate", "Bearer");

@@ -71,7 +71,7 @@ final class RecoveryRoutes {
                 "Supposes that only this cartridge of the backstore is lost."));
   }
 
-  private static @Nullable Object fetch(Recovery recovery, Exchange call) throws IOException {
+  private static @Nullable Object fetch(Recovery recovery, ApiRequest call) throws IOException {
     recovery.fetchBackup(call.required("from", text -> text), call.download("catalog.zip"));
     return null;
   }

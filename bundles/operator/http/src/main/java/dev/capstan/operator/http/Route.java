@@ -38,7 +38,7 @@ record Route(
   /** Returns a text, what to send as JSON, or null if it has written the answer itself. */
   @FunctionalInterface
   interface Handler {
-    @Nullable Object handle(Exchange exchange) throws IOException;
+    @Nullable Object handle(ApiRequest exchange) throws IOException;
   }
 
   static Route get(RouteRole role, String path, String summary, Class<?> answer, Handler handler) {

@@ -65,7 +65,7 @@ final class Routes {
     routes.addAll(volumeActs(volumes));
     routes.addAll(drives(drives));
     others.forEach(routes::addAll);
-    routes.replaceAll(new Selecting(selections));
+    routes.replaceAll(new WhereParameter(selections));
     routes.add(
         Route.get(
                 VIEWER,
@@ -77,11 +77,11 @@ final class Routes {
     return List.copyOf(routes);
   }
 
-  private static Volser volser(Exchange call) {
+  private static Volser volser(ApiRequest call) {
     return new Volser(call.segment());
   }
 
-  private static Page list(Volumes volumes, Selections selections, Exchange call) {
+  private static Page list(Volumes volumes, Selections selections, ApiRequest call) {
     VolserFilter filter =
         requireNonNullElse(call.query("match", VolserFilter::parse), VolserFilter.all());
     Volume.State state = call.query("state", Volume.State::parse);
@@ -159,7 +159,7 @@ final class Routes {
             call -> new ProtectedRanges(volumes.protectedRanges())));
   }
 
-  private static Volumes.Imported importImage(Volumes volumes, Exchange call) throws IOException {
+  private static Volumes.Imported importImage(Volumes volumes, ApiRequest call) throws IOException {
     Volumes.ImportOptions options =
         new Volumes.ImportOptions(
             call.query("volser", Volser::new),
@@ -174,7 +174,7 @@ final class Routes {
     return imported;
   }
 
-  private static @Nullable Object export(Volumes volumes, Exchange call) throws IOException {
+  private static @Nullable Object export(Volumes volumes, ApiRequest call) throws IOException {
     Volser volser = volser(call);
     ImageFormat format =
         requireNonNullElse(call.query("format", ImageFormat::parse), ImageFormat.AWS);
@@ -251,12 +251,12 @@ final class Routes {
             call -> protect(volumes, call, false)));
   }
 
-  private static ProtectedRanges protect(Volumes volumes, Exchange call, boolean writeProtected) {
+  private static ProtectedRanges protect(Volumes volumes, ApiRequest call, boolean writeProtected) {
     volumes.protect(VolserRange.parse(call.segment()), writeProtected);
     return new ProtectedRanges(volumes.protectedRanges());
   }
 
-  private static DriveAddress address(Exchange call) {
+  private static DriveAddress address(ApiRequest call) {
     return DriveAddress.parse(call.segment());
   }
 
@@ -315,7 +315,7 @@ final class Routes {
           readOnly ? MountRequest.Access.READ : MountRequest.Access.WRITE);
     }
     if (body.volser() != null || scratch == null || readOnly) {
-      throw Exchange.invalid("send either " + MOUNT_EXAMPLE + "; readOnly goes with a volser");
+      throw ApiRequest.invalid("send either " + MOUNT_EXAMPLE + "; readOnly goes with a volser");
     }
     return new MountRequest.Scratch(
         scratch.dsn() == null ? null : new VolumeName(scratch.dsn(), 1),

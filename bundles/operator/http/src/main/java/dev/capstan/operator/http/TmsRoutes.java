@@ -119,7 +119,7 @@ final class TmsRoutes {
             "The time at which the feed was made, unless the feed says so itself.");
   }
 
-  private static Tms.Options options(Exchange call) {
+  private static Tms.Options options(ApiRequest call) {
     return new Tms.Options(
         call.flag("apply"),
         call.flag("force"),
@@ -127,9 +127,9 @@ final class TmsRoutes {
         "the HTTP API");
   }
 
-  private static long id(Exchange call) {
+  private static long id(ApiRequest call) {
     if (!call.segment().matches("\\d{1,18}")) {
-      throw Exchange.invalid("a sync's id is a number; /syncs lists them");
+      throw ApiRequest.invalid("a sync's id is a number; /syncs lists them");
     }
     return Long.parseLong(call.segment());
   }

@@ -28,16 +28,20 @@ final class DeployFolder {
   private static final Pattern PASSING = Pattern.compile("start level|upgrade Capstan");
 
   private final Path folder;
-  private final Roster roster;
-  private final Swaps swaps;
-  private final Coordinates coordinates;
+  private final InstalledPlugins installedPlugins;
+  private final PluginInstaller installer;
+  private final PluginFetcher coordinates;
   private final Map<String, String> kept = new ConcurrentHashMap<>();
   private Map<String, String> lastSeen = Map.of();
 
-  DeployFolder(Path folder, Roster roster, Swaps swaps, Coordinates coordinates) {
+  DeployFolder(
+      Path folder,
+      InstalledPlugins installedPlugins,
+      PluginInstaller installer,
+      PluginFetcher coordinates) {
     this.folder = folder;
-    this.roster = roster;
-    this.swaps = swaps;
+    this.installedPlugins = installedPlugins;
+    this.installer = installer;
     this.coordinates = coordinates;
   }
 
@@ -49,7 +53,7 @@ final class DeployFolder {
   /** At a boot, before any plug-in is started: one whose file has gone must not run again. */
   void withdrawDeleted() throws IOException {
     Set<String> present = look().keySet();
-    for (Roster.Installed each : roster.get().installed().values()) {
+    for (InstalledPlugins.Installed each : installedPlugins.get().installed().values()) {
       String file = each.dropped();
       if (file != null && !present.contains(file)) {
         withdraw(file);
@@ -60,10 +64,11 @@ final class DeployFolder {
   /** At a boot, once the plug-ins run. What was dropped meanwhile has long been whole. */
   void catchUp() throws IOException {
     lastSeen = look();
-    for (Map.Entry<String, Roster.Dropped> file : roster.get().dropped().entrySet()) {
+    for (Map.Entry<String, InstalledPlugins.Dropped> file :
+        installedPlugins.get().dropped().entrySet()) {
       String refusal = file.getValue().refusal();
       if (refusal != null && PASSING.matcher(refusal).find()) {
-        roster.change(choices -> choices.dropped().remove(file.getKey()));
+        installedPlugins.change(choices -> choices.dropped().remove(file.getKey()));
       }
     }
     poll();
@@ -78,13 +83,13 @@ final class DeployFolder {
     Map<String, String> before = lastSeen;
     lastSeen = now;
     for (Map.Entry<String, String> file : now.entrySet()) {
-      Roster.Dropped done = roster.get().dropped().get(file.getKey());
+      InstalledPlugins.Dropped done = installedPlugins.get().dropped().get(file.getKey());
       if (file.getValue().equals(before.get(file.getKey()))
           && (done == null || !done.stamp().equals(file.getValue()))) {
         take(file.getKey(), file.getValue());
       }
     }
-    for (String file : roster.get().dropped().keySet()) {
+    for (String file : installedPlugins.get().dropped().keySet()) {
       if (now.equals(before) && !now.containsKey(file)) {
         withdraw(file);
       }
@@ -106,13 +111,14 @@ final class DeployFolder {
   }
 
   private void take(String file, String stamp) throws IOException {
-    Roster.Dropped outcome = new Roster.Dropped(stamp, refusalOf(file).orElse(null));
-    roster.change(choices -> choices.dropped().put(file, outcome));
+    InstalledPlugins.Dropped outcome =
+        new InstalledPlugins.Dropped(stamp, refusalOf(file).orElse(null));
+    installedPlugins.change(choices -> choices.dropped().put(file, outcome));
   }
 
   private Optional<String> refusalOf(String file) {
     try (InputStream in = Files.newInputStream(folder.resolve(file))) {
-      kept.remove(swaps.put(in, "deploy/" + file, file, Swaps.Intent.EITHER).name());
+      kept.remove(installer.put(in, "deploy/" + file, file, PluginInstaller.Intent.EITHER).name());
       return Optional.empty();
     } catch (IOException | CapstanException e) {
       String why = e instanceof CapstanException ? e.getMessage() : "it cannot be read: " + e;
@@ -123,16 +129,17 @@ final class DeployFolder {
 
   /** One that took the place of the distribution's gives that back. */
   private void withdraw(String file) throws IOException {
-    for (Map.Entry<String, Roster.Installed> each : roster.get().installed().entrySet()) {
+    for (Map.Entry<String, InstalledPlugins.Installed> each :
+        installedPlugins.get().installed().entrySet()) {
       String name = each.getKey();
       if (file.equals(each.getValue().dropped()) && !kept.containsKey(name)) {
         try {
-          if (roster.get().displaced().containsKey(name)) {
+          if (installedPlugins.get().displaced().containsKey(name)) {
             try (InputStream original = coordinates.open(name)) {
-              swaps.put(original, name, null, Swaps.Intent.EITHER);
+              installer.put(original, name, null, PluginInstaller.Intent.EITHER);
             }
           } else {
-            swaps.remove(name, false, false);
+            installer.remove(name, false, false);
           }
         } catch (CapstanException e) {
           kept.put(name, "deploy/" + file + " is gone, and the plug-in stays: " + e.getMessage());
@@ -140,6 +147,6 @@ final class DeployFolder {
         }
       }
     }
-    roster.change(choices -> choices.dropped().remove(file));
+    installedPlugins.change(choices -> choices.dropped().remove(file));
   }
 }

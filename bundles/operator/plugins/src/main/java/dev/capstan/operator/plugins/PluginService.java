@@ -14,20 +14,20 @@ import org.osgi.framework.Bundle;
 
 /** The face of the parts that act on plug-ins. */
 record PluginService(
-    Container container,
-    Roster roster,
-    Vitals vitals,
-    Swaps swaps,
+    BundleContainer container,
+    InstalledPlugins installedPlugins,
+    PluginHealth pluginHealth,
+    PluginInstaller installer,
     DeployFolder deploy,
-    Coordinates coordinates)
+    PluginFetcher coordinates)
     implements Plugins {
   private static final String DISTRIBUTION = "the distribution";
 
   @Override
   public List<Plugin> list() {
     List<Bundle> bundles = container.plugins();
-    Roster.Choices choices = roster.get();
-    SortedMap<String, List<PluginInstance>> instances = vitals.instances(bundles);
+    InstalledPlugins.Choices choices = installedPlugins.get();
+    SortedMap<String, List<PluginInstance>> instances = pluginHealth.instances(bundles);
     Stream<Plugin> known =
         Stream.of(
                 bundles.stream().map(Bundle::getSymbolicName).toList(),
@@ -53,18 +53,19 @@ record PluginService(
     return Stream.concat(known, refused).toList();
   }
 
-  private Plugin describe(String name, Roster.Choices choices, List<PluginInstance> instances) {
+  private Plugin describe(
+      String name, InstalledPlugins.Choices choices, List<PluginInstance> instances) {
     Bundle bundle = container.named(name).stream().findFirst().orElse(null);
-    Roster.Installed installed = choices.installed().get(name);
-    Roster.Displaced displaced = choices.displaced().get(name);
-    String note = swaps.whyUnfit(name).or(() -> deploy.whyKept(name)).orElse(null);
+    InstalledPlugins.Installed installed = choices.installed().get(name);
+    InstalledPlugins.Displaced displaced = choices.displaced().get(name);
+    String note = installer.whyUnfit(name).or(() -> deploy.whyKept(name)).orElse(null);
     if (bundle != null) {
       boolean active = bundle.getState() == Bundle.ACTIVE;
       return new Plugin(
           name,
           bundle.getVersion().toString(),
           !active ? State.STOPPED : instances.isEmpty() ? State.IDLE : State.RUNNING,
-          Container.isOurs(bundle) && installed != null
+          BundleContainer.isOurs(bundle) && installed != null
               ? installed.origin()
               : bundle.getLocation().startsWith("mvn:dev.capstan/")
                   ? DISTRIBUTION
@@ -106,17 +107,17 @@ record PluginService(
 
   @Override
   public Change install(InputStream archive, String origin) {
-    return put(archive, origin, Swaps.Intent.INSTALL);
+    return put(archive, origin, PluginInstaller.Intent.INSTALL);
   }
 
   @Override
   public Change upgrade(InputStream archive, String origin) {
-    return put(archive, origin, Swaps.Intent.UPGRADE);
+    return put(archive, origin, PluginInstaller.Intent.UPGRADE);
   }
 
-  private Change put(InputStream archive, String origin, Swaps.Intent intent) {
+  private Change put(InputStream archive, String origin, PluginInstaller.Intent intent) {
     try {
-      return swaps.put(archive, origin, null, intent);
+      return installer.put(archive, origin, null, intent);
     } catch (CapstanException e) {
       throw new CapstanException(e.reason(), "the plug-in is refused: " + e.getMessage(), e);
     } catch (IOException e) {
@@ -127,7 +128,7 @@ record PluginService(
   @Override
   public Change remove(String name, boolean force, boolean dryRun) {
     try {
-      return swaps.remove(name, force, dryRun);
+      return installer.remove(name, force, dryRun);
     } catch (IOException e) {
       throw new CapstanException(Reason.IO, "the removal could not be recorded: " + e, e);
     }

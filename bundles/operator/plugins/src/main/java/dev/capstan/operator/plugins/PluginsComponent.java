@@ -54,19 +54,22 @@ public final class PluginsComponent {
       @Reference ConfigurationAdmin configurations)
       throws IOException {
     this.context = context;
-    Roster roster = open(site.home().resolve(Roster.FOLDER));
-    Container container = new Container(context);
-    Vitals vitals = new Vitals(site, components, configurations);
-    Swaps swaps = new Swaps(container, roster, vitals, placement);
-    Coordinates coordinates =
-        new Coordinates(roster, Path.of(System.getProperty("user.home"), ".m2", "repository"));
+    InstalledPlugins installedPlugins = open(site.home().resolve(InstalledPlugins.FOLDER));
+    BundleContainer container = new BundleContainer(context);
+    PluginHealth pluginHealth = new PluginHealth(site, components, configurations);
+    PluginInstaller installer =
+        new PluginInstaller(container, installedPlugins, pluginHealth, placement);
+    PluginFetcher coordinates =
+        new PluginFetcher(
+            installedPlugins, Path.of(System.getProperty("user.home"), ".m2", "repository"));
     service =
         new PluginService(
             container,
-            roster,
-            vitals,
-            swaps,
-            new DeployFolder(site.home().resolve("deploy"), roster, swaps, coordinates),
+            installedPlugins,
+            pluginHealth,
+            installer,
+            new DeployFolder(
+                site.home().resolve("deploy"), installedPlugins, installer, coordinates),
             coordinates);
     context.addBundleListener(
         (SynchronousBundleListener)
@@ -76,19 +79,19 @@ public final class PluginsComponent {
                 Json.MAPPER.clearCaches();
               } else if (event.getType() == BundleEvent.STOPPING
                   && event.getBundle().getBundleId() == 0) {
-                new StopGuard(container.plugins()).start();
+                new ShutdownWatchdog(container.plugins()).start();
               }
             });
     thread.scheduleWithFixedDelay(this::tick, 0, 500, TimeUnit.MILLISECONDS);
   }
 
   /**
-   * Without its roster the site would run other plug-ins than were chosen, so it ends with the
-   * cause.
+   * Without its list of installed plug-ins the site would run other plug-ins than were chosen, so
+   * it ends with the cause.
    */
-  private static Roster open(Path folder) throws IOException {
+  private static InstalledPlugins open(Path folder) throws IOException {
     try {
-      return new Roster(folder);
+      return new InstalledPlugins(folder);
     } catch (IOException e) {
       System.err.println("capstan: " + e.getMessage());
       new Thread(() -> Runtime.getRuntime().exit(1), "capstan-exit").start();
@@ -126,7 +129,7 @@ public final class PluginsComponent {
     }
     try {
       service.deploy().withdrawDeleted();
-      service.swaps().restore();
+      service.installer().restore();
       service.deploy().catchUp();
     } finally {
       registration = context.registerService(Plugins.class, service, null);

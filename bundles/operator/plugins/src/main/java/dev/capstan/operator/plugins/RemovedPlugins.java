@@ -24,8 +24,9 @@ public final class RemovedPlugins implements EventListenerHook {
 
   @Activate
   public RemovedPlugins(BundleContext context) throws IOException {
-    Roster.Choices choices =
-        new Roster(Path.of(context.getProperty("karaf.base"), Roster.FOLDER)).get();
+    InstalledPlugins.Choices choices =
+        new InstalledPlugins(Path.of(context.getProperty("karaf.base"), InstalledPlugins.FOLDER))
+            .get();
     removed = new HashSet<>(choices.displaced().keySet());
     removed.removeAll(choices.installed().keySet());
   }
@@ -37,7 +38,7 @@ public final class RemovedPlugins implements EventListenerHook {
     if (event.getType() != ServiceEvent.UNREGISTERING
         && bundle != null
         && removed.contains(bundle.getSymbolicName())
-        && !Container.isOurs(bundle)) {
+        && !BundleContainer.isOurs(bundle)) {
       listeners.clear();
     }
   }

@@ -43,8 +43,8 @@ public final class AuditCommand extends TapeCommand {
     show(
         audit,
         () -> {
-          Optional.ofNullable(audit.adopted()).ifPresent(Findings::print);
-          Findings.print(audit.findings());
+          Optional.ofNullable(audit.adopted()).ifPresent(FindingsPrinter::print);
+          FindingsPrinter.print(audit.findings());
           say(
               "Read "
                   + audit.checked()

@@ -26,7 +26,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description =
         "Shows the copies that each backstore has yet to get. For a peer, the oldest is the recovery point.",
     detailedDescription = "Example: tape:backlog")
-public final class BacklogCommand extends ListCommand {
+public final class BacklogCommand extends AbstractListCommand {
   @Option(name = "--wait", description = "First waits until this backstore has all its copies.")
   @Completion(NameCompleter.OfBackstores.class)
   private String awaited = "";

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
     name = "backstore",
     description = "Lists backstores with their state and their copies.",
     detailedDescription = "Example: tape:backstore local")
-public final class BackstoreCommand extends ListCommand {
+public final class BackstoreCommand extends AbstractListCommand {
   @Argument(name = "backstore", description = "Shows only this backstore.")
   @Completion(NameCompleter.OfBackstores.class)
   private @Nullable String name;
@@ -35,7 +35,7 @@ public final class BackstoreCommand extends ListCommand {
   @Override
   protected void run() {
     List<SiteStatus.Backstore> stores =
-        Tables.named(
+        SharedTables.named(
             selected(SiteStatus.Backstore.class, site.status().backstores()),
             SiteStatus.Backstore::name,
             name,

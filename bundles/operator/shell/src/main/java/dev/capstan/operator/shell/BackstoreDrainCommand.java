@@ -19,7 +19,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description =
         "Plans the emptying of a backstore that the policy no longer names, and does it with --apply.",
     detailedDescription = "Example: tape:backstore-drain old --apply")
-public final class BackstoreDrainCommand extends PlanAct {
+public final class BackstoreDrainCommand extends AbstractPlanCommand {
   @Argument(name = "backstore", required = true, description = "The backstore's name.")
   @Completion(NameCompleter.OfBackstores.class)
   private String name = "";

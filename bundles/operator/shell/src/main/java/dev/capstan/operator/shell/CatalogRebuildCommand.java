@@ -39,7 +39,7 @@ public final class CatalogRebuildCommand extends TapeCommand {
   @Override
   protected void run() {
     Recovery.Rebuild rebuild = recovery.rebuild(requireNonNullElse(without, List.of()), progress());
-    show(rebuild, () -> Findings.print(rebuild));
+    show(rebuild, () -> FindingsPrinter.print(rebuild));
     if (!rebuild.complete()) {
       throw new CapstanException(
           CapstanException.Reason.UNAVAILABLE,

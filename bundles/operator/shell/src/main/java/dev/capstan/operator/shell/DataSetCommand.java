@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
     description = "Finds data sets by name or pattern, and shows their volumes and formats.",
     detailedDescription =
         "Example: tape:dataset PROD./\n\t? is one character, * the rest of a qualifier, / all that follows, and !TEXT text anywhere.")
-public final class DataSetCommand extends ListCommand {
+public final class DataSetCommand extends AbstractListCommand {
   @Argument(
       name = "pattern",
       description = "A data set name or a pattern. The default is all data sets.")

@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
     name = "dataset-export",
     description = "Writes a data set to a file, following it across volumes.",
     detailedDescription = "Example: tape:dataset-export --dataset 2 --mode text V00042 jobs.txt")
-public final class DataSetExportCommand extends DataSetAct {
+public final class DataSetExportCommand extends AbstractDataSetCommand {
   @Argument(name = "volser", required = true, description = "The data set's first volume.")
   @Completion(VolserCompleter.class)
   private String volser = "";

@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
     description = "Writes a file as a labelled data set, on as many volumes as it needs.",
     detailedDescription =
         "Example: tape:dataset-import --mode text --recfm FB --lrecl 80 jobs.txt PROD.JOBS")
-public final class DataSetImportCommand extends DataSetAct {
+public final class DataSetImportCommand extends AbstractDataSetCommand {
   @Argument(name = "file", required = true, description = "The file to read on the server.")
   @Completion(FileCompleter.class)
   private String file = "";

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
     description = "Lists drives, with their volumes, positions and hosts.",
     detailedDescription =
         "For a 3480 or a 3490E it also shows the drive's display.\n\tExample: tape:drive 0A00")
-public final class DriveCommand extends ListCommand {
+public final class DriveCommand extends AbstractListCommand {
   @Argument(name = "drive", description = "Shows only the drive with this address.")
   @Completion(NameCompleter.OfDrives.class)
   private @Nullable String address;
@@ -40,6 +40,6 @@ public final class DriveCommand extends ListCommand {
             : List.of(only(drives.get(DriveAddress.parse(address))));
     show(
         address == null ? new ItemList<>(shown) : shown.get(0),
-        () -> Tables.drives(shown).print(System.out));
+        () -> SharedTables.drives(shown).print(System.out));
   }
 }

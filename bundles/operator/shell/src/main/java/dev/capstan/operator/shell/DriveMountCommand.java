@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
     description = "Mounts a volume, recalling it if needed.",
     detailedDescription =
         "Examples: tape:drive-mount 0A00 V00042\n          tape:drive-mount --scratch --dsn PROD.PAYROLL 0A01")
-public final class DriveMountCommand extends DriveAct {
+public final class DriveMountCommand extends AbstractDriveCommand {
   @Argument(
       index = 1,
       name = "volser",

@@ -18,7 +18,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "drive-offline",
     description = "Takes an empty drive out of service.",
     detailedDescription = "Example: tape:drive-offline 0A0F")
-public final class DriveOfflineCommand extends DriveAct {
+public final class DriveOfflineCommand extends AbstractDriveCommand {
   @Override
   DriveStatus act(Drives on, DriveAddress drive) {
     return on.setOnline(drive, false);

@@ -18,7 +18,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "drive-online",
     description = "Puts a drive back in service.",
     detailedDescription = "Example: tape:drive-online 0A0F")
-public final class DriveOnlineCommand extends DriveAct {
+public final class DriveOnlineCommand extends AbstractDriveCommand {
   @Override
   DriveStatus act(Drives on, DriveAddress drive) {
     return on.setOnline(drive, true);

@@ -19,7 +19,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "drive-unload",
     description = "Unloads a drive, keeping all that was written.",
     detailedDescription = "Example: tape:drive-unload 0A00")
-public final class DriveUnloadCommand extends DriveAct {
+public final class DriveUnloadCommand extends AbstractDriveCommand {
   @Option(
       name = "--force",
       description = "Takes the tape from a host that has it open. The host's next command fails.")

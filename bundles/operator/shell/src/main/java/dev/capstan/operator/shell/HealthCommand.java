@@ -20,7 +20,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "health",
     description = "Runs the health checks, and fails if one is critical.",
     detailedDescription = "Example: tape:health --where \"level != ok\"")
-public final class HealthCommand extends ListCommand {
+public final class HealthCommand extends AbstractListCommand {
   @Reference private Health health;
 
   @Override

@@ -15,7 +15,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "key",
     description = "Lists the site keys, and how many copies need each.",
     detailedDescription = "Example: tape:key")
-public final class KeyCommand extends KeyAct {
+public final class KeyCommand extends AbstractKeyCommand {
   @Override
   protected void run() {
     list(keys.list());

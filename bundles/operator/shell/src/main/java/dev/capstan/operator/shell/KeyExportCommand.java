@@ -26,7 +26,7 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
     name = "key-export",
     description = "Writes the site keys to a file, for safe keeping away from this machine.",
     detailedDescription = "Example: tape:key-export /media/safe/site.keys")
-public final class KeyExportCommand extends KeyAct {
+public final class KeyExportCommand extends AbstractKeyCommand {
   @Argument(name = "file", required = true, description = "The file to write on the server.")
   @Completion(FileCompleter.class)
   private String file = "";

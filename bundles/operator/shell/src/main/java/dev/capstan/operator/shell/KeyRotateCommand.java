@@ -17,7 +17,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "key-rotate",
     description = "Makes a new site key current, and wraps every copy's key with it.",
     detailedDescription = "Example: tape:key-rotate")
-public final class KeyRotateCommand extends KeyAct {
+public final class KeyRotateCommand extends AbstractKeyCommand {
   @Option(name = "--keystore", description = "The keystore to use. The default is site.")
   private String keystore = Keys.USUAL;
 

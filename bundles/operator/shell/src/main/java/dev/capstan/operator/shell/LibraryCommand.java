@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
     name = "library",
     description = "Lists libraries, or shows one with its LUNs and serial numbers.",
     detailedDescription = "Example: tape:library vtl0")
-public final class LibraryCommand extends ListCommand {
+public final class LibraryCommand extends AbstractListCommand {
   @Argument(name = "library", description = "Shows the devices of this library.")
   @Completion(NameCompleter.OfLibraries.class)
   private @Nullable String name;

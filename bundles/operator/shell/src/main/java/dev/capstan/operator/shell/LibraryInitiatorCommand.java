@@ -22,7 +22,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description =
         "Lists the hosts that are logged in to a library, and those that site.yaml lists for it.",
     detailedDescription = "Example: tape:library-initiator vtl0")
-public final class LibraryInitiatorCommand extends LibraryAct {
+public final class LibraryInitiatorCommand extends AbstractLibraryCommand {
   @Override
   void act(Libraries on, Library library) {
     List<Initiator> initiators = on.initiators(library.name());

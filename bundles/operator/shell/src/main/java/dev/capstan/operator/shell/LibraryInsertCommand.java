@@ -32,7 +32,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Puts volumes in a library's free slots, and stops at the first that is refused.",
     detailedDescription =
         "Examples: tape:library-insert vtl0 V00040-V00049\n          tape:library-insert vtl0 --scratch --mail-slot")
-public final class LibraryInsertCommand extends LibraryAct {
+public final class LibraryInsertCommand extends AbstractLibraryCommand {
   @Argument(
       index = 1,
       name = "volumes",

@@ -28,7 +28,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Takes volumes out of a library. They stay in the catalog, with their data.",
     detailedDescription =
         "Examples: tape:library-remove vtl0 V00007\n          tape:library-remove vtl0 --mail-slot")
-public final class LibraryRemoveCommand extends LibraryAct {
+public final class LibraryRemoveCommand extends AbstractLibraryCommand {
   @Argument(
       index = 1,
       name = "volumes",

@@ -25,7 +25,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "library-slot",
     description = "Lists what is in a library's drives, slots and mail slots.",
     detailedDescription = "Example: tape:library-slot vtl0")
-public final class LibrarySlotCommand extends LibraryAct {
+public final class LibrarySlotCommand extends AbstractLibraryCommand {
   @Option(
       name = "--where",
       description =

@@ -21,7 +21,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "node",
     description = "Shows the nodes of the complex side by side.",
     detailedDescription = "Example: tape:node")
-public final class NodeCommand extends ListCommand {
+public final class NodeCommand extends AbstractListCommand {
   @Reference private Nodes nodes;
 
   @Override

@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
     name = "plugin",
     description = "Lists plug-ins and their instances, and why any is not running.",
     detailedDescription = "Example: tape:plugin")
-public final class PluginCommand extends ListCommand {
+public final class PluginCommand extends AbstractListCommand {
   @Argument(name = "plug-in", description = "Shows only this plug-in.")
   @Completion(PluginCompleter.class)
   private @Nullable String name;
@@ -36,7 +36,7 @@ public final class PluginCommand extends ListCommand {
   @Override
   protected void run() {
     List<Plugins.Plugin> all =
-        Tables.named(
+        SharedTables.named(
             selected(Plugins.Plugin.class, plugins.list()), Plugins.Plugin::name, name, "plug-in");
     Table table = new Table("PLUG-IN", "VERSION", "STATE", ">CALLS", "DETAIL");
     for (Plugins.Plugin plugin : all) {

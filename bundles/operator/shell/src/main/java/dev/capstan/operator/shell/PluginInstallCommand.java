@@ -18,7 +18,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Installs a plug-in. It stays across restarts and new distributions.",
     detailedDescription =
         "Examples: tape:plugin-install vault-1.0.0.kar\n          tape:plugin-install com.example:vault:1.0.0")
-public final class PluginInstallCommand extends PluginAct {
+public final class PluginInstallCommand extends AbstractPluginCommand {
   @Override
   Plugins.Change act(Plugins on, InputStream archive, String origin) {
     return on.install(archive, origin);

@@ -18,7 +18,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description =
         "Replaces a plug-in while drives run, and goes back to the old version if the new one does not come up.",
     detailedDescription = "Example: tape:plugin-upgrade vault-1.1.0.kar")
-public final class PluginUpgradeCommand extends PluginAct {
+public final class PluginUpgradeCommand extends AbstractPluginCommand {
   @Override
   Plugins.Change act(Plugins on, InputStream archive, String origin) {
     return on.upgrade(archive, origin);

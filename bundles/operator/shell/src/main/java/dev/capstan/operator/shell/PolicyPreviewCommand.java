@@ -21,7 +21,7 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
     name = "policy-preview",
     description = "Checks another site.yaml, and shows what a reconcile would do under it.",
     detailedDescription = "Example: tape:policy-preview new.yaml")
-public final class PolicyPreviewCommand extends PlanAct {
+public final class PolicyPreviewCommand extends AbstractPlanCommand {
   @Argument(name = "file", required = true, description = "The other site.yaml, on the server.")
   @Completion(FileCompleter.class)
   private String file = "";

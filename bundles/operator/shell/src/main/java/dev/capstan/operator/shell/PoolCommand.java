@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
     name = "pool",
     description = "Lists pools with their scratch counts and their protected ranges.",
     detailedDescription = "Example: tape:pool default")
-public final class PoolCommand extends ListCommand {
+public final class PoolCommand extends AbstractListCommand {
   @Argument(name = "pool", description = "Shows only this pool.")
   @Completion(NameCompleter.OfPools.class)
   private @Nullable String name;
@@ -38,7 +38,7 @@ public final class PoolCommand extends ListCommand {
   @Override
   protected void run() {
     List<SiteStatus.Pool> pools =
-        Tables.named(
+        SharedTables.named(
             selected(SiteStatus.Pool.class, site.status().pools()),
             SiteStatus.Pool::name,
             name,

@@ -21,7 +21,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description =
         "Stops volumes' copies and prestages. A volume that lacks a copy stays in the cache until it is migrated.",
     detailedDescription = "Example: tape:queue-cancel V00042")
-public final class QueueCancelCommand extends VolumeAct {
+public final class QueueCancelCommand extends AbstractPerVolumeCommand {
   @Reference private Queues queues;
 
   private int cancelled;

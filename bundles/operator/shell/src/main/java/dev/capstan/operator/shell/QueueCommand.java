@@ -22,7 +22,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "queue",
     description = "Lists the recalls and copies that run or wait, and why they wait.",
     detailedDescription = "Example: tape:queue --limit 20")
-public final class QueueCommand extends ListCommand {
+public final class QueueCommand extends AbstractListCommand {
   @Option(name = "--limit", description = "Lists at most this many. The default is 100.")
   private int limit = 100;
 
@@ -40,7 +40,7 @@ public final class QueueCommand extends ListCommand {
         listing,
         () -> {
           table.print(System.out);
-          QueueAct.describe(listing.holds()).forEach(this::say);
+          AbstractQueueCommand.describe(listing.holds()).forEach(this::say);
         });
   }
 

@@ -16,7 +16,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "queue-hold",
     description = "Pauses the copy queue. Copies that are running are finished, and recalls go on.",
     detailedDescription = "Example: tape:queue-hold --backstore cloud")
-public final class QueueHoldCommand extends QueueAct {
+public final class QueueHoldCommand extends AbstractQueueCommand {
   @Override
   void act(Queues on, Queues.Hold hold) {
     on.hold(hold);

@@ -16,7 +16,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "queue-release",
     description = "Lets paused copies go on. With no option, it ends every pause.",
     detailedDescription = "Example: tape:queue-release --backstore cloud")
-public final class QueueReleaseCommand extends QueueAct {
+public final class QueueReleaseCommand extends AbstractQueueCommand {
   @Override
   void act(Queues on, Queues.Hold hold) {
     on.release(hold);

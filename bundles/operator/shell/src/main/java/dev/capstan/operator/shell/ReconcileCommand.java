@@ -20,7 +20,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description =
         "Plans the work that brings copies in line with the policy, and does it with --apply.",
     detailedDescription = "Examples: tape:reconcile\n          tape:reconcile PAY* --apply")
-public final class ReconcileCommand extends PlanAct {
+public final class ReconcileCommand extends AbstractPlanCommand {
   @Argument(
       name = "volumes",
       description = "A volser, a range or a mask. The default is all volumes.")

@@ -20,7 +20,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "schedule",
     description = "Lists the rules and reports that site.yaml schedules, and how each last went.",
     detailedDescription = "Example: tape:schedule --where failed")
-public final class ScheduleCommand extends ListCommand {
+public final class ScheduleCommand extends AbstractListCommand {
   @Reference private Selections schedules;
 
   @Override

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
     description =
         "Writes volumes to a new folder with a checksummed manifest, for a vault or another site.",
     detailedDescription = "Example: tape:shipment-export /media/vault/week52 V00000-V00099")
-public final class ShipmentExportCommand extends ShipmentAct {
+public final class ShipmentExportCommand extends AbstractShipmentCommand {
   @Argument(
       index = 1,
       name = "volumes",

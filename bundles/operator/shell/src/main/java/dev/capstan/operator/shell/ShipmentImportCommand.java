@@ -17,7 +17,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "shipment-import",
     description = "Checks a shipment's manifest and files, and takes its volumes in.",
     detailedDescription = "Example: tape:shipment-import --duplicates skip /media/vault/week52")
-public final class ShipmentImportCommand extends ShipmentAct {
+public final class ShipmentImportCommand extends AbstractShipmentCommand {
   @Option(
       name = "--duplicates",
       description =

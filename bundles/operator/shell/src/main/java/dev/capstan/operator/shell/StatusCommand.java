@@ -42,7 +42,7 @@ public final class StatusCommand extends TapeCommand {
           Table table =
               new Table()
                   .row("Site", site.home())
-                  .row("Cache", Tables.cache(status.cache()))
+                  .row("Cache", SharedTables.cache(status.cache()))
                   .row("Safety", safety(status.atRisk()))
                   .row(
                       "Drives",

@@ -26,7 +26,7 @@ public final class TmsApplyCommand extends TapeCommand {
   @Argument(name = "sync", required = true, description = "The sync's id, which tape:tms lists.")
   private long id;
 
-  @Option(name = "--force", description = SyncAct.FORCE)
+  @Option(name = "--force", description = AbstractSyncCommand.FORCE)
   private boolean force;
 
   @Reference private Tms tms;
@@ -34,6 +34,6 @@ public final class TmsApplyCommand extends TapeCommand {
   @Override
   protected void run() {
     Sync sync = tms.apply(id, force);
-    show(sync, () -> SyncAct.print(sync));
+    show(sync, () -> AbstractSyncCommand.print(sync));
   }
 }

@@ -22,7 +22,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "tms",
     description = "Lists the adapters and the latest syncs, or shows one sync.",
     detailedDescription = "Examples: tape:tms\n          tape:tms 17")
-public final class TmsCommand extends ListCommand {
+public final class TmsCommand extends AbstractListCommand {
   @Argument(name = "sync", description = "Shows the sync with this id.")
   private long id;
 
@@ -32,7 +32,7 @@ public final class TmsCommand extends ListCommand {
   protected void run() {
     if (id != 0) {
       Sync sync = only(tms.get(id));
-      show(sync, () -> SyncAct.print(sync));
+      show(sync, () -> AbstractSyncCommand.print(sync));
       return;
     }
     List<Sync> syncs = selected(Sync.class, tms.history(toFetch(50)));

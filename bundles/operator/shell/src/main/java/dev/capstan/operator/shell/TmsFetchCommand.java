@@ -19,7 +19,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "tms-fetch",
     description = "Runs a feed source now: a folder, a URL or z/OSMF.",
     detailedDescription = "Example: tape:tms-fetch nightly --apply")
-public final class TmsFetchCommand extends SyncAct {
+public final class TmsFetchCommand extends AbstractSyncCommand {
   @Argument(name = "source", required = true, description = "The feed source's name.")
   private String name = "";
 

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
     name = "tms-scratch",
     description = "Takes a TMS's notice that one volume is scratch, under the guards of a sync.",
     detailedDescription = "Example: tape:tms-scratch prod V00042 --apply")
-public final class TmsScratchCommand extends SyncAct {
+public final class TmsScratchCommand extends AbstractSyncCommand {
   @Argument(name = "tms", required = true, description = "The TMS adapter's name.")
   @Completion(NameCompleter.OfAdapters.class)
   private String name = "";

@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
     description = "Plans a sync from a TMS's feed, and scratches its volumes with --apply.",
     detailedDescription =
         "Examples: tape:tms-sync prod tmc.bin\n          tape:tms-sync prod tmc.bin --apply")
-public final class TmsSyncCommand extends SyncAct {
+public final class TmsSyncCommand extends AbstractSyncCommand {
   @Argument(name = "tms", required = true, description = "The TMS adapter's name.")
   @Completion(NameCompleter.OfAdapters.class)
   private String name = "";

@@ -20,7 +20,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "token",
     description = "Lists the tokens, without their secrets.",
     detailedDescription = "Example: tape:token")
-public final class TokenCommand extends ListCommand {
+public final class TokenCommand extends AbstractListCommand {
   @Reference private Access access;
 
   @Override

@@ -89,7 +89,7 @@ public final class TopCommand extends TapeCommand {
             + status.queues().recalls());
     status.warnings().stream().limit(3).forEach(warning -> say("Warning: " + warning));
     say("");
-    Tables.drives(busy.stream().limit(LINES).toList()).print(System.out);
+    SharedTables.drives(busy.stream().limit(LINES).toList()).print(System.out);
     say(busy.size() > LINES ? "and " + (busy.size() - LINES) + " more" : "");
     QueueCommand.table(queues.list(LINES).items()).print(System.out);
   }

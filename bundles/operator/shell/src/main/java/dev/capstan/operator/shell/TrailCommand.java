@@ -21,7 +21,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "trail",
     description = "Shows the audit trail, which says who did what, the latest first.",
     detailedDescription = "Example: tape:trail --where \"who = nightly\"")
-public final class TrailCommand extends ListCommand {
+public final class TrailCommand extends AbstractListCommand {
   @Option(name = "--limit", description = "Lists at most this many. The default is 100.")
   private int limit = 100;
 

@@ -103,7 +103,7 @@ public final class VolumeCommand extends TapeCommand {
           Sizes.format(volume.bytes()),
           volume.cached(),
           volume.safety(),
-          Tables.copies(volume),
+          SharedTables.copies(volume),
           volume.drives(),
           name);
     }
@@ -130,7 +130,7 @@ public final class VolumeCommand extends TapeCommand {
                     + (volume.writeProtected() ? ", write-protected" : "")
                     + (volume.owner() == null ? "" : ", of the site behind " + volume.owner()))
             .row("Safety", volume.safety())
-            .row("Lock", LockAct.describe(volume.lock()))
+            .row("Lock", AbstractLockCommand.describe(volume.lock()))
             .row("Pool", volume.pool())
             .row("Drive", volume.drives())
             .row("Last used", volume.lastUsed());

@@ -20,7 +20,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description =
         "Drops volumes from the cache, if all their copies are stored and one is found to be there.",
     detailedDescription = "Example: tape:volume-evict 'V000*'")
-public final class VolumeEvictCommand extends VolumeAct {
+public final class VolumeEvictCommand extends AbstractPerVolumeCommand {
   @Option(
       name = "--force",
       description = "Does not look for the copies first, as when their backstore is away.")

@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
     name = "volume-legal-hold",
     description = "Puts volumes, with their held generations, under a legal hold, or lifts it.",
     detailedDescription = "Example: tape:volume-legal-hold --reason 'case 17' V00042")
-public final class VolumeLegalHoldCommand extends LockAct {
+public final class VolumeLegalHoldCommand extends AbstractLockCommand {
   @Option(name = "--reason", description = "Records why the volumes are kept.")
   private @Nullable String reason;
 

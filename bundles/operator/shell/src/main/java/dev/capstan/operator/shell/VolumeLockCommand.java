@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
     name = "volume-lock",
     description = "Locks volumes until a date, or makes them write-once. Nobody can undo it.",
     detailedDescription = "Example: tape:volume-lock --until 2033-12-31 V00042")
-public final class VolumeLockCommand extends LockAct {
+public final class VolumeLockCommand extends AbstractLockCommand {
   @Option(
       name = "--until",
       description = "The end of the lock: a date such as 2033-12-31, a time, or a span such as 7y.")

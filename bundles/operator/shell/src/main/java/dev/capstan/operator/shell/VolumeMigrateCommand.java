@@ -20,7 +20,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Copies volumes now, and returns when every copy is stored and found.",
     detailedDescription =
         "A mounted volume stays mounted.\n\tExample: tape:volume-migrate V00001-V00099")
-public final class VolumeMigrateCommand extends VolumeAct {
+public final class VolumeMigrateCommand extends AbstractPerVolumeCommand {
   @Override
   Volume act(Volumes on, Volser volser) {
     return on.migrate(volser, progress());
@@ -30,6 +30,6 @@ public final class VolumeMigrateCommand extends VolumeAct {
   String outcome(Volume volume) {
     return volume.copies().isEmpty()
         ? "stays only in the cache, because its group " + volume.group() + " has no copies"
-        : "is stored in " + Table.text(Tables.copies(volume));
+        : "is stored in " + Table.text(SharedTables.copies(volume));
   }
 }

@@ -25,7 +25,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "volume-prestage",
     description = "Queues recalls, which run in cartridge order, and returns at once.",
     detailedDescription = "Example: tape:volume-prestage PAY001-PAY040 V00042")
-public final class VolumePrestageCommand extends VolumeChoice {
+public final class VolumePrestageCommand extends AbstractVolumeSelectionCommand {
   @Reference private Queues queues;
 
   @Override

@@ -15,7 +15,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "volume-protect",
     description = "Keeps volumes from being written, scratched or reused.",
     detailedDescription = "Example: tape:volume-protect V00100-V00199")
-public final class VolumeProtectCommand extends ProtectionAct {
+public final class VolumeProtectCommand extends AbstractProtectionCommand {
   @Override
   protected void run() {
     setProtected(true);

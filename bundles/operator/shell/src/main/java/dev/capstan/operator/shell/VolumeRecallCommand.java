@@ -21,7 +21,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "volume-recall",
     description = "Brings volumes back into the cache.",
     detailedDescription = "Example: tape:volume-recall V00042 V00043")
-public final class VolumeRecallCommand extends VolumeAct {
+public final class VolumeRecallCommand extends AbstractPerVolumeCommand {
   @Option(
       name = "--from",
       multiValued = true,

@@ -23,7 +23,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     description = "Gives volumes another group.",
     detailedDescription =
         "Run tape:reconcile afterwards to bring their copies in line with it.\n\tExample: tape:volume-regroup PAY* --group payroll")
-public final class VolumeRegroupCommand extends VolumeAct {
+public final class VolumeRegroupCommand extends AbstractPerVolumeCommand {
   @Option(name = "--group", required = true, description = "The new group.")
   @Completion(NameCompleter.OfGroups.class)
   private String group = "";

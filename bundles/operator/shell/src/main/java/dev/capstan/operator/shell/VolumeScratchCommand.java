@@ -25,7 +25,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
         "Frees volumes for reuse. Their data is held for the time that scratch.hold sets.",
     detailedDescription =
         "Unless one volser alone is named, a multi-volume set is scratched whole or not at all.\n\tExample: tape:volume-scratch --dry-run V00001-V00099")
-public final class VolumeScratchCommand extends VolumeAct {
+public final class VolumeScratchCommand extends AbstractPerVolumeCommand {
   @Option(name = "--dry-run", description = "Says what would be scratched, and changes nothing.")
   private boolean dryRun;
 

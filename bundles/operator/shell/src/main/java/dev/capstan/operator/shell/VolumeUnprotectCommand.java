@@ -15,7 +15,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     name = "volume-unprotect",
     description = "Lifts the write protection of volumes.",
     detailedDescription = "Example: tape:volume-unprotect V00142")
-public final class VolumeUnprotectCommand extends ProtectionAct {
+public final class VolumeUnprotectCommand extends AbstractProtectionCommand {
   @Override
   protected void run() {
     setProtected(false);

@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
     description = "Brings back the held data of scratched volumes.",
     detailedDescription =
         "Examples: tape:volume-unscratch V00042\n          tape:volume-unscratch --generation ID --as OLD042 V00042")
-public final class VolumeUnscratchCommand extends VolumeAct {
+public final class VolumeUnscratchCommand extends AbstractPerVolumeCommand {
   @Option(
       name = "--generation",
       description = "Chooses one of the held generations, which tape:volume lists.")

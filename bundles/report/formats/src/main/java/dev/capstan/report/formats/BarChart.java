@@ -18,12 +18,12 @@ final class BarChart {
   private static final int HEIGHT = 200;
   private static final List<String> COLOURS = List.of("#2563eb", "#0d9488", "#d97706", "#7c3aed");
 
-  private final Cells cells;
+  private final CellFormatter cells;
   private final List<Integer> places;
   private final List<Sheet.Row> rows = new ArrayList<>();
   private final StringBuilder svg = new StringBuilder();
 
-  BarChart(Cells cells) {
+  BarChart(CellFormatter cells) {
     this.cells = cells;
     List<String> names = cells.columns().stream().map(Column::name).toList();
     places = cells.sheet().layout().chart().stream().map(names::indexOf).toList();
@@ -60,7 +60,7 @@ final class BarChart {
           LEFT + 150 * s,
           colour(s),
           LEFT + 150 * s + 15,
-          Cells.heading(cells.columns().get(series.get(s))));
+          CellFormatter.heading(cells.columns().get(series.get(s))));
     }
     for (int i = 0; i < rows.size(); i++) {
       draw(i, series, Math.max(most.doubleValue(), Double.MIN_NORMAL));

@@ -32,8 +32,8 @@ public final class CsvFormat implements ReportFormat {
 
   @Override
   public void write(Sheet sheet, OutputStream stream) throws IOException {
-    Cells cells = new Cells(sheet);
-    Writer out = Cells.writer(stream);
+    CellFormatter cells = new CellFormatter(sheet);
+    Writer out = CellFormatter.writer(stream);
     out.write(cells.columns().stream().map(Column::name).collect(joining(",", "", "\r\n")));
     for (Sheet.Row row : sheet.rows()) {
       out.write(line(row, cells));
@@ -45,7 +45,7 @@ public final class CsvFormat implements ReportFormat {
     out.flush();
   }
 
-  private static String line(Sheet.Row row, Cells cells) {
+  private static String line(Sheet.Row row, CellFormatter cells) {
     return row.cells().stream()
         .map(
             cell ->

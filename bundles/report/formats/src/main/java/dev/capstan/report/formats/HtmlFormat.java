@@ -50,9 +50,9 @@ public final class HtmlFormat implements ReportFormat {
 
   @Override
   public void write(Sheet sheet, OutputStream stream) throws IOException {
-    Cells cells = new Cells(sheet);
+    CellFormatter cells = new CellFormatter(sheet);
     String title = escaped(sheet.layout().title());
-    Writer out = Cells.writer(stream);
+    Writer out = CellFormatter.writer(stream);
     out.write(
         HEAD
             + "<title>"
@@ -65,7 +65,7 @@ public final class HtmlFormat implements ReportFormat {
             + new BarChart(cells).svg());
     out.write(
         "<table><thead>"
-            + row("th", cells.columns().stream().map(Cells::heading).toList(), cells)
+            + row("th", cells.columns().stream().map(CellFormatter::heading).toList(), cells)
             + "<tbody>");
     for (Sheet.Row row : sheet.rows()) {
       out.write(row("td", cells.readable(row), cells));
@@ -78,7 +78,7 @@ public final class HtmlFormat implements ReportFormat {
     out.flush();
   }
 
-  private static String row(String tag, List<String> texts, Cells cells) {
+  private static String row(String tag, List<String> texts, CellFormatter cells) {
     return IntStream.range(0, texts.size())
         .mapToObj(
             i ->

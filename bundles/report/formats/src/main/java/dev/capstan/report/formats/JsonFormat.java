@@ -26,7 +26,7 @@ public final class JsonFormat implements ReportFormat {
 
   @Override
   public void write(Sheet sheet, OutputStream stream) throws IOException {
-    Cells cells = new Cells(sheet);
+    CellFormatter cells = new CellFormatter(sheet);
     Span span = sheet.span();
     try (JsonGenerator out =
         Json.MAPPER
@@ -57,7 +57,8 @@ public final class JsonFormat implements ReportFormat {
     }
   }
 
-  private static void write(Sheet.Row row, Cells cells, JsonGenerator out) throws IOException {
+  private static void write(Sheet.Row row, CellFormatter cells, JsonGenerator out)
+      throws IOException {
     out.writeStartObject();
     for (int i = 0; i < row.cells().size(); i++) {
       Object cell = row.cells().get(i);

@@ -31,7 +31,7 @@ public final class TextFormat implements ReportFormat {
 
   @Override
   public void write(Sheet sheet, OutputStream stream) throws IOException {
-    Cells cells = new Cells(sheet);
+    CellFormatter cells = new CellFormatter(sheet);
     List<String> headings = cells.columns().stream().map(Column::name).toList();
     int[] widths = new int[headings.size()];
     Consumer<List<String>> measure =
@@ -40,7 +40,7 @@ public final class TextFormat implements ReportFormat {
     measure.accept(headings);
     sheet.rows().forEach(row -> measure.accept(cells.readable(row)));
     cells.total().ifPresent(measure);
-    Writer out = Cells.writer(stream);
+    Writer out = CellFormatter.writer(stream);
     out.write(
         Table.text(sheet.layout().title())
             + "\n"
@@ -60,7 +60,7 @@ public final class TextFormat implements ReportFormat {
     out.flush();
   }
 
-  private static String line(List<String> row, int[] widths, Cells cells) {
+  private static String line(List<String> row, int[] widths, CellFormatter cells) {
     StringBuilder line = new StringBuilder();
     for (int i = 0; i < widths.length; i++) {
       String padding = " ".repeat(Math.max(0, widths[i] - row.get(i).length()));

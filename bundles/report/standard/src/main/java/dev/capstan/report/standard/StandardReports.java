@@ -1,12 +1,12 @@
 package dev.capstan.report.standard;
 
 import static dev.capstan.api.Column.text;
-import static dev.capstan.report.standard.Report.count;
-import static dev.capstan.report.standard.Report.decimal;
-import static dev.capstan.report.standard.Report.flag;
-import static dev.capstan.report.standard.Report.number;
-import static dev.capstan.report.standard.Report.size;
-import static dev.capstan.report.standard.Report.time;
+import static dev.capstan.report.standard.ReportDefinition.count;
+import static dev.capstan.report.standard.ReportDefinition.decimal;
+import static dev.capstan.report.standard.ReportDefinition.flag;
+import static dev.capstan.report.standard.ReportDefinition.number;
+import static dev.capstan.report.standard.ReportDefinition.size;
+import static dev.capstan.report.standard.ReportDefinition.time;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Chargeback;
@@ -43,7 +43,7 @@ public final class StandardReports implements Reporter {
     String thresholds() default Threshold.USUAL;
   }
 
-  private final List<Report> reports = new ArrayList<>();
+  private final List<ReportDefinition> reports = new ArrayList<>();
 
   @Activate
   public StandardReports(
@@ -52,14 +52,18 @@ public final class StandardReports implements Reporter {
       @Reference Chargeback chargeback,
       @Reference Plugins plugins,
       @Reference Nodes nodes) {
-    Stream.of(Inventory.holdings(), Inventory.storage(), Activity.mounts(), Activity.traffic())
+    Stream.of(
+            InventoryReports.volumeReports(),
+            InventoryReports.storage(),
+            ActivityReports.mounts(),
+            ActivityReports.traffic())
         .forEach(reports::addAll);
     reports.addAll(
         List.of(
             Threshold.report(config.thresholds()),
-            Forecast.report(),
+            ForecastReport.report(),
             nodes(nodes),
-            Report.of(
+            ReportDefinition.of(
                 "tms-syncs",
                 "Syncs with tape management systems",
                 "30d",
@@ -74,7 +78,7 @@ public final class StandardReports implements Reporter {
                 count("scratched"),
                 count("skipped"),
                 text("origin")),
-            Report.of(
+            ReportDefinition.of(
                 "tms-mismatches",
                 "Where each TMS's latest feed and the catalog disagree",
                 null,
@@ -84,7 +88,7 @@ public final class StandardReports implements Reporter {
                 text("volser"),
                 text("there"),
                 text("here")),
-            Report.of(
+            ReportDefinition.of(
                 "chargeback",
                 "Charges by account",
                 "thismonth",
@@ -97,7 +101,7 @@ public final class StandardReports implements Reporter {
                 decimal("rate"),
                 Column.sum("amount", Column.Type.DECIMAL),
                 flag("closed")),
-            Report.of(
+            ReportDefinition.of(
                 "chargeback-unmatched",
                 "Use that matched no account",
                 "thismonth",
@@ -109,7 +113,7 @@ public final class StandardReports implements Reporter {
                 text("backstore"),
                 decimal("quantity"),
                 Column.sum("amount", Column.Type.DECIMAL)),
-            Report.of(
+            ReportDefinition.of(
                 "plugins",
                 "Plug-ins and their versions",
                 null,
@@ -136,7 +140,7 @@ public final class StandardReports implements Reporter {
 
   @Override
   public List<ReportLayout> layouts() {
-    return reports.stream().map(Report::layout).toList();
+    return reports.stream().map(ReportDefinition::layout).toList();
   }
 
   @Override
@@ -149,8 +153,8 @@ public final class StandardReports implements Reporter {
         .accept(context);
   }
 
-  private static Report nodes(Nodes nodes) {
-    return Report.of(
+  private static ReportDefinition nodes(Nodes nodes) {
+    return ReportDefinition.of(
         "nodes",
         "The nodes of the complex, side by side",
         null,

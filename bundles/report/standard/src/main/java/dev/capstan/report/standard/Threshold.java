@@ -72,16 +72,17 @@ record Threshold(String measure, @Nullable Double below, @Nullable Double above)
     return switch (measure) {
       case "hitPercent" ->
           100.0 * interval.hits().count() / (interval.hits().count() + interval.misses().count());
-      case "longestMountSeconds" -> Activity.longestMount(interval);
+      case "longestMountSeconds" -> ActivityReports.longestMount(interval);
       case "drivePercent" -> 100.0 * interval.mostDrives() / drives;
       case "uncopiedPercent" -> 100.0 * interval.mostUncopied() / interval.cacheSize();
       case "oldestQueuedHours" -> interval.oldestQueued() / 3600.0;
-      default -> interval.failedMounts() + Activity.stores(interval, Interval.Store::failures);
+      default ->
+          interval.failedMounts() + ActivityReports.stores(interval, Interval.Store::failures);
     };
   }
 
-  static Report report(String setting) {
-    return Report.of(
+  static ReportDefinition report(String setting) {
+    return ReportDefinition.of(
         "exceptions",
         "Hours in which a threshold was crossed",
         "7d",
@@ -108,10 +109,10 @@ record Threshold(String measure, @Nullable Double below, @Nullable Double above)
                   + intervals.size()
                   + " steps are gaps, of which nothing is known.");
         },
-        Report.time("start"),
+        ReportDefinition.time("start"),
         Column.text("measure"),
-        Report.decimal("value"),
-        Report.decimal("lessThan"),
-        Report.decimal("greaterThan"));
+        ReportDefinition.decimal("value"),
+        ReportDefinition.decimal("lessThan"),
+        ReportDefinition.decimal("greaterThan"));
   }
 }

@@ -9,15 +9,15 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.io.TempDir;
 
 class ContractTest extends ReporterContract {
-  @AutoClose private static ReportedSite site;
+  @AutoClose private static ReportTestSite site;
 
   @BeforeAll
   static void start(@TempDir Path home) throws IOException {
-    site = new ReportedSite(home, "2027-01-01T12:00", "");
+    site = new ReportTestSite(home, "2027-01-01T12:00", "");
   }
 
   @Override
   protected Reporter reporter() {
-    return ReportedSite.reporter(site.engine);
+    return ReportTestSite.reporter(site.engine);
   }
 }

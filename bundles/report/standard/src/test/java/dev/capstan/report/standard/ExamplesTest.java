@@ -69,7 +69,7 @@ class ExamplesTest {
 
   @Test
   void aRatioOfTotalsIsWeighted(@TempDir Path home) throws IOException {
-    try (ReportedSite site = new ReportedSite(home, "2027-01-01T12:00", "")) {
+    try (ReportTestSite site = new ReportTestSite(home, "2027-01-01T12:00", "")) {
       ReportLayout layout =
           new ReportLayout(
               "array",

@@ -45,7 +45,7 @@ class FiguresTest {
       """;
 
   @TempDir private Path home;
-  @AutoClose private ReportedSite site;
+  @AutoClose private ReportTestSite site;
 
   /** Scratch mounts, hits, misses, bytes written and bytes read, by the hour's start. */
   private final NavigableMap<Instant, long[]> counted = new TreeMap<>();
@@ -95,7 +95,7 @@ class FiguresTest {
 
   @Test
   void figuresEqualACountAcrossMidnightSummerTimeAndARestart() throws IOException {
-    site = new ReportedSite(home, "2027-03-27T22:30", "");
+    site = new ReportTestSite(home, "2027-03-27T22:30", "");
     Random random = new Random(8);
     Map<Volser, Integer> volumes = new TreeMap<>();
     work(random, volumes, 34);
@@ -176,7 +176,7 @@ class FiguresTest {
 
   @Test
   void threeVolumesForTenDaysAreThirtyVolumeDaysAndAreClosedOnce() throws IOException {
-    site = new ReportedSite(home, "2027-02-28T12:00", RATES);
+    site = new ReportTestSite(home, "2027-02-28T12:00", RATES);
     Chargeback chargeback = site.engine.insight().chargeback();
     site.write("OTHER.THING", "STRAY", 10);
     site.now = site.now.plus(Duration.ofDays(1));
@@ -240,7 +240,8 @@ class FiguresTest {
 
   @Test
   void theForecastFollowsTheLine() throws IOException {
-    site = new ReportedSite(home, "2027-01-01T12:00", "pools: {default: {ranges: V00000-V00019}}");
+    site =
+        new ReportTestSite(home, "2027-01-01T12:00", "pools: {default: {ranges: V00000-V00019}}");
     assertThat(site.csv("forecast", "where=resource = scratch", "columns=outlook"))
         .containsExactly("needs a day of history");
     for (int day = 0; day < 3; day++) {
@@ -257,7 +258,7 @@ class FiguresTest {
   @Test
   void rulesAndReportsRunOnTheirScheduleWithinTheirLimit() throws IOException {
     site =
-        new ReportedSite(
+        new ReportTestSite(
             home,
             "2027-01-01T12:00",
             """

@@ -54,11 +54,11 @@ class ShapingTest {
           "';DROP TABLE a;--",
           " @SUM(1);+2");
 
-  @AutoClose private static ReportedSite site;
+  @AutoClose private static ReportTestSite site;
 
   @BeforeAll
   static void start(@TempDir Path home) throws IOException {
-    site = new ReportedSite(home, "2027-01-01T12:00", "timeouts: {plugin: 5s}");
+    site = new ReportTestSite(home, "2027-01-01T12:00", "timeouts: {plugin: 5s}");
     site.engine.volumes().evict(site.write("PROD.PAY.A", "PAY", 100));
     site.write("PROD.B", "J", 3000);
     site.now = site.now.plus(Duration.ofDays(31));
@@ -85,7 +85,7 @@ class ShapingTest {
             new Volumes.ImportOptions(null, null, false));
   }
 
-  static void offer(ReportedSite to, ReportLayout layout, Consumer<ReportContext> rows) {
+  static void offer(ReportTestSite to, ReportLayout layout, Consumer<ReportContext> rows) {
     to.engine
         .plugins()
         .reporters()
@@ -246,7 +246,7 @@ class ShapingTest {
 
   @Test
   void everyReportRunsWithNoArgumentsInEveryFormat() {
-    for (ReportLayout layout : ReportedSite.reporter(site.engine).layouts()) {
+    for (ReportLayout layout : ReportTestSite.reporter(site.engine).layouts()) {
       for (String format : List.of("text", "csv", "json", "html")) {
         assertThat(site.run(layout.name(), "format=" + format))
             .as("%s as %s", layout.name(), format)

@@ -3,7 +3,7 @@ package dev.capstan.tms.ca1;
 import dev.capstan.api.TmsVolume;
 import dev.capstan.api.spi.TmsAdapter;
 import dev.capstan.tms.support.FeedConfig;
-import dev.capstan.tms.support.FeedSettings;
+import dev.capstan.tms.support.FeedSettingsCheck;
 import dev.capstan.tms.support.Product;
 import dev.capstan.tms.support.Records;
 import dev.capstan.tms.support.Report;
@@ -33,15 +33,15 @@ public final class Ca1Adapter implements TmsAdapter {
 
   @Override
   public void check() throws IOException {
-    FeedSettings.check(config, REPORT.vocabulary());
+    FeedSettingsCheck.check(config, REPORT.vocabulary());
   }
 
   @Override
   public Summary read(Feed feed, Consumer<TmsVolume> each) throws IOException {
-    try (Records records = new Records(feed, config, Tmc.LENGTH)) {
+    try (Records records = new Records(feed, config, TmcReader.LENGTH)) {
       String start = records.start();
       if (start.indexOf("TMSCTL") >= 0 && start.indexOf("TMSCTL") <= 4) {
-        return new Tmc(records).read(each);
+        return new TmcReader(records).read(each);
       }
     }
     return Report.read(feed, config, REPORT, each);

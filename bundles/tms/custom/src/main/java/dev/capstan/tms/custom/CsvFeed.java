@@ -26,16 +26,16 @@ final class CsvFeed {
       Pattern.compile("(?:GRAND )?TOTALS?\\b\\D*+(\\d{1,12})?.*", Pattern.DOTALL);
 
   private final Records records;
-  private final Columns columns;
+  private final ColumnMapper columns;
   private CSVFormat format = CSVFormat.DEFAULT;
   private List<String> names = List.of();
-  private Columns.Places places = new Columns.Places(Map.of());
+  private ColumnMapper.FieldColumns places = new ColumnMapper.FieldColumns(Map.of());
   private long count;
   private boolean ended;
 
   CsvFeed(Records records, FeedConfig config) throws TmsAdapter.BadFeed {
     this.records = records;
-    columns = new Columns(records, config);
+    columns = new ColumnMapper(records, config);
   }
 
   TmsAdapter.Summary read(Consumer<TmsVolume> each) throws IOException {
@@ -74,14 +74,14 @@ final class CsvFeed {
   }
 
   private boolean isTotal(List<String> cells) throws TmsAdapter.BadFeed {
-    String text = Columns.clean(String.join(" ", cells));
+    String text = ColumnMapper.clean(String.join(" ", cells));
     Matcher total = TOTAL.matcher(text);
     int volserAt = places.of(Field.VOLSER).get(0);
     // A row of a pool or an owner named TOTAL has a volser, or a status.
     if (!total.matches()
         || columns.hasKnownStatus(places, cells)
         || (volserAt < cells.size()
-            && Columns.clean(cells.get(volserAt)).matches("(?=\\w{6}$).*\\d.*"))) {
+            && ColumnMapper.clean(cells.get(volserAt)).matches("(?=\\w{6}$).*\\d.*"))) {
       return false;
     }
     if (total.group(1) != null && Long.parseLong(total.group(1)) != count) {

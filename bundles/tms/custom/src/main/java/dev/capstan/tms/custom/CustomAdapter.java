@@ -3,7 +3,7 @@ package dev.capstan.tms.custom;
 import dev.capstan.api.TmsVolume;
 import dev.capstan.api.spi.TmsAdapter;
 import dev.capstan.tms.support.FeedConfig;
-import dev.capstan.tms.support.FeedSettings;
+import dev.capstan.tms.support.FeedSettingsCheck;
 import dev.capstan.tms.support.Product;
 import dev.capstan.tms.support.Records;
 import dev.capstan.tms.support.Report;
@@ -27,7 +27,7 @@ public final class CustomAdapter implements TmsAdapter {
 
   @Override
   public void check() throws IOException {
-    FeedSettings.check(config, Vocabulary.COMMON);
+    FeedSettingsCheck.check(config, Vocabulary.COMMON);
   }
 
   @Override
@@ -42,7 +42,7 @@ public final class CustomAdapter implements TmsAdapter {
       return switch (format) {
         case "csv" -> new CsvFeed(records, config).read(each);
         case "json" -> new JsonFeed(records, config).read(each);
-        default -> new PlainList(records, config).read(feed, each);
+        default -> new PlainListFeed(records, config).read(feed, each);
       };
     }
   }

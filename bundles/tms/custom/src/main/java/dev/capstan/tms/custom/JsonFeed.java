@@ -46,12 +46,12 @@ final class JsonFeed {
           .build();
 
   private final Records records;
-  private final Columns columns;
+  private final ColumnMapper columns;
   private long start;
 
   JsonFeed(Records records, FeedConfig config) throws TmsAdapter.BadFeed {
     this.records = records;
-    columns = new Columns(records, config);
+    columns = new ColumnMapper(records, config);
   }
 
   TmsAdapter.Summary read(Consumer<TmsVolume> each) throws IOException {
@@ -144,7 +144,7 @@ final class JsonFeed {
     }
     try {
       return columns.volume(
-          number, isObject ? columns.match(names) : Columns.Places.ONLY_A_VOLSER, cells);
+          number, isObject ? columns.match(names) : ColumnMapper.FieldColumns.ONLY_A_VOLSER, cells);
     } catch (TmsAdapter.BadFeed e) {
       throw new TmsAdapter.BadFeed(
           String.valueOf(e.getMessage()).replaceFirst("^record \\d+", "item " + number));

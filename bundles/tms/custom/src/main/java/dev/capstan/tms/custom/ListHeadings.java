@@ -3,7 +3,7 @@ package dev.capstan.tms.custom;
 import dev.capstan.api.spi.TmsAdapter;
 import dev.capstan.tms.support.Dates;
 import dev.capstan.tms.support.FeedConfig;
-import dev.capstan.tms.support.FeedSettings;
+import dev.capstan.tms.support.FeedSettingsCheck;
 import dev.capstan.tms.support.PrintLines;
 import dev.capstan.tms.support.Records;
 import java.util.LinkedHashMap;
@@ -41,7 +41,7 @@ final class ListHeadings {
 
   ListHeadings(Records records, FeedConfig config) throws TmsAdapter.BadFeed {
     this.records = records;
-    wanted = config.title().isBlank() ? null : FeedSettings.pattern(config.title(), "title");
+    wanted = config.title().isBlank() ? null : FeedSettingsCheck.pattern(config.title(), "title");
   }
 
   static boolean isPlain(String text) {

@@ -66,7 +66,7 @@ public final class RetentionAdapter implements TmsAdapter {
   }
 
   /** A data set on a volume. A later volume of a set is no cycle of its own. */
-  private record Held(String name, @Nullable DataSet labels, boolean startsCycle) {
+  private record StoredDataSet(String name, @Nullable DataSet labels, boolean startsCycle) {
     /** The generations of a GDG are cycles of one name. */
     String base() {
       return name.replaceFirst("\\.G\\d{4}V\\d\\d$", "");
@@ -95,11 +95,11 @@ public final class RetentionAdapter implements TmsAdapter {
     }
   }
 
-  private List<Rule> rules() throws BadFeed {
-    List<Rule> rules = new ArrayList<>();
+  private List<RetentionRule> rules() throws BadFeed {
+    List<RetentionRule> rules = new ArrayList<>();
     for (String text : config.rules().split(";", -1)) {
       if (!text.isBlank()) {
-        rules.add(Rule.parse(text));
+        rules.add(RetentionRule.parse(text));
       }
     }
     return rules;
@@ -108,22 +108,22 @@ public final class RetentionAdapter implements TmsAdapter {
   @Override
   public Summary read(Feed feed, Consumer<TmsVolume> each) throws IOException {
     Instant now = clock.instant();
-    List<Rule> rules = rules();
+    List<RetentionRule> rules = rules();
     Map<String, NavigableSet<Instant>> newest = new HashMap<>();
     if (rules.stream().anyMatch(rule -> rule.cycles() > 0)) {
       visit(
           volume ->
               contents(volume).stream()
-                  .filter(Held::startsCycle)
+                  .filter(StoredDataSet::startsCycle)
                   .forEach(
-                      held ->
-                          ruleFor(rules, held)
+                      stored ->
+                          ruleFor(rules, stored)
                               .filter(rule -> rule.cycles() > 0)
                               .ifPresent(
                                   rule -> {
                                     NavigableSet<Instant> kept =
                                         newest.computeIfAbsent(
-                                            held.base(), name -> new TreeSet<>());
+                                            stored.base(), name -> new TreeSet<>());
                                     if (kept.add(requireNonNull(volume.written()))
                                         && kept.size() > rule.cycles()) {
                                       kept.remove(kept.first());
@@ -136,9 +136,9 @@ public final class RetentionAdapter implements TmsAdapter {
           boolean expired =
               contents(volume).stream()
                   .allMatch(
-                      held ->
-                          ruleFor(rules, held)
-                              .filter(rule -> hasExpired(rule, volume, held, newest, now))
+                      stored ->
+                          ruleFor(rules, stored)
+                              .filter(rule -> hasExpired(rule, volume, stored, newest, now))
                               .isPresent());
           each.accept(
               new TmsVolume(
@@ -163,40 +163,45 @@ public final class RetentionAdapter implements TmsAdapter {
   /**
    * Never empty. The volume's own name, if it has one, stands for its first label's shortened one.
    */
-  private static List<Held> contents(Volume volume) {
+  private static List<StoredDataSet> contents(Volume volume) {
     VolumeName name = volume.name();
     if (volume.datasets().isEmpty()) {
       return List.of(
-          new Held(name == null ? "" : name.dsn(), null, name == null || name.sequence() == 1));
+          new StoredDataSet(
+              name == null ? "" : name.dsn(), null, name == null || name.sequence() == 1));
     }
     return volume.datasets().stream()
         .map(
             set ->
-                new Held(
+                new StoredDataSet(
                     name != null && name.dsn().endsWith(set.name()) ? name.dsn() : set.name(),
                     set,
                     requireNonNullElse(set.volumeSequence(), 1) <= 1))
         .toList();
   }
 
-  private static Optional<Rule> ruleFor(List<Rule> rules, Held held) {
-    return rules.stream().filter(rule -> rule.names().matches(held.name())).findFirst();
+  private static Optional<RetentionRule> ruleFor(List<RetentionRule> rules, StoredDataSet stored) {
+    return rules.stream().filter(rule -> rule.names().matches(stored.name())).findFirst();
   }
 
   /** Whatever the rule, a label that says permanent, or a date still to come, keeps the volume. */
   private boolean hasExpired(
-      Rule rule, Volume volume, Held held, Map<String, NavigableSet<Instant>> newest, Instant now) {
+      RetentionRule rule,
+      Volume volume,
+      StoredDataSet stored,
+      Map<String, NavigableSet<Instant>> newest,
+      Instant now) {
     Instant written = requireNonNull(volume.written());
-    LocalDate expires = held.labels() == null ? null : held.labels().expires();
+    LocalDate expires = stored.labels() == null ? null : stored.labels().expires();
     boolean labelKeeps =
-        (held.labels() != null && held.labels().expiryCode().strip().matches("9936[56]"))
+        (stored.labels() != null && stored.labels().expiryCode().strip().matches("9936[56]"))
             || (expires == null
                 ? rule.label()
                 : !expires.isBefore(LocalDate.ofInstant(now, clock.getZone())));
-    NavigableSet<Instant> kept = newest.getOrDefault(held.base(), new TreeSet<>());
+    NavigableSet<Instant> kept = newest.getOrDefault(stored.base(), new TreeSet<>());
     boolean cycleKeeps =
         rule.cycles() > 0
-            && (held.name().isEmpty()
+            && (stored.name().isEmpty()
                 || kept.size() < rule.cycles()
                 || !written.isBefore(kept.first()));
     return !rule.permanent()

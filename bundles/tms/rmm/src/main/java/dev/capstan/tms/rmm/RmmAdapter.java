@@ -5,11 +5,11 @@ import dev.capstan.api.TmsVolume;
 import dev.capstan.api.spi.TmsAdapter;
 import dev.capstan.tms.support.Dates;
 import dev.capstan.tms.support.FeedConfig;
-import dev.capstan.tms.support.FeedSettings;
+import dev.capstan.tms.support.FeedSettingsCheck;
+import dev.capstan.tms.support.KeepWordScanner;
 import dev.capstan.tms.support.PrintLines;
 import dev.capstan.tms.support.Product;
 import dev.capstan.tms.support.Records;
-import dev.capstan.tms.support.Remarks;
 import dev.capstan.tms.support.Report;
 import dev.capstan.tms.support.Vocabulary;
 import java.io.IOException;
@@ -43,7 +43,7 @@ public final class RmmAdapter implements TmsAdapter {
 
   @Override
   public void check() throws IOException {
-    FeedSettings.check(config, WORDS);
+    FeedSettingsCheck.check(config, WORDS);
   }
 
   @Override
@@ -51,7 +51,7 @@ public final class RmmAdapter implements TmsAdapter {
     try (Records records = new Records(feed, config, 0)) {
       Product.RMM.checkNoOther(records);
       if (Pattern.compile("(?s)\\A.{0,4}H {47}\\d\\d").matcher(records.start()).find()) {
-        return new Extract(records, config).read(each);
+        return new RmmExtractReader(records, config).read(each);
       }
       if (Pattern.compile("RMM +(DV|DELETEVOLUME) ").matcher(records.start()).find()) {
         return cards(records, new PrintLines(records, new Records(feed, config, 0)), each);
@@ -77,7 +77,7 @@ public final class RmmAdapter implements TmsAdapter {
         throw records.refusal(
             "it is not a whole card of the form RMM DV volser; transfer the file again");
       } else {
-        Remarks.checkInList(line, records);
+        KeepWordScanner.checkInList(line, records);
       }
     }
     return new Summary(null, false, List.of(lines.describe(), "DELETEVOLUME cards"), List.of());

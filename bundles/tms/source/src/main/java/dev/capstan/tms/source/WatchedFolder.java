@@ -20,12 +20,12 @@ final class WatchedFolder {
   private static final String MARKER = ".done";
 
   /** How a file looked, and since when. Its own time cannot tell: a transfer may set it. */
-  private record Sighting(long size, FileTime modified, long since) {}
+  private record FileSnapshot(long size, FileTime modified, long since) {}
 
   private final Path home;
   private final Path folder;
   private final SourceConfig config;
-  private final Map<Path, Sighting> seen = new HashMap<>();
+  private final Map<Path, FileSnapshot> seen = new HashMap<>();
 
   WatchedFolder(Path home, SourceConfig config) {
     this.home = home;
@@ -73,9 +73,9 @@ final class WatchedFolder {
   }
 
   private boolean hasSettled(Path file) throws IOException {
-    Sighting now =
-        new Sighting(Files.size(file), Files.getLastModifiedTime(file), System.nanoTime());
-    Sighting before = seen.get(file);
+    FileSnapshot now =
+        new FileSnapshot(Files.size(file), Files.getLastModifiedTime(file), System.nanoTime());
+    FileSnapshot before = seen.get(file);
     if (before == null
         || before.size() != now.size()
         || !before.modified().equals(now.modified())) {

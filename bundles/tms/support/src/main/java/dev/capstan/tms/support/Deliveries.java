@@ -33,7 +33,7 @@ public final class Deliveries {
 
   public static void checkEvery(IntSupplier everyMinutes) {
     require(
-        FeedSettings.isWithin(everyMinutes, 0, Integer.MAX_VALUE),
+        FeedSettingsCheck.isWithin(everyMinutes, 0, Integer.MAX_VALUE),
         "set everyMinutes to a number of minutes, or to 0 for only when asked");
   }
 

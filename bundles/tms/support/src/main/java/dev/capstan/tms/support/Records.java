@@ -59,7 +59,7 @@ public final class Records implements Closeable {
     }
     Framing framed =
         isChain(Framing.RDW) ? Framing.RDW : isChain(Framing.ZOSMF) ? Framing.ZOSMF : null;
-    charset = CodePages.of(sample, framed != null || binaryLength > 0, config.codePage());
+    charset = CodePageDetector.of(sample, framed != null || binaryLength > 0, config.codePage());
     length = framed != null ? 0 : binaryLength > 0 ? binaryLength : fixedLength(feed, config);
     framing = framed != null ? framed : length > 0 ? Framing.FIXED : Framing.LINES;
     in = new BufferedInputStream(feed.open(), SAMPLE);

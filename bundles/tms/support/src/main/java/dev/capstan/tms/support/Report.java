@@ -72,13 +72,13 @@ public final class Report {
     reading = profile.vocabulary().with(config);
     Stream.of(Field.values())
         .forEach(field -> field.places(config).ifPresent(span -> columns.put(field, span)));
-    title = config.title().isBlank() ? null : FeedSettings.pattern(config.title(), "title");
+    title = config.title().isBlank() ? null : FeedSettingsCheck.pattern(config.title(), "title");
     String last =
         config.trailer().isBlank()
             ? profile.trailer()
             : config.trailer().strip().equalsIgnoreCase("none") ? null : config.trailer();
     needsTrailer = last != null;
-    trailer = last == null ? USUAL_TRAILER : FeedSettings.pattern(last, "trailer");
+    trailer = last == null ? USUAL_TRAILER : FeedSettingsCheck.pattern(last, "trailer");
   }
 
   public static TmsAdapter.Summary read(

@@ -17,7 +17,7 @@ public abstract class ReportAdapter implements TmsAdapter {
 
   @Override
   public final void check() throws IOException {
-    FeedSettings.check(config, profile.vocabulary());
+    FeedSettingsCheck.check(config, profile.vocabulary());
   }
 
   @Override

@@ -40,7 +40,7 @@ public record Vocabulary(String scratch, String live, String unusable, Dates.Dia
         Pattern.compile(unusable),
         dialect,
         new Dates(config.dateForm(), config.zone()),
-        new Remarks(),
+        new KeepWordScanner(),
         config.onlyScratch());
   }
 
@@ -57,7 +57,7 @@ public record Vocabulary(String scratch, String live, String unusable, Dates.Dia
       Pattern unusable,
       Dates.Dialect dialect,
       Dates dates,
-      Remarks remarks,
+      KeepWordScanner remarks,
       boolean onlyScratch) {
     public Optional<TmsVolume.Status> find(String text) {
       String word = text.replace("*", "").strip();

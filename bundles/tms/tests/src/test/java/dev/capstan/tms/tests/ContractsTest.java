@@ -19,10 +19,10 @@ import org.junit.jupiter.api.io.TempDir;
 /** Each of our adapters against the published contract. */
 class ContractsTest {
   abstract static class OfSample extends TmsAdapterContract {
-    private final Feeds.Sample sample;
+    private final SampleFeeds.Sample sample;
     private final Set<Capability> capabilities;
 
-    OfSample(Feeds.Sample sample, Capability... capabilities) {
+    OfSample(SampleFeeds.Sample sample, Capability... capabilities) {
       this.sample = sample;
       this.capabilities = Set.of(capabilities);
     }
@@ -48,8 +48,8 @@ class ContractsTest {
     }
   }
 
-  private static Feeds.Sample of(String kind) {
-    return Feeds.ALL.stream()
+  private static SampleFeeds.Sample of(String kind) {
+    return SampleFeeds.ALL.stream()
         .filter(sample -> sample.kind().equals(kind))
         .findFirst()
         .orElseThrow();
@@ -58,19 +58,19 @@ class ContractsTest {
   @Nested
   class Ca1 extends OfSample {
     Ca1() {
-      super(Feeds.CA1, Capability.DETECTS_CUTS);
+      super(SampleFeeds.CA1, Capability.DETECTS_CUTS);
     }
   }
 
   @Nested
   class Ca1Tmc extends OfSample {
     Ca1Tmc() {
-      super(Feeds.CA1);
+      super(SampleFeeds.CA1);
     }
 
     @Override
     protected byte[] feed() {
-      return Feeds.tmc();
+      return SampleFeeds.tmc();
     }
   }
 
@@ -84,7 +84,7 @@ class ContractsTest {
   @Nested
   class Tlms extends OfSample {
     Tlms() {
-      super(Feeds.TLMS);
+      super(SampleFeeds.TLMS);
     }
   }
 
@@ -105,14 +105,14 @@ class ContractsTest {
   @Nested
   class PlainList extends OfSample {
     PlainList() {
-      super(Feeds.LIST);
+      super(SampleFeeds.LIST);
     }
   }
 
   @Nested
   class Csv extends OfSample {
     Csv() {
-      super(Feeds.CSV);
+      super(SampleFeeds.CSV);
     }
   }
 
@@ -122,7 +122,7 @@ class ContractsTest {
     @AutoClose private TmsSite site;
 
     Retention() {
-      super(Feeds.LIST, Capability.DATED, Capability.NEEDS_NO_FEED);
+      super(SampleFeeds.LIST, Capability.DATED, Capability.NEEDS_NO_FEED);
     }
 
     @BeforeEach

@@ -15,13 +15,13 @@ import org.junit.jupiter.params.provider.FieldSource;
 class FormsTest {
   @ParameterizedTest
   @FieldSource("dev.capstan.tms.tests.Feeds#ALL")
-  void everyFormGivesTheSameScratch(Feeds.Sample sample) {
+  void everyFormGivesTheSameScratch(SampleFeeds.Sample sample) {
     SoftAssertions all = new SoftAssertions();
     boolean printable =
         !sample.text().contains(",")
             && !sample.text().startsWith("H ")
             && !sample.toString().contains("fixed");
-    Feeds.forms(sample.text(), printable)
+    SampleFeeds.forms(sample.text(), printable)
         .forEach(
             (form, bytes) ->
                 all.assertThat(outcome(sample.adapter(), bytes))
@@ -32,7 +32,7 @@ class FormsTest {
 
   static String outcome(TmsAdapter adapter, byte[] feed) {
     try {
-      return Feeds.scratch(adapter, feed).toString();
+      return SampleFeeds.scratch(adapter, feed).toString();
     } catch (IOException e) {
       return e.getMessage();
     }
@@ -40,33 +40,37 @@ class FormsTest {
 
   @Test
   void keywordDatesAreKeptAsKeywords() throws IOException {
-    assertThat(Feeds.read(Feeds.CA1.adapter(), Feeds.CA1.text().getBytes(UTF_8)))
+    assertThat(SampleFeeds.read(SampleFeeds.CA1.adapter(), SampleFeeds.CA1.text().getBytes(UTF_8)))
         .extracting(volume -> String.valueOf(volume.facts().expiry()))
         .containsExactly("2026-01-01", "PERMANENT", "CYCLE/3");
   }
 
   @Test
   void badFeedsAreRefusedByRecordAndRemedy() {
-    String report = Feeds.CA1.text();
-    refused(Feeds.CA1, report.substring(0, report.indexOf("TOTAL")), "cut short");
-    refused(Feeds.CA1, report.replace("LISTED: 3", "LISTED: 4"), "counts 4 volumes, and has 3");
-    refused(Feeds.CA1, report.replace("*PRIVATE*", "*MAYBE*"), "not a known status");
-    refused(Feeds.CA1, Feeds.TLMS.text(), "looks like a file of TLMS");
-    refused(Feeds.LIST, report, "looks like a file of CA 1");
-    refused(Feeds.CA1, new String(Feeds.tmc(), Feeds.EBCDIC), "in binary");
-    refused(Feeds.CSV, Feeds.CSV.text().replace("2031-03-04", "03/04/2031"), "set dateForm");
-    refused(Feeds.TLMS, Feeds.TLMS.text().replace("MASTER", "FORECAST"), "still live");
+    String report = SampleFeeds.CA1.text();
+    refused(SampleFeeds.CA1, report.substring(0, report.indexOf("TOTAL")), "cut short");
+    refused(
+        SampleFeeds.CA1, report.replace("LISTED: 3", "LISTED: 4"), "counts 4 volumes, and has 3");
+    refused(SampleFeeds.CA1, report.replace("*PRIVATE*", "*MAYBE*"), "not a known status");
+    refused(SampleFeeds.CA1, SampleFeeds.TLMS.text(), "looks like a file of TLMS");
+    refused(SampleFeeds.LIST, report, "looks like a file of CA 1");
+    refused(SampleFeeds.CA1, new String(SampleFeeds.tmc(), SampleFeeds.EBCDIC), "in binary");
+    refused(
+        SampleFeeds.CSV,
+        SampleFeeds.CSV.text().replace("2031-03-04", "03/04/2031"),
+        "set dateForm");
+    refused(SampleFeeds.TLMS, SampleFeeds.TLMS.text().replace("MASTER", "FORECAST"), "still live");
   }
 
-  private static void refused(Feeds.Sample sample, String text, String why) {
-    assertThatThrownBy(() -> Feeds.read(sample.adapter(), text.getBytes(UTF_8)))
+  private static void refused(SampleFeeds.Sample sample, String text, String why) {
+    assertThatThrownBy(() -> SampleFeeds.read(sample.adapter(), text.getBytes(UTF_8)))
         .isInstanceOf(TmsAdapter.BadFeed.class)
         .hasMessageContainingAll("record ", why);
   }
 
   @ParameterizedTest
   @FieldSource("dev.capstan.tms.tests.Feeds#ALL")
-  void noCutMakesAnotherVolumeScratch(Feeds.Sample sample) {
+  void noCutMakesAnotherVolumeScratch(SampleFeeds.Sample sample) {
     byte[] whole = sample.text().getBytes(UTF_8);
     for (int length = 0; length < whole.length; length++) {
       String outcome = outcome(sample.adapter(), Arrays.copyOf(whole, length));

@@ -19,14 +19,14 @@ class FuzzTest {
   /** The first byte picks the reader, which must read the rest or refuse it. */
   public static final class Readers {
     private static final List<TmsAdapter> ALL =
-        Feeds.ALL.stream().map(Feeds.Sample::adapter).toList();
+        SampleFeeds.ALL.stream().map(SampleFeeds.Sample::adapter).toList();
 
     private Readers() {}
 
     public static void fuzzerTestOneInput(byte[] input) throws IOException {
       if (input.length > 0) {
         try {
-          Feeds.read(
+          SampleFeeds.read(
               ALL.get(Math.floorMod(input[0], ALL.size())),
               Arrays.copyOfRange(input, 1, input.length));
         } catch (TmsAdapter.BadFeed expected) {
@@ -38,10 +38,10 @@ class FuzzTest {
 
   @Test
   void everyReaderReadsOrRefuses(@TempDir Path seeds) throws Exception {
-    seed(seeds, 0, Feeds.tmc());
-    for (int i = 0; i < Feeds.ALL.size(); i++) {
-      seed(seeds, i, Feeds.ALL.get(i).text().getBytes(UTF_8));
-      seed(seeds, i, Feeds.forms(Feeds.ALL.get(i).text(), false).get("RDW"));
+    seed(seeds, 0, SampleFeeds.tmc());
+    for (int i = 0; i < SampleFeeds.ALL.size(); i++) {
+      seed(seeds, i, SampleFeeds.ALL.get(i).text().getBytes(UTF_8));
+      seed(seeds, i, SampleFeeds.forms(SampleFeeds.ALL.get(i).text(), false).get("RDW"));
     }
     File log = new File("target", "fuzz.log");
     int status =

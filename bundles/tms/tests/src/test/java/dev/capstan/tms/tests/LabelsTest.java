@@ -44,7 +44,8 @@ class LabelsTest {
             List.of("EOF1" + label + "000001"),
             List.<String>of())) {
       file.forEach(
-          text -> tape.write(ByteBuffer.wrap("%-80s".formatted(text).getBytes(Feeds.EBCDIC))));
+          text ->
+              tape.write(ByteBuffer.wrap("%-80s".formatted(text).getBytes(SampleFeeds.EBCDIC))));
       tape.writeMarks(1);
     }
     tape.unload();
@@ -69,7 +70,7 @@ class LabelsTest {
   void aNameMustAgreeWithTheSeventeenCharactersOfTheLabel() {
     writeLabelled(0, "L.BACKUP.G0001V00", "000000");
     writeLabelled(1, "OTHER.DATA", "000000");
-    site.engine.plugins().adapters().add("csv", Feeds.CSV.adapter());
+    site.engine.plugins().adapters().add("csv", SampleFeeds.CSV.adapter());
     Sync sync =
         site.apply(
             "csv",

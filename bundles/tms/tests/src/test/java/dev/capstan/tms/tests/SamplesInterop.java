@@ -34,20 +34,22 @@ class SamplesInterop {
   void givesWhatIsExpectedInEveryForm(JsonNode sample) throws IOException {
     String name = sample.get("file").asText();
     TmsAdapter adapter =
-        Feeds.adapter(name.startsWith("ca1") ? "ca1" : name.contains("rmm") ? "rmm" : "custom");
+        SampleFeeds.adapter(
+            name.startsWith("ca1") ? "ca1" : name.contains("rmm") ? "rmm" : "custom");
     byte[] feed = Files.readAllBytes(FOLDER.resolve(name));
     // Update cards are a TMS's input, and no evidence of scratch.
     if (sample.has("mustReject") || sample.has("setsExpiry")) {
-      assertThatThrownBy(() -> Feeds.read(adapter, feed)).isInstanceOf(TmsAdapter.BadFeed.class);
+      assertThatThrownBy(() -> SampleFeeds.read(adapter, feed))
+          .isInstanceOf(TmsAdapter.BadFeed.class);
       return;
     }
     List<String> scratch = texts(sample.path("scratch"));
-    assertThat(Feeds.scratch(adapter, feed)).as(name).isEqualTo(scratch);
+    assertThat(SampleFeeds.scratch(adapter, feed)).as(name).isEqualTo(scratch);
     List<String> named =
         Stream.of("scratch", "notScratch", "deleted", "bad", "volumes")
             .flatMap(key -> texts(sample.path(key)).stream())
             .toList();
-    assertThat(Feeds.read(adapter, feed))
+    assertThat(SampleFeeds.read(adapter, feed))
         .extracting(volume -> volume.volser().toString())
         .hasSameElementsAs(named);
     if (sample.has("created")) {
@@ -55,7 +57,7 @@ class SamplesInterop {
           .isEqualTo(OffsetDateTime.parse(sample.get("created").asText()).toInstant());
     }
     if (name.endsWith(".txt")) {
-      Feeds.forms(new String(feed, US_ASCII), name.contains("list"))
+      SampleFeeds.forms(new String(feed, US_ASCII), name.contains("list"))
           .forEach(
               (form, bytes) ->
                   assertThat(FormsTest.outcome(adapter, bytes))

@@ -15,7 +15,7 @@ import dev.capstan.api.spi.FeedSource;
 import dev.capstan.engine.plugin.Instance;
 import dev.capstan.engine.plugin.Instances;
 import dev.capstan.sdk.testkit.Settings;
-import dev.capstan.tms.source.Source;
+import dev.capstan.tms.source.FolderOrUrlSource;
 import dev.capstan.tms.source.SourceConfig;
 import dev.capstan.tms.zosmf.ZosmfConfig;
 import dev.capstan.tms.zosmf.ZosmfSource;
@@ -112,7 +112,7 @@ class SourcesTest {
   }
 
   private FeedSource source(String... settings) {
-    return new Source(Settings.of(SourceConfig.class, settings), home);
+    return new FolderOrUrlSource(Settings.of(SourceConfig.class, settings), home);
   }
 
   private List<String> fetch(FeedSource source) throws IOException {

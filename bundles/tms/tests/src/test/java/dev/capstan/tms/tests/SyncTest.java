@@ -110,7 +110,7 @@ class SyncTest {
 
   @Test
   void aHugeFieldIsRefused() {
-    site.engine.plugins().adapters().add("csv", Feeds.CSV.adapter());
+    site.engine.plugins().adapters().add("csv", SampleFeeds.CSV.adapter());
     assertThatThrownBy(
             () -> apply("csv", "volser,status,dsn\nV00000,scratch," + "A".repeat(30_000) + "\n"))
         .hasMessageContaining("record 2: a field is over the limit");
@@ -173,7 +173,7 @@ class SyncTest {
 
   @Test
   void aLiveMemberKeepsItsSetAndFactsAreKept() {
-    site.engine.plugins().adapters().add("csv", Feeds.CSV.adapter());
+    site.engine.plugins().adapters().add("csv", SampleFeeds.CSV.adapter());
     Sync sync =
         apply(
             "csv",
@@ -189,7 +189,9 @@ class SyncTest {
     site.engine
         .plugins()
         .adapters()
-        .add(new Registration<>("confined", "custom", null, Set.of("other"), Feeds.LIST::adapter));
+        .add(
+            new Registration<>(
+                "confined", "custom", null, Set.of("other"), SampleFeeds.LIST::adapter));
     assertThat(apply("list", "").warnings()).singleElement().asString().contains("empty");
     assertThat(apply("confined", "V00000\n").skipped())
         .extracting(Sync.Skipped::reason)

@@ -36,15 +36,15 @@ class TmcBenchmark {
     multiply(home, volumes);
     Path tmc = home.resolve("tmc");
     try (OutputStream out = new BufferedOutputStream(Files.newOutputStream(tmc))) {
-      out.write(Feeds.tmcRecord("TMSCTL", false));
+      out.write(SampleFeeds.tmcRecord("TMSCTL", false));
       for (int i = 0; i < volumes; i++) {
-        out.write(Feeds.tmcRecord("%06d".formatted(i), i % 10 == 0));
+        out.write(SampleFeeds.tmcRecord("%06d".formatted(i), i % 10 == 0));
       }
     }
     try (TmsSite site = new TmsSite(home, POOLS);
         InputStream feed = Files.newInputStream(tmc)) {
       site.pass(Duration.ofHours(2));
-      site.engine.plugins().adapters().add("ca1", Feeds.adapter("ca1"));
+      site.engine.plugins().adapters().add("ca1", SampleFeeds.adapter("ca1"));
       long start = System.nanoTime();
       CompletableFuture<Sync> plan =
           CompletableFuture.supplyAsync(

@@ -45,7 +45,7 @@ final class TmsSite implements AutoCloseable {
     clock = time.withZone(ZoneOffset.UTC);
     engine = new Engine(home, clock, FileChannel::open);
     tms = engine.tms();
-    engine.plugins().adapters().add("list", Feeds.LIST.adapter());
+    engine.plugins().adapters().add("list", SampleFeeds.LIST.adapter());
   }
 
   /** With V00000 to V00005 written two hours ago. */

@@ -25,7 +25,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class UnderstoodWholeTest {
   private static TmsAdapter adapter(String settings) {
     String[] words = settings.split(" ", -1);
-    return Feeds.adapter(words[0], Arrays.copyOfRange(words, 1, words.length));
+    return SampleFeeds.adapter(words[0], Arrays.copyOfRange(words, 1, words.length));
   }
 
   private static byte[] bytes(String feed) {
@@ -75,7 +75,7 @@ class UnderstoodWholeTest {
           rmm | VOLUMES TO KEEP  PAGE 1~RMM DV V00001 FORCE | 'KEEP'
           """)
   void whatIsNotUnderstoodIsRefused(String settings, String feed, String why) {
-    assertThatThrownBy(() -> Feeds.read(adapter(settings), bytes(feed)))
+    assertThatThrownBy(() -> SampleFeeds.read(adapter(settings), bytes(feed)))
         .isInstanceOf(TmsAdapter.BadFeed.class)
         .hasMessageContaining(why);
   }
@@ -101,14 +101,16 @@ class UnderstoodWholeTest {
           custom format=json | {"n": 2, "items": [{"volser": "V00001", "status": "scratch", "sets": [[], {"a": 1}]}, {"volser": "000101", "status": "scratch", "keep": false}]}
           """)
   void theRestIsRead(String settings, String feed) throws IOException {
-    assertThat(Feeds.scratch(adapter(settings), bytes(feed))).containsExactly("V00001", "000101");
+    assertThat(SampleFeeds.scratch(adapter(settings), bytes(feed)))
+        .containsExactly("V00001", "000101");
   }
 
   @Test
   void aLeadingDigitIsNotTakenForCarriageControl() throws IOException {
-    assertThat(Feeds.scratch(adapter("custom"), bytes("100101,scratch"))).containsExactly("100101");
+    assertThat(SampleFeeds.scratch(adapter("custom"), bytes("100101,scratch")))
+        .containsExactly("100101");
     assertThat(
-            Feeds.scratch(
+            SampleFeeds.scratch(
                 adapter("custom format=fixed volser=1-6 onlyScratch=true"), bytes("0001012026001")))
         .containsExactly("000101");
   }
@@ -122,7 +124,8 @@ class UnderstoodWholeTest {
         volsers.stream()
             .map(volser -> "%-72s%s000".formatted(volser, volser.substring(1)))
             .collect(joining());
-    assertThat(Feeds.scratch(adapter("custom"), cards.getBytes(Feeds.EBCDIC))).isEqualTo(volsers);
+    assertThat(SampleFeeds.scratch(adapter("custom"), cards.getBytes(SampleFeeds.EBCDIC)))
+        .isEqualTo(volsers);
   }
 
   @ParameterizedTest
@@ -139,7 +142,7 @@ class UnderstoodWholeTest {
   void anExpiryIsADateOrIsWarnedOf(String cell, String expiry, int warnings) throws IOException {
     List<TmsVolume> volumes = new ArrayList<>();
     TmsAdapter.Summary summary =
-        Feeds.CSV
+        SampleFeeds.CSV
             .adapter()
             .read(
                 () ->

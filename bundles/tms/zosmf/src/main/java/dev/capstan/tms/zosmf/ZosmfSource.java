@@ -8,7 +8,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.spi.FeedSource;
 import dev.capstan.tms.support.Deliveries;
-import dev.capstan.tms.support.FeedSettings;
+import dev.capstan.tms.support.FeedSettingsCheck;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.LineNumberReader;
@@ -61,10 +61,10 @@ public final class ZosmfSource implements FeedSource {
   public Schedule schedule() {
     Deliveries.checkEvery(config::everyMinutes);
     Deliveries.require(
-        FeedSettings.isWithin(config::timeoutSeconds, 1, Integer.MAX_VALUE),
+        FeedSettingsCheck.isWithin(config::timeoutSeconds, 1, Integer.MAX_VALUE),
         "set timeoutSeconds to 1 or more");
     Deliveries.require(
-        FeedSettings.isWithin(config::maxReturnCode, 0, Integer.MAX_VALUE),
+        FeedSettingsCheck.isWithin(config::maxReturnCode, 0, Integer.MAX_VALUE),
         "set maxReturnCode to 0 or more");
     Deliveries.require(!config.user().isBlank(), "set user and password");
     try {

@@ -25,7 +25,7 @@ public interface Changer {
   Set<String> inventory() throws IOException;
 
   /** Puts away what that drive holds, and loads this cartridge. */
-  Drive load(String barcode, int drive) throws IOException;
+  CartridgeDrive load(String barcode, int drive) throws IOException;
 
   void unload(int drive) throws IOException;
 

@@ -40,7 +40,7 @@ public record FolderChanger(Path root, long capacity, int drives) implements Cha
   }
 
   @Override
-  public Drive load(String barcode, int drive) throws IOException {
+  public CartridgeDrive load(String barcode, int drive) throws IOException {
     return new FolderDrive(root.resolve(barcode), capacity);
   }
 

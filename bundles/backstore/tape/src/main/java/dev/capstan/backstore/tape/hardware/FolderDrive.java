@@ -17,9 +17,9 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** A cartridge image: a folder with a file for each tape file, named by its first block's id. */
-final class FolderDrive implements Drive {
+final class FolderDrive implements CartridgeDrive {
   @FunctionalInterface
-  private interface Step<T> {
+  private interface DiskOperation<T> {
     T run() throws IOException;
   }
 
@@ -55,7 +55,7 @@ final class FolderDrive implements Drive {
     return image.resolve(String.format(Locale.ROOT, "%012d", first));
   }
 
-  private <T> T onDisk(Step<T> step) throws DriveException {
+  private <T> T onDisk(DiskOperation<T> step) throws DriveException {
     try {
       return step.run();
     } catch (IOException e) {

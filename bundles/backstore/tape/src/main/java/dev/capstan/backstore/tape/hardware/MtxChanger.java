@@ -36,14 +36,14 @@ public final class MtxChanger implements Changer {
       NavigableMap<Integer, String> drives,
       Duration timeout) {}
 
-  private enum Kind {
+  private enum ElementType {
     DRIVE,
     SLOT,
     MAIL
   }
 
   /** A full one whose barcode cannot be read has an empty text for it. */
-  private record Bay(Kind kind, int number, @Nullable String barcode, int source) {}
+  private record Element(ElementType kind, int number, @Nullable String barcode, int source) {}
 
   private final Settings settings;
   private final List<Integer> numbers;
@@ -66,8 +66,8 @@ public final class MtxChanger implements Changer {
   }
 
   private String mtx(Object... words) throws IOException {
-    try (Child mtx =
-        new Child(
+    try (ChildProcess mtx =
+        new ChildProcess(
             settings.via(),
             Stream.concat(
                     Stream.of(settings.mtx(), "-f", settings.changer()),
@@ -77,40 +77,41 @@ public final class MtxChanger implements Changer {
     }
   }
 
-  private List<Bay> status() throws IOException {
-    List<Bay> bays =
+  private List<Element> status() throws IOException {
+    List<Element> elements =
         ELEMENT
             .matcher(mtx("status"))
             .results()
             .map(
                 found ->
-                    new Bay(
+                    new Element(
                         found.group(1).equals("Storage")
-                            ? (found.group(3) == null ? Kind.SLOT : Kind.MAIL)
-                            : Kind.DRIVE,
+                            ? (found.group(3) == null ? ElementType.SLOT : ElementType.MAIL)
+                            : ElementType.DRIVE,
                         Integer.parseInt(found.group(2)),
                         found.group(4).equals("Full")
                             ? requireNonNullElse(found.group(6), "").toUpperCase(Locale.ROOT)
                             : null,
                         Integer.parseInt(requireNonNullElse(found.group(5), "0"))))
             .toList();
-    if (!bays.stream()
-        .filter(bay -> bay.kind() == Kind.DRIVE)
-        .map(Bay::number)
+    if (!elements.stream()
+        .filter(element -> element.kind() == ElementType.DRIVE)
+        .map(Element::number)
         .toList()
         .containsAll(numbers)) {
       throw new IOException(
           location() + " does not have the drives " + numbers + "; correct 'changer' or 'drives'");
     }
-    return bays.stream()
-        .filter(bay -> bay.kind() != Kind.DRIVE || numbers.contains(bay.number()))
+    return elements.stream()
+        .filter(
+            element -> element.kind() != ElementType.DRIVE || numbers.contains(element.number()))
         .toList();
   }
 
   private Set<String> barcodes(boolean mail) throws IOException {
     return status().stream()
-        .filter(bay -> (bay.kind() == Kind.MAIL) == mail)
-        .flatMap(bay -> Stream.ofNullable(bay.barcode()))
+        .filter(element -> (element.kind() == ElementType.MAIL) == mail)
+        .flatMap(element -> Stream.ofNullable(element.barcode()))
         .filter(barcode -> barcode.matches(BARCODE) && !barcode.startsWith("CLN"))
         .collect(Collectors.toCollection(TreeSet::new));
   }
@@ -125,44 +126,47 @@ public final class MtxChanger implements Changer {
     return barcodes(true);
   }
 
-  private Bay find(List<Bay> bays, String barcode) throws IOException {
-    return bays.stream()
-        .filter(bay -> barcode.equals(bay.barcode()))
+  private Element find(List<Element> elements, String barcode) throws IOException {
+    return elements.stream()
+        .filter(element -> barcode.equals(element.barcode()))
         .findFirst()
         .orElseThrow(() -> new IOException("cartridge " + barcode + " is not in " + location()));
   }
 
   /** A slot that a drive's cartridge came from is taken only if there is no other. */
-  private int free(List<Bay> bays, Kind kind) throws IOException {
-    return bays.stream()
-        .filter(bay -> bay.kind() == kind && bay.barcode() == null)
-        .map(Bay::number)
-        .min(Comparator.comparing(number -> bays.stream().anyMatch(bay -> bay.source() == number)))
+  private int free(List<Element> elements, ElementType kind) throws IOException {
+    return elements.stream()
+        .filter(element -> element.kind() == kind && element.barcode() == null)
+        .map(Element::number)
+        .min(
+            Comparator.comparing(
+                number -> elements.stream().anyMatch(element -> element.source() == number)))
         .orElseThrow(
             () ->
                 new IOException(
                     location()
                         + " has no free "
-                        + (kind == Kind.MAIL
+                        + (kind == ElementType.MAIL
                             ? "mail slot; empty them, and try again"
                             : "slot; eject a cartridge")));
   }
 
   @Override
-  public Drive load(String barcode, int drive) throws IOException {
+  public CartridgeDrive load(String barcode, int drive) throws IOException {
     bring(barcode, numbers.get(drive));
     return open(numbers.get(drive));
   }
 
   private synchronized void bring(String barcode, int drive) throws IOException {
-    List<Bay> bays = status();
-    Bay from = find(bays, barcode);
-    if (from.kind() == Kind.DRIVE && from.number() == drive) {
+    List<Element> elements = status();
+    Element from = find(elements, barcode);
+    if (from.kind() == ElementType.DRIVE && from.number() == drive) {
       return;
     }
-    bays = putAway(putAway(bays, drive), from.kind() == Kind.DRIVE ? from.number() : drive);
+    elements =
+        putAway(putAway(elements, drive), from.kind() == ElementType.DRIVE ? from.number() : drive);
     try {
-      mtx("load", find(bays, barcode).number(), drive);
+      mtx("load", find(elements, barcode).number(), drive);
     } catch (IOException e) {
       throw new LoadException("cartridge " + barcode + " did not load: " + e.getMessage(), e);
     }
@@ -178,23 +182,23 @@ public final class MtxChanger implements Changer {
   }
 
   /** Returns the status after it. */
-  private List<Bay> putAway(List<Bay> bays, int drive) throws IOException {
-    Bay held =
-        bays.stream()
-            .filter(bay -> bay.kind() == Kind.DRIVE && bay.number() == drive)
+  private List<Element> putAway(List<Element> elements, int drive) throws IOException {
+    Element held =
+        elements.stream()
+            .filter(element -> element.kind() == ElementType.DRIVE && element.number() == drive)
             .findFirst()
             .orElseThrow();
     if (held.barcode() == null) {
-      return bays;
+      return elements;
     }
     boolean homeIsFree =
-        bays.stream()
+        elements.stream()
             .anyMatch(
-                bay ->
-                    bay.kind() == Kind.SLOT
-                        && bay.number() == held.source()
-                        && bay.barcode() == null);
-    int slot = homeIsFree ? held.source() : free(bays, Kind.SLOT);
+                element ->
+                    element.kind() == ElementType.SLOT
+                        && element.number() == held.source()
+                        && element.barcode() == null);
+    int slot = homeIsFree ? held.source() : free(elements, ElementType.SLOT);
     try {
       mtx("unload", slot, drive);
     } catch (IOException e) {
@@ -209,15 +213,15 @@ public final class MtxChanger implements Changer {
 
   @Override
   public synchronized void eject(String barcode) throws IOException {
-    List<Bay> bays = status();
-    Bay at = find(bays, barcode);
-    bays = at.kind() == Kind.DRIVE ? putAway(bays, at.number()) : bays;
-    mtx("transfer", find(bays, barcode).number(), free(bays, Kind.MAIL));
+    List<Element> elements = status();
+    Element at = find(elements, barcode);
+    elements = at.kind() == ElementType.DRIVE ? putAway(elements, at.number()) : elements;
+    mtx("transfer", find(elements, barcode).number(), free(elements, ElementType.MAIL));
   }
 
   @Override
   public synchronized void enter(String barcode) throws IOException {
-    List<Bay> bays = status();
-    mtx("transfer", find(bays, barcode).number(), free(bays, Kind.SLOT));
+    List<Element> elements = status();
+    mtx("transfer", find(elements, barcode).number(), free(elements, ElementType.SLOT));
   }
 }

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** A Linux tape device, through the rmt program. */
-final class RmtDrive implements Drive {
+final class RmtDrive implements CartridgeDrive {
   private static final int FORWARD_FILES = 1;
   private static final int FORWARD_BLOCKS = 3;
   private static final int WRITE_MARKS = 5;
@@ -35,7 +35,7 @@ final class RmtDrive implements Drive {
 
   private final MtxChanger.Settings settings;
   private final String device;
-  private Child rmt;
+  private ChildProcess rmt;
   private boolean writeProtected;
 
   RmtDrive(MtxChanger.Settings settings, String device) throws DriveException {
@@ -45,9 +45,9 @@ final class RmtDrive implements Drive {
     open();
   }
 
-  private Child start() throws DriveException {
+  private ChildProcess start() throws DriveException {
     try {
-      return new Child(settings.via(), List.of(settings.rmt()));
+      return new ChildProcess(settings.via(), List.of(settings.rmt()));
     } catch (IOException e) {
       throw new DriveException(
           e.getMessage() + "; install GNU tar's rmt, or correct 'rmt'", false, e);
@@ -225,7 +225,7 @@ final class RmtDrive implements Drive {
 
   @Override
   public void close() {
-    try (Child ending = rmt) {
+    try (ChildProcess ending = rmt) {
       ask("C\n");
     } catch (DriveException alreadyGone) {
       LoggerFactory.getLogger(RmtDrive.class).debug("rmt had ended", alreadyGone);

@@ -5,7 +5,7 @@ import dev.capstan.api.Selections;
 import dev.capstan.api.Sizes;
 import dev.capstan.backstore.tape.TapeBackstore;
 import dev.capstan.backstore.tape.ledger.Cartridge;
-import dev.capstan.backstore.tape.ledger.Entry;
+import dev.capstan.backstore.tape.ledger.StackedCopy;
 import dev.capstan.support.command.OptionsAnywhere;
 import dev.capstan.support.command.RequiresRole;
 import dev.capstan.support.text.ItemList;
@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
     name = "cartridge",
     description = "Lists a stacked tape backstore's cartridges, or the live copies on one of them.",
     detailedDescription = "Examples: tape:cartridge lto\n          tape:cartridge lto A00001L8")
-public final class CartridgeCommand extends CartridgeAct {
+public final class CartridgeCommand extends AbstractCartridgeCommand {
   @Argument(index = 1, name = "barcode", description = "Shows the copies on this cartridge.")
   private @Nullable String barcode;
 
@@ -43,11 +43,11 @@ public final class CartridgeCommand extends CartridgeAct {
   @Override
   void act(TapeBackstore backstore) throws IOException {
     if (barcode == null) {
-      show(selections.filter(Cartridge.class, backstore.shelves().list(), where));
+      show(selections.filter(Cartridge.class, backstore.operations().list(), where));
       return;
     }
-    List<Entry> entries =
-        selections.filter(Entry.class, backstore.shelves().contents(barcode), where);
+    List<StackedCopy> entries =
+        selections.filter(StackedCopy.class, backstore.operations().contents(barcode), where);
     Table table = new Table(">FILE", ">BLOCK", "VOLSER", "GROUP", ">SIZE", "GENERATION");
     entries.forEach(
         each ->

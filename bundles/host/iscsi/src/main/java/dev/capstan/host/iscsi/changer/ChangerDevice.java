@@ -8,15 +8,15 @@ import dev.capstan.api.Element;
 import dev.capstan.api.Libraries;
 import dev.capstan.api.Library;
 import dev.capstan.api.Place;
-import dev.capstan.host.iscsi.scsi.Attentions;
-import dev.capstan.host.iscsi.scsi.Bytes;
-import dev.capstan.host.iscsi.scsi.Condition;
-import dev.capstan.host.iscsi.scsi.Device;
 import dev.capstan.host.iscsi.scsi.ModePage;
-import dev.capstan.host.iscsi.scsi.Operation;
-import dev.capstan.host.iscsi.scsi.Reply;
+import dev.capstan.host.iscsi.scsi.ParameterDataBuilder;
 import dev.capstan.host.iscsi.scsi.ScsiCommand;
-import dev.capstan.host.iscsi.scsi.Sense;
+import dev.capstan.host.iscsi.scsi.ScsiDevice;
+import dev.capstan.host.iscsi.scsi.ScsiOperation;
+import dev.capstan.host.iscsi.scsi.ScsiReply;
+import dev.capstan.host.iscsi.scsi.SenseCode;
+import dev.capstan.host.iscsi.scsi.SenseData;
+import dev.capstan.host.iscsi.scsi.UnitAttentions;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -30,7 +30,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** A library's robot as a medium changer. */
-public final class ChangerDevice implements Device {
+public final class ChangerDevice implements ScsiDevice {
   private static final Logger LOG = LoggerFactory.getLogger(ChangerDevice.class);
 
   /** Slots, mail slots and drives can all hold a volume, and pass it to each other. */
@@ -40,7 +40,7 @@ public final class ChangerDevice implements Device {
   private final Libraries libraries;
   private final Drives drives;
   private final Predicate<DriveAddress> removalPrevented;
-  private final Attentions attentions;
+  private final UnitAttentions attentions;
   private Map<Place, Element> inventory = Map.of();
 
   public ChangerDevice(
@@ -48,7 +48,7 @@ public final class ChangerDevice implements Device {
       Libraries libraries,
       Drives drives,
       Predicate<DriveAddress> removalPrevented,
-      Attentions attentions) {
+      UnitAttentions attentions) {
     this.library = library;
     this.libraries = libraries;
     this.drives = drives;
@@ -68,41 +68,42 @@ public final class ChangerDevice implements Device {
 
   /** Some commands have nothing to do: the inventory is always current, and there is no door. */
   @Override
-  public List<Operation> operations() {
-    Operation.Kind acts = Operation.Kind.WRITE;
+  public List<ScsiOperation> operations() {
+    ScsiOperation.Kind acts = ScsiOperation.Kind.WRITE;
     return Stream.concat(
-            ModePage.senses(command -> ModePage.sense(command, 0, new Bytes(), pages())),
+            ModePage.senses(
+                command -> ModePage.sense(command, 0, new ParameterDataBuilder(), pages())),
             Stream.of(
-                new Operation("MOVE MEDIUM", "A5 00 FFFF FFFF FFFF 000000", acts, this::move),
-                new Operation(
+                new ScsiOperation("MOVE MEDIUM", "A5 00 FFFF FFFF FFFF 000000", acts, this::move),
+                new ScsiOperation(
                         "READ ELEMENT STATUS",
                         "B8 1F FFFF FFFF 03 FFFFFF 00",
-                        Operation.Kind.READ,
+                        ScsiOperation.Kind.READ,
                         command ->
                             new ElementStatus(command, library.get(), inventory, this::isOffline)
                                 .answer())
                     .unreservedIf(command -> command.flag(6, 1)),
-                new Operation(
+                new ScsiOperation(
                     "POSITION TO ELEMENT", "2B 00 FFFF FFFF 000000", acts, this::position),
-                new Operation(
-                    "INITIALIZE ELEMENT STATUS", "07 00000000", acts, command -> Reply.GOOD),
-                new Operation(
+                new ScsiOperation(
+                    "INITIALIZE ELEMENT STATUS", "07 00000000", acts, command -> ScsiReply.GOOD),
+                new ScsiOperation(
                     "INITIALIZE ELEMENT STATUS WITH RANGE",
                     "37 03 FFFF 0000 FFFF 00",
                     acts,
-                    command -> Reply.GOOD),
-                new Operation(
+                    command -> ScsiReply.GOOD),
+                new ScsiOperation(
                         "PREVENT ALLOW MEDIUM REMOVAL",
                         "1E 000000 01",
-                        Operation.Kind.READ,
-                        command -> Reply.GOOD)
+                        ScsiOperation.Kind.READ,
+                        command -> ScsiReply.GOOD)
                     .unreservedIf(command -> !command.flag(4, 0))))
         .toList();
   }
 
   /** Control, element addresses, transport geometry, and capabilities. */
   private List<ModePage> pages() {
-    Bytes addresses = new Bytes();
+    ParameterDataBuilder addresses = new ParameterDataBuilder();
     Stream.of(ElementType.values())
         .sorted(Comparator.comparingInt(type -> type.code))
         .forEach(
@@ -110,51 +111,51 @@ public final class ChangerDevice implements Device {
     return List.of(
         ModePage.control(),
         new ModePage(0x1D, addresses.zeros(2)),
-        new ModePage(0x1E, new Bytes().zeros(2)),
+        new ModePage(0x1E, new ParameterDataBuilder().zeros(2)),
         new ModePage(
             0x1F,
-            new Bytes()
+            new ParameterDataBuilder()
                 .put(EVERY_PLACE, 0x02, 0, EVERY_PLACE, EVERY_PLACE, EVERY_PLACE)
                 .zeros(12)));
   }
 
-  private Reply position(ScsiCommand command) {
+  private ScsiReply position(ScsiCommand command) {
     checkTransport(command);
     element(command, 4);
-    return Reply.GOOD;
+    return ScsiReply.GOOD;
   }
 
-  private Reply move(ScsiCommand command) {
+  private ScsiReply move(ScsiCommand command) {
     checkTransport(command);
     Element from = element(command, 4);
     Element to = element(command, 6);
     if (from.volser() == null) {
-      throw Condition.SOURCE_EMPTY.inCdb(4, 7);
+      throw SenseCode.SOURCE_EMPTY.inCdb(4, 7);
     }
     if (to.volser() != null && !to.equals(from)) {
-      throw Condition.DESTINATION_FULL.inCdb(6, 7);
+      throw SenseCode.DESTINATION_FULL.inCdb(6, 7);
     }
     if (isOffline(to.place())) {
-      throw Condition.ELEMENT_DISABLED.inCdb(6, 7);
+      throw SenseCode.ELEMENT_DISABLED.inCdb(6, 7);
     }
     if (driveAt(from.place()).filter(removalPrevented).isPresent()) {
-      throw Condition.REMOVAL_PREVENTED.refusal();
+      throw SenseCode.REMOVAL_PREVENTED.refusal();
     }
     libraries.move(library.get().name(), from.place(), to.place());
     inventory = take();
-    return Reply.GOOD;
+    return ScsiReply.GOOD;
   }
 
   private static void checkTransport(ScsiCommand command) {
     if (command.number(2, 2) != 0 && command.number(2, 2) != ElementType.TRANSPORT.firstAddress) {
-      throw Condition.INVALID_ELEMENT_ADDRESS.inCdb(2, 7);
+      throw SenseCode.INVALID_ELEMENT_ADDRESS.inCdb(2, 7);
     }
   }
 
   private Element element(ScsiCommand command, int at) {
     return ElementType.placeAt((int) command.number(at, 2), library.get())
         .map(inventory::get)
-        .orElseThrow(() -> Condition.INVALID_ELEMENT_ADDRESS.inCdb(at, 7));
+        .orElseThrow(() -> SenseCode.INVALID_ELEMENT_ADDRESS.inCdb(at, 7));
   }
 
   private Optional<DriveAddress> driveAt(Place place) {
@@ -188,24 +189,24 @@ public final class ChangerDevice implements Device {
                       each ->
                           each.place().kind() == Place.Kind.MAIL
                               || each.equals(inventory.get(each.place())));
-      attentions.raise(onlyMail ? Condition.MAIL_SLOT_ACCESSED : Condition.MEDIUM_MAY_HAVE_CHANGED);
+      attentions.raise(onlyMail ? SenseCode.MAIL_SLOT_ACCESSED : SenseCode.MEDIUM_MAY_HAVE_CHANGED);
       inventory = now;
     }
   }
 
   @Override
-  public @Nullable Sense readiness() {
+  public @Nullable SenseData readiness() {
     return null;
   }
 
   @Override
-  public Sense explain(CapstanException failure, Operation.Kind kind) {
+  public SenseData explain(CapstanException failure, ScsiOperation.Kind kind) {
     LOG.warn("The changer of {}: {}", library.get().name(), failure.getMessage());
-    Condition condition =
+    SenseCode condition =
         switch (failure.reason()) {
-          case BUSY, CONFLICT, NOT_FOUND -> Condition.MOVE_REFUSED;
-          case UNAVAILABLE -> Condition.OFFLINE;
-          default -> Condition.LOAD_OR_EJECT_FAILED;
+          case BUSY, CONFLICT, NOT_FOUND -> SenseCode.MOVE_REFUSED;
+          case UNAVAILABLE -> SenseCode.OFFLINE;
+          default -> SenseCode.LOAD_OR_EJECT_FAILED;
         };
     return condition.sense().because(failure.getMessage());
   }

@@ -4,11 +4,11 @@ import dev.capstan.api.Element;
 import dev.capstan.api.Library;
 import dev.capstan.api.Place;
 import dev.capstan.api.Volser;
-import dev.capstan.host.iscsi.scsi.Bytes;
-import dev.capstan.host.iscsi.scsi.Condition;
-import dev.capstan.host.iscsi.scsi.Inquiry;
-import dev.capstan.host.iscsi.scsi.Reply;
+import dev.capstan.host.iscsi.scsi.InquiryCommands;
+import dev.capstan.host.iscsi.scsi.ParameterDataBuilder;
 import dev.capstan.host.iscsi.scsi.ScsiCommand;
+import dev.capstan.host.iscsi.scsi.ScsiReply;
+import dev.capstan.host.iscsi.scsi.SenseCode;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -28,15 +28,15 @@ record ElementStatus(
   private static final int SOURCE_VALID = 0x80;
 
   /** Only whole descriptors are sent. The headers count them all, whether they fit or not. */
-  Reply answer() {
+  ScsiReply answer() {
     int wantedType = command.get(1) & 0x0F;
     if (wantedType > 4) {
-      throw Condition.INVALID_FIELD_IN_CDB.inCdb(1, 3);
+      throw SenseCode.INVALID_FIELD_IN_CDB.inCdb(1, 3);
     }
     int allocation = (int) command.number(7, 3);
     int limit = (int) command.number(4, 2);
     List<Integer> reported = new ArrayList<>();
-    Bytes pages = new Bytes();
+    ParameterDataBuilder pages = new ParameterDataBuilder();
     int fits = HEADER;
     for (ElementType type : ElementType.values()) {
       List<Integer> addresses =
@@ -49,7 +49,7 @@ record ElementStatus(
               .boxed()
               .toList();
       if (!addresses.isEmpty()) {
-        Bytes descriptors = new Bytes();
+        ParameterDataBuilder descriptors = new ParameterDataBuilder();
         addresses.forEach(address -> descriptors.put(describe(type, address)));
         int each = descriptors.size() / addresses.size();
         int start = 2 * HEADER + pages.size();
@@ -61,22 +61,22 @@ record ElementStatus(
       }
     }
     if (reported.isEmpty() && limit > 0) {
-      throw Condition.INVALID_ELEMENT_ADDRESS.inCdb(2, 7);
+      throw SenseCode.INVALID_ELEMENT_ADDRESS.inCdb(2, 7);
     }
-    Bytes data =
-        new Bytes()
+    ParameterDataBuilder data =
+        new ParameterDataBuilder()
             .number(2, reported.isEmpty() ? 0 : reported.get(0))
             .number(2, reported.size())
             .put(0)
             .counted(3, pages);
-    return Reply.of(data, Math.min(fits, allocation));
+    return ScsiReply.of(data, Math.min(fits, allocation));
   }
 
   private boolean hasTags() {
     return command.flag(1, 4);
   }
 
-  private Bytes describe(ElementType type, int address) {
+  private ParameterDataBuilder describe(ElementType type, int address) {
     Element element = ElementType.placeAt(address, library).map(inventory::get).orElse(null);
     Volser volser = element == null ? null : element.volser();
     Place source = element == null ? null : element.source();
@@ -85,8 +85,8 @@ record ElementStatus(
     if (element != null && type == ElementType.IMPORT_EXPORT) {
       flags |= IMPORTS_AND_EXPORTS | (element.inserted() ? BY_OPERATOR : 0);
     }
-    Bytes descriptor =
-        new Bytes()
+    ParameterDataBuilder descriptor =
+        new ParameterDataBuilder()
             .number(2, address)
             .put(flags)
             .zeros(6)
@@ -97,7 +97,10 @@ record ElementStatus(
             .number(2, source == null ? 0 : ElementType.addressOf(source));
     if (hasTags()) {
       descriptor
-          .put(volser == null ? new Bytes().zeros(32) : new Bytes().text(32, volser.value()))
+          .put(
+              volser == null
+                  ? new ParameterDataBuilder().zeros(32)
+                  : new ParameterDataBuilder().text(32, volser.value()))
           .zeros(4);
     }
     return type == ElementType.DATA_TRANSFER && command.flag(6, 0)
@@ -106,13 +109,17 @@ record ElementStatus(
   }
 
   /** Padded to the longest, as the descriptors of a page have one length. */
-  private Bytes identify(int drive) {
-    Bytes identifier = Inquiry.identifier(library.drives().get(drive).nameplate());
+  private ParameterDataBuilder identify(int drive) {
+    ParameterDataBuilder identifier =
+        InquiryCommands.identifier(library.drives().get(drive).nameplate());
     int longest =
         library.drives().stream()
-            .mapToInt(each -> Inquiry.identifier(each.nameplate()).size())
+            .mapToInt(each -> InquiryCommands.identifier(each.nameplate()).size())
             .max()
             .orElseThrow();
-    return new Bytes().put(0x02, 0x01, 0).counted(1, identifier).zeros(longest - identifier.size());
+    return new ParameterDataBuilder()
+        .put(0x02, 0x01, 0)
+        .counted(1, identifier)
+        .zeros(longest - identifier.size());
   }
 }

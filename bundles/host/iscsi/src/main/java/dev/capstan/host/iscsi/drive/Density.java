@@ -1,7 +1,7 @@
 package dev.capstan.host.iscsi.drive;
 
 import dev.capstan.api.DriveModel;
-import dev.capstan.host.iscsi.scsi.Bytes;
+import dev.capstan.host.iscsi.scsi.ParameterDataBuilder;
 
 /** The recording format that a model reports. Width is in tenths of a millimetre. */
 record Density(
@@ -22,8 +22,8 @@ record Density(
   }
 
   /** A descriptor of REPORT DENSITY SUPPORT: writable, and the default. */
-  Bytes describe(long capacityInMegabytes) {
-    return new Bytes()
+  ParameterDataBuilder describe(long capacityInMegabytes) {
+    return new ParameterDataBuilder()
         .put(code, code, 0xA0, 0, 0)
         .number(3, bitsPerMillimetre)
         .number(2, width)

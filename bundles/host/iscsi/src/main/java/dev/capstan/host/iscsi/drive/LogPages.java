@@ -1,45 +1,46 @@
 package dev.capstan.host.iscsi.drive;
 
 import dev.capstan.api.Tape;
-import dev.capstan.host.iscsi.scsi.Bytes;
-import dev.capstan.host.iscsi.scsi.Condition;
-import dev.capstan.host.iscsi.scsi.Operation;
-import dev.capstan.host.iscsi.scsi.Reply;
+import dev.capstan.host.iscsi.scsi.ParameterDataBuilder;
 import dev.capstan.host.iscsi.scsi.ScsiCommand;
+import dev.capstan.host.iscsi.scsi.ScsiOperation;
+import dev.capstan.host.iscsi.scsi.ScsiReply;
+import dev.capstan.host.iscsi.scsi.SenseCode;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** LOG SENSE and LOG SELECT. Counters start at each load. */
-record LogPages(Medium medium, DriveModes modes) {
+record LogPages(LoadedMedium medium, DriveModePages modes) {
   private static final int TAPE_ALERT = 0x2E;
   private static final int MEGABYTE = 1_000_000;
   private static final int MEBIBYTE = 1 << 20;
 
   private record Parameter(int code, int length, long value) {}
 
-  Stream<Operation> operations() {
+  Stream<ScsiOperation> operations() {
     return Stream.of(
-        new Operation(
-            "LOG SENSE", "4D 00 FF FF 00 FFFF FFFF", Operation.Kind.UNRESERVED, this::sense),
-        new Operation("LOG SELECT", "4C 02 C0 000000000000", Operation.Kind.WRITE, this::select));
+        new ScsiOperation(
+            "LOG SENSE", "4D 00 FF FF 00 FFFF FFFF", ScsiOperation.Kind.UNRESERVED, this::sense),
+        new ScsiOperation(
+            "LOG SELECT", "4C 02 C0 000000000000", ScsiOperation.Kind.WRITE, this::select));
   }
 
-  private Reply select(ScsiCommand command) {
+  private ScsiReply select(ScsiCommand command) {
     if (command.flag(1, 1) || command.get(2) >> 6 == 3) {
       medium.counters().clear();
     }
-    return Reply.GOOD;
+    return ScsiReply.GOOD;
   }
 
-  private Reply sense(ScsiCommand command) {
+  private ScsiReply sense(ScsiCommand command) {
     int page = command.get(2) & 0x3F;
     if (command.get(3) != 0) {
-      throw Condition.INVALID_FIELD_IN_CDB.inCdb(3, 7);
+      throw SenseCode.INVALID_FIELD_IN_CDB.inCdb(3, 7);
     }
     long allocation = command.number(7, 2);
-    Bytes body = new Bytes();
+    ParameterDataBuilder body = new ParameterDataBuilder();
     if (page == 0) {
       body.put(0x00, 0x02, 0x03, 0x0C, 0x1B, TAPE_ALERT, 0x31);
     } else {
@@ -52,14 +53,14 @@ record LogPages(Medium medium, DriveModes modes) {
                       .put(0x60, each.length())
                       .number(each.length(), defaults ? 0 : fit(each)));
       if (body.size() == 0) {
-        throw Condition.INVALID_FIELD_IN_CDB.inCdb(5, 7);
+        throw SenseCode.INVALID_FIELD_IN_CDB.inCdb(5, 7);
       }
       // Reading clears the flags, but programs first ask only for the page's length.
       if (page == TAPE_ALERT && !defaults && allocation >= 4 + body.size()) {
         medium.counters().alerts = 0;
       }
     }
-    return Reply.of(new Bytes().put(page, 0).counted(2, body), allocation);
+    return ScsiReply.of(new ParameterDataBuilder().put(page, 0).counted(2, body), allocation);
   }
 
   private static long fit(Parameter parameter) {
@@ -69,7 +70,7 @@ record LogPages(Medium medium, DriveModes modes) {
   }
 
   private List<Parameter> parameters(int page, ScsiCommand command) {
-    Counters counters = medium.counters();
+    DriveCounters counters = medium.counters();
     return switch (page) {
       case 0x02 -> errors(counters.written, counters.writeErrors);
       case 0x03 -> errors(counters.read, counters.readErrors);
@@ -80,7 +81,7 @@ record LogPages(Medium medium, DriveModes modes) {
               .mapToObj(flag -> new Parameter(flag, 1, counters.alerts >>> (Long.SIZE - flag) & 1))
               .toList();
       case 0x31 -> capacity(usage(command));
-      default -> throw Condition.INVALID_FIELD_IN_CDB.inCdb(2, 5);
+      default -> throw SenseCode.INVALID_FIELD_IN_CDB.inCdb(2, 5);
     };
   }
 
@@ -103,7 +104,7 @@ record LogPages(Medium medium, DriveModes modes) {
   }
 
   private List<Parameter> sequentialAccess(Tape.Usage usage) {
-    Counters counters = medium.counters();
+    DriveCounters counters = medium.counters();
     return List.of(
         new Parameter(0, 8, counters.written), new Parameter(1, 8, stored(counters.written, usage)),
         new Parameter(2, 8, stored(counters.read, usage)), new Parameter(3, 8, counters.read),
@@ -113,7 +114,7 @@ record LogPages(Medium medium, DriveModes modes) {
 
   /** The two ratios in hundredths, then four totals, each as megabytes and the bytes left over. */
   private List<Parameter> compression(Tape.Usage usage) {
-    Counters counters = medium.counters();
+    DriveCounters counters = medium.counters();
     long ratio =
         usage.storedBytes() == 0 ? 0 : Math.round(100.0 * usage.bytes() / usage.storedBytes());
     List<Parameter> all =

@@ -7,34 +7,34 @@ import dev.capstan.api.Libraries;
 import dev.capstan.api.Library;
 import dev.capstan.api.Tape;
 import dev.capstan.api.TapePosition;
-import dev.capstan.host.iscsi.scsi.Attentions;
-import dev.capstan.host.iscsi.scsi.Bytes;
-import dev.capstan.host.iscsi.scsi.Condition;
-import dev.capstan.host.iscsi.scsi.Device;
 import dev.capstan.host.iscsi.scsi.Nexus;
-import dev.capstan.host.iscsi.scsi.Operation;
-import dev.capstan.host.iscsi.scsi.Reply;
+import dev.capstan.host.iscsi.scsi.ParameterDataBuilder;
 import dev.capstan.host.iscsi.scsi.ScsiCommand;
-import dev.capstan.host.iscsi.scsi.Sense;
+import dev.capstan.host.iscsi.scsi.ScsiDevice;
+import dev.capstan.host.iscsi.scsi.ScsiOperation;
+import dev.capstan.host.iscsi.scsi.ScsiReply;
+import dev.capstan.host.iscsi.scsi.SenseCode;
+import dev.capstan.host.iscsi.scsi.SenseData;
+import dev.capstan.host.iscsi.scsi.UnitAttentions;
 import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A library's drive as a sequential-access device. */
-public final class TapeDevice implements Device {
+public final class TapeDevice implements ScsiDevice {
   private final Libraries libraries;
-  private final Attentions attentions;
-  private final Medium medium;
-  private final DriveModes modes;
+  private final UnitAttentions attentions;
+  private final LoadedMedium medium;
+  private final DriveModePages modes;
   private volatile Library.Drive drive;
 
   public TapeDevice(
-      Library.Drive drive, Drives drives, Libraries libraries, Attentions attentions) {
+      Library.Drive drive, Drives drives, Libraries libraries, UnitAttentions attentions) {
     this.drive = drive;
     this.libraries = libraries;
     this.attentions = attentions;
-    medium = new Medium(drives, drive.address(), attentions);
-    modes = new DriveModes(medium, attentions, this::density);
+    medium = new LoadedMedium(drives, drive.address(), attentions);
+    modes = new DriveModePages(medium, attentions, this::density);
   }
 
   /** Takes the same drive's new model and nameplate, and says whether they differ. */
@@ -64,79 +64,80 @@ public final class TapeDevice implements Device {
   }
 
   @Override
-  public List<Operation> operations() {
+  public List<ScsiOperation> operations() {
     return Stream.of(
-            new Transfers(medium, modes).operations(),
-            new Positioning(medium, attentions).operations(),
+            new ReadWriteCommands(medium, modes).operations(),
+            new PositioningCommands(medium, attentions).operations(),
             modes.operations(),
             new LogPages(medium, modes).operations(),
             new MediumAttributes(medium, this::density).operations(),
             Stream.of(
-                new Operation(
+                new ScsiOperation(
                     "LOAD UNLOAD",
                     "1B 01 0000 07",
-                    Operation.Kind.WRITE,
+                    ScsiOperation.Kind.WRITE,
                     command -> command.flag(4, 0) ? load(command) : unload(command)),
-                new Operation(
+                new ScsiOperation(
                         "PREVENT ALLOW MEDIUM REMOVAL",
                         "1E 000000 01",
-                        Operation.Kind.READ,
+                        ScsiOperation.Kind.READ,
                         this::prevent)
                     .unreservedIf(command -> !command.flag(4, 0)),
-                new Operation(
+                new ScsiOperation(
                     "REPORT DENSITY SUPPORT",
                     "44 01 0000000000 FFFF",
-                    Operation.Kind.UNRESERVED,
+                    ScsiOperation.Kind.UNRESERVED,
                     this::reportDensity)))
         .flatMap(each -> each)
         .toList();
   }
 
-  private Reply load(ScsiCommand command) {
+  private ScsiReply load(ScsiCommand command) {
     if (command.flag(4, 2)) {
-      throw Condition.INVALID_FIELD_IN_CDB.inCdb(4, 2);
+      throw SenseCode.INVALID_FIELD_IN_CDB.inCdb(4, 2);
     }
     if (medium.status().state() != DriveStatus.State.EJECTED) {
       medium.flushed(command).rewind();
-      return Reply.GOOD;
+      return ScsiReply.GOOD;
     }
     libraries.reload(drive.address());
     medium.notice();
-    attentions.withdraw(command.nexus(), Condition.MEDIUM_MAY_HAVE_CHANGED);
+    attentions.withdraw(command.nexus(), SenseCode.MEDIUM_MAY_HAVE_CHANGED);
     return medium.status().state() == DriveStatus.State.LOADING
-        ? Reply.GOOD
-        : Reply.of(medium.readiness());
+        ? ScsiReply.GOOD
+        : ScsiReply.of(medium.readiness());
   }
 
-  private Reply unload(ScsiCommand command) {
+  private ScsiReply unload(ScsiCommand command) {
     if (medium.status().state() == DriveStatus.State.EJECTED) {
-      return Reply.GOOD;
+      return ScsiReply.GOOD;
     }
     Tape tape = medium.flushed(command);
     if (medium.isRemovalPrevented()) {
-      return Reply.of(
-          medium.counters().alert(Counters.Alert.NO_REMOVAL, Condition.REMOVAL_PREVENTED));
+      return ScsiReply.of(
+          medium.counters().alert(DriveCounters.Alert.NO_REMOVAL, SenseCode.REMOVAL_PREVENTED));
     }
     tape.unload();
-    return Reply.GOOD;
+    return ScsiReply.GOOD;
   }
 
   /** Holding the tape open also makes an operator's unload need force. */
-  private Reply prevent(ScsiCommand command) {
+  private ScsiReply prevent(ScsiCommand command) {
     if (command.flag(4, 0) && medium.readiness() == null) {
       medium.tape(command);
     }
     medium.prevent(command.nexus(), command.flag(4, 0));
-    return Reply.GOOD;
+    return ScsiReply.GOOD;
   }
 
-  private Reply reportDensity(ScsiCommand command) {
+  private ScsiReply reportDensity(ScsiCommand command) {
     long megabytes =
         command.flag(1, 0)
             ? medium.tape(command).usage().capacity() / 1_000_000
             : density().megabytes();
-    return Reply.of(
-        new Bytes().counted(2, new Bytes().zeros(2).put(density().describe(megabytes))),
+    return ScsiReply.of(
+        new ParameterDataBuilder()
+            .counted(2, new ParameterDataBuilder().zeros(2).put(density().describe(megabytes))),
         command.number(7, 2));
   }
 
@@ -146,13 +147,13 @@ public final class TapeDevice implements Device {
   }
 
   @Override
-  public @Nullable Sense readiness() {
+  public @Nullable SenseData readiness() {
     return medium.readiness();
   }
 
   @Override
-  public Sense explain(CapstanException failure, Operation.Kind kind) {
-    return medium.explain(failure, kind == Operation.Kind.WRITE);
+  public SenseData explain(CapstanException failure, ScsiOperation.Kind kind) {
+    return medium.explain(failure, kind == ScsiOperation.Kind.WRITE);
   }
 
   @Override

@@ -23,74 +23,81 @@ public final class LogicalUnit {
   private static final int INQUIRY = 0x12;
   private static final int REPORT_LUNS = 0xA0;
 
-  private final Device device;
-  private final Attentions attentions;
+  private final ScsiDevice device;
+  private final UnitAttentions attentions;
   private final Supplier<Library> library;
-  private final Reservations reservations;
-  private final Operations operations;
-  private final Turns turns;
-  private final Trace trace = new Trace();
+  private final ScsiReservations reservations;
+  private final OperationTable operations;
+  private final SerialExecutor serialExecutor;
+  private final CommandTrace trace = new CommandTrace();
   private final AtomicInteger resets = new AtomicInteger();
 
   public LogicalUnit(
-      Device device, Attentions attentions, Supplier<Library> library, Executor threads) {
+      ScsiDevice device, UnitAttentions attentions, Supplier<Library> library, Executor threads) {
     this.device = device;
     this.attentions = attentions;
     this.library = library;
-    turns = new Turns(threads);
-    reservations = new Reservations(attentions);
-    Stream<Operation> common =
+    serialExecutor = new SerialExecutor(threads);
+    reservations = new ScsiReservations(attentions);
+    Stream<ScsiOperation> common =
         Stream.of(
-            new Operation(
+            new ScsiOperation(
                 "TEST UNIT READY",
                 "00 00000000",
-                Operation.Kind.PROBE,
-                command -> Reply.of(device.readiness())),
-            new Operation(
-                "REQUEST SENSE", "03 000000 FF", Operation.Kind.ALWAYS, this::requestSense),
-            new Operation(
+                ScsiOperation.Kind.PROBE,
+                command -> ScsiReply.of(device.readiness())),
+            new ScsiOperation(
+                "REQUEST SENSE", "03 000000 FF", ScsiOperation.Kind.ALWAYS, this::requestSense),
+            new ScsiOperation(
                 "INQUIRY",
-                Inquiry.USAGE,
-                Operation.Kind.ALWAYS,
-                command -> Inquiry.answer(command, device, library.get())),
-            new Operation(
-                "SEND DIAGNOSTIC", "1D 17 000000", Operation.Kind.WRITE, command -> Reply.GOOD),
-            new Operation(
-                "REPORT LUNS", Inquiry.REPORT_LUNS_USAGE, Operation.Kind.ALWAYS, this::reportLuns));
+                InquiryCommands.USAGE,
+                ScsiOperation.Kind.ALWAYS,
+                command -> InquiryCommands.answer(command, device, library.get())),
+            new ScsiOperation(
+                "SEND DIAGNOSTIC",
+                "1D 17 000000",
+                ScsiOperation.Kind.WRITE,
+                command -> ScsiReply.GOOD),
+            new ScsiOperation(
+                "REPORT LUNS",
+                InquiryCommands.REPORT_LUNS_USAGE,
+                ScsiOperation.Kind.ALWAYS,
+                this::reportLuns));
     operations =
-        new Operations(
+        new OperationTable(
             Stream.of(common, reservations.operations(), device.operations().stream())
                 .flatMap(each -> each));
   }
 
   /** Answers for a LUN that has no device, at once. */
-  public static Reply answerForNone(ScsiCommand command, Library library) {
+  public static ScsiReply answerForNone(ScsiCommand command, Library library) {
     try {
-      Sense absent = Condition.LOGICAL_UNIT_NOT_SUPPORTED.sense();
+      SenseData absent = SenseCode.LOGICAL_UNIT_NOT_SUPPORTED.sense();
       return switch (command.get(0)) {
-        case INQUIRY -> Inquiry.ofNoDevice(command);
-        case REPORT_LUNS -> Inquiry.reportLuns(command, library);
-        case REQUEST_SENSE -> Reply.of(new Bytes().put(absent.encode()), command.get(4));
-        default -> Reply.of(absent);
+        case INQUIRY -> InquiryCommands.ofNoDevice(command);
+        case REPORT_LUNS -> InquiryCommands.reportLuns(command, library);
+        case REQUEST_SENSE ->
+            ScsiReply.of(new ParameterDataBuilder().put(absent.encode()), command.get(4));
+        default -> ScsiReply.of(absent);
       };
     } catch (CheckCondition refused) {
-      return Reply.of(refused.sense());
+      return ScsiReply.of(refused.sense());
     } finally {
       command.release();
     }
   }
 
   /** Never blocks. {@code done} gets null for a command that was aborted before it started. */
-  public void submit(ScsiCommand command, Consumer<@Nullable Reply> done) {
-    Reply atOnce = tryAtOnce(command);
+  public void submit(ScsiCommand command, Consumer<@Nullable ScsiReply> done) {
+    ScsiReply atOnce = tryAtOnce(command);
     if (atOnce != null) {
       command.release();
       done.accept(atOnce);
       return;
     }
-    turns.add(
+    serialExecutor.add(
         () -> {
-          Reply reply;
+          ScsiReply reply;
           try {
             reply = command.isAborted() ? null : run(command);
           } finally {
@@ -101,10 +108,11 @@ public final class LogicalUnit {
   }
 
   /** Most blocks are only a copy in memory, which costs less than a change of threads. */
-  private @Nullable Reply tryAtOnce(ScsiCommand command) {
-    Operation operation = operations.find(command.get(0));
-    Function<ScsiCommand, @Nullable Reply> attempt = operation == null ? null : operation.atOnce();
-    if (operation == null || attempt == null || !turns.tryTake()) {
+  private @Nullable ScsiReply tryAtOnce(ScsiCommand command) {
+    ScsiOperation operation = operations.find(command.get(0));
+    Function<ScsiCommand, @Nullable ScsiReply> attempt =
+        operation == null ? null : operation.atOnce();
+    if (operation == null || attempt == null || !serialExecutor.tryTake()) {
       return null;
     }
     try {
@@ -114,7 +122,7 @@ public final class LogicalUnit {
               && attentions.hasNoneFor(command.nexus())
               && operation.objection(command) == null
               && reservations.allow(command.nexus(), operation.kind());
-      Reply reply = unhindered ? attempt.apply(command) : null;
+      ScsiReply reply = unhindered ? attempt.apply(command) : null;
       if (reply != null) {
         trace.add(command, operation, reply, device.position(), System.nanoTime() - start);
       }
@@ -122,38 +130,39 @@ public final class LogicalUnit {
     } catch (CheckCondition | CapstanException | OutOfMemoryError beforeAnyChange) {
       return null;
     } finally {
-      turns.pass();
+      serialExecutor.pass();
     }
   }
 
-  private Reply run(ScsiCommand command) {
+  private ScsiReply run(ScsiCommand command) {
     long start = System.nanoTime();
-    Operation operation = operations.find(command.get(0));
-    Reply reply;
+    ScsiOperation operation = operations.find(command.get(0));
+    ScsiReply reply;
     try {
       reply = checkAndRun(command, operation);
     } catch (CheckCondition refused) {
-      reply = Reply.of(refused.sense());
+      reply = ScsiReply.of(refused.sense());
     } catch (CapstanException e) {
       reply =
-          Reply.of(device.explain(e, operation == null ? Operation.Kind.PROBE : operation.kind()));
+          ScsiReply.of(
+              device.explain(e, operation == null ? ScsiOperation.Kind.PROBE : operation.kind()));
     } catch (RuntimeException | Error e) {
       LOG.error("A SCSI command of {} failed", command.nexus().initiator(), e);
-      reply = Reply.of(Condition.INTERNAL_TARGET_FAILURE.sense().because(e.toString()));
+      reply = ScsiReply.of(SenseCode.INTERNAL_TARGET_FAILURE.sense().because(e.toString()));
     }
     trace.add(command, operation, reply, device.position(), System.nanoTime() - start);
     return reply;
   }
 
-  private Reply checkAndRun(ScsiCommand command, @Nullable Operation operation) {
-    if (operation == null || operation.kind() != Operation.Kind.ALWAYS) {
-      Sense attention = attention(command.nexus());
+  private ScsiReply checkAndRun(ScsiCommand command, @Nullable ScsiOperation operation) {
+    if (operation == null || operation.kind() != ScsiOperation.Kind.ALWAYS) {
+      SenseData attention = attention(command.nexus());
       if (attention != null) {
-        return Reply.of(attention);
+        return ScsiReply.of(attention);
       }
     }
     if (operation == null) {
-      throw Condition.INVALID_OPERATION_CODE.inCdb(0, 7);
+      throw SenseCode.INVALID_OPERATION_CODE.inCdb(0, 7);
     }
     CheckCondition objection = operation.objection(command);
     if (objection != null) {
@@ -161,30 +170,30 @@ public final class LogicalUnit {
     }
     return operation.isUnreserved(command) || reservations.allow(command.nexus(), operation.kind())
         ? operation.run(command)
-        : Reply.RESERVATION_CONFLICT;
+        : ScsiReply.RESERVATION_CONFLICT;
   }
 
-  private @Nullable Sense attention(Nexus nexus) {
+  private @Nullable SenseData attention(Nexus nexus) {
     device.notice();
     return attentions.take(nexus);
   }
 
-  private Reply requestSense(ScsiCommand command) {
-    Sense sense =
+  private ScsiReply requestSense(ScsiCommand command) {
+    SenseData sense =
         Optional.ofNullable(attention(command.nexus()))
             .or(() -> Optional.ofNullable(device.readiness()))
-            .orElse(Condition.NONE.sense());
-    return Reply.of(new Bytes().put(sense.encode()), command.get(4));
+            .orElse(SenseCode.NONE.sense());
+    return ScsiReply.of(new ParameterDataBuilder().put(sense.encode()), command.get(4));
   }
 
-  private Reply reportLuns(ScsiCommand command) {
-    attentions.withdraw(command.nexus(), Condition.REPORTED_LUNS_CHANGED);
-    return Inquiry.reportLuns(command, library.get());
+  private ScsiReply reportLuns(ScsiCommand command) {
+    attentions.withdraw(command.nexus(), SenseCode.REPORTED_LUNS_CHANGED);
+    return InquiryCommands.reportLuns(command, library.get());
   }
 
   /** Tells every session, with its next command. */
-  public void announce(Condition attention) {
-    turns.add(() -> attentions.raise(attention));
+  public void announce(SenseCode attention) {
+    serialExecutor.add(() -> attentions.raise(attention));
   }
 
   /** Completes after all that was submitted before. The tape stays where it is. */
@@ -196,7 +205,7 @@ public final class LogicalUnit {
           attentions.reset();
           device.reset();
         },
-        turns::add);
+        serialExecutor::add);
   }
 
   /** A command that arrived at an earlier count, and is yet to be submitted, is aborted. */
@@ -212,13 +221,13 @@ public final class LogicalUnit {
           attentions.forget(nexus);
           device.forget(nexus);
         },
-        turns::add);
+        serialExecutor::add);
   }
 
   /** To be called a few times a second. */
   public void tick() {
-    if (device.needsRest() && turns.isIdle()) {
-      turns.add(device::rest);
+    if (device.needsRest() && serialExecutor.isIdle()) {
+      serialExecutor.add(device::rest);
     }
   }
 

@@ -36,7 +36,7 @@ final class PersistentReservations {
       return Stream.of(values())
           .filter(type -> type.code == command.get(2))
           .findFirst()
-          .orElseThrow(() -> Condition.INVALID_FIELD_IN_CDB.inCdb(2, command.get(2) > 0xF ? 7 : 3));
+          .orElseThrow(() -> SenseCode.INVALID_FIELD_IN_CDB.inCdb(2, command.get(2) > 0xF ? 7 : 3));
     }
 
     boolean letsOthersRead() {
@@ -54,12 +54,12 @@ final class PersistentReservations {
 
   private record Reservation(String port, Type type) {}
 
-  private final Attentions attentions;
+  private final UnitAttentions attentions;
   private final Map<String, Long> keys = new LinkedHashMap<>();
   private @Nullable Reservation reservation;
   private int generation;
 
-  PersistentReservations(Attentions attentions) {
+  PersistentReservations(UnitAttentions attentions) {
     this.attentions = attentions;
   }
 
@@ -67,11 +67,11 @@ final class PersistentReservations {
     return !keys.isEmpty();
   }
 
-  boolean allow(Nexus nexus, Operation.Kind kind) {
+  boolean allow(Nexus nexus, ScsiOperation.Kind kind) {
     return reservation == null
         || holds(nexus.port())
         || (reservation.type().admitsRegistrants() && keys.containsKey(nexus.port()))
-        || (reservation.type().letsOthersRead() && kind == Operation.Kind.READ);
+        || (reservation.type().letsOthersRead() && kind == ScsiOperation.Kind.READ);
   }
 
   private boolean holds(String port) {
@@ -85,8 +85,8 @@ final class PersistentReservations {
     return held.type().isHeldByAll() ? 0 : keys.getOrDefault(held.port(), 0L);
   }
 
-  Reply report(ScsiCommand command) {
-    Bytes list = new Bytes();
+  ScsiReply report(ScsiCommand command) {
+    ParameterDataBuilder list = new ParameterDataBuilder();
     switch (command.get(1)) {
       case 0 -> keys.values().forEach(key -> list.number(8, key));
       case 1 -> {
@@ -96,16 +96,21 @@ final class PersistentReservations {
       }
       case 2 -> {
         // Every type, and none of the options: no other ports, and nothing through a power loss.
-        return Reply.of(new Bytes().put(0, 8, 0, 0x80, 0xEA, 0x01, 0, 0), command.number(7, 2));
+        return ScsiReply.of(
+            new ParameterDataBuilder().put(0, 8, 0, 0x80, 0xEA, 0x01, 0, 0), command.number(7, 2));
       }
       default -> keys.forEach((port, key) -> describe(port, key, list));
     }
-    return Reply.of(new Bytes().number(4, generation).counted(4, list), command.number(7, 2));
+    return ScsiReply.of(
+        new ParameterDataBuilder().number(4, generation).counted(4, list), command.number(7, 2));
   }
 
-  private void describe(String port, long key, Bytes list) {
+  private void describe(String port, long key, ParameterDataBuilder list) {
     int type = reservation != null && holds(port) ? reservation.type().code : 0;
-    Bytes transportId = new Bytes().put(0x45, 0).counted(2, new Bytes().terminated(port));
+    ParameterDataBuilder transportId =
+        new ParameterDataBuilder()
+            .put(0x45, 0)
+            .counted(2, new ParameterDataBuilder().terminated(port));
     list.number(8, key)
         .zeros(4)
         .put(type == 0 ? 0 : 1, type)
@@ -114,22 +119,22 @@ final class PersistentReservations {
         .counted(4, transportId);
   }
 
-  Reply change(ScsiCommand command) {
+  ScsiReply change(ScsiCommand command) {
     if (command.number(5, 4) != LIST_LENGTH) {
-      throw Condition.PARAMETER_LIST_LENGTH_ERROR.inCdb(5, 7);
+      throw SenseCode.PARAMETER_LIST_LENGTH_ERROR.inCdb(5, 7);
     }
     ByteBuf list = command.data(LIST_LENGTH);
     int action = command.get(1);
     boolean registers = action == REGISTER || action == REGISTER_AND_IGNORE;
     int options = list.getUnsignedByte(20) & (registers ? 0x0D : 0x08);
     if (options != 0) {
-      throw Condition.INVALID_FIELD_IN_PARAMETER_LIST.inList(
+      throw SenseCode.INVALID_FIELD_IN_PARAMETER_LIST.inList(
           20, Integer.numberOfTrailingZeros(options));
     }
     String port = command.nexus().port();
     long key = keys.getOrDefault(port, 0L);
     if ((action != REGISTER_AND_IGNORE && list.getLong(0) != key) || (key == 0 && !registers)) {
-      return Reply.RESERVATION_CONFLICT;
+      return ScsiReply.RESERVATION_CONFLICT;
     }
     return switch (action) {
       case REGISTER, REGISTER_AND_IGNORE -> register(port, list.getLong(8));
@@ -140,9 +145,9 @@ final class PersistentReservations {
     };
   }
 
-  private Reply register(String port, long key) {
+  private ScsiReply register(String port, long key) {
     if (key != 0 && !keys.containsKey(port) && keys.size() == MAX_REGISTRATIONS) {
-      throw Condition.TOO_MANY_REGISTRATIONS.refusal();
+      throw SenseCode.TOO_MANY_REGISTRATIONS.refusal();
     }
     if (key != 0) {
       keys.put(port, key);
@@ -155,46 +160,48 @@ final class PersistentReservations {
       keys.remove(port);
     }
     generation++;
-    return Reply.GOOD;
+    return ScsiReply.GOOD;
   }
 
-  private Reply reserve(String port, Type type) {
+  private ScsiReply reserve(String port, Type type) {
     if (reservation == null) {
       reservation = new Reservation(port, type);
     }
-    return reservation.type() == type && holds(port) ? Reply.GOOD : Reply.RESERVATION_CONFLICT;
+    return reservation.type() == type && holds(port)
+        ? ScsiReply.GOOD
+        : ScsiReply.RESERVATION_CONFLICT;
   }
 
-  private Reply release(String port, Type type) {
+  private ScsiReply release(String port, Type type) {
     if (reservation != null && holds(port)) {
       if (reservation.type() != type) {
-        throw Condition.INVALID_RELEASE_OF_RESERVATION.refusal();
+        throw SenseCode.INVALID_RELEASE_OF_RESERVATION.refusal();
       }
       reservation = null;
       if (type.admitsRegistrants()) {
-        tellOtherRegistrants(port, Condition.RESERVATIONS_RELEASED);
+        tellOtherRegistrants(port, SenseCode.RESERVATIONS_RELEASED);
       }
     }
-    return Reply.GOOD;
+    return ScsiReply.GOOD;
   }
 
-  private Reply clear(String port) {
-    tellOtherRegistrants(port, Condition.RESERVATIONS_PREEMPTED);
+  private ScsiReply clear(String port) {
+    tellOtherRegistrants(port, SenseCode.RESERVATIONS_PREEMPTED);
     keys.clear();
     reservation = null;
     generation++;
-    return Reply.GOOD;
+    return ScsiReply.GOOD;
   }
 
   /** Aborting adds nothing: a command that waits is held against the reservation when it starts. */
-  private Reply preempt(String port, long victim, ScsiCommand command) {
+  private ScsiReply preempt(String port, long victim, ScsiCommand command) {
     Reservation old = reservation;
     boolean takesOver = old != null && holdersKey(old) == victim;
     if (!takesOver && victim == 0) {
-      throw Condition.INVALID_FIELD_IN_PARAMETER_LIST.inList(8, 7);
+      throw SenseCode.INVALID_FIELD_IN_PARAMETER_LIST.inList(8, 7);
     }
     if (!takesOver && !keys.containsValue(victim)) {
-      return Reply.RESERVATION_CONFLICT;
+      return ScsiReply.RESERVATION_CONFLICT;
     }
     if (takesOver) {
       reservation = new Reservation(port, Type.of(command));
@@ -206,15 +213,15 @@ final class PersistentReservations {
             .map(Map.Entry::getKey)
             .collect(Collectors.toSet());
     keys.keySet().removeAll(losers);
-    attentions.raise(Condition.REGISTRATIONS_PREEMPTED, nexus -> losers.contains(nexus.port()));
+    attentions.raise(SenseCode.REGISTRATIONS_PREEMPTED, nexus -> losers.contains(nexus.port()));
     if (old != null && takesOver && old.type() != Type.of(command)) {
-      tellOtherRegistrants(port, Condition.RESERVATIONS_RELEASED);
+      tellOtherRegistrants(port, SenseCode.RESERVATIONS_RELEASED);
     }
     generation++;
-    return Reply.GOOD;
+    return ScsiReply.GOOD;
   }
 
-  private void tellOtherRegistrants(String port, Condition condition) {
+  private void tellOtherRegistrants(String port, SenseCode condition) {
     attentions.raise(
         condition, nexus -> keys.containsKey(nexus.port()) && !nexus.port().equals(port));
   }

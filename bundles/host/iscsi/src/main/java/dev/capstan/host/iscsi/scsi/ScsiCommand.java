@@ -50,7 +50,7 @@ public final class ScsiCommand {
   public ByteBuf data(long length) {
     wanted = (int) Math.min(length, Integer.MAX_VALUE);
     if (length > dataOut.readableBytes()) {
-      throw Condition.INVALID_FIELD_IN_COMMAND_UNIT.refusal();
+      throw SenseCode.INVALID_FIELD_IN_COMMAND_UNIT.refusal();
     }
     return dataOut.slice(0, wanted);
   }
@@ -60,7 +60,7 @@ public final class ScsiCommand {
     return wanted;
   }
 
-  /** A pooled buffer, for a {@link Reply}. */
+  /** A pooled buffer, for a {@link ScsiReply}. */
   public ByteBuf buffer(int capacity) {
     return allocator.directBuffer(capacity, capacity);
   }

@@ -26,11 +26,11 @@ final class TaskManagement {
 
   private static final int MAX_WAITING = 16;
 
-  private final Link link;
-  private final Tasks tasks;
+  private final PduSender link;
+  private final SessionTasks tasks;
   private int waiting;
 
-  TaskManagement(Link link, Tasks tasks) {
+  TaskManagement(PduSender link, SessionTasks tasks) {
     this.link = link;
     this.tasks = tasks;
   }

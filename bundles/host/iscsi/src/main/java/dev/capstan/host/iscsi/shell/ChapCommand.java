@@ -25,16 +25,19 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     detailedDescription = "Example: tape:iscsi-chap")
 public final class ChapCommand extends TapeCommand {
   /** A user as it may be shown. */
-  public record Shown(String library, String user, boolean mutual) {}
+  public record UserWithoutSecret(String library, String user, boolean mutual) {}
 
   @Reference private Site site;
 
   @Override
   protected void run() throws IOException {
-    List<Shown> users =
+    List<UserWithoutSecret> users =
         new ChapUsers(site.home())
             .list().stream()
-                .map(user -> new Shown(user.library(), user.user(), user.targetSecret() != null))
+                .map(
+                    user ->
+                        new UserWithoutSecret(
+                            user.library(), user.user(), user.targetSecret() != null))
                 .toList();
     Table table = new Table("LIBRARY", "USER", "MUTUAL");
     users.forEach(user -> table.row(user.library(), user.user(), user.mutual()));

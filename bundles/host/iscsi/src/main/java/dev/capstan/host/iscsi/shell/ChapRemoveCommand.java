@@ -25,7 +25,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     detailedDescription = "Example: tape:iscsi-chap-remove vtl0 backup")
 public final class ChapRemoveCommand extends TapeCommand {
   /** What was removed, and how many users the library still has. */
-  public record Removed(String library, String user, long left) {}
+  public record RemovedUser(String library, String user, long left) {}
 
   @Argument(name = "library", required = true, description = "The library's name.")
   @Completion(LibraryCompleter.class)
@@ -41,8 +41,8 @@ public final class ChapRemoveCommand extends TapeCommand {
 
   @Override
   protected void run() throws IOException {
-    Removed removed =
-        new Removed(library, user, new ChapUsers(site.home()).remove(library, user, dryRun));
+    RemovedUser removed =
+        new RemovedUser(library, user, new ChapUsers(site.home()).remove(library, user, dryRun));
     show(
         removed,
         () ->

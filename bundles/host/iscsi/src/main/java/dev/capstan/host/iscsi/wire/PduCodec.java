@@ -25,7 +25,7 @@ public final class PduCodec {
   }
 
   private final ByteBufAllocator allocator;
-  private final Gathered data;
+  private final GatheredBytes data;
   private final byte[] header = new byte[Pdu.HEADER + MAX_ADDITIONAL + DIGEST];
   private final byte[] trailer = new byte[ZEROS.length + DIGEST];
   private boolean headerDigests;
@@ -37,7 +37,7 @@ public final class PduCodec {
 
   public PduCodec(ByteBufAllocator allocator) {
     this.allocator = allocator;
-    data = new Gathered(allocator);
+    data = new GatheredBytes(allocator);
   }
 
   /** Applies from the next PDU on, both ways. */

@@ -21,14 +21,15 @@ import org.jspecify.annotations.Nullable;
 public final class Parmlib {
   private static final String DIRECTORY = "ParmlibDirectory";
 
-  private final Map<String, Member> members = new LinkedHashMap<>();
-  private final Set<Member> consulted = new LinkedHashSet<>();
-  private final Set<Attribute> used = new HashSet<>();
-  private final Symbols symbols;
-  private final @Nullable Member directory;
+  private final Map<String, ParmlibMember> members = new LinkedHashMap<>();
+  private final Set<ParmlibMember> consulted = new LinkedHashSet<>();
+  private final Set<ParmlibAttribute> used = new HashSet<>();
+  private final SystemSymbols symbols;
+  private final @Nullable ParmlibMember directory;
 
   /** A member's name is its file's, without the ending. */
-  public Parmlib(List<Path> sources, @Nullable String start, Symbols symbols) throws IOException {
+  public Parmlib(List<Path> sources, @Nullable String start, SystemSymbols symbols)
+      throws IOException {
     this.symbols = symbols;
     for (Path source : sources) {
       try (Stream<Path> files =
@@ -41,7 +42,7 @@ public final class Parmlib {
                   .replaceFirst("\\.[^.]*$", "")
                   .toUpperCase(Locale.ROOT);
           if (!members.containsKey(name)) {
-            members.put(name, new Member(name, file));
+            members.put(name, new ParmlibMember(name, file));
           }
         }
       }
@@ -64,9 +65,10 @@ public final class Parmlib {
   }
 
   /** The one member with that section, or of several the one with the product's usual name. */
-  private @Nullable Member only(String section, String usualEnd, String remedy) {
-    List<Member> all = members.values().stream().filter(member -> member.has(section)).toList();
-    List<Member> usual =
+  private @Nullable ParmlibMember only(String section, String usualEnd, String remedy) {
+    List<ParmlibMember> all =
+        members.values().stream().filter(member -> member.has(section)).toList();
+    List<ParmlibMember> usual =
         all.stream().filter(member -> member.name().matches("(OS|VT)" + usualEnd)).toList();
     if (all.size() > 1 && usual.size() != 1) {
       throw new CapstanException(
@@ -74,7 +76,7 @@ public final class Parmlib {
           "<"
               + section
               + "> is in the members "
-              + all.stream().map(Member::name).toList()
+              + all.stream().map(ParmlibMember::name).toList()
               + "; "
               + remedy);
     }
@@ -82,8 +84,8 @@ public final class Parmlib {
   }
 
   /** The member that has one of the main sections; empty if the library does without. */
-  Optional<Member> home(String section, String usualEnd) {
-    Optional<Attribute> pointer =
+  Optional<ParmlibMember> home(String section, String usualEnd) {
+    Optional<ParmlibAttribute> pointer =
         directory == null ? Optional.empty() : last(section(directory, DIRECTORY), section);
     if (pointer.isEmpty()) {
       return Optional.ofNullable(only(section, usualEnd, "name one in a <" + DIRECTORY + ">"));
@@ -92,7 +94,7 @@ public final class Parmlib {
     if (name.isEmpty() || name.equals("$NULL")) {
       return Optional.empty();
     }
-    Member member = members.get(name);
+    ParmlibMember member = members.get(name);
     if (member == null || !member.has(section)) {
       throw pointer
           .get()
@@ -104,20 +106,20 @@ public final class Parmlib {
     return Optional.of(member);
   }
 
-  List<Attribute> main(String section, String usualEnd) {
+  List<ParmlibAttribute> main(String section, String usualEnd) {
     return home(section, usualEnd).map(member -> section(member, section)).orElse(List.of());
   }
 
-  List<Attribute> section(Member member, String section) {
+  List<ParmlibAttribute> section(ParmlibMember member, String section) {
     consulted.add(member);
     return member.attributes().stream()
-        .filter(each -> each.section().equals(Member.key(section)))
+        .filter(each -> each.section().equals(ParmlibMember.key(section)))
         .toList();
   }
 
   /** The section that an attribute names, which is in the same member. */
-  List<Attribute> follow(Attribute pointer) {
-    Member member = requireNonNull(members.get(pointer.member()));
+  List<ParmlibAttribute> follow(ParmlibAttribute pointer) {
+    ParmlibMember member = requireNonNull(members.get(pointer.member()));
     String section = use(pointer);
     if (!member.has(section)) {
       throw pointer.refusal("this member has no <" + section + ">; add it, or correct the name");
@@ -125,28 +127,28 @@ public final class Parmlib {
     return section(member, section);
   }
 
-  static Optional<Attribute> last(List<Attribute> section, String name) {
+  static Optional<ParmlibAttribute> last(List<ParmlibAttribute> section, String name) {
     return section.stream().filter(each -> each.is(name)).reduce((earlier, later) -> later);
   }
 
   /** Its value, for the site. */
-  String use(Attribute attribute) {
+  String use(ParmlibAttribute attribute) {
     used.add(attribute);
     return peek(attribute);
   }
 
   /** Its value as it was written, for a comment. */
-  String quote(Attribute attribute) {
+  String quote(ParmlibAttribute attribute) {
     used.add(attribute);
     return attribute.value();
   }
 
-  String peek(Attribute attribute) {
+  String peek(ParmlibAttribute attribute) {
     return symbols.resolve(attribute, directory == null ? "" : directory.name());
   }
 
   /** All else in the members that were used, and in those that the directory names. */
-  List<Attribute> leftOver() {
+  List<ParmlibAttribute> leftOver() {
     if (directory != null) {
       section(directory, DIRECTORY).stream()
           .flatMap(each -> Stream.ofNullable(members.get(each.value().toUpperCase(Locale.ROOT))))

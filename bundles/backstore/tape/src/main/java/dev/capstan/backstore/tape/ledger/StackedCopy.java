@@ -1,0 +1,12 @@
+package dev.capstan.backstore.tape.ledger;
+
+import dev.capstan.api.spi.CopyId;
+
+/**
+ * A copy on a cartridge.
+ *
+ * @param file its tape file, from 1; the label is file 0
+ * @param block the id of its first block
+ */
+public record StackedCopy(
+    CopyId id, String group, String cartridge, int file, long block, long size, int crc) {}

@@ -1,0 +1,23 @@
+package dev.capstan.backstore.tape.shell;
+
+import dev.capstan.backstore.tape.TapeBackstore;
+import java.util.List;
+import org.apache.karaf.shell.api.action.lifecycle.Reference;
+import org.apache.karaf.shell.api.action.lifecycle.Service;
+import org.apache.karaf.shell.api.console.CommandLine;
+import org.apache.karaf.shell.api.console.Completer;
+import org.apache.karaf.shell.api.console.Session;
+import org.apache.karaf.shell.support.completers.StringsCompleter;
+
+/** Completes the names of stacked tape backstores. */
+@Service
+public final class TapeBackstoreCompleter implements Completer {
+  @Reference(optional = true)
+  private List<TapeBackstore> backstores = List.of();
+
+  @Override
+  public int complete(Session session, CommandLine line, List<String> candidates) {
+    return new StringsCompleter(backstores.stream().map(TapeBackstore::name).toList(), false)
+        .complete(session, line, candidates);
+  }
+}

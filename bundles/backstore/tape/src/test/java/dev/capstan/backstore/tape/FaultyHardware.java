@@ -1,0 +1,49 @@
+package dev.capstan.backstore.tape;
+
+import dev.capstan.backstore.tape.hardware.CartridgeDrive;
+import dev.capstan.backstore.tape.hardware.Changer;
+import dev.capstan.backstore.tape.hardware.DriveException;
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Proxy;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+
+/** A stand-in that makes the image changer and its drives fail, and notes what they are asked. */
+final class FaultyHardware implements UnaryOperator<Changer> {
+  /** Calls are named as {@code load A on 0}, or {@code read A on 0}. */
+  volatile Predicate<String> fails = call -> false;
+
+  final List<String> calls = new CopyOnWriteArrayList<>();
+
+  @Override
+  public Changer apply(Changer real) {
+    return around(Changer.class, real, "");
+  }
+
+  private <T> T around(Class<T> type, T real, String mount) {
+    return type.cast(
+        Proxy.newProxyInstance(
+            type.getClassLoader(),
+            new Class<?>[] {type},
+            (proxy, method, arguments) -> {
+              boolean load = method.getName().equals("load");
+              String where = load ? " " + arguments[0] + " on " + arguments[1] : mount;
+              String call = method.getName() + where;
+              calls.add(call);
+              if (fails.test(call)) {
+                throw load
+                    ? new Changer.LoadException(call + " timed out", null)
+                    : new DriveException(call + " failed", true, null);
+              }
+              try {
+                Object result =
+                    method.getName().equals("noticesSwaps") ? true : method.invoke(real, arguments);
+                return load ? around(CartridgeDrive.class, (CartridgeDrive) result, where) : result;
+              } catch (InvocationTargetException e) {
+                throw e.getCause();
+              }
+            }));
+  }
+}

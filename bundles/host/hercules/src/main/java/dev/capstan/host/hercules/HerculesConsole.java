@@ -1,0 +1,102 @@
+package dev.capstan.host.hercules;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.toMap;
+
+import dev.capstan.api.DriveAddress;
+import java.io.IOException;
+import java.net.HttpURLConnection;
+import java.net.Proxy;
+import java.net.URI;
+import java.net.URLEncoder;
+import java.time.Duration;
+import java.util.Base64;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** Hercules's HTTP console. Thread-safe. */
+final class HerculesConsole {
+  private static final Duration PATIENCE = Duration.ofSeconds(30);
+  private static final int LOG_LINES = 500;
+  private static final int LONGEST_ANSWER = 4 << 20;
+
+  /** A line of {@code devlist}: the device's number, and after its type, what it holds. */
+  static final Pattern DEVICE = Pattern.compile("(?:HHC\\w+ )?0:(\\p{XDigit}{4}) \\w+ (.*)");
+
+  private final String url;
+  private final String credentials;
+  private Map<DriveAddress, String> devices = Map.of();
+  private long listedAt = System.nanoTime();
+
+  HerculesConsole(String url, String user, String password) {
+    this.url = url.replaceFirst("/+$", "");
+    credentials =
+        user.isEmpty()
+            ? ""
+            : "Basic "
+                + Base64.getEncoder().encodeToString((user + ":" + password).getBytes(UTF_8));
+  }
+
+  /** The latest lines. Asking adds none. */
+  List<String> log() throws IOException {
+    String page = get("/cgi-bin/tasks/syslog?msgcount=" + LOG_LINES);
+    int start = page.indexOf("<PRE>");
+    int end = page.lastIndexOf("</PRE>");
+    if (start < 0 || end < start) {
+      throw new IOException(url + " is not a Hercules console; set url to its HTTPPORT");
+    }
+    return page.substring(start + "<PRE>".length(), end)
+        .replace("&lt;", "<")
+        .replace("&gt;", ">")
+        .replace("&amp;", "&")
+        .lines()
+        .toList();
+  }
+
+  /** What each device held at some time after {@code since}. Shared, as asking fills the log. */
+  synchronized Map<DriveAddress, String> devices(long since) throws IOException {
+    if (listedAt - since <= 0) {
+      long asked = System.nanoTime();
+      devices =
+          command("devlist")
+              .lines()
+              .map(DEVICE::matcher)
+              .filter(Matcher::matches)
+              .collect(
+                  toMap(
+                      line -> DriveAddress.parse(line.group(1)),
+                      line -> line.group(2),
+                      (first, second) -> second));
+      listedAt = asked;
+    }
+    return devices;
+  }
+
+  /** Returns what Hercules said. It runs one at a time, or the answers would mix. */
+  synchronized String command(String command) throws IOException {
+    return get("/cgi-bin/tasks/cmd?cmd=" + URLEncoder.encode(command, UTF_8));
+  }
+
+  private String get(String path) throws IOException {
+    HttpURLConnection call =
+        (HttpURLConnection) URI.create(url + path).toURL().openConnection(Proxy.NO_PROXY);
+    call.setConnectTimeout((int) PATIENCE.toMillis());
+    call.setReadTimeout((int) PATIENCE.toMillis());
+    call.setInstanceFollowRedirects(false);
+    call.setRequestProperty("Connection", "close");
+    if (!credentials.isEmpty()) {
+      call.setRequestProperty("Authorization", credentials);
+    }
+    try {
+      if (call.getResponseCode() != HttpURLConnection.HTTP_OK) {
+        throw new IOException(
+            url + " answered " + call.getResponseCode() + "; check url, user and password");
+      }
+      return new String(call.getInputStream().readNBytes(LONGEST_ANSWER), UTF_8);
+    } finally {
+      call.disconnect();
+    }
+  }
+}

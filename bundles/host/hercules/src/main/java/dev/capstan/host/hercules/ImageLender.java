@@ -1,0 +1,238 @@
+package dev.capstan.host.hercules;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.capstan.api.CapstanException;
+import dev.capstan.api.DriveAddress;
+import dev.capstan.api.DriveStatus;
+import dev.capstan.api.Drives;
+import dev.capstan.api.ImageFormat;
+import dev.capstan.api.MountRequest;
+import dev.capstan.api.Tape;
+import dev.capstan.api.Volume;
+import dev.capstan.api.Volumes;
+import dev.capstan.tape.Images;
+import dev.capstan.tape.OutputFile;
+import dev.capstan.tape.dataset.IbmLabels;
+import dev.capstan.tape.image.DamagedImageException;
+import dev.capstan.tape.image.ImageWriter;
+import dev.capstan.tape.image.LabelStandard;
+import dev.capstan.tape.image.TapeSink;
+import java.io.ByteArrayOutputStream;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Lends volumes to one device as image files, and takes them back. A lent volume stays mounted on a
+ * drive of ours, so that nobody else changes it. Every step can be repeated after a crash.
+ */
+final class ImageLender {
+  static final String NOTE = ".loan";
+  static final String KEPT = "kept";
+  private static final Logger LOG = LoggerFactory.getLogger(ImageLender.class);
+
+  /** Hercules 3 keeps the size of a tape in 32 bits. */
+  private static final long LARGEST_IMAGE = 2047L << 20;
+
+  private final Drives drives;
+  private final Volumes volumes;
+  private final Path folder;
+  private final DriveAddress device;
+  private final String host;
+  private @Nullable Tape tape;
+
+  ImageLender(Drives drives, Volumes volumes, Path folder, DriveAddress device, String name) {
+    this.drives = drives;
+    this.volumes = volumes;
+    this.folder = folder;
+    this.device = device;
+    host = "Hercules " + name + " " + device;
+  }
+
+  private Path note() {
+    return folder.resolve(device + NOTE);
+  }
+
+  Optional<ImageLoan> loan() throws IOException {
+    return ImageLoan.read(note());
+  }
+
+  String imageName(ImageLoan loan) {
+    return device + "-" + loan.volser().value().replaceAll("\\W", "_") + ".aws";
+  }
+
+  /** What {@code devinit} needs besides the file's name. */
+  String options(ImageLoan loan) {
+    Tape held = hold(loan);
+    long size = Math.min(held.usage().capacity(), LARGEST_IMAGE);
+    return held.status().writeProtected()
+        ? "ro"
+        : "maxsize=" + size + " eotmargin=" + Math.min(size / 4, 1 << 20);
+  }
+
+  Tape hold(ImageLoan loan) {
+    if (tape == null) {
+      tape = drives.open(new MountRequest.Specific(loan.volser(), MountRequest.Access.WRITE), host);
+    }
+    return tape;
+  }
+
+  /** Unloads our drive, which makes what was written a generation. */
+  void release() {
+    Tape held = tape;
+    tape = null;
+    if (held != null) {
+      held.unload();
+    }
+  }
+
+  /** A scratch volume turns private with its label, so that no restart can give it out again. */
+  ImageLoan lend(GuestMountRequest request) throws IOException {
+    Files.createDirectories(folder);
+    tape = drives.open(request.mount(), host);
+    DriveStatus drive = tape.status();
+    ImageLoan loan = new ImageLoan(requireNonNull(drive.volser()), null, null);
+    checkNotLent(loan);
+    if (volumes.get(loan.volser()).generation() == null && !drive.writeProtected()) {
+      Files.deleteIfExists(folder.resolve(imageName(loan)));
+      loan = new ImageLoan(loan.volser(), null, request.labels()).write(note());
+      initialise(loan, new TapeUpdater(hold(loan), () -> {}));
+      release();
+    }
+    Tape source = hold(loan);
+    OutputFile.write(
+        folder.resolve(imageName(loan)),
+        true,
+        out -> copy(source, new ImageWriter(ImageFormat.AWS, out)));
+    return loan.of(volumes.get(loan.volser()).generation()).write(note());
+  }
+
+  /** An image that has yet to be taken back is newer than its volume. */
+  private void checkNotLent(ImageLoan wanted) throws IOException {
+    try (DirectoryStream<Path> notes = Files.newDirectoryStream(folder, "*" + NOTE)) {
+      for (Path other : notes) {
+        if (ImageLoan.read(other)
+            .filter(loan -> loan.volser().equals(wanted.volser()))
+            .isPresent()) {
+          throw new IOException(
+              wanted.volser()
+                  + " is still out on another device; it is loaded when that has unloaded it");
+        }
+      }
+    }
+  }
+
+  private static void initialise(ImageLoan loan, TapeSink to) throws IOException {
+    char labels = requireNonNull(loan.labels());
+    if (labels == 'N') {
+      to.mark();
+    } else {
+      IbmLabels.initialise(
+          loan.volser(), labels == 'A' ? LabelStandard.ANSI : LabelStandard.IBM, to);
+    }
+  }
+
+  private static void copy(Tape from, ImageWriter to) throws IOException {
+    ByteBuffer block = ByteBuffer.allocate(Tape.MAX_BLOCK);
+    from.rewind();
+    for (int length = from.read(block);
+        length != Tape.END_OF_DATA;
+        length = from.read(block.clear())) {
+      if (length == Tape.TAPE_MARK) {
+        to.mark();
+      } else {
+        to.block(block.flip());
+      }
+    }
+    to.finish();
+  }
+
+  /** Stores what the image holds now, and leaves it lent. Returns why it must be kept, if so. */
+  Optional<String> save(ImageLoan loan) throws IOException {
+    Path image = folder.resolve(imageName(loan));
+    if (!Files.exists(image)) {
+      return Optional.empty();
+    }
+    Tape target = hold(loan);
+    if (loan.generation() != null
+        && !loan.generation().equals(volumes.get(loan.volser()).generation())) {
+      return Optional.of("the volume was changed or scratched while the image was out");
+    }
+    try (Closeable whatWeWrote =
+        () -> {
+          release();
+          loan.of(volumes.get(loan.volser()).generation()).write(note());
+        }) {
+      return store(image, new TapeUpdater(target, () -> loan.of(null).write(note())));
+    }
+  }
+
+  private static Optional<String> store(Path image, TapeUpdater update) throws IOException {
+    try (InputStream in = Files.newInputStream(image)) {
+      Images.open(in).copyTo(update);
+      update.finish();
+      return Optional.empty();
+    } catch (DamagedImageException e) {
+      return Optional.of(
+          "what the guest wrote is stored only up to where "
+              + Images.describe(e, Files.size(image)));
+    } catch (CapstanException e) {
+      if (e.reason() != CapstanException.Reason.WRITE_PROTECTED
+          && e.reason() != CapstanException.Reason.END_OF_TAPE) {
+        throw e;
+      }
+      return Optional.of("the volume does not take it: " + e.getMessage());
+    }
+  }
+
+  /** Ends the loan. Call it only when Hercules no longer has the image. */
+  void takeBack(ImageLoan loan) throws IOException {
+    Path image = folder.resolve(imageName(loan));
+    Optional<String> trouble = save(loan);
+    if (trouble.isPresent()) {
+      Path kept =
+          Files.createDirectories(folder.resolve(KEPT))
+              .resolve(System.currentTimeMillis() + "-" + imageName(loan));
+      Files.move(image, kept);
+      LOG.error(
+          "{}: the image of {} is kept as {}, because {}",
+          host,
+          loan.volser(),
+          kept,
+          trouble.get());
+    }
+    boolean unused = trouble.isEmpty() && loan.labels() != null && holdsOnlyOurLabel(loan);
+    release();
+    // The note goes last, so that a crash here has the rest repeated.
+    Files.deleteIfExists(image);
+    if (unused && !volumes.get(loan.volser()).writeProtected()) {
+      volumes.scratch(loan.volser(), false);
+    }
+    Files.delete(note());
+    LOG.info("{}: {} is back{}", host, loan.volser(), unused ? ", unused" : "");
+  }
+
+  private boolean holdsOnlyOurLabel(ImageLoan loan) throws IOException {
+    Volume volume = volumes.get(loan.volser());
+    if (volume.generation() == null || volume.blocks() > 2 || volume.tapeMarks() > 1) {
+      return false;
+    }
+    ByteArrayOutputStream found = new ByteArrayOutputStream();
+    copy(hold(loan), new ImageWriter(ImageFormat.AWS, found));
+    ByteArrayOutputStream fresh = new ByteArrayOutputStream();
+    ImageWriter writer = new ImageWriter(ImageFormat.AWS, fresh);
+    initialise(loan, writer);
+    writer.finish();
+    return Arrays.equals(found.toByteArray(), fresh.toByteArray());
+  }
+}

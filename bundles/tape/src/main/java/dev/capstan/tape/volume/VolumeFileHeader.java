@@ -1,0 +1,135 @@
+package dev.capstan.tape.volume;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.TapePosition;
+import dev.capstan.api.Volser;
+import dev.capstan.tape.image.DamagedImageException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.UUID;
+
+/**
+ * The first frame of a stored copy, or of a piece in the cache.
+ *
+ * @param start the position of the file's first frame; the start of the tape in a copy
+ * @param previous the number of this generation's piece that comes before, or {@link #NO_PIECE}
+ * @param cutAt the piece replaces older data only once its frames reach this block
+ * @param writers which generation wrote the frames from each block on, in ascending order
+ */
+record VolumeFileHeader(
+    Identity identity, TapePosition start, int previous, long cutAt, List<Writer> writers) {
+  static final int VERSION = 1;
+  static final int NO_PIECE = -1;
+  static final byte[] SIGNATURE = "CAPSTAN\0".getBytes(US_ASCII);
+
+  private static final int FIXED = 136;
+  private static final int WRITER = 24;
+  private static final int MAX_LENGTH = 32 << 20;
+
+  record Writer(long firstBlock, GenerationId generation) {}
+
+  int length() {
+    return FIXED + WRITER * writers.size() + 4;
+  }
+
+  GenerationId writerOf(long block) {
+    int low = 0;
+    int high = writers.size() - 1;
+    while (low < high) {
+      int middle = (low + high + 1) >>> 1;
+      if (writers.get(middle).firstBlock() <= block) {
+        low = middle;
+      } else {
+        high = middle - 1;
+      }
+    }
+    return writers.get(low).generation();
+  }
+
+  ByteBuffer encode() {
+    ByteBuffer out = FrameFields.allocate(length());
+    out.putInt(FrameFields.HEADER_MAGIC)
+        .putInt(length() - FrameFields.PREFIX)
+        .put(SIGNATURE)
+        .putShort((short) VERSION);
+    out.put(String.format("%-6s", identity.volser()).getBytes(US_ASCII));
+    FrameFields.putId(out, identity.generation().value());
+    FrameFields.putId(
+        out, identity.parent() == null ? FrameFields.NO_ID : identity.parent().value());
+    FrameFields.putId(out, identity.site());
+    out.putLong(identity.epoch())
+        .putLong(identity.serial())
+        .putLong(identity.created().toEpochMilli());
+    FrameFields.putPosition(out, start);
+    out.putLong(cutAt).putInt(previous).putInt(writers.size());
+    for (Writer writer : writers) {
+      FrameFields.putId(out.putLong(writer.firstBlock()), writer.generation().value());
+    }
+    return out.putInt(FrameFields.crc(out, 0, out.position())).flip();
+  }
+
+  /** Reads exactly the header from the start of a file. */
+  static VolumeFileHeader read(InputStream in) throws IOException {
+    ByteBuffer prefix = FrameFields.allocate(FrameFields.PREFIX);
+    if (in.readNBytes(prefix.array(), 0, FrameFields.PREFIX) < FrameFields.PREFIX
+        || prefix.getInt(0) != FrameFields.HEADER_MAGIC) {
+      throw new DamagedImageException(0, "there is no volume header");
+    }
+    int rest = prefix.getInt(4);
+    if (rest < SIGNATURE.length + 6 || rest > MAX_LENGTH) {
+      throw new DamagedImageException(0, "the volume header has an impossible length");
+    }
+    ByteBuffer bytes = FrameFields.allocate(FrameFields.PREFIX + rest).put(prefix);
+    int end = bytes.capacity() - 4;
+    if (in.readNBytes(bytes.array(), FrameFields.PREFIX, rest) < rest
+        || bytes.getInt(end) != FrameFields.crc(bytes, 0, end)) {
+      throw new DamagedImageException(0, "the volume header is cut short or fails its check");
+    }
+    int version = Short.toUnsignedInt(bytes.position(16).getShort());
+    if (version != VERSION) {
+      // Not damage: nothing may discard or replace a file that a newer release wrote.
+      throw new IOException(
+          "the volume file has format version "
+              + version
+              + ", and this release reads version "
+              + VERSION
+              + "; use a newer release");
+    }
+    if (end < FIXED + WRITER || (end - FIXED) / WRITER != bytes.getInt(FIXED - 4)) {
+      throw new DamagedImageException(0, "the volume header's list of writers has a wrong length");
+    }
+    return decode(bytes);
+  }
+
+  private static VolumeFileHeader decode(ByteBuffer in) throws DamagedImageException {
+    String volser = new String(in.array(), 18, 6, US_ASCII).strip();
+    if (!Volser.isValid(volser)) {
+      throw new DamagedImageException(0, "the volume header holds no volser");
+    }
+    GenerationId generation = new GenerationId(FrameFields.getId(in.position(24)));
+    UUID parent = FrameFields.getId(in);
+    Identity identity =
+        new Identity(
+            new Volser(volser),
+            generation,
+            parent.equals(FrameFields.NO_ID) ? null : new GenerationId(parent),
+            FrameFields.getId(in),
+            in.getLong(),
+            in.getLong(),
+            Instant.ofEpochMilli(in.getLong()));
+    TapePosition start = FrameFields.getPosition(in);
+    long cutAt = in.getLong();
+    int previous = in.getInt();
+    List<Writer> writers = new ArrayList<>();
+    for (int left = in.getInt(); left > 0; left--) {
+      writers.add(new Writer(in.getLong(), new GenerationId(FrameFields.getId(in))));
+    }
+    return new VolumeFileHeader(identity, start, previous, cutAt, List.copyOf(writers));
+  }
+}
