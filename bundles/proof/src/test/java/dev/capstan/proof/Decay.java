@@ -142,21 +142,21 @@ final class Decay {
 
   /** One that is damaged or has been out is not written to again. */
   private void spareCartridge() throws IOException {
-    world.tape.shelves().label("SPARE" + work.log.size());
+    world.tape.operations().label("SPARE" + work.log.size());
   }
 
   private void whileShelved(String staying) throws IOException {
     work.log.add("the cartridges are shelved");
-    for (Cartridge cartridge : world.tape.shelves().list()) {
+    for (Cartridge cartridge : world.tape.operations().list()) {
       if (cartridge.files() > 0) {
-        world.tape.shelves().eject(cartridge.barcode(), "bank");
+        world.tape.operations().eject(cartridge.barcode(), "bank");
       }
     }
     spareCartridge();
     edit(staying);
     reconcile();
     work.log.add("the cartridges are back");
-    world.tape.shelves().enter(List.of());
+    world.tape.operations().enter(List.of());
     world.pass(Duration.ofMinutes(61));
   }
 

@@ -254,7 +254,7 @@ final class Simulation implements AutoCloseable {
     work.checkAll();
     // A scan closes the cartridges that it has read.
     for (int i = 0; i < 3; i++) {
-      world.tape.shelves().label("NEW" + work.log.size() + "-" + i);
+      world.tape.operations().label("NEW" + work.log.size() + "-" + i);
     }
   }
 

@@ -59,7 +59,7 @@ final class Workload {
 
   static void labelCartridges(World world) throws IOException {
     for (int i = 0; i < 8; i++) {
-      world.tape.shelves().label("CART0" + i);
+      world.tape.operations().label("CART0" + i);
     }
   }
 
@@ -303,7 +303,7 @@ final class Workload {
   private void recycle() throws IOException {
     log.add("recycle");
     List<String> written =
-        world.tape.shelves().list().stream()
+        world.tape.operations().list().stream()
             .filter(each -> each.files() > 0)
             .map(Cartridge::barcode)
             .toList();
