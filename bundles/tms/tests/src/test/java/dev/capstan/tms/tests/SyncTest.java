@@ -16,9 +16,9 @@ import dev.capstan.api.TmsVolume;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.spi.TmsAdapter;
-import dev.capstan.engine.plugin.Instance;
-import dev.capstan.engine.plugin.Instances;
-import dev.capstan.engine.plugin.Registration;
+import dev.capstan.engine.plugin.GuardedPlugin;
+import dev.capstan.engine.plugin.PluginRegistration;
+import dev.capstan.engine.plugin.PluginRegistry;
 import dev.capstan.sdk.testkit.Settings;
 import dev.capstan.tms.retention.RetentionAdapter;
 import java.io.IOException;
@@ -190,7 +190,7 @@ class SyncTest {
         .plugins()
         .adapters()
         .add(
-            new Registration<>(
+            new PluginRegistration<>(
                 "confined", "custom", null, Set.of("other"), SampleFeeds.LIST::adapter));
     assertThat(apply("list", "").warnings()).singleElement().asString().contains("empty");
     assertThat(apply("confined", "V00000\n").skipped())
@@ -241,8 +241,8 @@ class SyncTest {
 
   @Test
   void anAdapterThatIsSwappedWhileTheFeedArrivesHandsItToItsSuccessor() {
-    Instances<TmsAdapter> adapters = site.engine.plugins().adapters();
-    Instance<TmsAdapter> old = adapters.add("swapped", scratching(volser(0)));
+    PluginRegistry<TmsAdapter> adapters = site.engine.plugins().adapters();
+    GuardedPlugin<TmsAdapter> old = adapters.add("swapped", scratching(volser(0)));
     InputStream feed =
         new InputStream() {
           @Override
