@@ -8,25 +8,25 @@ import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
+import java.util.function.Function;
 
 /** Gathers the drives that {@code site.yaml} defines, inside libraries and outside them. */
 final class DrivesYaml {
   private static final int MAX_DRIVES = 4096;
+  private static final Function<String, DriveModel> MODELS = YamlValue.oneOf(DriveModel.values());
 
   private final NavigableMap<DriveAddress, DriveModel> drives = new TreeMap<>();
   private final YamlValue section;
 
   DrivesYaml(YamlValue section) {
     this.section = section;
-    section
-        .items()
-        .forEach(entry -> add(entry.allowing("addresses", "model"), DriveModel.IBM_3490E));
+    section.items().forEach(entry -> add(entry, SiteKey.MODEL));
   }
 
   /** Returns the entry's drives, in the file's order. */
-  Map<DriveAddress, DriveModel> add(YamlValue entry, DriveModel usual) {
-    DriveModel model = entry.get("model").asOneOf(DriveModel.values()).orElse(usual);
-    YamlValue given = entry.get("addresses");
+  Map<DriveAddress, DriveModel> add(YamlValue entry, SiteKey modelKey) {
+    DriveModel model = entry.get(modelKey).orDefault(MODELS);
+    YamlValue given = entry.get(SiteKey.ADDRESSES);
     if (given.items().isEmpty()) {
       given.refuse("drives need addresses; add 'addresses: 0B00-0B03'");
     }
@@ -44,11 +44,12 @@ final class DrivesYaml {
     return added;
   }
 
-  /** Call it last: the default drives are those of 0A00-0A0F that no library has taken. */
+  /** Call it last: the default drives are only those that no library has taken. */
   NavigableMap<DriveAddress, DriveModel> all() {
     if (!section.isPresent()) {
-      DriveAddress.range("0A00-0A0F")
-          .forEach(address -> drives.putIfAbsent(address, DriveModel.IBM_3490E));
+      section
+          .orDefault(DriveAddress::range)
+          .forEach(address -> drives.putIfAbsent(address, SiteKey.MODEL.defaultValue(MODELS)));
     }
     if (drives.size() > MAX_DRIVES) {
       section.refuse(drives.size() + " drives are more than the limit of " + MAX_DRIVES);

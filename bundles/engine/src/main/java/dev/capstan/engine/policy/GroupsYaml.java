@@ -15,52 +15,41 @@ import java.util.TreeMap;
 /** The meaning of {@code groups} in {@code site.yaml}. */
 final class GroupsYaml {
   private static final int MAX_COPIES = 4;
-  private static final int USUAL_PRIORITY = 5;
 
   private GroupsYaml() {}
 
   static NavigableMap<String, Policy.Group> read(YamlValue section, Set<String> pools) {
     Map<String, YamlValue> entries = section.named();
-    entries.putIfAbsent(Policy.DEFAULT, section.get(Policy.DEFAULT));
+    entries.putIfAbsent(Policy.DEFAULT, section.entry(Policy.DEFAULT));
     NavigableMap<String, Policy.Group> groups = new TreeMap<>();
     entries.forEach((name, entry) -> groups.put(name, group(name, entry, pools)));
     return Collections.unmodifiableNavigableMap(groups);
   }
 
   private static Policy.Group group(String name, YamlValue entry, Set<String> pools) {
-    entry.allowing(
-        "pool",
-        "compression",
-        "copies",
-        "cacheOnly",
-        "priority",
-        "residency",
-        "encrypt",
-        "writeOnce",
-        "lockFor");
-    Duration lockFor = entry.get("lockFor").as(Units::duration).orElse(Duration.ZERO);
-    boolean writeOnce = entry.get("writeOnce").as(Units::flag).orElse(!lockFor.isZero());
+    Duration lockFor = entry.get(SiteKey.LOCK_FOR).orDefault(Units::duration);
+    boolean writeOnce = entry.get(SiteKey.WRITE_ONCE).as(Units::flag).orElse(!lockFor.isZero());
     if (!writeOnce && !lockFor.isZero()) {
       entry
-          .get("lockFor")
+          .get(SiteKey.LOCK_FOR)
           .refuse("only write-once volumes can be locked as they are written; drop 'writeOnce'");
     }
     String pool =
         entry
-            .get("pool")
+            .get(SiteKey.POOL)
             .as(Units::name)
-            .orElse(pools.size() == 1 ? pools.iterator().next() : Policy.DEFAULT);
+            .orElse(pools.size() == 1 ? pools.iterator().next() : SiteKey.POOL.defaultText());
     if (!pools.contains(pool)) {
       entry
-          .get("pool")
+          .get(SiteKey.POOL)
           .refuse("there is no pool '" + pool + "'; name one of " + String.join(", ", pools));
     }
-    YamlValue residency = entry.get("residency");
+    YamlValue residency = entry.get(SiteKey.RESIDENCY);
     boolean leaveFirst = residency.as(text -> text.equalsIgnoreCase("leaveFirst")).orElse(false);
-    boolean cacheOnly = entry.get("cacheOnly").as(Units::flag).orElse(false);
-    if (cacheOnly && (residency.isPresent() || !entry.get("copies").items().isEmpty())) {
+    boolean cacheOnly = entry.get(SiteKey.CACHE_ONLY).orDefault(Units::flag);
+    if (cacheOnly && (residency.isPresent() || !entry.get(SiteKey.COPIES).items().isEmpty())) {
       entry
-          .get("cacheOnly")
+          .get(SiteKey.CACHE_ONLY)
           .refuse(
               "its volumes have no copies and never leave the cache; drop 'copies' and 'residency', or drop this");
     }
@@ -68,21 +57,19 @@ final class GroupsYaml {
         new Policy.Group(
             name,
             pool,
-            entry.get("compression").asOneOf(Compression.values()).orElse(Compression.ZSTD),
-            cacheOnly ? List.of() : copies(entry.get("copies")),
-            entry.get("priority").as(text -> Units.between(text, 0, 9)).orElse(USUAL_PRIORITY),
+            entry.get(SiteKey.COMPRESSION).orDefault(YamlValue.oneOf(Compression.values())),
+            cacheOnly ? List.of() : copies(entry.get(SiteKey.COPIES)),
+            entry.get(SiteKey.PRIORITY).orDefault(text -> Units.between(text, 0, 9)),
             leaveFirst ? Duration.ZERO : residency.as(GroupsYaml::keep).orElse(Duration.ZERO),
             leaveFirst,
-            entry
-                .get("encrypt")
-                .as(GroupsYaml::keystore)
+            Optional.of(entry.get(SiteKey.ENCRYPT).orDefault(GroupsYaml::keystore))
                 .filter(named -> !named.isEmpty())
                 .orElse(null),
             writeOnce,
             lockFor);
     if (Set.copyOf(group.backstores()).size() < group.backstores().size()) {
       entry
-          .get("copies")
+          .get(SiteKey.COPIES)
           .refuse(
               "a backstore is named twice; each copy needs its own, and so does each fallback and each move");
     }
@@ -106,7 +93,7 @@ final class GroupsYaml {
 
   private static List<CopyRule> copies(YamlValue given) {
     if (!given.isPresent()) {
-      return List.of(new CopyRule("local", Duration.ZERO, null, null, false));
+      return List.of(plainCopy(given.orDefault(Units::name)));
     }
     if (given.items().stream().noneMatch(YamlValue::isPresent)
         || given.items().size() > MAX_COPIES) {
@@ -118,37 +105,47 @@ final class GroupsYaml {
     return given.items().stream().flatMap(item -> rule(item).stream()).toList();
   }
 
+  private static CopyRule plainCopy(String backstore) {
+    return new CopyRule(
+        backstore,
+        SiteKey.DELAY.defaultValue(Units::duration),
+        null,
+        null,
+        SiteKey.BEFORE_UNLOAD.defaultValue(Units::flag));
+  }
+
   private static Optional<CopyRule> rule(YamlValue item) {
     if (!item.isMapping()) {
-      return item.as(Units::name).map(name -> new CopyRule(name, Duration.ZERO, null, null, false));
+      return item.as(Units::name).map(GroupsYaml::plainCopy);
     }
-    item.allowing("backstore", "delay", "fallback", "moveAfter", "moveTo", "beforeUnload");
-    if (!item.get("backstore").isPresent()) {
+    if (!item.get(SiteKey.COPY_BACKSTORE).isPresent()) {
       item.refuse("a copy needs its place; add 'backstore: NAME'");
     }
-    if (item.get("moveAfter").isPresent() != item.get("moveTo").isPresent()) {
+    if (item.get(SiteKey.MOVE_AFTER).isPresent() != item.get(SiteKey.MOVE_TO).isPresent()) {
       item.refuse("a move needs both an age and a place, as in 'moveAfter: 365d, moveTo: archive'");
     }
-    Duration delay = item.get("delay").as(Units::duration).orElse(Duration.ZERO);
+    Duration delay = item.get(SiteKey.DELAY).orDefault(Units::duration);
     Optional<CopyRule.Colder> colder =
-        item.get("moveAfter")
+        item.get(SiteKey.MOVE_AFTER)
             .as(Units::duration)
             .flatMap(
                 age ->
-                    item.get("moveTo").as(Units::name).map(name -> new CopyRule.Colder(age, name)));
+                    item.get(SiteKey.MOVE_TO)
+                        .as(Units::name)
+                        .map(name -> new CopyRule.Colder(age, name)));
     if (colder.isPresent() && colder.get().age().compareTo(delay) <= 0) {
-      item.get("moveAfter")
+      item.get(SiteKey.MOVE_AFTER)
           .refuse("the copy would move before it is made; make this longer than its delay");
     }
-    return item.get("backstore")
+    return item.get(SiteKey.COPY_BACKSTORE)
         .as(Units::name)
         .map(
             name ->
                 new CopyRule(
                     name,
                     delay,
-                    item.get("fallback").as(Units::name).orElse(null),
+                    item.get(SiteKey.FALLBACK).as(Units::name).orElse(null),
                     colder.orElse(null),
-                    item.get("beforeUnload").as(Units::flag).orElse(false)));
+                    item.get(SiteKey.BEFORE_UNLOAD).orDefault(Units::flag)));
   }
 }

@@ -45,35 +45,24 @@ final class LibrariesYaml {
   }
 
   private Library library(String name, YamlValue entry) {
-    entry.allowing(
-        "target",
-        "drives",
-        "slots",
-        "mailSlots",
-        "group",
-        "initiators",
-        "vendor",
-        "product",
-        "revision",
-        "serial");
     String target =
         entry
-            .get("target")
+            .get(SiteKey.TARGET)
             .as(LibrariesYaml::iscsiName)
             .orElse("iqn.2026-12.dev.capstan:" + name.replace('_', '-'));
-    Integer earlier = targetLines.putIfAbsent(target, entry.get("target").line());
+    Integer earlier = targetLines.putIfAbsent(target, entry.get(SiteKey.TARGET).line());
     if (earlier != null) {
       entry
-          .get("target")
+          .get(SiteKey.TARGET)
           .refuse("the library on line " + earlier + " has this target too; give each its own");
     }
-    String group = entry.get("group").as(Units::name).orElse(Policy.DEFAULT);
+    String group = entry.get(SiteKey.LIBRARY_GROUP).orDefault(Units::name);
     if (!groups.contains(group)) {
       entry
-          .get("group")
+          .get(SiteKey.LIBRARY_GROUP)
           .refuse("there is no group '" + group + "'; name one of " + String.join(", ", groups));
     }
-    YamlValue initiators = entry.get("initiators");
+    YamlValue initiators = entry.get(SiteKey.INITIATORS);
     if (initiators.isPresent() && initiators.items().stream().noneMatch(YamlValue::isPresent)) {
       initiators.refuse(
           "list at least one, or leave the key out to allow any initiator from loopback");
@@ -89,21 +78,20 @@ final class LibrariesYaml {
             .flatMap(item -> item.as(LibrariesYaml::iscsiName).stream())
             .distinct()
             .toList(),
-        nameplate(entry, "VTL", serial(entry.get("serial"), "CL" + stem)),
-        drives(entry.get("drives"), stem.substring(2)),
-        count(entry.get("slots"), 20, MAX_SLOTS),
-        count(entry.get("mailSlots"), 4, MAX_MAIL_SLOTS));
+        nameplate(entry, "VTL", serial(entry.get(SiteKey.SERIAL), "CL" + stem)),
+        drives(entry.get(SiteKey.LIBRARY_DRIVES), stem.substring(2)),
+        count(entry.get(SiteKey.SLOTS), MAX_SLOTS),
+        count(entry.get(SiteKey.MAIL_SLOTS), MAX_MAIL_SLOTS));
   }
 
   private List<Library.Drive> drives(YamlValue section, String stem) {
     List<Library.Drive> all = new ArrayList<>();
     for (YamlValue entry : section.items()) {
-      entry.allowing("addresses", "model", "vendor", "product", "revision", "serial");
-      Map<DriveAddress, DriveModel> added = drives.add(entry, DriveModel.LTO8);
-      List<YamlValue> given = entry.get("serial").items();
+      Map<DriveAddress, DriveModel> added = drives.add(entry, SiteKey.LIBRARY_MODEL);
+      List<YamlValue> given = entry.get(SiteKey.SERIAL).items();
       if (!given.isEmpty() && given.size() != added.size()) {
         entry
-            .get("serial")
+            .get(SiteKey.SERIAL)
             .refuse(
                 "list one serial for each of the " + added.size() + " drives, as in [SN1, SN2]");
       }
@@ -128,9 +116,9 @@ final class LibrariesYaml {
 
   private static Library.Nameplate nameplate(YamlValue entry, String product, String serial) {
     return new Library.Nameplate(
-        text(entry.get("vendor"), "CAPSTAN", 8),
-        text(entry.get("product"), product, 16),
-        text(entry.get("revision"), "0001", 4),
+        text(entry.get(SiteKey.VENDOR), SiteKey.VENDOR.defaultText(), 8),
+        text(entry.get(SiteKey.PRODUCT), product, 16),
+        text(entry.get(SiteKey.REVISION), SiteKey.REVISION.defaultText(), 4),
         serial);
   }
 
@@ -158,8 +146,8 @@ final class LibrariesYaml {
         .orElse(otherwise);
   }
 
-  private static int count(YamlValue given, long otherwise, int most) {
-    long count = given.as(Units::count).orElse(otherwise);
+  private static int count(YamlValue given, int most) {
+    long count = given.orDefault(Units::count);
     if (count > most) {
       given.refuse(count + " is more than the limit of " + most);
     }

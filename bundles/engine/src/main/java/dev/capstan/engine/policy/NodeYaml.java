@@ -18,7 +18,6 @@ import java.util.TreeMap;
  * The optional {@code etc/node.yaml}, which gives one node a cache and drives unlike the site's.
  */
 public record NodeYaml(Path file) {
-  static final List<String> KEYS = List.of("cache", "drives");
 
   /** Empty if there is no such file. */
   String read() throws PolicyException {
@@ -48,7 +47,8 @@ public record NodeYaml(Path file) {
         text.append(section(own, "cache", "cache: {}\n"));
       }
       if (!outsideLibraries(before).equals(outsideLibraries(after))) {
-        text.append(section(own, "drives", "drives: {addresses: 0A00-0A0F}\n"));
+        text.append(
+            section(own, "drives", "drives: {addresses: " + SiteKey.DRIVES.defaultText() + "}\n"));
       }
     } catch (PolicyException neverInForce) {
       return;

@@ -8,7 +8,6 @@ import dev.capstan.api.VolserRange;
 import dev.capstan.engine.text.PolicyException;
 import dev.capstan.engine.text.SiteText;
 import dev.capstan.engine.text.Units;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -32,61 +31,40 @@ public final class SiteYaml {
   private final Policy policy;
 
   private SiteYaml(@Nullable Node document, @Nullable Node ofNode) {
-    YamlValue own =
-        new YamlValue("", 1, ofNode, problems).allowing(NodeYaml.KEYS.toArray(String[]::new));
-    root =
-        new YamlValue("", 1, document, problems)
-            .allowing(
-                "cache",
-                "backstores",
-                "pools",
-                "drives",
-                "groups",
-                "filters",
-                "libraries",
-                "scratch",
-                "timeouts",
-                "history",
-                "health",
-                "rules",
-                "reports",
-                "chargeback",
-                "backup",
-                "scrub");
-    YamlValue scratch =
-        root.get("scratch")
-            .allowing("hold", "reuseDelay", "minAge", "maxPercentPerSync", "maxFeedAge");
-    YamlValue timeouts =
-        root.get("timeouts").allowing("busyVolume", "backstore", "retrieval", "plugin", "stop");
-    SortedMap<String, Policy.Pool> pools = pools(root.get("pools"));
-    SortedMap<String, Policy.Group> groups = GroupsYaml.read(root.get("groups"), pools.keySet());
-    DrivesYaml drives = new DrivesYaml((own.get("drives").isPresent() ? own : root).get("drives"));
+    YamlValue own = new YamlValue(ofNode, SiteKey.OF_NODE, problems);
+    root = new YamlValue(document, SiteKey.sections(), problems);
+    YamlValue scratch = root.get(SiteKey.SCRATCH);
+    YamlValue timeouts = root.get(SiteKey.TIMEOUTS);
+    SortedMap<String, Policy.Pool> pools = pools(root.get(SiteKey.POOLS));
+    SortedMap<String, Policy.Group> groups =
+        GroupsYaml.read(root.get(SiteKey.GROUPS), pools.keySet());
+    DrivesYaml drives =
+        new DrivesYaml((own.get(SiteKey.DRIVES).isPresent() ? own : root).get(SiteKey.DRIVES));
     SortedMap<String, Library> libraries =
-        new LibrariesYaml(drives, groups.keySet()).read(root.get("libraries"));
+        new LibrariesYaml(drives, groups.keySet()).read(root.get(SiteKey.LIBRARIES));
     policy =
         new Policy(
-            cache((own.get("cache").isPresent() ? own : root).get("cache")),
-            limits(root.get("backstores")),
+            cache((own.get(SiteKey.CACHE).isPresent() ? own : root).get(SiteKey.CACHE)),
+            limits(root.get(SiteKey.BACKSTORES)),
             pools,
             drives.all(),
             groups,
             libraries,
-            GroupFilters.read(root.get("filters"), groups.keySet()),
+            GroupFilters.read(root.get(SiteKey.FILTERS), groups.keySet()),
             new Policy.Scratch(
-                time(scratch.get("hold"), "3d"),
-                time(scratch.get("reuseDelay"), "5d"),
-                time(scratch.get("minAge"), "24h"),
+                scratch.get(SiteKey.HOLD).orDefault(Units::duration),
+                scratch.get(SiteKey.REUSE_DELAY).orDefault(Units::duration),
+                scratch.get(SiteKey.MIN_AGE).orDefault(Units::duration),
                 scratch
-                    .get("maxPercentPerSync")
-                    .as(text -> Units.between(text.replaceFirst("\\h*%$", ""), 0, 100))
-                    .orElse(20),
-                time(scratch.get("maxFeedAge"), "3d")),
+                    .get(SiteKey.MAX_PERCENT_PER_SYNC)
+                    .orDefault(text -> Units.between(text.replaceFirst("\\h*%$", ""), 0, 100)),
+                scratch.get(SiteKey.MAX_FEED_AGE).orDefault(Units::duration)),
             new Policy.Timeouts(
-                time(timeouts.get("busyVolume"), "15s"),
-                time(timeouts.get("backstore"), "30s"),
-                time(timeouts.get("retrieval"), "12h"),
-                time(timeouts.get("plugin"), "2m"),
-                time(timeouts.get("stop"), "30s")),
+                timeouts.get(SiteKey.BUSY_VOLUME).orDefault(Units::duration),
+                timeouts.get(SiteKey.BACKSTORE_TIMEOUT).orDefault(Units::duration),
+                timeouts.get(SiteKey.RETRIEVAL).orDefault(Units::duration),
+                timeouts.get(SiteKey.PLUGIN).orDefault(Units::duration),
+                timeouts.get(SiteKey.STOP).orDefault(Units::duration)),
             ReportingPolicy.read(root),
             BackupAndScrubPolicy.read(root, requireNonNull(groups.get(Policy.DEFAULT))));
   }
@@ -110,16 +88,12 @@ public final class SiteYaml {
   }
 
   /** The line of a key, or of the nearest one around it that is there. */
-  int lineOf(String section, String key) {
-    return root.get(section).get(key).line();
+  int lineOf(SiteKey section, String name) {
+    return root.get(section).entry(name).line();
   }
 
-  private static Duration time(YamlValue setting, String otherwise) {
-    return setting.as(Units::duration).orElseGet(() -> Units.duration(otherwise));
-  }
-
-  private static long size(YamlValue setting, String otherwise, long least) {
-    long size = setting.as(Units::size).orElseGet(() -> Units.size(otherwise));
+  private static long size(YamlValue setting, long least) {
+    long size = setting.orDefault(Units::size);
     if (size < least) {
       setting.refuse(
           Sizes.format(size)
@@ -133,13 +107,13 @@ public final class SiteYaml {
   private static SortedMap<String, Policy.Pool> pools(YamlValue section) {
     Map<String, YamlValue> entries = section.named();
     if (entries.isEmpty()) {
-      entries.put(Policy.DEFAULT, section.get(Policy.DEFAULT));
+      entries.put(Policy.DEFAULT, section.entry(Policy.DEFAULT));
     }
     SortedMap<String, Policy.Pool> pools = new TreeMap<>();
     Map<VolserRange, Integer> lines = new LinkedHashMap<>();
     entries.forEach(
         (name, pool) -> {
-          YamlValue given = pool.allowing("ranges", "capacity", "lowScratch").get("ranges");
+          YamlValue given = pool.get(SiteKey.RANGES);
           List<VolserRange> ranges = new ArrayList<>();
           for (YamlValue item : given.items()) {
             item.as(VolserRange::parse)
@@ -150,7 +124,7 @@ public final class SiteYaml {
                     });
           }
           if (!given.isPresent() && name.equals(Policy.DEFAULT)) {
-            ranges.add(VolserRange.parse("V00000-V09999"));
+            ranges.add(given.orDefault(VolserRange::parse));
             claim(ranges.get(0), given, lines);
           } else if (given.items().isEmpty()) {
             given.refuse("a pool needs volsers; add 'ranges: [A00000-A09999]'");
@@ -161,8 +135,10 @@ public final class SiteYaml {
               new Policy.Pool(
                   name,
                   List.copyOf(ranges),
-                  size(pool.get("capacity"), "32GiB", MIN_CAPACITY),
-                  pool.get("lowScratch").as(Units::count).orElse(Math.min(100, volumes / 10 + 1))));
+                  size(pool.get(SiteKey.CAPACITY), MIN_CAPACITY),
+                  pool.get(SiteKey.LOW_SCRATCH)
+                      .as(Units::count)
+                      .orElse(Math.min(100, volumes / 10 + 1))));
         });
     return Collections.unmodifiableSortedMap(pools);
   }
@@ -184,16 +160,24 @@ public final class SiteYaml {
   }
 
   private static Policy.Cache cache(YamlValue section) {
-    section.allowing("size", "high", "low", "idleCopy");
-    long size = size(section.get("size"), "50GiB", MIN_CACHE);
-    Optional<Integer> givenLow = section.get("low").as(Units::percent);
-    int high = section.get("high").as(Units::percent).orElse(Math.max(90, givenLow.orElse(0)));
+    long size = size(section.get(SiteKey.CACHE_SIZE), MIN_CACHE);
+    Optional<Integer> givenLow = section.get(SiteKey.CACHE_LOW).as(Units::percent);
+    int high =
+        section
+            .get(SiteKey.CACHE_HIGH)
+            .as(Units::percent)
+            .orElse(Math.max(SiteKey.CACHE_HIGH.defaultValue(Units::percent), givenLow.orElse(0)));
     int low = givenLow.orElse(Math.max(high - 10, 1));
     if (low > high) {
-      section.get("low").refuse("the low mark is above the high one, " + high + "%; lower it");
+      section
+          .get(SiteKey.CACHE_LOW)
+          .refuse("the low mark is above the high one, " + high + "%; lower it");
     }
     return new Policy.Cache(
-        size, size / 100 * high, size / 100 * low, time(section.get("idleCopy"), "15m"));
+        size,
+        size / 100 * high,
+        size / 100 * low,
+        section.get(SiteKey.IDLE_COPY).orDefault(Units::duration));
   }
 
   private static SortedMap<String, BackstoreLimits> limits(YamlValue section) {
@@ -202,18 +186,18 @@ public final class SiteYaml {
         .named()
         .forEach(
             (name, entry) -> {
-              entry.allowing("size", "tasks", "bandwidth", "windows");
-              long rate = entry.get("bandwidth").as(Units::bandwidth).orElse(BackstoreLimits.NONE);
+              long rate =
+                  entry.get(SiteKey.BANDWIDTH).as(Units::bandwidth).orElse(BackstoreLimits.NONE);
               limits.put(
                   name,
                   new BackstoreLimits(
-                      entry.get("size").as(Units::size).orElse(BackstoreLimits.NONE),
                       entry
-                          .get("tasks")
-                          .as(text -> Units.between(text, 1, MAX_TASKS))
-                          .orElse(BackstoreLimits.USUAL.tasks()),
+                          .get(SiteKey.BACKSTORE_SIZE)
+                          .as(Units::size)
+                          .orElse(BackstoreLimits.NONE),
+                      entry.get(SiteKey.TASKS).orDefault(text -> Units.between(text, 1, MAX_TASKS)),
                       rate,
-                      entry.get("windows").items().stream()
+                      entry.get(SiteKey.WINDOWS).items().stream()
                           .flatMap(item -> item.as(BackstoreLimits::window).stream())
                           .toList()));
             });

@@ -28,9 +28,26 @@ final class YamlValue {
   private final String path;
   private final int line;
   private final @Nullable Node node;
+  private final String defaultText;
+  private final List<SiteKey> allowed;
   private final List<PolicyException.Problem> problems;
+  private boolean checked;
 
-  YamlValue(String path, int line, @Nullable Node node, List<PolicyException.Problem> problems) {
+  /** The top of a file that may have these sections. */
+  YamlValue(
+      @Nullable Node document, List<SiteKey> sections, List<PolicyException.Problem> problems) {
+    this("", 1, document, "", sections, problems);
+  }
+
+  private YamlValue(
+      String path,
+      int line,
+      @Nullable Node node,
+      String defaultText,
+      List<SiteKey> allowed,
+      List<PolicyException.Problem> problems) {
+    this.defaultText = defaultText;
+    this.allowed = allowed;
     this.path = path;
     this.line = line;
     this.node = node == null || node.getTag().equals(Tag.NULL) ? null : node;
@@ -53,24 +70,35 @@ final class YamlValue {
     problems.add(new PolicyException.Problem(line, path.isEmpty() ? why : path + ": " + why));
   }
 
-  /** Refuses any key but these. Keys match in either case. */
-  YamlValue allowing(String... keys) {
-    entries()
-        .forEach(
-            (key, value) -> {
-              if (Arrays.stream(keys).noneMatch(key::equalsIgnoreCase)) {
-                value.refuse("unknown key; here the keys are " + String.join(", ", keys));
-              }
-            });
-    return this;
+  /** The first call refuses each key here that is not declared. Keys match in either case. */
+  YamlValue get(SiteKey key) {
+    if (!allowed.contains(key)) {
+      throw new IllegalArgumentException(key + " is not declared under '" + path + "'");
+    }
+    Map<String, YamlValue> entries = entries();
+    if (!checked) {
+      checked = true;
+      List<String> words = allowed.stream().map(SiteKey::word).toList();
+      entries.forEach(
+          (word, value) -> {
+            if (words.stream().noneMatch(word::equalsIgnoreCase)) {
+              value.refuse("unknown key; here the keys are " + String.join(", ", words));
+            }
+          });
+    }
+    YamlValue found =
+        entries.getOrDefault(key.word().toLowerCase(Locale.ROOT), child(key.word(), line, null));
+    return new YamlValue(
+        found.path, found.line, found.node, key.defaultText(), key.children(), problems);
   }
 
-  YamlValue get(String key) {
-    return entries().getOrDefault(key.toLowerCase(Locale.ROOT), child(key, line, null));
+  /** The entry of a name that the site chose. */
+  YamlValue entry(String name) {
+    return entries().getOrDefault(name.toLowerCase(Locale.ROOT), child(name, line, null));
   }
 
   /** A mapping's values by their keys in lower case, in the file's order. */
-  Map<String, YamlValue> entries() {
+  private Map<String, YamlValue> entries() {
     Map<String, YamlValue> entries = new LinkedHashMap<>();
     if (node instanceof MappingNode mapping) {
       for (NodeTuple tuple : mapping.getValue()) {
@@ -106,7 +134,7 @@ final class YamlValue {
   List<YamlValue> items() {
     if (node instanceof SequenceNode sequence) {
       return sequence.getValue().stream()
-          .map(item -> new YamlValue(path, lineOf(item), item, problems))
+          .map(item -> new YamlValue(path, lineOf(item), item, defaultText, allowed, problems))
           .toList();
     }
     return node == null ? List.of() : List.of(this);
@@ -126,23 +154,28 @@ final class YamlValue {
     return Optional.empty();
   }
 
-  /** The constant whose printed name is the value, in either case. */
-  <E extends Enum<E>> Optional<E> asOneOf(E[] choices) {
-    return as(
-        text ->
-            Arrays.stream(choices)
-                .filter(choice -> choice.toString().equalsIgnoreCase(text))
-                .findFirst()
-                .orElseThrow(
-                    () ->
-                        Units.refusal(
-                            text,
-                            "one of "
-                                + Arrays.stream(choices).map(E::toString).collect(joining(", ")))));
+  /** The value, or else its key's default. */
+  <T> T orDefault(Function<String, T> parser) {
+    return as(parser).orElseGet(() -> parser.apply(defaultText));
+  }
+
+  /** A parser for the constant whose printed name is the value, in either case. */
+  static <E extends Enum<E>> Function<String, E> oneOf(E[] choices) {
+    return text ->
+        Arrays.stream(choices)
+            .filter(choice -> choice.toString().equalsIgnoreCase(text))
+            .findFirst()
+            .orElseThrow(
+                () ->
+                    Units.refusal(
+                        text,
+                        "one of "
+                            + Arrays.stream(choices).map(E::toString).collect(joining(", "))));
   }
 
   private YamlValue child(String key, int at, @Nullable Node value) {
-    return new YamlValue(path.isEmpty() ? key : path + "." + key, at, value, problems);
+    return new YamlValue(
+        path.isEmpty() ? key : path + "." + key, at, value, defaultText, allowed, problems);
   }
 
   private static int lineOf(Node node) {
@@ -154,8 +187,10 @@ final class YamlValue {
     return node != null && node.getTag().isSecondary();
   }
 
-  /** One value, or a list of them with commas between. Empty if it is absent. */
+  /** One value, or a list of them with commas between. If it is absent, its key's default. */
   String words() {
-    return items().stream().flatMap(item -> item.as(String::strip).stream()).collect(joining(","));
+    return node == null
+        ? defaultText
+        : items().stream().flatMap(item -> item.as(String::strip).stream()).collect(joining(","));
   }
 }
