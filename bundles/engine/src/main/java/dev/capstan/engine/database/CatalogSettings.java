@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Properties;
+import java.util.stream.Stream;
 
 /**
  * The keys of {@code etc/dev.capstan.catalog.cfg}, which name a PostgreSQL catalog.
@@ -25,7 +26,7 @@ public record CatalogSettings(
     String url, String user, String password, String node, Duration lease, Duration outage) {
   public static final String FILE = "etc/dev.capstan.catalog.cfg";
   private static final List<String> KEYS =
-      List.of("url", "user", "password", "node", "lease", "outage");
+      Stream.of(CatalogKey.values()).map(CatalogKey::word).toList();
 
   /** Empty for a home on the embedded catalog. */
   public static Optional<CatalogSettings> of(Path home) {
@@ -55,24 +56,24 @@ public record CatalogSettings(
                   + String.join(", ", KEYS));
         }
       }
-      String url = keys.getProperty("url", "").strip();
+      String url = CatalogKey.URL.in(keys);
       if (!url.startsWith("jdbc:postgresql:")
           || org.postgresql.Driver.parseURL(url, null) == null) {
         throw new IllegalArgumentException("set 'url' as in jdbc:postgresql://HOST:5432/DATABASE");
       }
-      String password = keys.getProperty("password", "").strip();
-      String node = keys.getProperty("node", "").strip();
-      Duration lease = Units.duration(keys.getProperty("lease", "15s").strip());
+      String password = CatalogKey.PASSWORD.in(keys);
+      String node = CatalogKey.NODE.in(keys);
+      Duration lease = Units.duration(CatalogKey.LEASE.in(keys));
       if (lease.toSeconds() < 2) {
         throw new IllegalArgumentException("set 'lease' to 2s or more");
       }
       return new CatalogSettings(
           url,
-          keys.getProperty("user", "").strip(),
+          CatalogKey.USER.in(keys),
           SecretSetting.resolve(password, home),
           node.isEmpty() ? "" : Units.name(node),
           lease,
-          Units.duration(keys.getProperty("outage", "2m").strip()));
+          Units.duration(CatalogKey.OUTAGE.in(keys)));
     } catch (IllegalArgumentException | CapstanException | IOException e) {
       throw new CapstanException(
           CapstanException.Reason.INVALID, source + ": " + e.getMessage(), e);

@@ -18,7 +18,8 @@ import java.util.regex.Pattern;
 public record BackstoreLimits(long size, int tasks, long bandwidth, List<Window> windows) {
   public static final long NONE = Long.MAX_VALUE;
 
-  static final BackstoreLimits USUAL = new BackstoreLimits(NONE, 2, NONE, List.of());
+  static final BackstoreLimits USUAL =
+      new BackstoreLimits(NONE, SiteKey.TASKS.defaultValue(Integer::parseInt), NONE, List.of());
 
   /** From one time of day until just before another, which may be after midnight. */
   public record Window(LocalTime from, LocalTime until) {

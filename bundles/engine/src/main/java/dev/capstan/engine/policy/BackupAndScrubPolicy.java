@@ -14,17 +14,17 @@ public record BackupAndScrubPolicy(
     Duration scrubEvery,
     long scrubBandwidth) {
   static BackupAndScrubPolicy read(YamlValue root, Policy.Group usual) {
-    YamlValue backup = root.get("backup").allowing("to", "every", "keep");
-    YamlValue scrub = root.get("scrub").allowing("every", "bandwidth");
+    YamlValue backup = root.get(SiteKey.BACKUP);
+    YamlValue scrub = root.get(SiteKey.SCRUB);
     return new BackupAndScrubPolicy(
-        backup.get("to").isPresent()
-            ? backup.get("to").items().stream()
+        backup.get(SiteKey.BACKUP_TO).isPresent()
+            ? backup.get(SiteKey.BACKUP_TO).items().stream()
                 .flatMap(item -> item.as(Units::name).stream())
                 .toList()
             : usual.backstores().stream().limit(1).toList(),
-        backup.get("every").as(Units::duration).orElse(Duration.ofDays(1)),
-        backup.get("keep").as(text -> Units.between(text, 1, 1000)).orElse(7),
-        scrub.get("every").as(Units::duration).orElse(Duration.ofDays(90)),
-        scrub.get("bandwidth").as(Units::bandwidth).orElse(20_000_000L));
+        backup.get(SiteKey.BACKUP_EVERY).orDefault(Units::duration),
+        backup.get(SiteKey.BACKUP_KEEP).orDefault(text -> Units.between(text, 1, 1000)),
+        scrub.get(SiteKey.SCRUB_EVERY).orDefault(Units::duration),
+        scrub.get(SiteKey.SCRUB_BANDWIDTH).orDefault(Units::bandwidth));
   }
 }

@@ -17,25 +17,26 @@ public record BulkRule(
   static BulkRule read(YamlValue entry) {
     Selections.Act act =
         entry
-            .get("action")
-            .asOneOf(
-                new Selections.Act[] {
-                  Selections.Act.MIGRATE,
-                  Selections.Act.EVICT,
-                  Selections.Act.PRESTAGE,
-                  Selections.Act.EXPORT
-                })
+            .get(SiteKey.ACTION)
+            .as(
+                YamlValue.oneOf(
+                    new Selections.Act[] {
+                      Selections.Act.MIGRATE,
+                      Selections.Act.EVICT,
+                      Selections.Act.PRESTAGE,
+                      Selections.Act.EXPORT
+                    }))
             .orElse(Selections.Act.MIGRATE);
-    if (!entry.get("action").isPresent() || !entry.get("where").isPresent()) {
+    if (!entry.get(SiteKey.ACTION).isPresent() || !entry.get(SiteKey.RULE_WHERE).isPresent()) {
       entry.refuse(
           "a rule needs an action and a selection, as in 'action: evict, where: daysSinceUse > 30'");
     }
-    if ((act == Selections.Act.EXPORT) != entry.get("folder").isPresent()) {
+    if ((act == Selections.Act.EXPORT) != entry.get(SiteKey.EXPORT_FOLDER).isPresent()) {
       entry.refuse("an export needs a 'folder', and no other action has one");
     }
     String where =
         entry
-            .get("where")
+            .get(SiteKey.RULE_WHERE)
             .as(
                 text -> {
                   VolumeSelectionTable.check(text);
@@ -45,9 +46,9 @@ public record BulkRule(
     return new BulkRule(
         act,
         where,
-        entry.get("limit").as(text -> Units.between(text, 1, Page.MAX_SIZE)).orElse(1000),
-        entry.get("dryRun").as(Units::flag).orElse(false),
-        entry.get("folder").as(Units::folder).orElse(""),
-        entry.get("format").as(ImageFormat::parse).orElse(ImageFormat.AWS));
+        entry.get(SiteKey.RULE_LIMIT).orDefault(text -> Units.between(text, 1, Page.MAX_SIZE)),
+        entry.get(SiteKey.DRY_RUN).orDefault(Units::flag),
+        entry.get(SiteKey.EXPORT_FOLDER).as(Units::folder).orElse(""),
+        entry.get(SiteKey.EXPORT_FORMAT).orDefault(ImageFormat::parse));
   }
 }

@@ -41,17 +41,18 @@ public record GroupFilters(
     List<Rule> includes = new ArrayList<>();
     List<Rule> excludes = new ArrayList<>();
     for (YamlValue entry : section.items()) {
-      entry.allowing("group", "dataClass", "include", "exclude");
-      String group = entry.get("group").as(Units::name).orElse("");
+      String group = entry.get(SiteKey.FILTER_GROUP).as(Units::name).orElse("");
       if (!groups.contains(group)) {
-        entry.get("group").refuse("a filter needs one of the groups " + String.join(", ", groups));
+        entry
+            .get(SiteKey.FILTER_GROUP)
+            .refuse("a filter needs one of the groups " + String.join(", ", groups));
       }
-      if (Stream.of("dataClass", "include", "exclude")
+      if (Stream.of(SiteKey.DATA_CLASS, SiteKey.INCLUDE, SiteKey.EXCLUDE)
           .allMatch(key -> entry.get(key).items().isEmpty())) {
         entry.refuse(
             "this filter matches nothing; add 'include: [\"PROD./\"]' or 'dataClass: NAME'");
       }
-      for (YamlValue item : entry.get("dataClass").items()) {
+      for (YamlValue item : entry.get(SiteKey.DATA_CLASS).items()) {
         item.as(GroupFilters::dataClass)
             .map(name -> classes.put(name, group))
             .filter(other -> !other.equals(group))
@@ -60,8 +61,8 @@ public record GroupFilters(
                     item.refuse(
                         "this data class already leads to group " + other + "; keep one of them"));
       }
-      includes.addAll(rules(entry.get("include"), group));
-      excludes.addAll(rules(entry.get("exclude"), group));
+      includes.addAll(rules(entry.get(SiteKey.INCLUDE), group));
+      excludes.addAll(rules(entry.get(SiteKey.EXCLUDE), group));
     }
     return new GroupFilters(Map.copyOf(classes), includes, List.copyOf(excludes));
   }

@@ -65,7 +65,7 @@ public final class PolicyChange {
         if (!examples.isEmpty()) {
           objections.add(
               new PolicyException.Problem(
-                  proposed.lineOf("pools", before.pool()),
+                  proposed.lineOf(SiteKey.POOLS, before.pool()),
                   "pools: "
                       + removed
                       + " cannot be removed while it holds private volumes, such as "
@@ -80,7 +80,7 @@ public final class PolicyChange {
       if (volumes > 0) {
         objections.add(
             new PolicyException.Problem(
-                proposed.lineOf("groups", group),
+                proposed.lineOf(SiteKey.GROUPS, group),
                 "groups: '"
                     + group
                     + "' cannot be removed while it holds "

@@ -11,7 +11,6 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.stream.Stream;
 
 /**
  * The parts of {@code site.yaml} that watch the site and run on a schedule.
@@ -34,31 +33,26 @@ public record ReportingPolicy(
   public record Filing(ReportRequest request, String folder) {}
 
   static ReportingPolicy read(YamlValue root) {
-    YamlValue history = root.get("history").allowing("detail", "keep");
-    Duration detail = history.get("detail").as(Units::duration).orElse(Duration.ofDays(62));
+    YamlValue history = root.get(SiteKey.HISTORY);
+    Duration detail = history.get(SiteKey.DETAIL).orDefault(Units::duration);
     Duration keep =
         history
-            .get("keep")
+            .get(SiteKey.HISTORY_KEEP)
             .as(Units::duration)
-            .orElse(Collections.max(List.of(detail, Duration.ofDays(400))));
+            .orElse(
+                Collections.max(
+                    List.of(detail, SiteKey.HISTORY_KEEP.defaultValue(Units::duration))));
     if (detail.toDays() < 2 || keep.compareTo(detail) < 0) {
       history.refuse("'detail' must be at least 2d, and 'keep' at least as long");
     }
     Map<String, Timed<BulkRule>> rules = new TreeMap<>();
-    root.get("rules")
+    root.get(SiteKey.RULES)
         .named()
         .forEach(
             (name, entry) ->
-                rules.put(
-                    name,
-                    new Timed<>(
-                        BulkRule.read(
-                            entry.allowing(
-                                "action", "where", "limit", "dryRun", "folder", "format", "every",
-                                "at", "on")),
-                        Schedule.read(entry))));
+                rules.put(name, new Timed<>(BulkRule.read(entry), Schedule.read(entry))));
     Map<String, Timed<Filing>> reports = new TreeMap<>();
-    root.get("reports")
+    root.get(SiteKey.REPORTS)
         .named()
         .forEach(
             (name, entry) -> {
@@ -70,29 +64,19 @@ public record ReportingPolicy(
     return new ReportingPolicy(
         detail,
         keep,
-        root.get("health")
-            .allowing("uncopiedAge")
-            .get("uncopiedAge")
-            .as(Units::duration)
-            .orElse(Duration.ofHours(24)),
+        root.get(SiteKey.HEALTH).get(SiteKey.UNCOPIED_AGE).orDefault(Units::duration),
         Collections.unmodifiableMap(rules),
         Collections.unmodifiableMap(reports),
-        Tariff.read(root.get("chargeback")));
+        Tariff.read(root.get(SiteKey.CHARGEBACK)));
   }
 
   /** Its report, format and columns belong to plug-ins, and so are checked only when it runs. */
   private static Filing filing(String name, YamlValue entry) {
-    entry.allowing(
-        Stream.concat(
-                Stream.of("report", "folder", "every", "at", "on"), ReportRequest.SETTINGS.stream())
-            .toArray(String[]::new));
+
     ReportRequest request =
         ReportRequest.of(
-            entry.get("report").as(Units::name).orElse(name),
-            key ->
-                key.equals("format") && !entry.get(key).isPresent()
-                    ? "html"
-                    : entry.get(key).words());
+            entry.get(SiteKey.REPORT).as(Units::name).orElse(name),
+            key -> entry.get(SiteKey.REPORTS.child(key)).words());
     try {
       Span.parse(
               request.period().isEmpty() ? "today" : request.period(),
@@ -101,6 +85,6 @@ public record ReportingPolicy(
     } catch (CapstanException e) {
       entry.refuse(String.valueOf(e.getMessage()));
     }
-    return new Filing(request, entry.get("folder").as(Units::folder).orElse("reports"));
+    return new Filing(request, entry.get(SiteKey.REPORT_FOLDER).orDefault(Units::folder));
   }
 }

@@ -17,16 +17,16 @@ import org.jspecify.annotations.Nullable;
 public record Schedule(
     Duration every, @Nullable LocalTime at, Set<DayOfWeek> days, boolean monthly) {
   static Schedule read(YamlValue entry) {
-    if (entry.get("every").isPresent() == entry.get("at").isPresent()
-        || (entry.get("on").isPresent() && !entry.get("at").isPresent())) {
+    if (entry.get(SiteKey.EVERY).isPresent() == entry.get(SiteKey.AT).isPresent()
+        || (entry.get(SiteKey.ON).isPresent() && !entry.get(SiteKey.AT).isPresent())) {
       entry.refuse(
           "say when: 'every: 1h', or 'at: 06:00' with perhaps 'on: mon-fri' or 'on: first'");
     }
-    Duration every = entry.get("every").as(Units::duration).orElse(Duration.ofDays(1));
+    Duration every = entry.get(SiteKey.EVERY).as(Units::duration).orElse(Duration.ofDays(1));
     if (every.toMinutes() < 1) {
-      entry.get("every").refuse("give at least 1m");
+      entry.get(SiteKey.EVERY).refuse("give at least 1m");
     }
-    String on = entry.get("on").words();
+    String on = entry.get(SiteKey.ON).words();
     boolean monthly = on.equalsIgnoreCase("first");
     Set<DayOfWeek> days = Set.of(DayOfWeek.values());
     try {
@@ -35,9 +35,10 @@ public record Schedule(
               .narrowed("", monthly ? "" : on)
               .days();
     } catch (CapstanException e) {
-      entry.get("on").refuse(e.getMessage() + ", or first for the first of the month");
+      entry.get(SiteKey.ON).refuse(e.getMessage() + ", or first for the first of the month");
     }
-    return new Schedule(every, entry.get("at").as(Schedule::time).orElse(null), days, monthly);
+    return new Schedule(
+        every, entry.get(SiteKey.AT).as(Schedule::time).orElse(null), days, monthly);
   }
 
   private static LocalTime time(String text) {

@@ -31,31 +31,35 @@ public record Tariff(List<Account> accounts, NavigableMap<LocalDate, Rates> rate
       BigDecimal volumeDay, Map<String, BigDecimal> gigabyteDay, BigDecimal mount) {}
 
   static Tariff read(YamlValue section) {
-    section.allowing("accounts", "rates");
     List<Account> accounts = new ArrayList<>();
-    for (YamlValue entry : section.get("accounts").items()) {
-      String name =
-          entry.allowing("account", "job", "dsn").get("account").as(String::strip).orElse("");
+    for (YamlValue entry : section.get(SiteKey.ACCOUNTS).items()) {
+      String name = entry.get(SiteKey.ACCOUNT).as(String::strip).orElse("");
       if (name.isEmpty() || name.length() > 128) {
         entry.refuse("a rule needs an 'account' of up to 128 characters");
       }
       accounts.add(
           new Account(
               name,
-              entry.get("job").as(DsnPattern::new).orElse(null),
-              entry.get("dsn").as(DsnPattern::new).orElse(null)));
+              entry.get(SiteKey.JOB).as(DsnPattern::new).orElse(null),
+              entry.get(SiteKey.DSN).as(DsnPattern::new).orElse(null)));
     }
     NavigableMap<LocalDate, Rates> rates = new TreeMap<>();
-    for (YamlValue entry : section.get("rates").items()) {
-      YamlValue storage =
-          entry.allowing("from", "volumeDay", "gigabyteDay", "mount").get("gigabyteDay");
+    for (YamlValue entry : section.get(SiteKey.RATES).items()) {
+      YamlValue storage = entry.get(SiteKey.GIGABYTE_DAY);
       Map<String, BigDecimal> byStore = new HashMap<>();
       (storage.isMapping() ? storage.named() : Map.of(Policy.DEFAULT, storage))
           .forEach((name, price) -> byStore.put(name, price(price)));
       Rates these =
-          new Rates(price(entry.get("volumeDay")), Map.copyOf(byStore), price(entry.get("mount")));
-      if (!entry.get("from").isPresent()
-          || entry.get("from").as(Tariff::date).map(from -> rates.put(from, these)).isPresent()) {
+          new Rates(
+              price(entry.get(SiteKey.VOLUME_DAY)),
+              Map.copyOf(byStore),
+              price(entry.get(SiteKey.MOUNT)));
+      if (!entry.get(SiteKey.FROM).isPresent()
+          || entry
+              .get(SiteKey.FROM)
+              .as(Tariff::date)
+              .map(from -> rates.put(from, these))
+              .isPresent()) {
         entry.refuse("each set of rates needs a date of its own, as in 'from: 2027-01-01'");
       }
     }
@@ -63,16 +67,13 @@ public record Tariff(List<Account> accounts, NavigableMap<LocalDate, Rates> rate
   }
 
   private static BigDecimal price(YamlValue setting) {
-    return setting
-        .as(
-            text -> {
-              if (!text.matches("\\d{1,9}(\\.\\d{1,9})?")) {
-                throw Units.refusal(
-                    text, "a price: write it as 0.02, with a point and no currency");
-              }
-              return new BigDecimal(text);
-            })
-        .orElse(BigDecimal.ZERO);
+    return setting.orDefault(
+        text -> {
+          if (!text.matches("\\d{1,9}(\\.\\d{1,9})?")) {
+            throw Units.refusal(text, "a price: write it as 0.02, with a point and no currency");
+          }
+          return new BigDecimal(text);
+        });
   }
 
   private static LocalDate date(String text) {
