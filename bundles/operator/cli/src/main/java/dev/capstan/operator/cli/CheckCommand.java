@@ -1,20 +1,10 @@
 package dev.capstan.operator.cli;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.api.Sizes;
-import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.policy.BackstoreLimits;
-import dev.capstan.engine.policy.GroupFilters;
-import dev.capstan.engine.policy.NodeYaml;
-import dev.capstan.engine.policy.Policy;
-import dev.capstan.engine.policy.PolicyChange;
-import dev.capstan.engine.policy.SiteYaml;
-import dev.capstan.engine.text.PolicyException;
-import dev.capstan.engine.text.SiteText;
-import dev.capstan.engine.text.Units;
+import dev.capstan.engine.offline.OfflineSite;
+import dev.capstan.engine.offline.PolicySummary;
 import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -23,9 +13,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
-import java.util.TreeMap;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -51,145 +39,28 @@ final class CheckCommand implements Callable<Integer> {
     checkPorts(home);
     Set<String> backstores = checkBackstores(home);
     problems.addAll(PluginSettingsCheck.mistakes(home));
-    try {
-      Policy policy = checkPolicy(home);
-      policy.backstores().stream()
-          .filter(name -> !backstores.contains(name))
-          .forEach(
-              name ->
-                  System.err.println(
-                      "Warning: site.yaml copies to '"
-                          + name
-                          + "', and no etc/dev.capstan.backstore.*.cfg has that name; its volumes will wait in the cache"));
-      if (problems.isEmpty()) {
-        System.out.println("The configuration is valid.");
-        describe(policy).print(System.out);
-      }
-    } catch (PolicyException e) {
-      problems.add(
-          candidate == null
-              ? e.getMessage()
-              : e.getMessage().replace("etc/site.yaml", candidate.toString()));
-    }
+    new OfflineSite(home.root())
+        .checkPolicy(candidate, problems::add)
+        .ifPresent(policy -> show(policy, backstores));
     problems.forEach(System.err::println);
     return problems.isEmpty() ? 0 : 1;
   }
 
-  private Policy checkPolicy(Home home) throws PolicyException {
-    String text = SiteText.read(requireNonNullElse(candidate, home.etc("site.yaml")));
-    SiteYaml site = SiteYaml.parse(text);
-    Optional<Catalog> existing = Catalog.toRead(home.root());
-    if (existing.isPresent()) {
-      try (Catalog catalog = existing.get()) {
-        List<PolicyException.Problem> objections =
-            catalog.report(tables -> new PolicyChange(tables, site).objections());
-        if (!objections.isEmpty()) {
-          throw new PolicyException(objections);
-        }
-      }
+  private void show(PolicySummary policy, Set<String> backstores) {
+    policy.backstores().stream()
+        .filter(name -> !backstores.contains(name))
+        .forEach(
+            name ->
+                System.err.println(
+                    "Warning: site.yaml copies to '"
+                        + name
+                        + "', and no etc/dev.capstan.backstore.*.cfg has that name; its volumes will wait in the cache"));
+    if (problems.isEmpty()) {
+      System.out.println("The configuration is valid.");
+      Table table = new Table();
+      policy.lines().forEach(line -> table.row(line.kind(), line.text()));
+      table.print(System.out);
     }
-    try {
-      return new NodeYaml(home.etc("node.yaml")).over(text);
-    } catch (PolicyException e) {
-      problems.add(NodeYaml.describe(e));
-      return site.policy();
-    }
-  }
-
-  private static Table describe(Policy policy) {
-    Table table =
-        new Table()
-            .row("Cache", Sizes.format(policy.cache().size()))
-            .row("Drives", policy.drives().size());
-    policy
-        .pools()
-        .values()
-        .forEach(
-            pool ->
-                table.row(
-                    "Pool",
-                    pool.name()
-                        + ": "
-                        + Table.text(pool.ranges())
-                        + ", each of "
-                        + Sizes.format(pool.capacity())));
-    policy
-        .groups()
-        .values()
-        .forEach(
-            group ->
-                table.row(
-                    "Group",
-                    group.name()
-                        + ": pool "
-                        + group.pool()
-                        + ", compression "
-                        + Table.text(group.compression())
-                        + ", copies to "
-                        + Table.text(group.copies())
-                        + ", priority "
-                        + group.priority()
-                        + (group.keystore() == null ? "" : ", encrypted")
-                        + (group.writeOnce() ? ", write-once" : "")
-                        + (group.lockFor().isZero()
-                            ? ""
-                            : ", locked for " + Units.format(group.lockFor()))
-                        + (group.leaveFirst()
-                            ? ", leaves first"
-                            : ", kept for " + Units.format(group.keep()))));
-    describe(policy.filters(), table);
-    policy
-        .libraries()
-        .values()
-        .forEach(
-            library ->
-                table.row(
-                    "Library",
-                    library.name()
-                        + ": "
-                        + library.target()
-                        + ", "
-                        + library.drives().size()
-                        + " drive(s), "
-                        + library.slots()
-                        + " slot(s), group "
-                        + library.group()
-                        + ", for "
-                        + (library.initiators().isEmpty()
-                            ? "loopback"
-                            : Table.text(library.initiators()))));
-    policy
-        .limits()
-        .forEach(
-            (name, limits) ->
-                table.row(
-                    "Backstore",
-                    name
-                        + ": "
-                        + limits.tasks()
-                        + " task(s)"
-                        + (limits.size() == BackstoreLimits.NONE
-                            ? ""
-                            : ", up to " + Sizes.format(limits.size()))
-                        + (limits.bandwidth() == BackstoreLimits.NONE
-                            ? ""
-                            : ", " + Sizes.format(limits.bandwidth()) + "/s")
-                        + (limits.windows().isEmpty() ? "" : ", " + Table.text(limits.windows()))));
-    return table.row(
-        "Scratch",
-        "held for "
-            + Units.format(policy.scratch().hold())
-            + ", rests for "
-            + Units.format(policy.scratch().reuseDelay()));
-  }
-
-  private static void describe(GroupFilters filters, Table table) {
-    new TreeMap<>(filters.dataClasses())
-        .forEach((name, group) -> table.row("Filter", "data class " + name + " to " + group));
-    filters.includes().forEach(rule -> table.row("Filter", rule.pattern() + " to " + rule.group()));
-    filters
-        .excludes()
-        .forEach(rule -> table.row("Filter", rule.pattern() + " not to " + rule.group()));
   }
 
   private void checkPorts(Home home) throws IOException {

@@ -3,7 +3,7 @@ package dev.capstan.operator.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.capstan.engine.policy.Policy;
+import dev.capstan.engine.offline.PolicySummary;
 import dev.capstan.operator.cli.parmlib.Parmlib;
 import dev.capstan.operator.cli.parmlib.ParmlibConversion;
 import dev.capstan.operator.cli.parmlib.SystemSymbols;
@@ -67,19 +67,17 @@ final class ConvertCommand {
       System.out.println("The old " + out + " is kept as " + backup);
     }
     OutputFile.write(out, true, stream -> stream.write(site.text().getBytes(UTF_8)));
-    Policy policy = site.policy();
+    PolicySummary policy = site.policy();
     System.out.println(
         out
             + " is written: "
-            + policy.pools().size()
+            + policy.pools()
             + " pool(s), "
-            + policy.drives().size()
+            + policy.drives()
             + " drive(s), "
-            + policy.groups().size()
+            + policy.groups()
             + " group(s), "
-            + (policy.filters().dataClasses().size()
-                + policy.filters().includes().size()
-                + policy.filters().excludes().size())
+            + policy.filters()
             + " filter(s). "
             + site.leftOver()
             + " attribute(s) have no meaning here, and are kept as comments.");

@@ -5,7 +5,7 @@ import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.capstan.api.CapstanException;
-import dev.capstan.engine.backup.SecretMasker;
+import dev.capstan.engine.offline.SupportMasker;
 import dev.capstan.support.text.Json;
 import dev.capstan.tape.OutputFile;
 import java.io.File;
@@ -59,7 +59,7 @@ final class DiagnoseCommand implements Callable<Integer> {
                   .format(ZonedDateTime.now(ZoneOffset.UTC))
               + ".zip");
 
-  private final SecretMasker secrets = new SecretMasker();
+  private final SupportMasker secrets = new SupportMasker();
 
   @Override
   public Integer call() throws IOException {

@@ -6,10 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.VolserRange;
-import dev.capstan.engine.peer.DrTestService;
-import dev.capstan.engine.policy.DrTestPolicy;
-import dev.capstan.engine.text.PolicyException;
-import dev.capstan.engine.text.SiteText;
+import dev.capstan.engine.offline.OfflineSite;
 import dev.capstan.support.text.Json;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
@@ -66,7 +63,7 @@ final class DrTestCommands {
   @ParentCommand private Main main;
 
   private Home test() {
-    return new Home(main.home().resolve(DrTestService.FOLDER));
+    return new Home(main.home().resolve(OfflineSite.DR_TEST_FOLDER));
   }
 
   @Command(
@@ -91,17 +88,7 @@ final class DrTestCommands {
       throws IOException, GeneralSecurityException {
     Home production = main.home();
     new ServerProcess(production).checkRunning();
-    String policy;
-    try {
-      policy =
-          DrTestPolicy.from(SiteText.read(production.etc("site.yaml")), VolserRange.parse(range));
-    } catch (PolicyException e) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID,
-          "the test's policy is refused; mend site.yaml, or give a --range that is free: "
-              + e.getMessage(),
-          e);
-    }
+    String policy = new OfflineSite(production.root()).drTestPolicy(VolserRange.parse(range));
     new ApiClient(production).post("/drtest/start", "");
     try {
       furnish(production, test(), policy);
@@ -127,7 +114,7 @@ final class DrTestCommands {
     Files.writeString(test.etc("site.yaml"), policy);
     Files.writeString(
         test.etc("dev.capstan.backstore.file-drtest.cfg"),
-        "name = " + DrTestPolicy.NAME + "\npath = backstore/drtest\n");
+        "name = " + OfflineSite.DR_TEST_BACKSTORE + "\npath = backstore/drtest\n");
     // Cartridges stay with production, whose drives and ledger they need.
     for (String file :
         production.files(

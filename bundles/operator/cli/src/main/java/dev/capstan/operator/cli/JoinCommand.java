@@ -1,19 +1,11 @@
 package dev.capstan.operator.cli;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.engine.backup.SecretMasker;
-import dev.capstan.engine.backup.SharedConfiguration;
-import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.database.CatalogSettings;
-import dev.capstan.engine.policy.SiteYaml;
-import dev.capstan.engine.text.PolicyException;
-import dev.capstan.engine.text.SiteText;
+import dev.capstan.engine.offline.OfflineSite;
+import dev.capstan.engine.offline.SupportMasker;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.file.Files;
 import java.security.GeneralSecurityException;
-import java.util.List;
-import java.util.Optional;
 import java.util.Properties;
 import java.util.TreeSet;
 import java.util.concurrent.Callable;
@@ -43,30 +35,13 @@ final class JoinCommand implements Callable<Integer> {
           CapstanException.Reason.CONFLICT,
           home.root() + " is a home already, and is left as it is; give another --home");
     }
-    CatalogSettings settings = database.settings(home);
-    CapstanException none =
-        new CapstanException(
-            CapstanException.Reason.NOT_FOUND,
-            "no node has run on " + settings + "; start the first one there, or correct --url");
-    List<String> files;
-    boolean encrypts;
-    try (Catalog catalog =
-            Catalog.toRead(home.root(), Optional.of(settings)).orElseThrow(() -> none);
-        InputStream archive = SharedConfiguration.published(catalog).orElseThrow(() -> none)) {
-      files = SharedConfiguration.unpack(archive, home.resolve("etc"));
-      encrypts =
-          SiteYaml.parse(SiteText.read(home.etc("site.yaml"))).policy().keystore().isPresent();
-    } catch (PolicyException e) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID, "the site's policy is refused: " + e.getMessage(), e);
-    }
-    Files.createDirectories(home.resolve("secrets"));
-    database.save(home);
+    OfflineSite.Joined joined = new OfflineSite(home.root()).join(database.location());
     new HomeSetup(home).init(portOffset);
-    System.out.println("Created " + home.root() + ", with " + String.join(", ", files) + ".");
-    for (String file : files) {
+    System.out.println(
+        "Created " + home.root() + ", with " + String.join(", ", joined.files()) + ".");
+    for (String file : joined.files()) {
       if (file.endsWith(".cfg")) {
-        tellWhatIsLacking(home, file, encrypts);
+        tellWhatIsLacking(home, file, joined.encrypts());
       }
     }
     return 0;
@@ -85,7 +60,7 @@ final class JoinCommand implements Callable<Integer> {
       String value = settings.getProperty(key).strip();
       boolean keys = file.contains(".keystore.") && key.equals("path");
       String lack =
-          value.contains(SecretMasker.MASK)
+          value.contains(SupportMasker.MASK)
               ? "its secret"
               : value.startsWith("env:")
                   ? "the variable " + value.substring(4)

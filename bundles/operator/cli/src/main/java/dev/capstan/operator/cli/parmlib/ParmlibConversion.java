@@ -3,9 +3,7 @@ package dev.capstan.operator.cli.parmlib;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.engine.policy.Policy;
-import dev.capstan.engine.policy.SiteYaml;
-import dev.capstan.engine.text.PolicyException;
+import dev.capstan.engine.offline.PolicySummary;
 import dev.capstan.support.text.Json;
 import java.util.ArrayList;
 import java.util.List;
@@ -26,7 +24,7 @@ public final class ParmlibConversion {
   private final Parmlib library;
   private final List<ParmlibAttribute> options;
   private final List<Line> lines = new ArrayList<>();
-  private final Policy policy;
+  private final PolicySummary policy;
   private final int leftOver;
 
   public ParmlibConversion(Parmlib library) {
@@ -50,7 +48,7 @@ public final class ParmlibConversion {
           CapstanException.Reason.INVALID,
           "no pools, drives, groups or filters were found; give the folder that holds OSPARMS or VTPARMS and the other members");
     }
-    policy = validate();
+    policy = PolicySummary.of(text(), this::refusal);
     List<ParmlibAttribute> rest = library.leftOver();
     leftOver = rest.size();
     add("\n# " + leftOver + " attribute(s) have no meaning here.", null);
@@ -75,7 +73,7 @@ public final class ParmlibConversion {
     return lines.stream().map(line -> line.text() + "\n").collect(joining());
   }
 
-  public Policy policy() {
+  public PolicySummary policy() {
     return policy;
   }
 
@@ -172,7 +170,9 @@ public final class ParmlibConversion {
           .get()
           .refusal("<GroupDefinitions> has no " + usualName + "; define it, or name another");
     }
-    model.or(() -> groups.stream().findFirst()).ifPresent(group -> group(Policy.DEFAULT, group));
+    model
+        .or(() -> groups.stream().findFirst())
+        .ifPresent(group -> group(PolicySummary.DEFAULT_NAME, group));
   }
 
   private void group(String name, ParmlibAttribute pointer) {
@@ -262,18 +262,13 @@ public final class ParmlibConversion {
     }
   }
 
-  private Policy validate() {
-    try {
-      return SiteYaml.parse(text()).policy();
-    } catch (PolicyException e) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID,
-          e.problems().stream().map(this::blame).distinct().limit(20).collect(joining("\n")),
-          e);
-    }
+  private CapstanException refusal(List<PolicySummary.Fault> faults) {
+    return new CapstanException(
+        CapstanException.Reason.INVALID,
+        faults.stream().map(this::blame).distinct().limit(20).collect(joining("\n")));
   }
 
-  private String blame(PolicyException.Problem problem) {
+  private String blame(PolicySummary.Fault problem) {
     String why =
         Pattern.compile("on line (\\d+)")
             .matcher(problem.text())

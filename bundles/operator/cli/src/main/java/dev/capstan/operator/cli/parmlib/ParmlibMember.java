@@ -4,10 +4,8 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.engine.text.PolicyException;
-import dev.capstan.engine.text.SiteText;
+import dev.capstan.engine.offline.OfflineSite;
 import dev.capstan.support.text.Table;
-import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.Charset;
@@ -46,10 +44,12 @@ final class ParmlibMember {
       text =
           isEbcdic(bytes) && bytes.length <= MAX_BYTES
               ? new String(bytes, Charset.forName("IBM037")).replace('\u0085', '\n')
-              : SiteText.of(new ByteArrayInputStream(bytes));
-    } catch (PolicyException e) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID, file + " is larger than a member's limit of 1 MiB", e);
+              : OfflineSite.decode(bytes)
+                  .orElseThrow(
+                      () ->
+                          new CapstanException(
+                              CapstanException.Reason.INVALID,
+                              file + " is larger than a member's limit of 1 MiB"));
     }
     boolean fixed = text.length() % RECORD == 0 && text.indexOf('\n') < 0;
     lines =
