@@ -9,7 +9,7 @@
   </parent>
   <artifactId>dev.capstan.tms.tests</artifactId>
   <name>Capstan :: TMS tests</name>
-  <description>Holds the adapters and their sources against the real engine. It is no bundle of the distribution.</description>
+  <description>Checks the adapters and their sources against the real engine. It is no bundle of the distribution.</description>
 
   <dependencies>
     <dependency>

@@ -26,7 +26,7 @@ export default function queues(main) {
   }
 
   const act = (label, route) => button(label, acting(outcome, () => post(route).then(update)));
-  fill(main, el('.row', el('h1', 'Queues'), act('Hold copies', '/queues/hold'), act('Release all', '/queues/release')),
+  fill(main, el('.row', el('h1', 'Queues'), act('Pause copies', '/queues/hold'), act('Release all', '/queues/release')),
     outcome, holds, card('Copies and recalls', work), card('Schedules', schedules));
   return update;
 }

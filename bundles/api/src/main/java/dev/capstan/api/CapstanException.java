@@ -15,7 +15,7 @@ public class CapstanException extends RuntimeException {
     NOT_FOUND,
     /** The present state forbids it. */
     CONFLICT,
-    /** Someone else holds what it needs; it may work later. */
+    /** Someone else has reserved what it needs; it may work later. */
     BUSY,
     /** The image that the caller supplied is damaged. */
     BAD_IMAGE,
@@ -35,7 +35,7 @@ public class CapstanException extends RuntimeException {
     WRITE_ONCE,
     /** The caller's role or confinement does not allow it. */
     FORBIDDEN,
-    /** The drive holds no volume, or no longer the caller's. */
+    /** The drive has no volume, or no longer the caller's. */
     NOT_READY,
     /** The block does not fit on the volume, and was not written. */
     END_OF_TAPE,

@@ -19,7 +19,7 @@ public record Column(String name, Type type, boolean summed, @Nullable Ratio rat
     }
   }
 
-  /** What a cell holds, when it is not null. */
+  /** What a cell contains, when it is not null. */
   public enum Type {
     /** Any value, in its printed form. */
     TEXT,

@@ -22,7 +22,7 @@ public record DataForm(Mode mode, @Nullable String codePage, Set<Liberty> allowe
     }
   }
 
-  /** What the stream holds. */
+  /** What the stream contains. */
   public enum Mode {
     /** The blocks as the tape has them, one after another. */
     BINARY,

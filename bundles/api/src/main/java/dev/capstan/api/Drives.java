@@ -13,7 +13,10 @@ public interface Drives {
 
   DriveStatus get(DriveAddress address);
 
-  /** Returns when the drive is ready. Waits a set time for a busy volume, then names its holder. */
+  /**
+   * Returns when the drive is ready. Waits a set time for a busy volume, then names who has
+   * reserved it.
+   */
   DriveStatus mount(DriveAddress address, MountRequest request, Progress progress);
 
   /**

@@ -4,7 +4,7 @@ import org.jspecify.annotations.Nullable;
 import org.osgi.annotation.versioning.ProviderType;
 
 /**
- * A place in a library, and what it holds.
+ * A place in a library, and what is in it.
  *
  * @param source for a drive, the slot that is kept for its volume, if one is
  * @param inserted an operator put it there, and no host has moved it since

@@ -10,7 +10,7 @@ import org.osgi.annotation.versioning.ProviderType;
  * @param seconds how much of it the site was running; with none, it is a gap, and its figures mean
  *     nothing
  * @param written what hosts wrote to drives, before compression
- * @param driveSeconds the time that drives held a volume, added up
+ * @param driveSeconds the time that drives had a volume, added up
  * @param mostUncopied the most bytes in the cache that lacked a copy
  * @param oldestQueued the longest that a volume had waited for its copies, in seconds
  */
@@ -42,9 +42,9 @@ public record Interval(
   public record Pool(String name, long scratch) {}
 
   /**
-   * A backstore's traffic, and what it held at the end.
+   * A backstore's traffic, and what it stored at the end.
    *
-   * @param size the most that it may hold; 0 if none is set
+   * @param size the most that it may store; 0 if none is set
    */
   public record Store(
       String name, long bytes, long size, long copied, long recalled, long failures) {}

@@ -30,7 +30,9 @@ public interface Locks {
    */
   Locked lock(Volser volser, @Nullable String until, boolean writeOnce, boolean dryRun);
 
-  /** Keeps all of a volser's generations until further notice. A null reason lifts the hold. */
+  /**
+   * Keeps all of a volser's generations until further notice. A null reason lifts the legal hold.
+   */
   Locked legalHold(Volser volser, @Nullable String reason);
 
   /** Deletes every held generation of a scratch volume now. Refused whole if one is locked. */

@@ -44,8 +44,8 @@ public interface Nodes {
   Node drain(String name, boolean draining);
 
   /**
-   * Frees what a node that is down holds. Should it return, what it had acknowledged is kept beside
-   * each volume, under a legal hold.
+   * Frees what a node that is down has reserved. Should it return, what it had acknowledged is kept
+   * beside each volume, under a legal hold.
    *
    * @param force even if it alone has some volumes' data, or their copies cannot be found now
    */

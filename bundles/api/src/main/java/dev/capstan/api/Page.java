@@ -11,6 +11,6 @@ import org.osgi.annotation.versioning.ProviderType;
  */
 @ProviderType
 public record Page(List<Volume> items, @Nullable Volser next) {
-  /** The most that one page holds. */
+  /** The most that one page has. */
   public static final int MAX_SIZE = 10_000;
 }

@@ -11,7 +11,7 @@ public interface Placement {
   record Explanation(Volser volser, List<String> now, List<String> next) {}
 
   /**
-   * A backstore's own listing, held against the catalog.
+   * A backstore's own listing, checked against the catalog.
    *
    * @param unknown listed, and not in the catalog; nothing is done about them
    * @param absent in the catalog, and not listed; each is read, and replaced if it is really gone

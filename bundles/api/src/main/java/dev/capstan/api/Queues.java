@@ -6,7 +6,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.osgi.annotation.versioning.ProviderType;
 
-/** The mover's queues. They, and the holds on them, survive a restart. Thread-safe. */
+/** The queues of copies and recalls. They, and their pauses, survive a restart. Thread-safe. */
 @ProviderType
 public interface Queues {
   /** Copies that may not start. Null stands for every backstore, or every group. */
@@ -20,15 +20,15 @@ public interface Queues {
     }
   }
 
-  /** The head of the queues, in the order in which they run, and all the holds. */
+  /** The head of the queues, in the order in which they run, and all the pauses. */
   record Listing(List<Work> items, List<Hold> holds) {}
 
   Listing list(int limit);
 
-  /** What runs is finished. Recalls are never held. */
+  /** What runs is finished. Recalls are never paused. */
   void hold(Hold hold);
 
-  /** Lifts every hold that lies within this one. */
+  /** Ends every pause that lies within this one. */
   void release(Hold hold);
 
   /**

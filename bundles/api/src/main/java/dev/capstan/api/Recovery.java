@@ -98,7 +98,7 @@ public interface Recovery {
   record Handover(String backstore, long volumes, long epoch) {}
 
   /**
-   * Adopts what the backstores and the cache hold. Deletes nothing. {@code without} names stores
+   * Adopts what the backstores and the cache have. Deletes nothing. {@code without} names stores
    * that are lost.
    */
   Rebuild rebuild(List<String> without, Progress progress);

@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 import org.osgi.annotation.versioning.ConsumerType;
 
 /**
- * What a report holds.
+ * What a report contains.
  *
  * @param name as typed, such as {@code mounts-by-hour}
  * @param period the one that it covers unless told; null for a picture of the present, which a

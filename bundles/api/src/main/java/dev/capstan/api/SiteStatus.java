@@ -75,7 +75,7 @@ public record SiteStatus(
   /**
    * The cache, in bytes on disk.
    *
-   * @param inUse what mounts, imports and recalls hold
+   * @param inUse what mounts, imports and recalls pin
    * @param uncopied what cannot leave until it is copied, with what hosts have synced on mounted
    *     volumes
    */
@@ -101,7 +101,7 @@ public record SiteStatus(
       boolean low) {}
 
   /**
-   * A backstore that is running, holds copies, or is named by the policy.
+   * A backstore that is running, has copies, or is named by the policy.
    *
    * @param detail its place, or what is wrong
    */

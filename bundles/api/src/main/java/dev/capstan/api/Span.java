@@ -58,7 +58,7 @@ public record Span(Instant from, Instant to, ZoneId zone, List<Hours> hours, Set
           .orElseThrow(() -> refusal(text, "a step: use quarter, hour, day, week or month"));
     }
 
-    /** The start of the step that holds this time. */
+    /** The start of the step that contains this time. */
     public ZonedDateTime start(ZonedDateTime time) {
       LocalDate date = time.toLocalDate();
       return switch (this) {

@@ -4,7 +4,7 @@ import java.util.Locale;
 import java.util.regex.Pattern;
 import org.osgi.annotation.versioning.ConsumerType;
 
-/** A volume serial: one to six letters, digits or {@code @ # $ _ -}, held in upper case. */
+/** A volume serial: one to six letters, digits or {@code @ # $ _ -}, kept in upper case. */
 @ConsumerType
 public record Volser(String value) implements Comparable<Volser> {
   private static final Pattern FORM = Pattern.compile("[A-Za-z0-9@#$_-]{1,6}");

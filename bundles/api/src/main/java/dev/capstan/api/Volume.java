@@ -12,12 +12,12 @@ import org.osgi.annotation.versioning.ProviderType;
  * @param pool null for a volume imported outside every pool
  * @param bytes data bytes, before compression
  * @param storedBytes the size of its frames, after compression
- * @param digest null while a host writes and for a moment after, and when it holds no data
+ * @param digest null while a host writes and for a moment after, and when it has no data
  * @param drives where it is mounted
  * @param held earlier generations that can still be brought back, the latest 100 first
  * @param tms what the last applied sync said of it
  * @param owner the backstore through which another site's volume came; null for this site's own
- * @param safety null when it holds no data
+ * @param safety null when it has no data
  */
 @ProviderType
 public record Volume(

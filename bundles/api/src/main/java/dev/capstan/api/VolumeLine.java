@@ -12,7 +12,7 @@ import org.osgi.annotation.versioning.ProviderType;
  * @param copied it has every copy that its group demands
  * @param backstores those with a good copy
  * @param missing those whose copy is pending or damaged
- * @param safety null when it holds no data
+ * @param safety null when it has no data
  */
 @ProviderType
 public record VolumeLine(

@@ -6,7 +6,7 @@ import org.osgi.annotation.versioning.ConsumerType;
 /**
  * The name by which a host finds a volume again.
  *
- * @param dsn up to 44 characters, held in upper case
+ * @param dsn up to 44 characters, kept in upper case
  * @param sequence the volume's place in the set of that name, from 1
  */
 @ConsumerType

@@ -53,7 +53,7 @@ public interface Volumes {
   /**
    * Brings held data back.
    *
-   * @param generation which; null means what the volume held when last scratched
+   * @param generation which; null means what the volume had when last scratched
    * @param as a volser that is not private; null means the same one
    */
   Volume unscratch(Volser volser, @Nullable GenerationId generation, @Nullable Volser as);

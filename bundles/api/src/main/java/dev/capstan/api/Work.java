@@ -5,7 +5,7 @@ import org.jspecify.annotations.Nullable;
 import org.osgi.annotation.versioning.ProviderType;
 
 /**
- * One item in the mover's queues.
+ * One item in the queues of copies and recalls.
  *
  * @param backstore where it goes to or comes from; null for a recall that has not reached one
  * @param reason why it does not run, or what it is doing

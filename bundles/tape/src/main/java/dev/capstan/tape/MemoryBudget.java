@@ -9,8 +9,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * The memory that one kind of work may hold, over all its requests together. Each kind has its own,
- * so that one that is swamped holds up no other. The heap belongs to the JVM, and so a budget is a
+ * The memory that one kind of work may use, over all its requests together. Each kind has its own,
+ * so that one that is swamped delays no other. The heap belongs to the JVM, and so a budget is a
  * constant. docs/sizing.md adds them up. Thread-safe.
  */
 public final class MemoryBudget {
@@ -34,15 +34,15 @@ public final class MemoryBudget {
 
   /** Memory that is taken until it is closed. Closing is safe to repeat. */
   public final class Claim implements AutoCloseable {
-    private final AtomicInteger held;
+    private final AtomicInteger claimed;
 
     private Claim(int taken) {
-      held = new AtomicInteger(taken);
+      claimed = new AtomicInteger(taken);
     }
 
     @Override
     public void close() {
-      free.release(held.getAndSet(0));
+      free.release(claimed.getAndSet(0));
     }
   }
 

@@ -1,4 +1,4 @@
-/** Tapes in any container. The subpackages hold images, our volume file and the drive. */
+/** Tapes in any container. The subpackages have images, our volume file and the drive. */
 @NullMarked
 package dev.capstan.tape;
 

@@ -16,7 +16,7 @@ import org.osgi.annotation.versioning.ConsumerType;
 @ConsumerType
 public interface Backstore {
   /**
-   * A copy that a store holds.
+   * A copy that a store has.
    *
    * @param locator the one that its receipt had
    * @param size its length in bytes

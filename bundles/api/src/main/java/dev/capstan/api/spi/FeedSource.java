@@ -29,9 +29,7 @@ public interface FeedSource {
     void accept(InputStream feed, @Nullable Instant asOf, String origin);
   }
 
-  /**
-   * Something that the TMS should know: that volumes were defined, or which cartridge holds one.
-   */
+  /** Something that the TMS should know: that volumes were defined, or which cartridge has one. */
   record Notice(VolserRange volumes, @Nullable String cartridge) {}
 
   /**

@@ -14,7 +14,7 @@ import org.osgi.annotation.versioning.ConsumerType;
  */
 @ConsumerType
 public record Ownership(UUID site, UUID store) {
-  /** The usual name for a file that holds {@link #text}. */
+  /** The usual name for a file that contains {@link #text}. */
   public static final String FILE = "capstan-store.properties";
 
   public String text() {

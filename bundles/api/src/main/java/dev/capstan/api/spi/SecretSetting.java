@@ -8,7 +8,8 @@ import java.nio.file.Path;
 import org.osgi.annotation.versioning.ProviderType;
 
 /**
- * A setting that holds a secret, or says where one is: {@code file:PATH} or {@code env:VARIABLE}.
+ * A setting that contains a secret, or says where one is: {@code file:PATH} or {@code
+ * env:VARIABLE}.
  */
 @ProviderType
 public final class SecretSetting {

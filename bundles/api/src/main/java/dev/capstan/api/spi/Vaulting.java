@@ -18,7 +18,7 @@ public interface Vaulting extends Removable {
   record Holding(String barcode, @Nullable String vault) {}
 
   /**
-   * A cartridge that may hold copies that {@link #list} lacks.
+   * A cartridge that may have copies that {@link #list} lacks.
    *
    * @param why where it is, and the remedy
    */

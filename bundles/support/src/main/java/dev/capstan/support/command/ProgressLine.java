@@ -8,7 +8,7 @@ import org.apache.karaf.shell.api.console.Session;
 
 /**
  * Shows long work, and ends it when the operator is no longer there. It writes to the console, past
- * any pipe, because Karaf holds a single command's standard error back until the command ends.
+ * any pipe, because Karaf keeps a single command's standard error back until the command ends.
  */
 final class ProgressLine implements Progress {
   private static final long REDRAW_NANOS = TimeUnit.MILLISECONDS.toNanos(250);

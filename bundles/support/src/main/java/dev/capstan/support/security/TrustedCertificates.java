@@ -25,7 +25,7 @@ public final class TrustedCertificates {
       }
     }
     if (trusted.size() == 0) {
-      throw new CertificateException(file + " holds no certificate");
+      throw new CertificateException(file + " contains no certificate");
     }
     TrustManagerFactory trust =
         TrustManagerFactory.getInstance(TrustManagerFactory.getDefaultAlgorithm());

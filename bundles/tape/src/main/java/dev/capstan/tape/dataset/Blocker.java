@@ -34,7 +34,7 @@ final class Blocker implements RecordSink {
               + length
               + " bytes, and these "
               + layout.recfm()
-              + " records hold "
+              + " records have "
               + (shortest == longest ? "exactly " : shortest + " to ")
               + longest);
     }
@@ -63,7 +63,7 @@ final class Blocker implements RecordSink {
       used += 4 + part;
       done += part;
       if (done < length) {
-        // A block holds one segment of a record at most.
+        // A block has one segment of a record at most.
         finish();
       }
     } while (done < length);

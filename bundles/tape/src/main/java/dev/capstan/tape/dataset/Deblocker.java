@@ -86,7 +86,7 @@ final class Deblocker implements RecordSink {
     int length = limit - start;
     if (length < 8) {
       throw new BadRecordException(
-          "its " + length + " bytes cannot hold a block and a record descriptor");
+          "its " + length + " bytes cannot contain a block and a record descriptor");
     }
     int said = described(bytes, start);
     if (said != length && !(length == SHORTEST_BLOCK && said >= 8 && said < length)) {

@@ -66,7 +66,7 @@ public final class IbmLabels {
     if (date.getYear() < 2000 || date.getYear() > 2155) {
       throw new CapstanException(
           CapstanException.Reason.INVALID,
-          "a label cannot hold " + date + "; give a date from 2000 to 2155");
+          "a label cannot contain " + date + "; give a date from 2000 to 2155");
     }
     return String.format(Locale.ROOT, "%03d%03d", date.getYear() - 2000, date.getDayOfYear());
   }
@@ -101,7 +101,7 @@ public final class IbmLabels {
         String.format("VOL1%-75s%s", volser, standard == LabelStandard.ANSI ? "3" : " "));
   }
 
-  /** Writes what a volume holds when it has been initialised, and not used. */
+  /** Writes what a volume contains when it has been initialised, and not used. */
   public static void initialise(Volser volser, LabelStandard standard, TapeSink tape)
       throws IOException {
     tape.block(volume(volser, standard));

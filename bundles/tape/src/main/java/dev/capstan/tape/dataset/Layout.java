@@ -49,10 +49,10 @@ public record Layout(String recfm, int lrecl, int blksize) {
 
   private Layout checked() {
     refuseIf(isAnsi(), "ANSI formats are read, and not written; use VB or VBS");
-    refuseIf(blksize > Tape.MAX_BLOCK, "a block holds at most 8 MiB");
+    refuseIf(blksize > Tape.MAX_BLOCK, "a block has at most 8 MiB");
     refuseIf(
         lrecl > (isSpanned() ? MAX_RECORD : CLASSIC),
-        "a record holds at most 32760 bytes, or 16 MiB with VS or VBS");
+        "a record has at most 32760 bytes, or 16 MiB with VS or VBS");
     refuseIf(
         isFixed() && !isBlocked() && blksize != lrecl,
         "unblocked records need the two to be equal; use FB");

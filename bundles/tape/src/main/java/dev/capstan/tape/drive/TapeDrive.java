@@ -146,7 +146,7 @@ public final class TapeDrive {
     if (length < 1 || length > Tape.MAX_BLOCK) {
       throw new CapstanException(
           Reason.INVALID,
-          "a block of " + length + " bytes cannot be written: blocks hold 1 byte to 8 MiB");
+          "a block of " + length + " bytes cannot be written: a block has 1 byte to 8 MiB");
     }
     checkWritable();
     if (volume.bytes() + length > capacity) {

@@ -20,7 +20,7 @@ public final class AwsChunks {
   }
 
   /**
-   * Moves a block, whose parts hold {@code length} bytes in all, into the little-endian {@code out}
+   * Moves a block, whose parts have {@code length} bytes in all, into the little-endian {@code out}
    * as chunks.
    *
    * @return the length of the last chunk, which the next header must name

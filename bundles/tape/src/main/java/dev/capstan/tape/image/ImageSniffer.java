@@ -12,7 +12,7 @@ import java.util.function.Function;
  * Tells AWS, SIMH and FakeTape apart. None has a signature, so the one that reads furthest wins.
  */
 public final class ImageSniffer {
-  /** Holds any first item that could be taken for another container's. */
+  /** Has room for any first item that could be taken for another container's. */
   public static final int SAMPLE = 256 << 10;
 
   private static final int ENOUGH_ITEMS = 50;
@@ -94,7 +94,7 @@ public final class ImageSniffer {
     return "not a tape image, or its first block is damaged: " + String.join("; ", objections);
   }
 
-  /** Notes whether a reader wanted more than the sample holds. */
+  /** Notes whether a reader wanted more than the sample has. */
   private static final class Sample extends ByteArrayInputStream {
     private boolean exhausted;
 

@@ -77,7 +77,7 @@ public final class TapeSurvey implements TapeSink {
   public List<String> warnings() {
     List<String> warnings = new ArrayList<>();
     if (blocks == 0) {
-      warnings.add(marks == 0 ? "the tape is empty" : "the tape holds only tape marks");
+      warnings.add(marks == 0 ? "the tape is empty" : "the tape has only tape marks");
     } else if (!endsInMark) {
       warnings.add("the tape does not end with a tape mark, so it may be incomplete");
     }

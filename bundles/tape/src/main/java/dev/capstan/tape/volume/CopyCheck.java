@@ -7,7 +7,7 @@ import java.io.IOException;
 import java.io.InputStream;
 
 /**
- * Holds a stored copy against the generation that it should be. A bad copy gives {@link
+ * Checks a stored copy against the generation that it should be. A bad copy gives {@link
  * DamagedImageException}, and a failing source its own {@link IOException}.
  */
 public record CopyCheck(GenerationId generation, Digest digest) {
@@ -26,7 +26,7 @@ public record CopyCheck(GenerationId generation, Digest digest) {
     Identity found = reader.header().identity();
     if (!found.generation().equals(generation)) {
       throw new DamagedImageException(
-          0, "it holds generation " + found.generation() + " of " + found.volser());
+          0, "it contains generation " + found.generation() + " of " + found.volser());
     }
     return reader;
   }

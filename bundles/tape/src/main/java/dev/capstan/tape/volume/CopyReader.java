@@ -18,7 +18,7 @@ final class CopyReader {
   private final VolumeFileHeader header;
   private final ByteBuffer small = FrameFields.allocate(FrameDescriptor.LENGTH);
 
-  /** Sums the entries that the index must hold, so that they need not be remembered. */
+  /** Sums the entries that the index must have, so that they need not be remembered. */
   private final CRC32C expectedEntries = new CRC32C();
 
   private ByteBuffer stored = FrameFields.allocate(0);
@@ -128,7 +128,7 @@ final class CopyReader {
     try {
       Facts read = Facts.decode(encoded);
       if (!read.end().equals(position)) {
-        throw damage("the index counts other blocks than the frames hold");
+        throw damage("the index counts other blocks than the frames contain");
       }
       return read;
     } catch (BufferUnderflowException | CapstanException e) {

@@ -19,7 +19,7 @@ import java.util.stream.Stream;
 
 /**
  * What all volumes share: the threads that compress and read ahead, and the buffers and contexts
- * that they use. An idle volume holds none of them.
+ * that they use. An idle volume occupies none of them.
  */
 public final class Frames implements AutoCloseable {
   /** A MiB of blocks, with their chunk headers. */

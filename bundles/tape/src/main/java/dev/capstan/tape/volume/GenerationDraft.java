@@ -41,7 +41,7 @@ final class GenerationDraft implements Origin {
     return synced;
   }
 
-  /** What this generation's own files hold up to the last sync point. */
+  /** What this generation's own files contain up to the last sync point. */
   long syncedBytes() {
     return requireNonNullElse(synced, List.<Piece>of()).stream()
         .filter(

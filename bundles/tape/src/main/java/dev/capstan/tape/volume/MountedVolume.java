@@ -147,7 +147,7 @@ public final class MountedVolume implements TapeSink {
     }
   }
 
-  /** Writes one block, whose parts hold {@code length} bytes in all. */
+  /** Writes one block, whose parts have {@code length} bytes in all. */
   public void block(ByteBuffer[] parts, int length) {
     try {
       appender(AwsChunks.encodedLength(length)).block(parts, length);

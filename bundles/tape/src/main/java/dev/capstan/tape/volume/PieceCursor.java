@@ -99,7 +99,7 @@ final class PieceCursor implements Closeable {
         List.copyOf(before), frameStart, plain.slice(0, plain.position()), at, lastChunk);
   }
 
-  /** The frame that holds the next item. */
+  /** The frame that contains the next item. */
   private ByteBuffer current() throws IOException {
     if (loaded != null && loaded.plain().hasRemaining()) {
       return loaded.plain();
@@ -113,16 +113,17 @@ final class PieceCursor implements Closeable {
   /** Goes to the start of the first frame whose end lies beyond {@code value}. */
   private ByteBuffer enter(ToLongFunction<TapePosition> measure, long value) throws IOException {
     if (loaded != null) {
-      FrameDescriptor held = loaded.entry().descriptor();
-      if (measure.applyAsLong(held.start()) <= value && value < measure.applyAsLong(held.end())) {
-        moveTo(held.start());
+      FrameDescriptor inMemory = loaded.entry().descriptor();
+      if (measure.applyAsLong(inMemory.start()) <= value
+          && value < measure.applyAsLong(inMemory.end())) {
+        moveTo(inMemory.start());
         return loaded.plain().position(0);
       }
     }
     FrameSource source = open(firstPieceBeyond(measure, value)).file();
-    int holder = source.find(measure, value, pieces.get(piece).frames());
+    int containing = source.find(measure, value, pieces.get(piece).frames());
     release();
-    ByteBuffer plain = load(holder);
+    ByteBuffer plain = load(containing);
     FrameDescriptor found = requireNonNull(loaded).entry().descriptor();
     if (measure.applyAsLong(found.start()) > value || value >= measure.applyAsLong(found.end())) {
       throw new DamagedImageException(

@@ -208,7 +208,7 @@ public final class PieceFolder {
     if (why.contains("No space left") || why.contains("quota exceeded")) {
       return new CapstanException(
           CapstanException.Reason.NO_SPACE,
-          "the disk that holds the cache ("
+          "the disk that has the cache ("
               + path
               + ") is full: no space left on device; free some, or lower cache.size in site.yaml",
           cause);

@@ -110,7 +110,7 @@ record VolumeFileHeader(
   private static VolumeFileHeader decode(ByteBuffer in) throws DamagedImageException {
     String volser = new String(in.array(), 18, 6, US_ASCII).strip();
     if (!Volser.isValid(volser)) {
-      throw new DamagedImageException(0, "the volume header holds no volser");
+      throw new DamagedImageException(0, "the volume header has no volser");
     }
     GenerationId generation = new GenerationId(FrameFields.getId(in.position(24)));
     UUID parent = FrameFields.getId(in);

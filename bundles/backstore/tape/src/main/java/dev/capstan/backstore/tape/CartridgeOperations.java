@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 
 /** What operators do with cartridges. A refusal is a {@link CapstanException}. */
 public final class CartridgeOperations {
-  /** The changer's contents, held against the ledger. */
+  /** The changer's contents, checked against the ledger. */
   public record Inventory(
       List<String> present,
       List<String> unlabelled,
@@ -213,7 +213,7 @@ public final class CartridgeOperations {
             ? List.copyOf(mail)
             : named.stream().map(barcode -> barcode.toUpperCase(Locale.ROOT)).toList();
     if (!mail.containsAll(chosen)) {
-      throw new CapstanException(Reason.NOT_FOUND, "the mail slots hold only " + mail);
+      throw new CapstanException(Reason.NOT_FOUND, "the mail slots have only " + mail);
     }
     for (String barcode : chosen) {
       changer.enter(barcode);

@@ -216,7 +216,7 @@ final class CopyStacker {
             && (found.isEmpty()
                 || !ledger.isDisposable(cartridge.barcode(), cartridge.files() + 1, found.get()))) {
           throw new CartridgeMounter.WrongCartridge(
-              "it holds more than the ledger knows of, so the ledger may be an old one");
+              "it has more than the ledger knows of, so the ledger may be an old one");
         }
         passLast(pooled, last, block);
       } catch (DriveException e) {
@@ -271,7 +271,7 @@ final class CopyStacker {
               (int) in.getChecksum().getValue()));
     } catch (DriveException e) {
       pooled.distrust(String.valueOf(e.getMessage()));
-      // If it was the drive, every cartridge would fail in turn; so only one that holds data is
+      // If it was the drive, every cartridge would fail in turn; so only one that has data is
       // spared.
       if (e.isAnswer() && cartridge.files() > 0) {
         mounter.flag(cartridge, Cartridge.Condition.DAMAGED, e);

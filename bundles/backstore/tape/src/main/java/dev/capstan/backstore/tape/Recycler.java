@@ -30,7 +30,7 @@ public final class Recycler {
   /**
    * Which cartridges to free.
    *
-   * @param barcodes these, whatever they hold; with none, the full ones below {@code belowPercent}
+   * @param barcodes these, whatever is on them; with none, the full ones below {@code belowPercent}
    *     live
    * @param leastRatio do nothing unless it frees this many cartridges for each that it fills
    */

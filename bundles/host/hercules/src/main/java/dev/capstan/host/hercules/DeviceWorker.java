@@ -131,7 +131,7 @@ final class DeviceWorker {
         && devices.values().stream()
             .anyMatch(each -> each.contains(lender.imageName(loan.get())))) {
       refused = null;
-      lender.hold(loan.get());
+      lender.mount(loan.get());
       return AT_LEAST_EVERY;
     }
     GuestMountRequest request = state.startsWith("*") ? wanted(state) : null;

@@ -22,7 +22,7 @@ final class HerculesConsole {
   private static final int LOG_LINES = 500;
   private static final int LONGEST_ANSWER = 4 << 20;
 
-  /** A line of {@code devlist}: the device's number, and after its type, what it holds. */
+  /** A line of {@code devlist}: the device's number, and after its type, what is in it. */
   static final Pattern DEVICE = Pattern.compile("(?:HHC\\w+ )?0:(\\p{XDigit}{4}) \\w+ (.*)");
 
   private final String url;
@@ -55,7 +55,7 @@ final class HerculesConsole {
         .toList();
   }
 
-  /** What each device held at some time after {@code since}. Shared, as asking fills the log. */
+  /** What each device had at some time after {@code since}. Shared, as asking fills the log. */
   synchronized Map<DriveAddress, String> devices(long since) throws IOException {
     if (listedAt - since <= 0) {
       long asked = System.nanoTime();

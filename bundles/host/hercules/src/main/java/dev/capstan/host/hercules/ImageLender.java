@@ -73,14 +73,14 @@ final class ImageLender {
 
   /** What {@code devinit} needs besides the file's name. */
   String options(ImageLoan loan) {
-    Tape held = hold(loan);
-    long size = Math.min(held.usage().capacity(), LARGEST_IMAGE);
-    return held.status().writeProtected()
+    Tape mounted = mount(loan);
+    long size = Math.min(mounted.usage().capacity(), LARGEST_IMAGE);
+    return mounted.status().writeProtected()
         ? "ro"
         : "maxsize=" + size + " eotmargin=" + Math.min(size / 4, 1 << 20);
   }
 
-  Tape hold(ImageLoan loan) {
+  Tape mount(ImageLoan loan) {
     if (tape == null) {
       tape = drives.open(new MountRequest.Specific(loan.volser(), MountRequest.Access.WRITE), host);
     }
@@ -89,10 +89,10 @@ final class ImageLender {
 
   /** Unloads our drive, which makes what was written a generation. */
   void release() {
-    Tape held = tape;
+    Tape mounted = tape;
     tape = null;
-    if (held != null) {
-      held.unload();
+    if (mounted != null) {
+      mounted.unload();
     }
   }
 
@@ -106,10 +106,10 @@ final class ImageLender {
     if (volumes.get(loan.volser()).generation() == null && !drive.writeProtected()) {
       Files.deleteIfExists(folder.resolve(imageName(loan)));
       loan = new ImageLoan(loan.volser(), null, request.labels()).write(note());
-      initialise(loan, new TapeUpdater(hold(loan), () -> {}));
+      initialise(loan, new TapeUpdater(mount(loan), () -> {}));
       release();
     }
-    Tape source = hold(loan);
+    Tape source = mount(loan);
     OutputFile.write(
         folder.resolve(imageName(loan)),
         true,
@@ -157,13 +157,13 @@ final class ImageLender {
     to.finish();
   }
 
-  /** Stores what the image holds now, and leaves it lent. Returns why it must be kept, if so. */
+  /** Stores what the image contains now, and leaves it lent. Returns why it must be kept, if so. */
   Optional<String> save(ImageLoan loan) throws IOException {
     Path image = folder.resolve(imageName(loan));
     if (!Files.exists(image)) {
       return Optional.empty();
     }
-    Tape target = hold(loan);
+    Tape target = mount(loan);
     if (loan.generation() != null
         && !loan.generation().equals(volumes.get(loan.volser()).generation())) {
       return Optional.of("the volume was changed or scratched while the image was out");
@@ -211,7 +211,7 @@ final class ImageLender {
           kept,
           trouble.get());
     }
-    boolean unused = trouble.isEmpty() && loan.labels() != null && holdsOnlyOurLabel(loan);
+    boolean unused = trouble.isEmpty() && loan.labels() != null && hasOnlyOurLabel(loan);
     release();
     // The note goes last, so that a crash here has the rest repeated.
     Files.deleteIfExists(image);
@@ -222,13 +222,13 @@ final class ImageLender {
     LOG.info("{}: {} is back{}", host, loan.volser(), unused ? ", unused" : "");
   }
 
-  private boolean holdsOnlyOurLabel(ImageLoan loan) throws IOException {
+  private boolean hasOnlyOurLabel(ImageLoan loan) throws IOException {
     Volume volume = volumes.get(loan.volser());
     if (volume.generation() == null || volume.blocks() > 2 || volume.tapeMarks() > 1) {
       return false;
     }
     ByteArrayOutputStream found = new ByteArrayOutputStream();
-    copy(hold(loan), new ImageWriter(ImageFormat.AWS, found));
+    copy(mount(loan), new ImageWriter(ImageFormat.AWS, found));
     ByteArrayOutputStream fresh = new ByteArrayOutputStream();
     ImageWriter writer = new ImageWriter(ImageFormat.AWS, fresh);
     initialise(loan, writer);

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The durable note that a device has a volume's image.
  *
- * @param generation what the volume held when the image was made; null while we change it
+ * @param generation what the volume had when the image was made; null while we change it
  * @param labels how we labelled a volume that was scratch, as in {@link GuestMountRequest};
  *     otherwise null
  */

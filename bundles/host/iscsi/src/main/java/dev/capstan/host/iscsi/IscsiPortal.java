@@ -111,7 +111,7 @@ final class IscsiPortal implements AutoCloseable {
     return (InetSocketAddress) bound.channel().localAddress();
   }
 
-  /** A login is held against the settings as they are, not as they were a moment ago. */
+  /** A login is checked against the settings as they are, not as they were a moment ago. */
   private void accept(Channel channel) {
     channel.pipeline().addLast(new ConnectionHandler(channel, targets, pendingConnections));
     keeper.execute(

@@ -37,7 +37,7 @@ final class BlockBuffer implements AutoCloseable {
     return room(Math.min(length, Math.max(ORDINARY, buffer.capacity() - HEAD)));
   }
 
-  /** Sends a reply, followed by that much of what the latest room holds. */
+  /** Sends a reply, followed by that much of what the latest room contains. */
   void reply(int value, int dataLength, OutputStream out) throws IOException {
     byte[] head = ("A" + value + "\n").getBytes(US_ASCII);
     buffer.put(HEAD - head.length, head);

@@ -50,7 +50,8 @@ final class RmtDevice {
     int room = into.remaining();
     int length = wanted == 0 ? 0 : tape.read(into);
     if (length > room && length <= wanted) {
-      // Clients ask for far more than their blocks hold, so the buffer grows only for a block that
+      // Clients ask for far more than their blocks contain, so the buffer grows only for a block
+      // that
       // needs it.
       tape.spaceBlocks(-1);
       into = buffer.room(length);

@@ -152,7 +152,7 @@ public final class RmtServer implements HostInterface {
           .filter(session -> !enrolled.contains(session.getAttribute(KEY)))
           .forEach(session -> session.close(true));
     } catch (IOException | RuntimeException e) {
-      LOG.warn("Sessions could not be held against the rmt keys: {}", e.toString());
+      LOG.warn("Sessions could not be checked against the rmt keys: {}", e.toString());
     }
   }
 

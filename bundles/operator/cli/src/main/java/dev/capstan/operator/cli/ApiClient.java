@@ -68,7 +68,7 @@ record ApiClient(Home home) {
         secure.setSSLSocketFactory(
             TrustedCertificates.only(home.etc(TlsCommand.CERTIFICATE)).getSocketFactory());
       } catch (GeneralSecurityException e) {
-        throw new IOException(home.etc(TlsCommand.CERTIFICATE) + " holds no certificate", e);
+        throw new IOException(home.etc(TlsCommand.CERTIFICATE) + " contains no certificate", e);
       }
       // The home's own certificate is the only one trusted, so its names need not include loopback.
       secure.setHostnameVerifier((host, session) -> session.isValid());

@@ -56,7 +56,7 @@ final class DemoRoundTrip {
     boolean evicted = !api.post("/volumes/" + volser + "/evict", "").path("cached").asBoolean();
     step(
         "evict",
-        "the cache now holds " + Sizes.format(api.get("/status").at("/cache/used").asLong()),
+        "the cache now has " + Sizes.format(api.get("/status").at("/cache/used").asLong()),
         0);
     api.post("/drives/" + DRIVE + "/mount", "{\"volser\":\"" + volser + "\"}");
     step("recall", "mounted again, from the copy", bytes);

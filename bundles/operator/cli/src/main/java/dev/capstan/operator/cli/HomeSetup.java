@@ -159,7 +159,7 @@ record HomeSetup(Home home) {
     Files.deleteIfExists(stamp());
   }
 
-  /** The bundle cache holds absolute paths of both the distribution and the home. */
+  /** The bundle cache contains absolute paths of both the distribution and the home. */
   private String expectedStamp() throws IOException {
     return home.root().toRealPath() + "\n" + Distribution.stamp();
   }

@@ -14,7 +14,7 @@ final class MissingPluginCheck {
 
   /**
    * Fails if an installed plug-in was refused, or one that is there does not serve a backstore that
-   * holds copies. A store that is only away, or whose plug-in or file was removed, is a warning.
+   * has copies. A store that is only away, or whose plug-in or file was removed, is a warning.
    */
   static void check(ApiClient api) throws IOException {
     Set<String> needed =

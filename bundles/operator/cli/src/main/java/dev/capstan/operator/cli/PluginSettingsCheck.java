@@ -22,8 +22,8 @@ import javax.xml.stream.XMLStreamException;
 import javax.xml.stream.XMLStreamReader;
 
 /**
- * Holds the plug-ins' files in {@code etc} against their metatype descriptions. Karaf itself passes
- * over a mistyped key, and takes any word but "true" for false.
+ * Checks the plug-ins' files in {@code etc} against their metatype descriptions. Karaf itself
+ * passes over a mistyped key, and takes any word but "true" for false.
  */
 final class PluginSettingsCheck {
   private static final String KARAFS_KEYS = "(felix|service|component)\\..*|.*\\.target";

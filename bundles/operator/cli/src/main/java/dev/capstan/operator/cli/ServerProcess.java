@@ -110,7 +110,7 @@ record ServerProcess(Home home) {
     try (FileChannel lock =
             FileChannel.open(
                 home.resolve("start.lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE);
-        FileLock held = lock.lock()) {
+        FileLock locked = lock.lock()) {
       if (process().isPresent()) {
         return awaitServing(() -> process().isPresent());
       }
@@ -137,7 +137,7 @@ record ServerProcess(Home home) {
 
   @FunctionalInterface
   private interface Condition {
-    boolean holds() throws IOException;
+    boolean isMet() throws IOException;
   }
 
   private List<String> awaitServing(Condition alive) throws IOException {
@@ -145,7 +145,7 @@ record ServerProcess(Home home) {
     ApiClient api = new ApiClient(home);
     if (!poll(
         START_LIMIT,
-        () -> !alive.holds() || (api.tryStatus().isPresent() && accepts(Home.SHELL)))) {
+        () -> !alive.isMet() || (api.tryStatus().isPresent() && accepts(Home.SHELL)))) {
       throw new CapstanException(
           Reason.UNAVAILABLE,
           "after "
@@ -155,7 +155,7 @@ record ServerProcess(Home home) {
               + "; see "
               + home.resolve("log/capstan.log"));
     }
-    if (!alive.holds()) {
+    if (!alive.isMet()) {
       new HomeSetup(home).distrustBundleCache();
       String said = new String(Files.readAllBytes(home.resolve("log/console.log")), UTF_8).strip();
       throw new CapstanException(
@@ -239,7 +239,7 @@ record ServerProcess(Home home) {
 
   private static boolean poll(Duration limit, Condition condition) throws IOException {
     long start = System.nanoTime();
-    while (!condition.holds()) {
+    while (!condition.isMet()) {
       if (System.nanoTime() - start > limit.toNanos()) {
         return false;
       }

@@ -9,7 +9,7 @@ import javax.servlet.http.HttpServletRequest;
 import javax.servlet.http.HttpServletResponse;
 import org.osgi.service.component.annotations.Component;
 
-/** Serves the console's files. They hold nothing of the site, and so need no token. */
+/** Serves the console's files. They contain nothing of the site, and so need no token. */
 @Component(service = Servlet.class, property = "dev.capstan.serves=console")
 public final class PageServlet extends HttpServlet {
   private static final Map<String, String> TYPES =

@@ -39,12 +39,12 @@ final class CopyRoutes {
                 Queues.Listing.class,
                 call -> queues.list(call.number("limit", 100)))
             .query("limit", "integer", "Lists at most this many. The default is 100."),
-        holding(
+        pausing(
             "/queues/hold",
             "Pauses the copy queue. Copies that are running are finished, and recalls go on.",
             queues,
             queues::hold),
-        holding(
+        pausing(
             "/queues/release",
             "Lets paused copies go on. It ends every pause that lies within the backstore and the group that are given.",
             queues,
@@ -64,7 +64,7 @@ final class CopyRoutes {
             .body(VolserList.class, 200));
   }
 
-  private static Route holding(
+  private static Route pausing(
       String path, String summary, Queues queues, Consumer<Queues.Hold> act) {
     return Route.post(
             OPERATOR,

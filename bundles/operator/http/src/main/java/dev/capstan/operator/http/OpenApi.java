@@ -85,8 +85,8 @@ final class OpenApi {
         .put("type", parameter.type());
   }
 
-  private void content(ObjectNode holder, Class<?> type) {
-    ObjectNode content = holder.putObject("content");
+  private void content(ObjectNode parent, Class<?> type) {
+    ObjectNode content = parent.putObject("content");
     if (type == InputStream.class) {
       content.putObject("application/octet-stream");
     } else if (type == String.class) {

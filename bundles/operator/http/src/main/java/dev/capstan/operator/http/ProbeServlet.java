@@ -56,7 +56,7 @@ public final class ProbeServlet extends HttpServlet {
               : new Health.Verdict(health.latest().status(), List.of());
       response.setStatus(verdict.status() == Health.Level.CRITICAL ? 503 : 200);
       response.setContentType("application/json");
-      // Left open, it is sent with no thread, and so a client that does not read holds none.
+      // Left open, it is sent with no thread, and so a client that does not read occupies none.
       response.getOutputStream().write(Json.MAPPER.writeValueAsBytes(verdict));
     } else if (refusal == null) {
       response.setContentType("text/plain; version=0.0.4; charset=utf-8");

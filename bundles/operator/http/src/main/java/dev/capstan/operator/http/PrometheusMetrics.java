@@ -105,8 +105,8 @@ final class PrometheusMetrics {
 
   private void addCache(SiteStatus status) {
     SiteStatus.Cache cache = status.cache();
-    family("cache_size_bytes", "What the cache may hold.").sample(cache.size());
-    family("cache_used_bytes", "What the cache holds.").sample(cache.used());
+    family("cache_size_bytes", "The size that the cache may reach.").sample(cache.size());
+    family("cache_used_bytes", "What the cache uses.").sample(cache.used());
     family("cache_uncopied_bytes", "What cannot leave the cache until it is copied.")
         .sample(cache.uncopied());
     family("volumes_at_risk", "The volumes that are not safe, by their safety.");

@@ -6,8 +6,8 @@ import java.io.InputStream;
 import java.util.concurrent.Semaphore;
 
 /**
- * Bounds the requests in hand. Each kind has its own places, so that stalled transfers hold up no
- * operator, and nothing holds up a monitor. The web server has more threads than there are places.
+ * Bounds the requests in hand. Each kind has its own places, so that stalled transfers delay no
+ * operator, and nothing delays a monitor. The web server has more threads than there are places.
  */
 final class RequestLimiter {
   /** The places bound the pages that are no longer than this. */
@@ -30,7 +30,7 @@ final class RequestLimiter {
       this.free = free;
     }
 
-    /** For what a route holds whole. The engine counts what is streamed. */
+    /** For what a route keeps in memory whole. The engine counts what is streamed. */
     void claimMemory(Route route, ApiRequest call) {
       if (!route.method().equals("GET")) {
         memory = DOCUMENTS.claim(route.path().startsWith("/policy") ? POLICY_BYTES : 0);

@@ -1,4 +1,4 @@
-/** The HTTP API. It calls the API's services, and holds no rules. */
+/** The HTTP API. It calls the API's services, and has no rules. */
 @NullMarked
 package dev.capstan.operator.http;
 

@@ -102,7 +102,7 @@ record BundleContainer(BundleContext context) {
     return bundle;
   }
 
-  /** Ours are started anew after each boot, so that none can hold the boot up. */
+  /** Ours are started anew after each boot, so that none can block the boot. */
   void start(Bundle bundle) {
     within(
         START_LIMIT, "starting", () -> bundle.start(isOurs(bundle) ? Bundle.START_TRANSIENT : 0));

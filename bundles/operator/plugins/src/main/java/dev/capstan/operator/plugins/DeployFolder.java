@@ -72,7 +72,7 @@ final class DeployFolder {
       }
     }
     poll();
-    // The backstores that have come up since may hold what kept a plug-in here.
+    // The backstores that have come up since may have what kept a plug-in here.
     kept.clear();
     withdrawDeleted();
   }

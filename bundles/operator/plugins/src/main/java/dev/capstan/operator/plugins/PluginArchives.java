@@ -40,7 +40,7 @@ final class PluginArchives {
       if (check(jar, inner)) {
         Files.move(inner, jar, StandardCopyOption.REPLACE_EXISTING);
         if (check(jar, inner)) {
-          throw refusal("the KAR holds another KAR; put the bundle itself in it");
+          throw refusal("the KAR contains another KAR; put the bundle itself in it");
         }
       }
     } catch (IOException | RuntimeException e) {

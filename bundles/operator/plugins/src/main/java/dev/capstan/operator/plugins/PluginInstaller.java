@@ -158,7 +158,7 @@ final class PluginInstaller {
       throw new CapstanException(
           Reason.CONFLICT,
           name
-              + " holds the only copy of "
+              + " has the only copy of "
               + stranded
               + " volume(s) that can be read now, or its key, and removing it would strand them; drain its backstores or bring back those that are away, or use force");
     }

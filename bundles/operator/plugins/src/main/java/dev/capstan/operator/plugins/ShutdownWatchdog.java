@@ -7,7 +7,7 @@ import java.util.concurrent.locks.LockSupport;
 import org.osgi.framework.Bundle;
 
 /**
- * Ends a server whose stop a plug-in holds up. The framework would wait for it for ever. The drives
+ * Ends a server whose stop a plug-in blocks. The framework would wait for it for ever. The drives
  * have been unloaded by then, and all else is safe to cut off.
  */
 record ShutdownWatchdog(List<Bundle> plugins) implements Runnable {

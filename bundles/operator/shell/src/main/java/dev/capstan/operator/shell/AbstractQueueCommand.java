@@ -9,7 +9,7 @@ import org.apache.karaf.shell.api.action.Option;
 import org.apache.karaf.shell.api.action.lifecycle.Reference;
 import org.jspecify.annotations.Nullable;
 
-/** A command that changes the holds, and then shows them. */
+/** A command that pauses copies or lets them go on, and then shows what is paused. */
 abstract class AbstractQueueCommand extends TapeCommand {
   @Option(name = "--backstore", description = "Affects only the copies to this backstore.")
   @Completion(NameCompleter.OfBackstores.class)
@@ -24,7 +24,7 @@ abstract class AbstractQueueCommand extends TapeCommand {
   abstract void act(Queues on, Queues.Hold hold);
 
   static List<String> describe(List<Queues.Hold> holds) {
-    return holds.stream().map(hold -> "Held: " + hold).toList();
+    return holds.stream().map(hold -> "Paused: " + hold).toList();
   }
 
   @Override
@@ -33,6 +33,7 @@ abstract class AbstractQueueCommand extends TapeCommand {
     List<Queues.Hold> holds = queues.list(1).holds();
     show(
         new ItemList<>(holds),
-        () -> (holds.isEmpty() ? List.of("Nothing is held") : describe(holds)).forEach(this::say));
+        () ->
+            (holds.isEmpty() ? List.of("Nothing is paused") : describe(holds)).forEach(this::say));
   }
 }

@@ -1,4 +1,4 @@
-/** The {@code tape:} commands. They call the API's services, and hold no rules. */
+/** The {@code tape:} commands. They call the API's services, and have no rules. */
 @NullMarked
 package dev.capstan.operator.shell;
 

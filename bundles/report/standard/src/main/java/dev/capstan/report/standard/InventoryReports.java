@@ -21,7 +21,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** What the site holds now. */
+/** What the site has now. */
 final class InventoryReports {
   private InventoryReports() {}
 
@@ -223,7 +223,7 @@ final class InventoryReports {
                 daysSinceUse(each, report)));
     SiteStatus.Cache cache = report.status().cache();
     report.note(
-        "The cache holds "
+        "The cache has "
             + Sizes.format(cache.used())
             + " of "
             + Sizes.format(cache.size())

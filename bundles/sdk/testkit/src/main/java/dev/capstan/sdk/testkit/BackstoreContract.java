@@ -42,7 +42,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 @Timeout(300)
 public abstract class BackstoreContract {
   /**
-   * What only some backstores do. The contract holds a store to what it declares, and to no more.
+   * What only some backstores do. The contract checks a store against what it declares, and no
+   * more.
    */
   public enum Capability {
     /** Its medium checks what it is given, and every receipt has that CRC. */

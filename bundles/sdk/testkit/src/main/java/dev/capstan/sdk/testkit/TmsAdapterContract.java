@@ -30,7 +30,7 @@ import org.junit.jupiter.api.Timeout;
  */
 @Timeout(300)
 public abstract class TmsAdapterContract {
-  /** What only some adapters do. The contract holds an adapter to what it declares. */
+  /** What only some adapters do. The contract checks an adapter against what it declares. */
   public enum Capability {
     /** Its feed has a trailer, so it refuses one that has lost volumes at its end. */
     DETECTS_CUTS,

@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * An array of volsers or of objects, alone or as the one array in an object. It is read as a
- * stream, and only the top fields of one item are held.
+ * stream, and only the top fields of one item are kept in memory.
  */
 final class JsonFeed {
   /** The most characters in an item, and in what stands before or after the array. */

@@ -14,8 +14,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The lines of a plain list that name no volume. A heading holds only words such as VOLSER, PAGE
- * and dates. Any other line is a title, and the title must say that the list is of scratch volumes.
+ * The lines of a plain list that name no volume. A heading has only words such as VOLSER, PAGE and
+ * dates. Any other line is a title, and the title must say that the list is of scratch volumes.
  */
 final class ListHeadings {
   private static final int MOST_TITLES = 20;

@@ -10,7 +10,7 @@ import java.util.function.ToIntFunction;
 import java.util.regex.Pattern;
 
 /**
- * Which data sets a rule covers, and what must all hold for them to expire.
+ * Which data sets a rule covers, and what must all be true for them to expire.
  *
  * @param cycles how many of each name are kept; 0 for no such condition
  */

@@ -37,7 +37,7 @@ public final class Deliveries {
         "set everyMinutes to a number of minutes, or to 0 for only when asked");
   }
 
-  /** The value itself, or what {@code file:PATH} or {@code env:VARIABLE} holds. */
+  /** The value itself, or what {@code file:PATH} or {@code env:VARIABLE} contains. */
   public static String secret(String setting, Path home) throws IOException {
     String name = setting.substring(setting.indexOf(':') + 1);
     String value =

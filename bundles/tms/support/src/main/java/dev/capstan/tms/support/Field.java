@@ -6,7 +6,9 @@ import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** What a feed's columns can hold, with the headings and names under which each is looked for. */
+/**
+ * What a feed's columns can contain, with the headings and names under which each is looked for.
+ */
 public enum Field {
   VOLSER(FeedConfig::volser, "VOLSER|VOLUME|VSN|VOL SER|SERIAL"),
   STATUS(FeedConfig::status, "STATUS|VOLSTAT|STATE|SCRATCH|SCR|ST"),

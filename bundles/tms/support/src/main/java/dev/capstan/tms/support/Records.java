@@ -146,7 +146,8 @@ public final class Records implements Closeable {
   }
 
   /**
-   * A card without columns 73 to 80, if they hold a sequence number. It may lack carriage control.
+   * A card without columns 73 to 80, if they contain a sequence number. It may lack carriage
+   * control.
    */
   public static String withoutSequenceNumber(String line) {
     Matcher card = NUMBERED.matcher(line);
@@ -246,7 +247,7 @@ public final class Records implements Closeable {
             .stripTrailing();
     if (plain.chars().anyMatch(each -> each != '\t' && Character.isISOControl(each))) {
       throw refusal(
-          "it holds binary data, and this adapter reads text here; check which file was sent, and how");
+          "it contains binary data, and this adapter reads text here; check which file was sent, and how");
     }
     return plain;
   }

@@ -17,7 +17,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** The corpus's feeds, held against its {@code expected.json}. */
+/** The corpus's feeds, checked against its {@code expected.json}. */
 class SamplesInterop {
   private static final Path FOLDER =
       Path.of(System.getProperty("shared", "../../../../shared"), "corpus", "tms");

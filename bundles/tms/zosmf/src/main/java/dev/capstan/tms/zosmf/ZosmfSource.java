@@ -244,7 +244,7 @@ public final class ZosmfSource implements FeedSource {
     }
   }
 
-  /** Holds no line, as one may be of any length. */
+  /** Keeps no line in memory, as one may be of any length. */
   private static long countLines(Path file) throws IOException {
     try (LineNumberReader lines = new LineNumberReader(Files.newBufferedReader(file, ISO_8859_1))) {
       lines.transferTo(Writer.nullWriter());

@@ -24,7 +24,7 @@ public interface Changer {
   /** The cartridges in its slots and drives, but not its mail slots. */
   Set<String> inventory() throws IOException;
 
-  /** Puts away what that drive holds, and loads this cartridge. */
+  /** Puts away what is in that drive, and loads this cartridge. */
   CartridgeDrive load(String barcode, int drive) throws IOException;
 
   void unload(int drive) throws IOException;

@@ -103,7 +103,7 @@ public final class DrivePool implements AutoCloseable {
     tidier.scheduleWithFixedDelay(this::unloadIdle, 1, 1, TimeUnit.MINUTES);
   }
 
-  /** Each call is ended by one {@link #close}. The first backstore's drive settings hold. */
+  /** Each call is ended by one {@link #close}. The first backstore's drive settings apply. */
   public static DrivePool of(Changer changer) {
     synchronized (SHARED) {
       DrivePool drivePool =
@@ -186,13 +186,13 @@ public final class DrivePool implements AutoCloseable {
             .allMatch(
                 pooled ->
                     pooled.rests() || (pooled.leased && pooled.user == Thread.currentThread()));
-    Optional<PooledDrive> holder =
+    Optional<PooledDrive> loaded =
         drivePool.stream().filter(pooled -> barcode.equals(pooled.barcode)).findFirst();
-    if ((!reading && waitingReaders > 0) || holder.filter(pooled -> pooled.leased).isPresent()) {
+    if ((!reading && waitingReaders > 0) || loaded.filter(pooled -> pooled.leased).isPresent()) {
       return null;
     }
-    if (holder.filter(pooled -> !pooled.rests()).isPresent()) {
-      return holder.get();
+    if (loaded.filter(pooled -> !pooled.rests()).isPresent()) {
+      return loaded.get();
     }
     return drivePool.stream()
         .filter(pooled -> !pooled.leased && (allRest || !pooled.rests()))

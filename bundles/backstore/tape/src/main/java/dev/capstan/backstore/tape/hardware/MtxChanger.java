@@ -183,12 +183,12 @@ public final class MtxChanger implements Changer {
 
   /** Returns the status after it. */
   private List<Element> putAway(List<Element> elements, int drive) throws IOException {
-    Element held =
+    Element inDrive =
         elements.stream()
             .filter(element -> element.kind() == ElementType.DRIVE && element.number() == drive)
             .findFirst()
             .orElseThrow();
-    if (held.barcode() == null) {
+    if (inDrive.barcode() == null) {
       return elements;
     }
     boolean homeIsFree =
@@ -196,9 +196,9 @@ public final class MtxChanger implements Changer {
             .anyMatch(
                 element ->
                     element.kind() == ElementType.SLOT
-                        && element.number() == held.source()
+                        && element.number() == inDrive.source()
                         && element.barcode() == null);
-    int slot = homeIsFree ? held.source() : free(elements, ElementType.SLOT);
+    int slot = homeIsFree ? inDrive.source() : free(elements, ElementType.SLOT);
     try {
       mtx("unload", slot, drive);
     } catch (IOException e) {

@@ -33,7 +33,7 @@ import org.slf4j.LoggerFactory;
 public final class ChangerDevice implements ScsiDevice {
   private static final Logger LOG = LoggerFactory.getLogger(ChangerDevice.class);
 
-  /** Slots, mail slots and drives can all hold a volume, and pass it to each other. */
+  /** Slots, mail slots and drives can all have a volume, and pass it to each other. */
   private static final int EVERY_PLACE = 0x0E;
 
   private final Supplier<Library> library;

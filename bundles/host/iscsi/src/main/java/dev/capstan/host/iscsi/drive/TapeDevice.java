@@ -121,7 +121,7 @@ public final class TapeDevice implements ScsiDevice {
     return ScsiReply.GOOD;
   }
 
-  /** Holding the tape open also makes an operator's unload need force. */
+  /** Keeping the tape open also makes an operator's unload need force. */
   private ScsiReply prevent(ScsiCommand command) {
     if (command.flag(4, 0) && medium.readiness() == null) {
       medium.tape(command);

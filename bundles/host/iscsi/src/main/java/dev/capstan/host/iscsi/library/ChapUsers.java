@@ -43,7 +43,7 @@ public final class ChapUsers {
       ChapUser[] users = Json.MAPPER.readValue(Files.readAllBytes(file), ChapUser[].class);
       if (users == null || Arrays.asList(users).contains(null)) {
         throw new IOException(
-            FILE + " holds a null; correct it, or delete it and add the users again");
+            FILE + " contains a null; correct it, or delete it and add the users again");
       }
       return List.of(users);
     } catch (NoSuchFileException none) {

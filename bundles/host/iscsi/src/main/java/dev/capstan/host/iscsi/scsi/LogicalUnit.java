@@ -213,7 +213,7 @@ public final class LogicalUnit {
     return resets.get();
   }
 
-  /** Completes when what a session wrote is flushed, and what it held is free. */
+  /** Completes when what a session wrote is flushed, and what it reserved is free. */
   public CompletableFuture<?> forget(Nexus nexus) {
     return CompletableFuture.runAsync(
         () -> {

@@ -193,7 +193,9 @@ final class PersistentReservations {
     return ScsiReply.GOOD;
   }
 
-  /** Aborting adds nothing: a command that waits is held against the reservation when it starts. */
+  /**
+   * Aborting adds nothing: a command that waits is checked against the reservation when it starts.
+   */
   private ScsiReply preempt(String port, long victim, ScsiCommand command) {
     Reservation old = reservation;
     boolean takesOver = old != null && holdersKey(old) == victim;

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 final class SessionTasks {
   private static final int MAX_IMMEDIATE = 8;
 
-  /** So many commands of a session are never refused for what other sessions hold. */
+  /** So many commands of a session are never refused for what other sessions use. */
   private static final int UNCOUNTED = 4;
 
   private static final int TOO_MANY_IMMEDIATE_COMMANDS = 0x06;

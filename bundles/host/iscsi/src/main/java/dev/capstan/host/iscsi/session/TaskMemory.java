@@ -6,7 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
-/** The memory of one command, within what all sessions together may hold. */
+/** The memory of one command, within what all sessions together may use. */
 final class TaskMemory {
   /** The LUNs bound the commands that move no more than this. */
   private static final int ORDINARY = 256 << 10;

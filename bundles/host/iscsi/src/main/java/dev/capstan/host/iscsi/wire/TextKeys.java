@@ -55,7 +55,7 @@ public final class TextKeys {
     return text.size() == 0;
   }
 
-  /** Takes as much from the start as one PDU holds. */
+  /** Takes as much from the start as one PDU carries. */
   public ByteBuf takeSegment(int longest) {
     byte[] all = text.toByteArray();
     int length = Math.min(longest, all.length);

@@ -46,7 +46,7 @@ public final class ParmlibConversion {
     if (lines.size() == 1) {
       throw new CapstanException(
           CapstanException.Reason.INVALID,
-          "no pools, drives, groups or filters were found; give the folder that holds OSPARMS or VTPARMS and the other members");
+          "no pools, drives, groups or filters were found; give the folder that contains OSPARMS or VTPARMS and the other members");
     }
     policy = PolicySummary.of(text(), this::refusal);
     List<ParmlibAttribute> rest = library.leftOver();

@@ -91,7 +91,7 @@ final class ParmlibMember {
     return sections.contains(key(section));
   }
 
-  /** Parses at the first call, so that a member which nothing uses may hold anything. */
+  /** Parses at the first call, so that a member which nothing uses may contain anything. */
   List<ParmlibAttribute> attributes() {
     if (attributes == null) {
       attributes = parse();

@@ -83,7 +83,7 @@ public final class ListAdapter implements TmsAdapter {
     }
   }
 
-  /** Null at the end. A feed may be anything, so a line is held only once its end has been seen. */
+  /** Null at the end. A feed may be anything, so a line is kept only once its end has been seen. */
   private static String nextLine(BufferedReader lines) throws IOException {
     lines.mark(MAX_LINE + 1);
     int length = 0;
