@@ -70,7 +70,7 @@ record CatalogReplacement(Path home) {
 
   private void checkAlone(Catalog catalog, boolean forGood) throws IOException {
     int self = NodeLease.numberIn(home).orElse(0);
-    catalog.report(tables -> tables.nodes().all()).stream()
+    catalog.read(tables -> tables.nodes().all()).stream()
         .filter(
             node ->
                 node.id() != self

@@ -81,7 +81,7 @@ public record OfflineSite(Path home) {
     if (existing.isPresent()) {
       try (Catalog catalog = existing.get()) {
         List<PolicyException.Problem> objections =
-            catalog.report(tables -> new PolicyChange(tables, site).objections());
+            catalog.read(tables -> new PolicyChange(tables, site).objections());
         if (!objections.isEmpty()) {
           throw new PolicyException(objections);
         }
