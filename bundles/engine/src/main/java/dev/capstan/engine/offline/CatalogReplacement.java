@@ -3,12 +3,12 @@ package dev.capstan.engine.offline;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Nodes;
 import dev.capstan.engine.backup.HomeRestore;
-import dev.capstan.engine.cache.Storage;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.database.CatalogSettings;
 import dev.capstan.engine.node.HomeLock;
 import dev.capstan.engine.node.NodeLease;
+import dev.capstan.engine.node.SpoolFolder;
 import java.io.EOFException;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -95,7 +95,7 @@ record CatalogReplacement(Path home) {
   void restore(Path backup, OfflineSite.HomeChange whileLocked) throws IOException {
     Path unpacked = Files.createDirectories(home.resolve("catalog")).resolve("restoring.db");
     try (HomeLock lock = new HomeLock(home);
-        Storage.Spooled spooled = new Storage.Spooled(unpacked)) {
+        SpoolFolder.TempFile spooled = new SpoolFolder.TempFile(unpacked)) {
       try (ZipFile zip = new ZipFile(backup.toFile())) {
         new HomeRestore(zip, home).verify();
         Files.copy(
@@ -111,7 +111,7 @@ record CatalogReplacement(Path home) {
             e);
       }
       try (Catalog old = Catalog.embedded(unpacked)) {
-        UUID site = old.get(tables -> tables.site().id()).orElseThrow();
+        UUID site = old.read(tables -> tables.site().id()).orElseThrow();
         if (lock.isOfAnother(site) && hasFiles(home.resolve("cache"))) {
           throw new CapstanException(
               CapstanException.Reason.CONFLICT,
