@@ -47,6 +47,35 @@
       <type>test-jar</type>
       <scope>test</scope>
     </dependency>
+    <!-- The reference is generated from the engine's keys and the commands' annotations. -->
+    <dependency>
+      <groupId>dev.capstan</groupId>
+      <artifactId>dev.capstan.engine</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>info.picocli</groupId>
+      <artifactId>picocli</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.karaf.shell</groupId>
+      <artifactId>org.apache.karaf.shell.core</artifactId>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
     <dependency>
       <groupId>dev.capstan</groupId>
       <artifactId>dev.capstan.backstore.peer</artifactId>

@@ -19,8 +19,7 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
-import java.util.regex.Pattern;
-import java.util.stream.IntStream;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
@@ -53,12 +52,21 @@ class AccessIT {
         .start();
   }
 
+  /** By command and by route. The file is kept by hand, so that a wrong declaration fails. */
+  private static Map<String, String> expectedRoles() throws IOException {
+    return Files.readAllLines(Path.of("src/test/resources/roles.txt")).stream()
+        .filter(line -> !line.startsWith("#"))
+        .map(line -> line.split(" +", 2))
+        .collect(Collectors.toMap(pair -> pair[1], pair -> pair[0]));
+  }
+
   private static Api token(String query) {
     return SITE.api.as(SITE.api.post("/tokens?name=" + query).get("secret").asText());
   }
 
   @Test
-  void everyRouteAsksForTheRoleThatItsDescriptionNames() {
+  void everyRouteAsksForTheRoleThatItsDescriptionNames() throws IOException {
+    Map<String, String> expected = expectedRoles();
     List<Api> callers = ROLES.stream().map(role -> token(role + "&role=" + role)).toList();
     Api peer = token("west&peer=away");
     JsonNode paths = SITE.api.get("/openapi.json").get("paths");
@@ -67,6 +75,9 @@ class AccessIT {
       for (Map.Entry<String, JsonNode> route : path.getValue().properties()) {
         String method = route.getKey().toUpperCase(Locale.ROOT);
         String role = route.getValue().get("x-role").asText();
+        assertThat(role)
+            .as("%s %s, against roles.txt", method, path.getKey())
+            .isEqualTo(expected.get(method + " " + path.getKey()));
         // The unknown parameter ends a call that is let in, before it does anything.
         String target = path.getKey().replaceAll("\\{\\w+}", "1") + "?nonsense=1";
         Function<Api, Integer> status = api -> api.call(method, target).response().statusCode();
@@ -85,21 +96,13 @@ class AccessIT {
   }
 
   @Test
-  void everyCommandAsksForTheRoleThatTheManualNames() throws IOException {
-    String manual = Files.readString(RunningSite.DIST.resolve("docs/security.md"));
+  void everyCommandAsksForItsRole() throws IOException {
+    Map<String, String> expected = expectedRoles();
     Help help = new Help(SITE);
     for (String command : help.pages.keySet()) {
       String example = help.example(command);
-      int needed =
-          IntStream.range(0, 2)
-              .filter(
-                  rank ->
-                      Pattern.compile(
-                              "(?m)^\\|" + ROLES.get(rank) + "\\|.*`" + command.substring(5) + "`")
-                          .matcher(manual)
-                          .find())
-              .findFirst()
-              .orElse(2);
+      int needed = ROLES.indexOf(expected.get(command));
+      assertThat(needed).as("the role of %s in roles.txt", command).isNotNegative();
       for (int rank = 0; rank <= Math.min(needed, 1); rank++) {
         Run run = SITE.ssh(ROLES.get(rank), example);
         assertThat((run.out() + run.err()).contains("needs the role " + ROLES.get(needed)))

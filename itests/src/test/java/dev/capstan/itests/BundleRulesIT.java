@@ -8,6 +8,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.tngtech.archunit.base.DescribedPredicate;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import java.io.IOException;
 import java.net.URI;
 import java.net.URL;
@@ -19,6 +21,7 @@ import java.util.jar.JarFile;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.apache.karaf.shell.api.action.Command;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -51,7 +54,9 @@ class BundleRulesIT {
           .isNotEqualTo(bundle.getFileName().toString().matches(".*operator\\.(console|web)-.*"));
       assertThat(OURS.matcher(wiring).results().map(MatchResult::group))
           .allMatch(
-              name -> name.matches("dev\\.capstan\\.(api|tape|(operator|tms)\\.support)(\\..*)?"));
+              name ->
+                  name.matches(
+                      "dev\\.capstan\\.(api|tape|support|(operator|tms)\\.support)(\\..*)?"));
     }
   }
 
@@ -112,7 +117,27 @@ class BundleRulesIT {
         .check(all);
     noClasses()
         .that()
-        .resideInAnyPackage("dev.capstan.engine..", "dev.capstan.tape..", "dev.capstan.operator..")
+        .resideOutsideOfPackage("dev.capstan.operator..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("dev.capstan.operator..")
+        .check(all);
+    classes()
+        .that()
+        .areAnnotatedWith(Command.class)
+        .should()
+        .beAssignableTo(TapeCommand.class)
+        .andShould()
+        .beAnnotatedWith(RequiresRole.class)
+        .because("only such a command checks its caller's role")
+        .check(all);
+    noClasses()
+        .that()
+        .resideInAnyPackage(
+            "dev.capstan.engine..",
+            "dev.capstan.tape..",
+            "dev.capstan.support..",
+            "dev.capstan.operator..")
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("dev.capstan.backstore..", "dev.capstan.host..", "dev.capstan.tms..")
@@ -143,6 +168,34 @@ class BundleRulesIT {
         .should()
         .notDependOnEachOther()
         .check(all);
+  }
+
+  /** Only released plug-ins link what is left of operator/support. */
+  @ParameterizedTest
+  @MethodSource("bundles")
+  void noBundleImportsFromTheOperatorsBundles(Path bundle) throws IOException {
+    try (JarFile jar = new JarFile(bundle.toFile())) {
+      assertThat(jar.getManifest().getMainAttributes().getValue("Import-Package"))
+          .doesNotContain("dev.capstan.operator");
+    }
+  }
+
+  @Test
+  void theLauncherUsesOnlyTheEnginesEntryForIt() throws IOException {
+    try (JarFile launcher =
+        new JarFile(
+            RunningSite.DIST
+                .resolve(
+                    "system/dev/capstan/dev.capstan.operator.cli/%s/dev.capstan.operator.cli-%<s.jar"
+                        .formatted(System.getProperty("version")))
+                .toFile())) {
+      assertThat(
+              OURS.matcher(launcher.getManifest().getMainAttributes().getValue("Import-Package"))
+                  .results()
+                  .map(MatchResult::group)
+                  .filter(name -> name.matches("dev\\.capstan\\.(engine|operator).*")))
+          .containsExactly("dev.capstan.engine.offline");
+    }
   }
 
   @Test

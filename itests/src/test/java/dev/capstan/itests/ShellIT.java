@@ -24,7 +24,7 @@ class ShellIT {
   @Test
   void everyCommandHasHelpWithAnExampleAndIsInTheManual() throws IOException {
     Help help = new Help(SITE);
-    String manual = Files.readString(RunningSite.DIST.resolve("docs/shell.md"));
+    String manual = Files.readString(RunningSite.DIST.resolve("docs/reference/commands.md"));
     assertThat(help.pages.keySet())
         .allSatisfy(
             command -> {

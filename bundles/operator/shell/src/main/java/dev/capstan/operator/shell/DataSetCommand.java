@@ -26,14 +26,14 @@ import org.jspecify.annotations.Nullable;
     name = "dataset",
     description = "Finds data sets by name or pattern, and shows their volumes and formats.",
     detailedDescription =
-        "Example: tape:dataset PROD./\n\t? is one character, * the rest of a qualifier, / all that follows, and !TEXT text anywhere.")
+        "Example: tape:dataset PROD./\n\tIn a pattern, ? stands for one character, * for the rest of a qualifier, / for all that follows, and !TEXT for that text anywhere.")
 public final class DataSetCommand extends AbstractListCommand {
   @Argument(
       name = "pattern",
       description = "A data set name or a pattern. The default is all data sets.")
   private String pattern = "/";
 
-  @Option(name = "--limit", description = "Lists at most this many.")
+  @Option(name = "--limit", description = "Lists at most this many. The default is 1000.")
   private int limit = 1000;
 
   @Option(name = "--after", description = "Goes on from the place at which an earlier list ended.")

@@ -51,7 +51,7 @@ public final class VolumeCommand extends TapeCommand {
       values = {"scratch", "private"})
   private @Nullable String state;
 
-  @Option(name = "--limit", description = "Lists at most this many.")
+  @Option(name = "--limit", description = "Lists at most this many. The default is 1000.")
   private int limit = 1000;
 
   @Option(name = "--after", description = "Starts the list after this volser.")

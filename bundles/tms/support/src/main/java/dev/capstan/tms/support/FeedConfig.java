@@ -61,7 +61,7 @@ public @interface FeedConfig {
   @AttributeDefinition(
       required = false,
       description =
-          "A pattern for the feed's last line, whose group is the count of volumes. Give none if the feed has no such line.")
+          "A pattern for the feed's last line, whose group is the count of volumes. Write the word 'none' if the feed has no such line.")
   String trailer() default "";
 
   @AttributeDefinition(
