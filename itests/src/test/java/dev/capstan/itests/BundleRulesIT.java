@@ -175,7 +175,7 @@ class BundleRulesIT {
   @MethodSource("bundles")
   void noBundleImportsFromTheOperatorsBundles(Path bundle) throws IOException {
     try (JarFile jar = new JarFile(bundle.toFile())) {
-      assertThat(jar.getManifest().getMainAttributes().getValue("Import-Package"))
+      assertThat(String.valueOf(jar.getManifest().getMainAttributes().getValue("Import-Package")))
           .doesNotContain("dev.capstan.operator");
     }
   }

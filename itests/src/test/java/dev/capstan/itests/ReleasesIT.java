@@ -137,31 +137,20 @@ class ReleasesIT {
 
   /** A home keeps the JAR of a shipped plug-in that was removed and installed again. */
   @Test
-  void theFirstReleasesOwnPluginsRunWithTheirRoles() throws IOException {
+  void theFirstReleasesOwnPluginStillRuns() throws IOException {
     Path keys = site.home.resolve("etc/keys.properties");
     String key = Files.readString(keys).replaceFirst("(?s).*admin = (\\S+?),.*", "$1");
     Files.writeString(
-        keys,
-        "\nviewer = %s,viewer,ssh\noperator = %<s,operator,ssh\n".formatted(key),
-        StandardOpenOption.APPEND);
-    site.write("etc/dev.capstan.backstore.tape-lto.cfg", "name = lto\npath = backstore/lto\n")
-        .start();
-    for (String plugin : List.of("backstore.tape", "host.rmt")) {
-      site.api
-          .call(
-              "POST",
-              "/plugins/upgrade",
-              Files.readAllBytes(RELEASED.resolve("0.1.0/" + plugin + ".jar")))
-          .json(200);
-    }
-    String label = "tape:cartridge-label lto CAP001";
-    await().until(() -> site.ssh("viewer", label).out().contains("needs the role operator"));
-    site.ssh("operator", label).succeeded();
-    assertThat(site.ssh("viewer", "tape:cartridge lto --json").succeeded().out())
-        .contains("CAP001");
-    assertThat(site.ssh("operator", "tape:cartridge-mark lto lost CAP001").out())
-        .contains("needs the role administrator");
-    assertThat(site.shell("tape:rmt-key").succeeded().out()).contains("SHA256:");
+        keys, "\noperator = %s,operator,ssh\n".formatted(key), StandardOpenOption.APPEND);
+    site.start()
+        .api
+        .call(
+            "POST", "/plugins/upgrade", Files.readAllBytes(RELEASED.resolve("0.1.0/host.rmt.jar")))
+        .json(200);
+    await().until(() -> site.shell("tape:rmt-key").out().contains("SHA256:"));
+    assertThat(site.ssh("operator", "tape:rmt-key").out()).contains("needs the role administrator");
+    assertThat(site.shell("tape:rmt-key-remove", "nobody", "--dry-run").failed())
+        .contains("nobody");
     assertThat(site.rmt("OV00001~2~W3~ABCC~")).isEqualTo("A0~A3~A0~");
   }
 

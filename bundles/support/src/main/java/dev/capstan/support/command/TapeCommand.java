@@ -50,8 +50,7 @@ public abstract class TapeCommand implements Action {
 
   protected abstract void run() throws IOException;
 
-  /** What {@link RequiresRole} declares. */
-  protected Role requiredRole() {
+  private Role requiredRole() {
     RequiresRole declared = getClass().getAnnotation(RequiresRole.class);
     return declared == null ? Role.ADMINISTRATOR : declared.value();
   }
