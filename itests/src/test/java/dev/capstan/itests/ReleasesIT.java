@@ -2,6 +2,7 @@ package dev.capstan.itests;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import aQute.bnd.differ.Baseline;
 import aQute.bnd.differ.DiffPluginImpl;
@@ -15,6 +16,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
@@ -131,6 +133,25 @@ class ReleasesIT {
       site.api.sendAway("V00001");
       site.capstan("stop").succeeded();
     }
+  }
+
+  /** A home keeps the JAR of a shipped plug-in that was removed and installed again. */
+  @Test
+  void theFirstReleasesOwnPluginStillRuns() throws IOException {
+    Path keys = site.home.resolve("etc/keys.properties");
+    String key = Files.readString(keys).replaceFirst("(?s).*admin = (\\S+?),.*", "$1");
+    Files.writeString(
+        keys, "\noperator = %s,operator,ssh\n".formatted(key), StandardOpenOption.APPEND);
+    site.start()
+        .api
+        .call(
+            "POST", "/plugins/upgrade", Files.readAllBytes(RELEASED.resolve("0.1.0/host.rmt.jar")))
+        .json(200);
+    await().until(() -> site.shell("tape:rmt-key").out().contains("SHA256:"));
+    assertThat(site.ssh("operator", "tape:rmt-key").out()).contains("needs the role administrator");
+    assertThat(site.shell("tape:rmt-key-remove", "nobody", "--dry-run").failed())
+        .contains("nobody");
+    assertThat(site.rmt("OV00001~2~W3~ABCC~")).isEqualTo("A0~A3~A0~");
   }
 
   @ParameterizedTest

@@ -142,21 +142,21 @@ final class CopyDamageWorkload {
 
   /** One that is damaged or has been out is not written to again. */
   private void spareCartridge() throws IOException {
-    site.tape.shelves().label("SPARE" + work.log.size());
+    site.tape.operations().label("SPARE" + work.log.size());
   }
 
   private void whileShelved(String staying) throws IOException {
     work.log.add("the cartridges are shelved");
-    for (Cartridge cartridge : site.tape.shelves().list()) {
+    for (Cartridge cartridge : site.tape.operations().list()) {
       if (cartridge.files() > 0) {
-        site.tape.shelves().eject(cartridge.barcode(), "bank");
+        site.tape.operations().eject(cartridge.barcode(), "bank");
       }
     }
     spareCartridge();
     edit(staying);
     reconcile();
     work.log.add("the cartridges are back");
-    site.tape.shelves().enter(List.of());
+    site.tape.operations().enter(List.of());
     site.pass(Duration.ofMinutes(61));
   }
 

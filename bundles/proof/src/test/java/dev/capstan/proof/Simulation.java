@@ -255,7 +255,7 @@ final class Simulation implements AutoCloseable {
     work.checkAll();
     // A scan closes the cartridges that it has read.
     for (int i = 0; i < 3; i++) {
-      site.tape.shelves().label("NEW" + work.log.size() + "-" + i);
+      site.tape.operations().label("NEW" + work.log.size() + "-" + i);
     }
   }
 

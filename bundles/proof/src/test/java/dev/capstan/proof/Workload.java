@@ -59,7 +59,7 @@ final class Workload {
 
   static void labelCartridges(SimulatedSite site) throws IOException {
     for (int i = 0; i < 8; i++) {
-      site.tape.shelves().label("CART0" + i);
+      site.tape.operations().label("CART0" + i);
     }
   }
 
@@ -294,7 +294,7 @@ final class Workload {
   private void recycle() throws IOException {
     log.add("recycle");
     List<String> written =
-        site.tape.shelves().list().stream()
+        site.tape.operations().list().stream()
             .filter(each -> each.files() > 0)
             .map(Cartridge::barcode)
             .toList();

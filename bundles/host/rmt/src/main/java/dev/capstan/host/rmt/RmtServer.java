@@ -53,12 +53,14 @@ public final class RmtServer implements HostInterface {
   private static final Logger LOG = LoggerFactory.getLogger(RmtServer.class);
 
   /** The keys of {@code etc/dev.capstan.host.rmt.cfg}. */
-  @ObjectClassDefinition(name = "Capstan rmt", description = "The remote tape protocol over SSH.")
+  @ObjectClassDefinition(
+      name = "Capstan rmt",
+      description = "Serves the remote tape protocol over SSH.")
   public @interface Config {
-    @AttributeDefinition(description = "The address to listen on; 0.0.0.0 lets other machines in.")
+    @AttributeDefinition(description = "The address to listen on. 0.0.0.0 lets other machines in.")
     String address() default "127.0.0.1";
 
-    @AttributeDefinition(description = "The SSH port.")
+    @AttributeDefinition(description = "The SSH port to listen on.")
     int port() default 8122;
   }
 
@@ -67,7 +69,7 @@ public final class RmtServer implements HostInterface {
       Executors.newCachedThreadPool(task -> new Thread(task, "capstan-rmt"));
   private final ScheduledExecutorService revocations =
       Executors.newSingleThreadScheduledExecutor(task -> new Thread(task, "capstan-rmt-keys"));
-  private final Closings closings = new Closings();
+  private final PendingCloses pendingCloses = new PendingCloses();
   private final RmtKeys keys;
   private final String endpoint;
   private @Nullable String problem;
@@ -94,13 +96,13 @@ public final class RmtServer implements HostInterface {
         (channel, command) ->
             new RmtCommand(
                 command,
-                new Devices(
-                    drives, volumes, access, channel.getSession().getAttribute(KEY), closings),
+                new RmtDeviceOpener(
+                    drives, volumes, access, channel.getSession().getAttribute(KEY), pendingCloses),
                 sessions));
     CoreModuleProperties.TCP_NODELAY.set(ssh, true);
     CoreModuleProperties.SOCKET_BACKLOG.set(ssh, MAX_CONNECTIONS);
     CoreModuleProperties.MAX_AUTH_REQUESTS.set(ssh, 10);
-    ssh.addSessionListener(new Lobby());
+    ssh.addSessionListener(new UnauthenticatedConnections());
     ssh.addSessionListener(
         new SessionListener() {
           @Override
@@ -150,7 +152,7 @@ public final class RmtServer implements HostInterface {
           .filter(session -> !enrolled.contains(session.getAttribute(KEY)))
           .forEach(session -> session.close(true));
     } catch (IOException | RuntimeException e) {
-      LOG.warn("Sessions could not be held against the rmt keys: {}", e.toString());
+      LOG.warn("Sessions could not be checked against the rmt keys: {}", e.toString());
     }
   }
 

@@ -3,10 +3,10 @@ package dev.capstan.operator.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.capstan.engine.policy.Policy;
-import dev.capstan.operator.cli.parmlib.Conversion;
+import dev.capstan.engine.offline.PolicySummary;
 import dev.capstan.operator.cli.parmlib.Parmlib;
-import dev.capstan.operator.cli.parmlib.Symbols;
+import dev.capstan.operator.cli.parmlib.ParmlibConversion;
+import dev.capstan.operator.cli.parmlib.SystemSymbols;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -31,28 +31,31 @@ final class ConvertCommand {
       @Parameters(
               arity = "1..*",
               paramLabel = "SOURCE",
-              description = "Members, or folders of them. The first of each name counts.")
+              description =
+                  "The library's members, or folders of them. Of several members with one name, the first is used.")
           List<Path> sources,
       @Option(
               names = "--out",
               paramLabel = "FILE",
               defaultValue = "site.yaml",
-              description = "What to write: site.yaml unless given. One that exists is backed up.")
+              description =
+                  "The file to write. The default is site.yaml. A file that exists is backed up first.")
           Path out,
       @Option(
               names = "--member",
               paramLabel = "NAME",
-              description = "The member with the <ParmlibDirectory>, if several have one.")
+              description = "Chooses the member with the <ParmlibDirectory>, if several have one.")
           @Nullable String member,
       @Option(
               names = "--symbol",
               paramLabel = "NAME=VALUE",
-              description = "A system symbol, such as SYSNAME=SYS1.")
+              description = "Gives a system symbol its value, as in SYSNAME=SYS1.")
           @Nullable List<String> symbols)
       throws IOException {
-    Conversion site =
-        new Conversion(
-            new Parmlib(sources, member, new Symbols(requireNonNullElse(symbols, List.of()))));
+    ParmlibConversion site =
+        new ParmlibConversion(
+            new Parmlib(
+                sources, member, new SystemSymbols(requireNonNullElse(symbols, List.of()))));
     if (Files.isRegularFile(out)) {
       Path backup =
           IntStream.iterate(1, n -> n + 1)
@@ -64,19 +67,17 @@ final class ConvertCommand {
       System.out.println("The old " + out + " is kept as " + backup);
     }
     OutputFile.write(out, true, stream -> stream.write(site.text().getBytes(UTF_8)));
-    Policy policy = site.policy();
+    PolicySummary policy = site.policy();
     System.out.println(
         out
             + " is written: "
-            + policy.pools().size()
+            + policy.pools()
             + " pool(s), "
-            + policy.drives().size()
+            + policy.drives()
             + " drive(s), "
-            + policy.groups().size()
+            + policy.groups()
             + " group(s), "
-            + (policy.filters().dataClasses().size()
-                + policy.filters().includes().size()
-                + policy.filters().excludes().size())
+            + policy.filters()
             + " filter(s). "
             + site.leftOver()
             + " attribute(s) have no meaning here, and are kept as comments.");

@@ -5,8 +5,8 @@ import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.capstan.api.CapstanException;
-import dev.capstan.engine.backup.SecretMasker;
-import dev.capstan.operator.support.Json;
+import dev.capstan.engine.offline.SupportMasker;
+import dev.capstan.support.text.Json;
 import dev.capstan.tape.OutputFile;
 import java.io.File;
 import java.io.IOException;
@@ -51,7 +51,7 @@ final class DiagnoseCommand implements Callable<Integer> {
   @Parameters(
       arity = "0..1",
       paramLabel = "FILE",
-      description = "The ZIP file to write: capstan-TIME.zip unless given.")
+      description = "The ZIP file to write. The default is capstan-TIME.zip.")
   private Path file =
       Path.of(
           "capstan-"
@@ -59,7 +59,7 @@ final class DiagnoseCommand implements Callable<Integer> {
                   .format(ZonedDateTime.now(ZoneOffset.UTC))
               + ".zip");
 
-  private final SecretMasker secrets = new SecretMasker();
+  private final SupportMasker secrets = new SupportMasker();
 
   @Override
   public Integer call() throws IOException {

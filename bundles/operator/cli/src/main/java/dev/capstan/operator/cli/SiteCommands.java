@@ -2,8 +2,8 @@ package dev.capstan.operator.cli;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.capstan.api.CapstanException;
-import dev.capstan.operator.support.Json;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.text.Json;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
@@ -24,7 +24,10 @@ final class SiteCommands {
   static final class Init implements Callable<Integer> {
     @ParentCommand private Main main;
 
-    @Option(names = "--port-offset", paramLabel = "N", description = "Added to every port.")
+    @Option(
+        names = "--port-offset",
+        paramLabel = "N",
+        description = "Adds N to every port, so that several sites can run on one machine.")
     private int portOffset;
 
     @Override
@@ -50,10 +53,10 @@ final class SiteCommands {
 
     @Override
     public Integer call() throws IOException, GeneralSecurityException {
-      List<String> warnings = new Server(main.home()).start();
+      List<String> warnings = new ServerProcess(main.home()).start();
       warnings.forEach(warning -> System.err.println("Warning: " + warning));
       ApiClient api = new ApiClient(main.home());
-      MissingPlugins.check(api);
+      MissingPluginCheck.check(api);
       System.out.println(
           "Capstan serves "
               + main.home().root()
@@ -72,7 +75,7 @@ final class SiteCommands {
 
     @Override
     public Integer call() throws IOException, GeneralSecurityException {
-      Server server = new Server(main.home());
+      ServerProcess server = new ServerProcess(main.home());
       Path arguments = server.prepare();
       server.recordProcess(Long.getLong("capstan.pid"));
       System.err.println(
@@ -90,7 +93,8 @@ final class SiteCommands {
 
     @Override
     public Integer call() throws IOException {
-      System.out.println(new Server(main.home()).stop() ? "Stopped." : "It was not running.");
+      System.out.println(
+          new ServerProcess(main.home()).stop() ? "Stopped." : "It was not running.");
       return 0;
     }
   }
@@ -101,13 +105,13 @@ final class SiteCommands {
   static final class Status implements Callable<Integer> {
     @ParentCommand private Main main;
 
-    @Option(names = "--json", description = "Print JSON.")
+    @Option(names = "--json", description = "Prints JSON.")
     private boolean json;
 
     @Override
     public Integer call() throws IOException {
       Home home = main.home();
-      Optional<ProcessHandle> process = new Server(home).process();
+      Optional<ProcessHandle> process = new ServerProcess(home).process();
       ObjectNode status = Json.MAPPER.createObjectNode().put("state", "stopped");
       if (process.isPresent()) {
         ApiClient api = new ApiClient(home);

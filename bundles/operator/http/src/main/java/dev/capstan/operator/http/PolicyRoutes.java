@@ -1,5 +1,8 @@
 package dev.capstan.operator.http;
 
+import static dev.capstan.operator.http.RouteRole.ADMINISTRATOR;
+import static dev.capstan.operator.http.RouteRole.VIEWER;
+
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Placement;
 import java.io.IOException;
@@ -13,7 +16,6 @@ import java.util.stream.Stream;
  * unseen.
  */
 final class PolicyRoutes {
-  private static final String PATH = "/policy";
   private static final String IF_MATCH = "If-Match";
 
   private PolicyRoutes() {}
@@ -21,33 +23,35 @@ final class PolicyRoutes {
   static List<Route> all(Placement placement) {
     return List.of(
         Route.get(
-            PATH,
-            "The site.yaml in force, with its ETag",
+            VIEWER,
+            "/policy",
+            "Gives the site.yaml that is in force, with its ETag.",
             String.class,
             call -> tagged(placement.policy(), call)),
         Route.put(
-                PATH,
-                "Puts the site.yaml in the body in force on every node; answers with it and its ETag",
+                ADMINISTRATOR,
+                "/policy",
+                "Puts the site.yaml in the body in force on every node, and answers with the new text and its ETag. A policy that is refused gives 400 with its faults, and changes nothing.",
                 String.class,
                 call -> tagged(replace(placement, call), call))
             .body(String.class, 200)
             .header(
                 IF_MATCH,
-                "The ETag of the policy that was edited: 428 without it, 412 if another is in force"));
+                "The ETag of the policy that was edited. Without it the answer is 428, and if another policy is in force it is 412."));
   }
 
-  private static String tagged(Placement.PolicyText policy, Exchange call) {
+  private static String tagged(Placement.PolicyText policy, ApiRequest call) {
     call.header("ETag", '"' + policy.version() + '"');
     call.header("Cache-Control", "no-cache");
     return policy.text();
   }
 
-  private static Placement.PolicyText replace(Placement placement, Exchange call) {
+  private static Placement.PolicyText replace(Placement placement, ApiRequest call) {
     String tags =
         call.requestHeader(IF_MATCH)
             .orElseThrow(
                 () ->
-                    new Refusal(
+                    new HttpRefusal(
                         428,
                         "send the header If-Match, with the ETag that GET /policy gave for the text that you edited"));
     String version = placement.policy().version();
@@ -69,14 +73,14 @@ final class PolicyRoutes {
     PushbackInputStream whole = new PushbackInputStream(body);
     int first = whole.read();
     if (first < 0) {
-      throw Exchange.invalid("the body is empty; send the whole site.yaml");
+      throw ApiRequest.invalid("the body is empty; send the whole site.yaml");
     }
     whole.unread(first);
     return whole;
   }
 
-  private static Refusal stale() {
-    return new Refusal(
+  private static HttpRefusal stale() {
+    return new HttpRefusal(
         412, "the policy has changed since that ETag; get it again, and repeat your edit");
   }
 }

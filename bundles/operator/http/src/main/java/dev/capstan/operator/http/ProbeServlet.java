@@ -6,7 +6,7 @@ import dev.capstan.api.Access;
 import dev.capstan.api.Health;
 import dev.capstan.api.History;
 import dev.capstan.api.Site;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import java.io.IOException;
 import java.util.List;
 import javax.servlet.Servlet;
@@ -21,7 +21,7 @@ import org.osgi.service.component.annotations.Reference;
 @Component(service = Servlet.class, property = "dev.capstan.serves=probes")
 public final class ProbeServlet extends HttpServlet {
   private final Site site;
-  private final Gate gate;
+  private final Authenticator authenticator;
   private final Health health;
   private final History history;
 
@@ -30,8 +30,8 @@ public final class ProbeServlet extends HttpServlet {
       @Reference Site site,
       @Reference Health health,
       @Reference History history,
-      @Reference Gate gate) {
-    this.gate = gate;
+      @Reference Authenticator authenticator) {
+    this.authenticator = authenticator;
     this.site = site;
     this.health = health;
     this.history = history;
@@ -42,11 +42,11 @@ public final class ProbeServlet extends HttpServlet {
       throws IOException {
     Problems.Problem refusal = null;
     try {
-      Access.Caller caller = gate.admit(request);
+      Access.Caller caller = authenticator.admit(request);
       if (caller.peer() != null || caller.confinement().narrows()) {
         refusal = Problems.of(403, "this needs a token that sees the whole site");
       }
-    } catch (Refusal e) {
+    } catch (HttpRefusal e) {
       refusal = e.problem();
     }
     if (request.getPathInfo().startsWith("/health")) {
@@ -56,13 +56,16 @@ public final class ProbeServlet extends HttpServlet {
               : new Health.Verdict(health.latest().status(), List.of());
       response.setStatus(verdict.status() == Health.Level.CRITICAL ? 503 : 200);
       response.setContentType("application/json");
-      // Left open, it is sent with no thread, and so a client that does not read holds none.
+      // Left open, it is sent with no thread, and so a client that does not read occupies none.
       response.getOutputStream().write(Json.MAPPER.writeValueAsBytes(verdict));
     } else if (refusal == null) {
       response.setContentType("text/plain; version=0.0.4; charset=utf-8");
       response
           .getOutputStream()
-          .write(new Metrics(site.status(), health.latest(), history).text().getBytes(UTF_8));
+          .write(
+              new PrometheusMetrics(site.status(), health.latest(), history)
+                  .text()
+                  .getBytes(UTF_8));
     } else {
       Problems.send(refusal, request, response);
     }

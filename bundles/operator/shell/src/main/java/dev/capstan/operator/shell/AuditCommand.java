@@ -2,8 +2,10 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Recovery;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import java.util.Optional;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
@@ -13,19 +15,24 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "audit",
-    description = "Compares catalog, cache and backstores, and repairs from what is good.",
-    detailedDescription = "Example: tape:audit --quick")
+    description =
+        "Compares the catalog, the cache and the backstores, and repairs damage from good copies.",
+    detailedDescription =
+        "It fails if a volume is lost, if damage remains, or if a backstore could not be audited.\n\tExample: tape:audit --quick")
 public final class AuditCommand extends TapeCommand {
-  @Option(name = "--quick", description = "Compare the listings, and read only what they lack")
+  @Option(name = "--quick", description = "Compares the listings, and reads only what they lack.")
   private boolean quick;
 
-  @Option(name = "--remove-orphans", description = "Delete what the catalog does not know")
+  @Option(
+      name = "--remove-orphans",
+      description = "Deletes orphans, which are stored files that the catalog does not know.")
   private boolean removeOrphans;
 
-  @Option(name = "--dry-run", description = "Only list the orphans")
+  @Option(name = "--dry-run", description = "Only lists the orphans that would be deleted.")
   private boolean dryRun;
 
   @Reference private Recovery recovery;
@@ -36,8 +43,8 @@ public final class AuditCommand extends TapeCommand {
     show(
         audit,
         () -> {
-          Optional.ofNullable(audit.adopted()).ifPresent(Findings::print);
-          Findings.print(audit.findings());
+          Optional.ofNullable(audit.adopted()).ifPresent(FindingsPrinter::print);
+          FindingsPrinter.print(audit.findings());
           say(
               "Read "
                   + audit.checked()

@@ -1,11 +1,12 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Peers;
+import dev.capstan.api.Role;
 import dev.capstan.api.Sizes;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -18,14 +19,15 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "backlog",
     description =
-        "Shows what each backstore has yet to get. For a peer, the oldest is the recovery point.",
+        "Shows the copies that each backstore has yet to get. For a peer, the oldest is the recovery point.",
     detailedDescription = "Example: tape:backlog")
-public final class BacklogCommand extends ListCommand {
-  @Option(name = "--wait", description = "First waits until this backstore has everything")
+public final class BacklogCommand extends AbstractListCommand {
+  @Option(name = "--wait", description = "First waits until this backstore has all its copies.")
   @Completion(NameCompleter.OfBackstores.class)
   private String awaited = "";
 
@@ -50,6 +52,6 @@ public final class BacklogCommand extends ListCommand {
                     ? null
                     : Duration.between(each.oldest(), Instant.now()).toSeconds(),
                 each.changes()));
-    show(new Items<>(all), () -> table.print(System.out));
+    show(new ItemList<>(all), () -> table.print(System.out));
   }
 }

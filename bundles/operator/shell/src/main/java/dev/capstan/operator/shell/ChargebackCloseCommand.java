@@ -1,8 +1,10 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Chargeback;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
@@ -12,6 +14,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "chargeback-close",
@@ -21,10 +24,12 @@ public final class ChargebackCloseCommand extends TapeCommand {
   @Argument(
       name = "period",
       required = true,
-      description = "lastmonth, a month such as 2026-11, or DATE..DATE")
+      description = "The days to close: lastmonth, a month such as 2026-11, or DATE..DATE.")
   private String period = "";
 
-  @Option(name = "--dry-run", description = "Make the checks and the sum, and close nothing")
+  @Option(
+      name = "--dry-run",
+      description = "Makes the checks and shows the sum, but closes nothing.")
   private boolean dryRun;
 
   @Reference private Chargeback chargeback;

@@ -3,10 +3,11 @@ package dev.capstan.operator.shell;
 import dev.capstan.api.DataSet;
 import dev.capstan.api.DataSets;
 import dev.capstan.api.DsnPattern;
+import dev.capstan.api.Role;
 import dev.capstan.api.Sizes;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.Table;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
@@ -19,20 +20,23 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "dataset",
-    description = "Finds data sets by name or pattern.",
+    description = "Finds data sets by name or pattern, and shows their volumes and formats.",
     detailedDescription =
-        "Example: tape:dataset PROD./\n\t? is one character, * the rest of a qualifier, / all that follows, and !TEXT text anywhere.")
-public final class DataSetCommand extends ListCommand {
-  @Argument(name = "pattern", description = "A name or a pattern")
+        "Example: tape:dataset PROD./\n\tIn a pattern, ? stands for one character, * for the rest of a qualifier, / for all that follows, and !TEXT for that text anywhere.")
+public final class DataSetCommand extends AbstractListCommand {
+  @Argument(
+      name = "pattern",
+      description = "A data set name or a pattern. The default is all data sets.")
   private String pattern = "/";
 
-  @Option(name = "--limit", description = "The most to list")
+  @Option(name = "--limit", description = "Lists at most this many. The default is 1000.")
   private int limit = 1000;
 
-  @Option(name = "--after", description = "Go on from where a list ended")
+  @Option(name = "--after", description = "Goes on from the place at which an earlier list ended.")
   private @Nullable String after;
 
   @Reference private DataSets dataSets;

@@ -4,7 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.capstan.api.Keys;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -18,17 +20,18 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "key-export",
     description = "Writes the site keys to a file, for safe keeping away from this machine.",
     detailedDescription = "Example: tape:key-export /media/safe/site.keys")
-public final class KeyExportCommand extends KeyAct {
-  @Argument(name = "file", required = true, description = "A file on the server")
+public final class KeyExportCommand extends AbstractKeyCommand {
+  @Argument(name = "file", required = true, description = "The file to write on the server.")
   @Completion(FileCompleter.class)
   private String file = "";
 
-  @Option(name = "--keystore", description = "site unless given")
+  @Option(name = "--keystore", description = "The keystore to use. The default is site.")
   private String keystore = Keys.USUAL;
 
   @Override

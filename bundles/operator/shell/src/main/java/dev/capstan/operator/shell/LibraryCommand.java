@@ -2,10 +2,11 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.Libraries;
 import dev.capstan.api.Library;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -17,13 +18,14 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "library",
-    description = "Lists libraries, or shows the devices of one.",
+    description = "Lists libraries, or shows one with its LUNs and serial numbers.",
     detailedDescription = "Example: tape:library vtl0")
-public final class LibraryCommand extends ListCommand {
-  @Argument(name = "library", description = "Only this library")
+public final class LibraryCommand extends AbstractListCommand {
+  @Argument(name = "library", description = "Shows the devices of this library.")
   @Completion(NameCompleter.OfLibraries.class)
   private @Nullable String name;
 
@@ -33,7 +35,7 @@ public final class LibraryCommand extends ListCommand {
   protected void run() {
     if (name == null) {
       List<Library> all = selected(Library.class, libraries.list());
-      show(new Items<>(all), () -> overview(all).print(System.out));
+      show(new ItemList<>(all), () -> overview(all).print(System.out));
       return;
     }
     Library library = only(libraries.get(name));

@@ -5,11 +5,13 @@ import dev.capstan.api.Element;
 import dev.capstan.api.Libraries;
 import dev.capstan.api.Library;
 import dev.capstan.api.Page;
+import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -23,25 +25,31 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "library-insert",
     description = "Puts volumes in a library's free slots, and stops at the first that is refused.",
     detailedDescription =
         "Examples: tape:library-insert vtl0 V00040-V00049\n          tape:library-insert vtl0 --scratch --mail-slot")
-public final class LibraryInsertCommand extends LibraryAct {
+public final class LibraryInsertCommand extends AbstractLibraryCommand {
   @Argument(
       index = 1,
       name = "volumes",
       multiValued = true,
-      description = "Volsers, ranges or masks")
+      description = "Any mix of volsers, ranges and masks.")
   @Completion(VolserCompleter.class)
   private List<String> selections = List.of();
 
-  @Option(name = "--scratch", description = "Insert the next scratch volume of the library's pool")
+  @Option(
+      name = "--scratch",
+      description =
+          "Inserts the next scratch volume of the library's pool, in place of named volumes.")
   private boolean scratch;
 
-  @Option(name = "--mail-slot", description = "Use the mail slots, from which a host imports them")
+  @Option(
+      name = "--mail-slot",
+      description = "Uses the mail slots, from which a host imports the volumes.")
   private boolean mailSlot;
 
   @Reference private Volumes volumes;

@@ -5,9 +5,11 @@ import dev.capstan.api.Element;
 import dev.capstan.api.Libraries;
 import dev.capstan.api.Library;
 import dev.capstan.api.Place;
+import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import java.util.List;
 import java.util.stream.Stream;
 import org.apache.karaf.shell.api.action.Argument;
@@ -19,24 +21,26 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "library-remove",
     description = "Takes volumes out of a library. They stay in the catalog, with their data.",
     detailedDescription =
         "Examples: tape:library-remove vtl0 V00007\n          tape:library-remove vtl0 --mail-slot")
-public final class LibraryRemoveCommand extends LibraryAct {
+public final class LibraryRemoveCommand extends AbstractLibraryCommand {
   @Argument(
       index = 1,
       name = "volumes",
       multiValued = true,
-      description = "Volsers, ranges or masks")
+      description = "Any mix of volsers, ranges and masks.")
   @Completion(VolserCompleter.class)
   private List<String> selections = List.of();
 
   @Option(
       name = "--mail-slot",
-      description = "Only from the mail slots; with no volumes named, empty them")
+      description =
+          "Takes volumes only from the mail slots. If no volumes are named, it empties them.")
   private boolean mailSlot;
 
   @Override

@@ -1,8 +1,10 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Nodes;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
@@ -12,22 +14,23 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "node-remove",
-    description = "Frees the volumes that a node that is down holds.",
+    description = "Removes a node that is down, and frees the volumes that it has reserved.",
     detailedDescription = "Example: tape:node-remove --dry-run node1")
 public final class NodeRemoveCommand extends TapeCommand {
-  @Argument(name = "node", required = true, description = "Its name")
+  @Argument(name = "node", required = true, description = "The node's name.")
   private String name = "";
 
   @Option(
       name = "--force",
       description =
-          "Even if it alone has data of some volumes, or their copies cannot be found now")
+          "Removes the node even if it alone has the data of some volumes, or their copies cannot be found now.")
   private boolean force;
 
-  @Option(name = "--dry-run", description = "Say what would happen, and change nothing")
+  @Option(name = "--dry-run", description = "Says what would happen, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Nodes nodes;

@@ -1,10 +1,12 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.Role;
 import dev.capstan.api.Selections;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.Table;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
@@ -14,18 +16,19 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "rule-run",
     description = "Runs a rule of site.yaml now.",
     detailedDescription = "Example: tape:rule-run stale --dry-run")
 public final class RuleRunCommand extends TapeCommand {
-  @Argument(name = "rule", required = true, description = "Its name")
+  @Argument(name = "rule", required = true, description = "The rule's name in site.yaml.")
   private String name = "";
 
   @Option(
       name = "--dry-run",
-      description = "List the volumes that it would take, and change nothing")
+      description = "Lists the volumes that the rule would take, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Selections selections;

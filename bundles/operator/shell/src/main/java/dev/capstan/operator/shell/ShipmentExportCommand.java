@@ -3,8 +3,10 @@ package dev.capstan.operator.shell;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.Role;
 import dev.capstan.api.VolserFilter;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -16,22 +18,25 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "shipment-export",
     description =
         "Writes volumes to a new folder with a checksummed manifest, for a vault or another site.",
     detailedDescription = "Example: tape:shipment-export /media/vault/week52 V00000-V00099")
-public final class ShipmentExportCommand extends ShipmentAct {
+public final class ShipmentExportCommand extends AbstractShipmentCommand {
   @Argument(
       index = 1,
       name = "volumes",
       multiValued = true,
-      description = "Volsers, ranges or masks")
+      description = "Any mix of volsers, ranges and masks.")
   @Completion(VolserCompleter.class)
   private @Nullable List<String> named;
 
-  @Option(name = "--cartridge", description = "Only those with a copy on it")
+  @Option(
+      name = "--cartridge",
+      description = "Takes only the volumes that have a copy on this cartridge.")
   private @Nullable String cartridge;
 
   @Override

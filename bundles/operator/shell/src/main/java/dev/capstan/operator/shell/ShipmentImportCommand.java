@@ -1,7 +1,9 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Shipments;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
 import org.apache.karaf.shell.api.action.Parsing;
@@ -9,16 +11,17 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "shipment-import",
     description = "Checks a shipment's manifest and files, and takes its volumes in.",
     detailedDescription = "Example: tape:shipment-import --duplicates skip /media/vault/week52")
-public final class ShipmentImportCommand extends ShipmentAct {
+public final class ShipmentImportCommand extends AbstractShipmentCommand {
   @Option(
       name = "--duplicates",
       description =
-          "For a volser with other data here: refuse, which is the default, skip or replace")
+          "Says what to do with a volser that has other data here: refuse, skip or replace. The default is refuse.")
   private String duplicates = "refuse";
 
   @Override

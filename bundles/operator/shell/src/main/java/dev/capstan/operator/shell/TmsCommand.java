@@ -1,11 +1,12 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Sync;
 import dev.capstan.api.Tms;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -15,13 +16,14 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "tms",
     description = "Lists the adapters and the latest syncs, or shows one sync.",
     detailedDescription = "Examples: tape:tms\n          tape:tms 17")
-public final class TmsCommand extends ListCommand {
-  @Argument(name = "sync", description = "Its id")
+public final class TmsCommand extends AbstractListCommand {
+  @Argument(name = "sync", description = "Shows the sync with this id.")
   private long id;
 
   @Reference private Tms tms;
@@ -30,7 +32,7 @@ public final class TmsCommand extends ListCommand {
   protected void run() {
     if (id != 0) {
       Sync sync = only(tms.get(id));
-      show(sync, () -> SyncAct.print(sync));
+      show(sync, () -> AbstractSyncCommand.print(sync));
       return;
     }
     List<Sync> syncs = selected(Sync.class, tms.history(toFetch(50)));
@@ -48,7 +50,7 @@ public final class TmsCommand extends ListCommand {
                 each.skippedCount(),
                 each.origin()));
     show(
-        new Items<>(syncs),
+        new ItemList<>(syncs),
         () -> {
           say("Adapters: " + Table.text(tms.names()));
           table.print(System.out);

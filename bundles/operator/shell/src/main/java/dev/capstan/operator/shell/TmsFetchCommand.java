@@ -1,8 +1,10 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Sync;
 import dev.capstan.api.Tms;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -11,13 +13,14 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "tms-fetch",
     description = "Runs a feed source now: a folder, a URL or z/OSMF.",
     detailedDescription = "Example: tape:tms-fetch nightly --apply")
-public final class TmsFetchCommand extends SyncAct {
-  @Argument(name = "source", required = true, description = "Its name")
+public final class TmsFetchCommand extends AbstractSyncCommand {
+  @Argument(name = "source", required = true, description = "The feed source's name.")
   private String name = "";
 
   @Override

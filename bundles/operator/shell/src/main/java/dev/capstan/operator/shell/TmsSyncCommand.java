@@ -1,9 +1,11 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Sync;
 import dev.capstan.api.Tms;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Times;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.TimeParser;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -21,25 +23,28 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "tms-sync",
-    description = "Plans a sync from a TMS's feed; with --apply, scratches.",
+    description = "Plans a sync from a TMS's feed, and scratches its volumes with --apply.",
     detailedDescription =
         "Examples: tape:tms-sync prod tmc.bin\n          tape:tms-sync prod tmc.bin --apply")
-public final class TmsSyncCommand extends SyncAct {
-  @Argument(name = "tms", required = true, description = "The adapter")
+public final class TmsSyncCommand extends AbstractSyncCommand {
+  @Argument(name = "tms", required = true, description = "The TMS adapter's name.")
   @Completion(NameCompleter.OfAdapters.class)
   private String name = "";
 
   @Argument(
       index = 1,
       name = "file",
-      description = "The feed, on the server; the retention adapter needs none")
+      description = "The feed's file on the server. The retention adapter needs none.")
   @Completion(FileCompleter.class)
   private @Nullable String file;
 
-  @Option(name = "--as-of", description = "When the feed was made, in place of the file's time")
+  @Option(
+      name = "--as-of",
+      description = "The time at which the feed was made, in place of the file's time.")
   private @Nullable String asOf;
 
   @Override
@@ -47,7 +52,7 @@ public final class TmsSyncCommand extends SyncAct {
     Path feed = file == null ? null : path(file);
     Instant time =
         asOf != null
-            ? Times.parse(asOf)
+            ? TimeParser.parse(asOf)
             : feed == null ? null : Files.getLastModifiedTime(feed).toInstant();
     try (InputStream in =
         feed == null ? InputStream.nullInputStream() : Files.newInputStream(feed)) {

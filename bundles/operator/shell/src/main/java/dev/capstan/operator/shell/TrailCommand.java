@@ -1,10 +1,11 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Access;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
@@ -14,13 +15,14 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "trail",
-    description = "Lists who did what, the latest first.",
+    description = "Shows the audit trail, which says who did what, the latest first.",
     detailedDescription = "Example: tape:trail --where \"who = nightly\"")
-public final class TrailCommand extends ListCommand {
-  @Option(name = "--limit", description = "The most to list: 100 unless given")
+public final class TrailCommand extends AbstractListCommand {
+  @Option(name = "--limit", description = "Lists at most this many. The default is 100.")
   private int limit = 100;
 
   @Reference private Access access;
@@ -33,6 +35,6 @@ public final class TrailCommand extends ListCommand {
             .toList();
     Table table = new Table("TIME", "WHO", "FROM", "DID", "OUTCOME");
     acts.forEach(act -> table.row(act.time(), act.who(), act.origin(), act.act(), act.outcome()));
-    show(new Items<>(acts), () -> table.print(System.out));
+    show(new ItemList<>(acts), () -> table.print(System.out));
   }
 }

@@ -1,11 +1,13 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.ImageFormat;
+import dev.capstan.api.Role;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -23,13 +25,14 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "volume-export",
     description = "Writes a volume as a tape image, recalling it if needed.",
     detailedDescription = "Example: tape:volume-export V00042 v00042.het")
 public final class VolumeExportCommand extends TapeCommand {
-  @Argument(name = "volser", required = true, description = "The volume")
+  @Argument(name = "volser", required = true, description = "The volume's volser.")
   @Completion(VolserCompleter.class)
   private String volser = "";
 
@@ -37,17 +40,20 @@ public final class VolumeExportCommand extends TapeCommand {
       index = 1,
       name = "file",
       required = true,
-      description = "The file to write on the server")
+      description = "The file to write on the server.")
   @Completion(FileCompleter.class)
   private String file = "";
 
-  @Option(name = "--format", description = "aws, het or simh; otherwise told by the file's ending")
+  @Option(
+      name = "--format",
+      description =
+          "The image's format: aws, het or simh. By default the file's ending tells it: .aws, .het or .tap.")
   @Completion(
       value = StringsCompleter.class,
       values = {"aws", "het", "simh"})
   private @Nullable String format;
 
-  @Option(name = "--overwrite", description = "Replace the file if it exists")
+  @Option(name = "--overwrite", description = "Replaces the file if it exists.")
   private boolean overwrite;
 
   @Reference private Volumes volumes;

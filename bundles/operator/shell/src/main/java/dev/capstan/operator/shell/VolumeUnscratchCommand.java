@@ -1,11 +1,13 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.GenerationId;
+import dev.capstan.api.Role;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
 import org.apache.karaf.shell.api.action.Parsing;
@@ -14,19 +16,22 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "volume-unscratch",
-    description = "Brings back the data that scratched volumes still hold.",
+    description = "Brings back the held data of scratched volumes.",
     detailedDescription =
         "Examples: tape:volume-unscratch V00042\n          tape:volume-unscratch --generation ID --as OLD042 V00042")
-public final class VolumeUnscratchCommand extends VolumeAct {
-  @Option(name = "--generation", description = "Which held generation; tape:volume lists them")
+public final class VolumeUnscratchCommand extends AbstractPerVolumeCommand {
+  @Option(
+      name = "--generation",
+      description = "Chooses one of the held generations, which tape:volume lists.")
   private @Nullable String generation;
 
   @Option(
       name = "--as",
-      description = "Bring it back under this volser, as when its own has been reused")
+      description = "Brings the data back under this volser, as when its own has been reused.")
   private @Nullable String as;
 
   @Override

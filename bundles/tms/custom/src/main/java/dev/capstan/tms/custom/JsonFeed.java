@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * An array of volsers or of objects, alone or as the one array in an object. It is read as a
- * stream, and only the top fields of one item are held.
+ * stream, and only the top fields of one item are kept in memory.
  */
 final class JsonFeed {
   /** The most characters in an item, and in what stands before or after the array. */
@@ -46,12 +46,12 @@ final class JsonFeed {
           .build();
 
   private final Records records;
-  private final Columns columns;
+  private final ColumnMapper columns;
   private long start;
 
   JsonFeed(Records records, FeedConfig config) throws TmsAdapter.BadFeed {
     this.records = records;
-    columns = new Columns(records, config);
+    columns = new ColumnMapper(records, config);
   }
 
   TmsAdapter.Summary read(Consumer<TmsVolume> each) throws IOException {
@@ -144,7 +144,7 @@ final class JsonFeed {
     }
     try {
       return columns.volume(
-          number, isObject ? columns.match(names) : Columns.Places.ONLY_A_VOLSER, cells);
+          number, isObject ? columns.match(names) : ColumnMapper.FieldColumns.ONLY_A_VOLSER, cells);
     } catch (TmsAdapter.BadFeed e) {
       throw new TmsAdapter.BadFeed(
           String.valueOf(e.getMessage()).replaceFirst("^record \\d+", "item " + number));

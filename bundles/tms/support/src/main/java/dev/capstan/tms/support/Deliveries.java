@@ -33,11 +33,11 @@ public final class Deliveries {
 
   public static void checkEvery(IntSupplier everyMinutes) {
     require(
-        FeedSettings.isWithin(everyMinutes, 0, Integer.MAX_VALUE),
+        FeedSettingsCheck.isWithin(everyMinutes, 0, Integer.MAX_VALUE),
         "set everyMinutes to a number of minutes, or to 0 for only when asked");
   }
 
-  /** The value itself, or what {@code file:PATH} or {@code env:VARIABLE} holds. */
+  /** The value itself, or what {@code file:PATH} or {@code env:VARIABLE} contains. */
   public static String secret(String setting, Path home) throws IOException {
     String name = setting.substring(setting.indexOf(':') + 1);
     String value =

@@ -1,9 +1,11 @@
 package dev.capstan.host.iscsi.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Site;
 import dev.capstan.host.iscsi.library.ChapUsers;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import java.io.IOException;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -15,6 +17,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "iscsi-chap-remove",
@@ -22,24 +25,24 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     detailedDescription = "Example: tape:iscsi-chap-remove vtl0 backup")
 public final class ChapRemoveCommand extends TapeCommand {
   /** What was removed, and how many users the library still has. */
-  public record Removed(String library, String user, long left) {}
+  public record RemovedUser(String library, String user, long left) {}
 
-  @Argument(name = "library", required = true, description = "Its name")
+  @Argument(name = "library", required = true, description = "The library's name.")
   @Completion(LibraryCompleter.class)
   private String library = "";
 
-  @Argument(index = 1, name = "user", required = true, description = "The user")
+  @Argument(index = 1, name = "user", required = true, description = "The CHAP user to remove.")
   private String user = "";
 
-  @Option(name = "--dry-run", description = "Only say what would happen")
+  @Option(name = "--dry-run", description = "Says what would happen, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Site site;
 
   @Override
   protected void run() throws IOException {
-    Removed removed =
-        new Removed(library, user, new ChapUsers(site.home()).remove(library, user, dryRun));
+    RemovedUser removed =
+        new RemovedUser(library, user, new ChapUsers(site.home()).remove(library, user, dryRun));
     show(
         removed,
         () ->
