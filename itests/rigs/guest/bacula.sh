@@ -1,4 +1,4 @@
-# Bacula's own tests of a drive and an autochanger, with the settings of docs/iscsi.md.
+# Bacula's own tests of a drive and an autochanger, with the settings of docs/tasks/use-bacula.md.
 cat >/etc/sd.conf <<'CONF'
 Storage { Name = sd; WorkingDirectory = /tmp; Pid Directory = /tmp }
 Director { Name = dir; Password = "unused" }

@@ -24,7 +24,7 @@ import java.time.Duration;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManagerFactory;
 
-/** A client of the HTTP API that knows only what docs/http-api.md says. */
+/** A client of the HTTP API that knows only what docs/reference/http-api.md says. */
 record Api(String url, String token, HttpClient http) {
   private static final HttpClient HTTP =
       HttpClient.newBuilder()

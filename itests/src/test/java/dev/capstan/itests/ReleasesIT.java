@@ -216,7 +216,7 @@ class ReleasesIT {
         .succeeded();
   }
 
-  /** {@code -Dplugin} names the built project of docs/backstore-guide.md, untouched. */
+  /** {@code -Dplugin} names the built project of docs/tasks/write-backstore.md, untouched. */
   @Test
   @EnabledIfSystemProperty(named = "record", matches = ".+")
   void recordAHomeWithAnOutsidersPlugin() throws IOException {

@@ -75,7 +75,7 @@ class SdkIT {
   private String follow(String guide) throws IOException {
     String steps =
         Pattern.compile("(?s)```sh\n(.*?)```")
-            .matcher(Files.readString(RunningSite.DIST.resolve("docs/" + guide)))
+            .matcher(Files.readString(RunningSite.DIST.resolve("docs/tasks/" + guide)))
             .results()
             .map(block -> block.group(1))
             .collect(joining());
@@ -100,7 +100,7 @@ class SdkIT {
 
   @Test
   void aBackstoreFromTheArchetypeCopiesAndRecalls() throws IOException {
-    assertThat(follow("backstore-guide.md"))
+    assertThat(follow("write-backstore.md"))
         .contains("in com.example.vault.FolderBackstoreTest", "example passed");
 
     byte[] image = Tapes.noise(100);
@@ -118,7 +118,7 @@ class SdkIT {
   void anAdapterFromTheArchetypeSyncs() throws IOException {
     SITE.api.importImage("volser=V00001", Tapes.ABC);
 
-    assertThat(follow("adapter-guide.md")).contains("in com.example.ledger.ListAdapterTest");
+    assertThat(follow("write-tms-adapter.md")).contains("in com.example.ledger.ListAdapterTest");
 
     assertThat(
             SITE.api
@@ -135,7 +135,7 @@ class SdkIT {
   void aReportFromTheArchetypeAppearsWithoutARestart() throws IOException {
     long pid = SITE.pid();
     SITE.api.call("POST", "/datasets?dsn=HR.STAFF", new byte[100]).json(201);
-    assertThat(follow("report-guide.md"))
+    assertThat(follow("write-report.md"))
         .contains("in com.example.owners.OwnersReportTest", "Volumes by owner");
     assertThat(SITE.api.get("/reports").get("items").findValuesAsText("name")).contains("owners");
     assertThat(SITE.api.get("/reports/owners?where=owner%3DHR").at("/items/0/volumes").asInt())

@@ -163,7 +163,7 @@ class StackedTapeInterop {
     assertThat(onDrive.apply("tape:cartridge-export X0").failed()).contains("not blank");
   }
 
-  /** The commands of docs/stacked-tape.md. */
+  /** The commands of docs/tasks/read-without-capstan.md. */
   private void recoverByHand() throws IOException {
     Matcher loaded =
         Pattern.compile("Transfer Element (\\d):Full.*C00002")

@@ -22,7 +22,7 @@ class TwoSitesIT {
   private final Ledger ledger = new Ledger();
 
   private void runbook(String heading) throws IOException {
-    String manual = Files.readString(RunningSite.DIST.resolve("docs/second-site.md"));
+    String manual = Files.readString(RunningSite.DIST.resolve("docs/tasks/take-over.md"));
     List<String> lines =
         manual
             .split("## " + heading + "\n")[1]
