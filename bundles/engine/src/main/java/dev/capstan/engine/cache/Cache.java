@@ -5,13 +5,13 @@ import static java.util.Objects.requireNonNull;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.catalog.EvictionTier;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.engine.catalog.Tier;
+import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
-import dev.capstan.engine.policy.PolicyKeeper;
+import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
-import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -57,7 +57,7 @@ public final class Cache {
      *
      * @param forWriter a writer would otherwise wait
      */
-    boolean evictNext(Tier upTo, boolean forWriter);
+    boolean evictNext(EvictionTier upTo, boolean forWriter);
   }
 
   private static final long MARGIN = 32 << 20;
@@ -65,10 +65,11 @@ public final class Cache {
 
   private final Catalog catalog;
   private final CacheFiles files;
-  private final Disks disks;
-  private final PolicyKeeper policy;
+  private final PieceFolder folder;
+  private final DiskMonitor disks;
+  private final CurrentPolicy policy;
   private final AtomicLong claimed = new AtomicLong();
-  private final Set<Allotment> accounts = ConcurrentHashMap.newKeySet();
+  private final Set<CacheSpace> spaces = ConcurrentHashMap.newKeySet();
   private final Map<GenerationId, Pins> pins = new HashMap<>();
   private final AtomicInteger paused = new AtomicInteger();
   private volatile Eviction eviction = (upTo, forWriter) -> false;
@@ -87,9 +88,10 @@ public final class Cache {
     static final DiskMarks NONE = new DiskMarks(Long.MAX_VALUE, Long.MAX_VALUE);
   }
 
-  public Cache(Catalog catalog, PieceFolder folder, Disks disks, PolicyKeeper policy, Clock clock) {
+  public Cache(Catalog catalog, PieceFolder folder, DiskMonitor disks, CurrentPolicy policy) {
     this.catalog = catalog;
-    this.files = new CacheFiles(catalog, folder, policy, clock);
+    this.files = new CacheFiles(catalog, folder);
+    this.folder = folder;
     this.disks = disks;
     this.policy = policy;
     measureDisk();
@@ -100,7 +102,11 @@ public final class Cache {
     eviction = chooser;
   }
 
-  public Disks disks() {
+  public PieceFolder folder() {
+    return folder;
+  }
+
+  public DiskMonitor disks() {
     return disks;
   }
 
@@ -109,20 +115,20 @@ public final class Cache {
   }
 
   /** For a writer. A host that finds no room gets an end of tape; others get a refusal. */
-  public Allotment open(Waiting waiting, boolean host) {
-    return new Allotment(this, waiting, host ? Allotment.Taker.HOST : Allotment.Taker.IMPORT);
+  public CacheSpace open(Waiting waiting, boolean host) {
+    return new CacheSpace(this, waiting, host ? CacheSpace.Taker.HOST : CacheSpace.Taker.IMPORT);
   }
 
-  public Allotment openForRecall(Waiting waiting) {
-    return new Allotment(this, waiting, Allotment.Taker.RECALL);
+  public CacheSpace openForRecall(Waiting waiting) {
+    return new CacheSpace(this, waiting, CacheSpace.Taker.RECALL);
   }
 
   void adjust(long change) {
     claimed.addAndGet(change);
   }
 
-  synchronized void closed(Allotment account) {
-    accounts.remove(account);
+  synchronized void closed(CacheSpace space) {
+    spaces.remove(space);
     notifyAll();
   }
 
@@ -132,26 +138,26 @@ public final class Cache {
   }
 
   /** Takes room that is free already. */
-  boolean tryTake(Allotment account, long bytes) {
-    return takeWithin(account, bytes, diskMarks.limit());
+  boolean tryTake(CacheSpace space, long bytes) {
+    return takeWithin(space, bytes, diskMarks.limit());
   }
 
-  private synchronized boolean takeWithin(Allotment account, long bytes, long diskLimit) {
-    accounts.add(account);
+  private synchronized boolean takeWithin(CacheSpace space, long bytes, long diskLimit) {
+    spaces.add(space);
     boolean room = usedBytes() + bytes <= Math.min(size() - margin(), diskLimit);
     if (room) {
-      account.adjust(bytes);
+      space.adjust(bytes);
     }
     return room;
   }
 
-  Grant take(Allotment account, long bytes, Waiting waiting) {
+  Grant take(CacheSpace space, long bytes, Waiting waiting) {
     boolean waited = false;
     try {
-      while (!tryTake(account, bytes)) {
+      while (!tryTake(space, bytes)) {
         waiting.check();
-        if (!eviction.evictNext(Tier.KEPT, account.isWriter())) {
-          Optional<Grant> grant = takeWithoutEviction(account, bytes);
+        if (!eviction.evictNext(EvictionTier.KEPT, space.isWriter())) {
+          Optional<Grant> grant = takeWithoutEviction(space, bytes);
           if (grant.isPresent()) {
             return grant.get();
           }
@@ -179,8 +185,8 @@ public final class Cache {
    * Empty if it is worth waiting. A writer may use the disk's reserve, and learns from the disk
    * when that is gone.
    */
-  private synchronized Optional<Grant> takeWithoutEviction(Allotment account, long bytes) {
-    if (takeWithin(account, bytes, Long.MAX_VALUE)) {
+  private synchronized Optional<Grant> takeWithoutEviction(CacheSpace space, long bytes) {
+    if (takeWithin(space, bytes, Long.MAX_VALUE)) {
       return Optional.of(Grant.ROOM);
     }
     long needed = inUse() + bytes;
@@ -189,14 +195,14 @@ public final class Cache {
     }
     // Only an unload can help now, and that may be waiting for this very writer.
     if (needed > size() - margin() && usedBytes() + bytes <= size()) {
-      account.adjust(bytes);
+      space.adjust(bytes);
       return Optional.of(Grant.MARGIN);
     }
     return Optional.empty();
   }
 
   private long margin() {
-    return Math.min(size() / 8, MARGIN + MARGIN_EACH * accounts.size());
+    return Math.min(size() / 8, MARGIN + MARGIN_EACH * spaces.size());
   }
 
   public synchronized long usedBytes() {
@@ -212,7 +218,7 @@ public final class Cache {
             .toList();
     return claimed.get()
         + files.bytesOf(mounted)
-        + catalog.<Long>get(tables -> tables.cache().uncopiableBytes());
+        + catalog.<Long>read(tables -> tables.cache().uncopiableBytes());
   }
 
   private void measureDisk() {
@@ -241,7 +247,9 @@ public final class Cache {
     while (going && usedBytes() > goal) {
       going =
           eviction.evictNext(
-              usedBytes() > Math.min(marks.size(), diskMarks.limit()) ? Tier.KEPT : Tier.USUAL,
+              usedBytes() > Math.min(marks.size(), diskMarks.limit())
+                  ? EvictionTier.KEPT
+                  : EvictionTier.USUAL,
               false);
     }
   }
@@ -253,7 +261,7 @@ public final class Cache {
   }
 
   /** The generation that should leave next, of those with a copy in one of these backstores. */
-  public Optional<GenerationId> nextToLeave(Tier upTo, Collection<String> stores) {
+  public Optional<GenerationId> nextToLeave(EvictionTier upTo, Collection<String> stores) {
     Set<GenerationId> pinned;
     synchronized (this) {
       if (deferred != null || stores.isEmpty()) {
@@ -262,7 +270,7 @@ public final class Cache {
       pinned = Set.copyOf(pins.keySet());
     }
     return catalog
-        .<List<GenerationId>>report(
+        .<List<GenerationId>>read(
             tables ->
                 tables.site().behind().isPresent()
                     ? List.of()
@@ -272,29 +280,10 @@ public final class Cache {
         .findFirst();
   }
 
-  /**
-   * Why a generation has to stay in the cache, by today's policy and the catalog; empty if it need
-   * not.
-   */
-  public Optional<String> whyItStays(GenerationId id) {
-    return catalog.get(tables -> files.whyItStays(tables, id));
-  }
-
-  /**
-   * Takes a generation out of the cache, unless it is pinned or has to stay. Returns whether it is
-   * out.
-   *
-   * @param doubt why none of its copies is known to be there; null if one is
-   */
-  public boolean evict(GenerationId id, @Nullable String doubt) {
-    unlessPinned(id, tables -> files.evict(tables, id, doubt));
-    return !catalog.<Boolean>get(tables -> tables.cache().has(id));
-  }
-
   /** Waits a while for those that are reading a generation. False if they go on. */
-  public synchronized boolean awaitUnpinned(GenerationId id, Duration patience) {
+  public synchronized boolean awaitUnpinned(GenerationId id, Duration timeout) {
     for (long start = System.nanoTime();
-        pins.containsKey(id) && System.nanoTime() - start < patience.toNanos(); ) {
+        pins.containsKey(id) && System.nanoTime() - start < timeout.toNanos(); ) {
       new Waiting().on(this);
     }
     return !pins.containsKey(id);
@@ -304,7 +293,7 @@ public final class Cache {
   public void unlessPinned(GenerationId id, Function<Tables, List<String>> change) {
     List<String> freed;
     synchronized (this) {
-      freed = pins.containsKey(id) ? List.of() : catalog.get(change);
+      freed = pins.containsKey(id) ? List.of() : catalog.read(change);
     }
     sweep(freed);
   }
@@ -376,7 +365,7 @@ public final class Cache {
   /** Deletes the files of generations that another node has deleted. */
   public void sweepUnused() {
     sweep(
-        catalog.report(
+        catalog.read(
             tables ->
                 tables.site().behind().isPresent()
                     ? List.of()
@@ -389,25 +378,31 @@ public final class Cache {
   }
 
   /**
-   * Makes durable pieces a generation's content, in one transaction with {@code first}, queues its
-   * copies, and closes the account that paid for them.
+   * Makes durable pieces a generation's content, in one transaction between {@code first} and
+   * {@code last}, and gives back the space that paid for them.
    */
   public void admit(
-      GenerationId id, List<Piece> pieces, Allotment account, Consumer<Tables> first) {
+      GenerationId id,
+      List<Piece> pieces,
+      CacheSpace space,
+      Consumer<Tables> first,
+      Consumer<Tables> last) {
     Map<String, Long> sizes = files.sizesOf(pieces);
     try (Pin pin = pin(id, false)) {
       synchronized (this) {
-        requireNonNull(pins.get(id)).formerFiles.addAll(files.admit(id, pieces, sizes, first));
-        account.close();
+        requireNonNull(pins.get(id))
+            .formerFiles
+            .addAll(files.admit(id, pieces, sizes, first, last));
+        space.close();
       }
     }
   }
 
   /** {@code mounted} is what hosts have synced on the volumes that they still write. */
   public SiteStatus.Cache status(long mounted) {
-    long uncopied = catalog.report(tables -> tables.cache().uncopiedBytes());
+    long uncopied = catalog.read(tables -> tables.cache().uncopiedBytes());
     long volumes =
-        catalog.report(
+        catalog.read(
             tables -> tables.cache().generations(true) + tables.cache().generations(false));
     return new SiteStatus.Cache(
         size(), usedBytes(), inUse(), uncopied + mounted, volumes, paused.get());

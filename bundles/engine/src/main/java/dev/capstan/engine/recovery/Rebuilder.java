@@ -9,17 +9,23 @@ import dev.capstan.api.VolserRange;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.CopyId;
-import dev.capstan.engine.cache.Storage;
-import dev.capstan.engine.cache.Waiting;
+import dev.capstan.engine.backstore.BackstoreFiles;
+import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.backstore.SpooledListing;
+import dev.capstan.engine.backstore.Vaults;
 import dev.capstan.engine.catalog.BackstoreTable;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.engine.mover.Backstores;
-import dev.capstan.engine.mover.Records;
-import dev.capstan.engine.node.Holds;
+import dev.capstan.engine.node.Reservations;
+import dev.capstan.engine.node.SpoolFolder;
+import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.image.DamagedImageException;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -29,16 +35,20 @@ import java.util.Optional;
 /** One rebuild. It can be cut short at any point, and run again. */
 final class Rebuilder {
   private static final int BATCH = 200;
-  private final Storage storage;
+  private final Path home;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final SpoolFolder spool;
+
   private final Backstores backstores;
-  private final Records records;
-  private final Holds holds;
-  private final CacheAudit cache;
+  private final BackstoreFiles files;
+  private final Reservations reservations;
+  private final CacheAudit cacheAudit;
   private final Progress progress;
   private final Findings findings = new Findings();
-  private final Unread unread;
-  private final Survey survey;
-  private final KeptVolsers kept;
+  private final UnreadCopies unread;
+  private final BackstoreSurvey survey;
+  private final RebuildProtection kept;
   private final List<String> without;
   private long volumes;
   private long scratch;
@@ -47,46 +57,49 @@ final class Rebuilder {
   private long bytes;
 
   Rebuilder(
-      Storage storage,
+      Path home,
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      SpoolFolder spool,
       Backstores backstores,
-      Holds holds,
-      CacheAudit cache,
+      Reservations reservations,
+      CacheAudit cacheAudit,
       Progress progress,
-      Unread unread,
+      UnreadCopies unread,
       List<String> without) {
-    this.storage = storage;
+    this.home = home;
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.spool = spool;
     this.backstores = backstores;
-    this.holds = holds;
-    this.cache = cache;
+    this.reservations = reservations;
+    this.cacheAudit = cacheAudit;
     this.progress = progress;
     this.unread = unread;
     this.without = without;
-    records = new Records(storage, backstores);
-    survey = new Survey(storage, backstores, findings, unread, without);
-    kept = new KeptVolsers(storage.catalog());
+    files = backstores.files();
+    survey =
+        new BackstoreSurvey(home, catalog, currentPolicy, backstores, findings, unread, without);
+    kept = new RebuildProtection(catalog);
   }
 
   /** {@code caughtUp} runs just before a site that was behind goes on. */
   Recovery.Rebuild run(Runnable caughtUp) throws IOException {
-    boolean behind = storage.catalog().get(tables -> tables.site().behind().isPresent());
-    Records.Stamp before =
-        storage
-            .catalog()
-            .get(
-                tables ->
-                    new Records.Stamp(
-                        tables.site().epoch(),
-                        tables.site().number(SiteTable.Note.PROTECTION_CHANGED)));
+    boolean behind = catalog.read(tables -> tables.site().behind().isPresent());
+    BackstoreFiles.Stamp before =
+        catalog.read(
+            tables ->
+                new BackstoreFiles.Stamp(
+                    tables.site().epoch(),
+                    tables.site().number(SiteTable.Note.PROTECTION_CHANGED)));
     if (behind) {
-      storage
-          .catalog()
-          .change(
-              tables -> {
-                tables.copies().forgetAllDiscards();
-                if (!storage.catalog().isShared()) {
-                  tables.cache().forgetOtherNodes();
-                }
-              });
+      catalog.change(
+          tables -> {
+            tables.copies().forgetAllDiscards();
+            if (!catalog.isShared()) {
+              tables.cache().forgetOtherNodes();
+            }
+          });
     }
     List<BackstoreTable.Known> stores = survey.attachAll(behind);
     List<String> attached =
@@ -102,23 +115,21 @@ final class Rebuilder {
         .max(Comparator.comparing(Protection::stamp))
         .ifPresent(
             newest ->
-                storage
-                    .catalog()
-                    .change(
-                        tables -> {
-                          tables.site().advanceTo(newest.stamp().major(), newest.stamp().minor());
-                          if (behind && newest.stamp().compareTo(before) > 0) {
-                            newest
-                                .ranges()
-                                .forEach(range -> tables.volumes().setProtected(range, true));
-                          }
-                        }));
+                catalog.change(
+                    tables -> {
+                      tables.site().advanceTo(newest.stamp().major(), newest.stamp().minor());
+                      if (behind && newest.stamp().compareTo(before) > 0) {
+                        newest
+                            .ranges()
+                            .forEach(range -> tables.volumes().setProtected(range, true));
+                      }
+                    }));
     if (behind) {
-      cache.dropMissing(findings);
+      cacheAudit.dropMissing(findings);
     }
     // In a complex, another node's rebuild has caught up with all but this node's cache.
-    if (behind || storage.catalog().isShared()) {
-      generations += cache.adoptStrays(behind, findings);
+    if (behind || catalog.isShared()) {
+      generations += cacheAudit.adoptStrays(behind, findings);
     }
     settleAll();
     if (!attached.isEmpty()) {
@@ -128,13 +139,11 @@ final class Rebuilder {
     kept.settle(unread.conclude(findings), survey.isWhole() && without.isEmpty());
     if (survey.isWhole() && behind) {
       caughtUp.run();
-      storage
-          .catalog()
-          .change(
-              tables -> {
-                tables.site().advanceTo(tables.journals().highestOwnEpoch(), 0);
-                tables.site().setBehind(null);
-              });
+      catalog.change(
+          tables -> {
+            tables.site().advanceTo(tables.journals().highestOwnEpoch(), 0);
+            tables.site().setBehind(null);
+          });
     }
     return new Recovery.Rebuild(
         survey.isWhole() && !unread.hasCartridges(),
@@ -146,29 +155,27 @@ final class Rebuilder {
         findings.list());
   }
 
-  private record Protection(Records.Stamp stamp, List<VolserRange> ranges) {}
+  private record Protection(BackstoreFiles.Stamp stamp, List<VolserRange> ranges) {}
 
   private void read(
       String backstore, boolean guest, boolean catchingUp, List<Protection> protections) {
-    Adoption adoption = new Adoption(storage, records, backstore, guest);
-    try (Listing listing = new Listing(storage, backstores, backstore)) {
+    CopyAdopter adopter = new CopyAdopter(catalog, currentPolicy, files, backstore, guest);
+    try (SpooledListing listing = new SpooledListing(spool, backstores, backstore)) {
       listing.forEach(
           kind -> kind == CopyId.Kind.JOURNAL,
           segment -> {
-            Records.Stamp stamp = Records.Stamp.of(segment.id());
+            BackstoreFiles.Stamp stamp = BackstoreFiles.Stamp.of(segment.id());
             if (!guest) {
-              storage
-                  .catalog()
-                  .change(tables -> tables.site().advanceTo(stamp.major(), stamp.minor()));
+              catalog.change(tables -> tables.site().advanceTo(stamp.major(), stamp.minor()));
             }
             attempt(
                 backstore,
                 segment,
                 each ->
-                    protections.add(new Protection(stamp, adoption.journal(each, adoption::lend))));
+                    protections.add(new Protection(stamp, adopter.journal(each, adopter::lend))));
           });
       listing.forEach(
-          CopyId.Kind::isVolume, copy -> attempt(backstore, copy, each -> adopt(adoption, each)));
+          CopyId.Kind::isVolume, copy -> attempt(backstore, copy, each -> adopt(adopter, each)));
       if (catchingUp) {
         survey.consultBackup(backstore);
       }
@@ -181,7 +188,7 @@ final class Rebuilder {
    * A file that is damaged is passed over. One that may yet be read keeps the rebuild from being
    * complete.
    */
-  private void attempt(String backstore, Backstore.Listed file, Listing.Visitor work)
+  private void attempt(String backstore, Backstore.Listed file, SpooledListing.Visitor work)
       throws IOException {
     Volser volser = file.id().kind().isVolume() ? file.id().volser() : null;
     try {
@@ -213,39 +220,33 @@ final class Rebuilder {
   /** One that this catalog has written itself tells it nothing. */
   private boolean isOldJournal(String backstore, CopyId id) {
     return id.kind() == CopyId.Kind.JOURNAL
-        && storage
-            .catalog()
-            .get(tables -> tables.backstores().find(backstore))
-            .filter(known -> Records.Stamp.of(id).minor() <= known.journaled())
+        && catalog
+            .read(tables -> tables.backstores().find(backstore))
+            .filter(known -> BackstoreFiles.Stamp.of(id).minor() <= known.journaled())
             .isPresent();
   }
 
-  private void adopt(Adoption adoption, Backstore.Listed copy) throws IOException {
+  private void adopt(CopyAdopter adopter, Backstore.Listed copy) throws IOException {
     CopyId id = copy.id();
     Optional<CopyRow> had =
-        storage.catalog().get(tables -> tables.copies().of(id.generation())).stream()
-            .filter(each -> each.backstore().equals(adoption.backstore()) && each.stored() != null)
+        catalog.read(tables -> tables.copies().of(id.generation())).stream()
+            .filter(each -> each.backstore().equals(adopter.backstore()) && each.stored() != null)
             .findFirst();
     if (had.filter(each -> requireNonNull(each.stored()).id().equals(id)).isPresent()
-        || storage.catalog().<Boolean>get(tables -> tables.copies().isDiscarded(id))) {
+        || catalog.<Boolean>read(tables -> tables.copies().isDiscarded(id))) {
       return;
     }
-    progress.report("reading " + adoption.backstore(), bytes += copy.size(), 0);
-    Records.Described described = adoption.describe(copy);
+    progress.report("reading " + adopter.backstore(), bytes += copy.size(), 0);
+    BackstoreFiles.Described described = adopter.describe(copy);
     if (had.isPresent()) {
       // Two attempts at one copy: this one takes the place only if it is whole.
-      records.verify(adoption.backstore(), described);
+      files.verify(adopter.backstore(), described);
     }
     // It has not been read through, so it is the scrub's next.
     generations +=
-        storage
-                .catalog()
-                .<Boolean>get(
-                    tables ->
-                        adoption.add(
-                            tables,
-                            described,
-                            had.isPresent() ? storage.clock().instant() : Instant.EPOCH))
+        catalog.<Boolean>write(
+                tables ->
+                    adopter.add(tables, described, had.isPresent() ? tables.now() : Instant.EPOCH))
             ? 1
             : 0;
     copies++;
@@ -258,13 +259,9 @@ final class Rebuilder {
       new Waiting().check();
       List<Volser> volsers = batch;
       for (boolean isPrivate :
-          storage
-              .catalog()
-              .<List<Boolean>>get(
-                  tables ->
-                      volsers.stream()
-                          .flatMap(volser -> settle(tables, volser).stream())
-                          .toList())) {
+          catalog.<List<Boolean>>write(
+              tables ->
+                  volsers.stream().flatMap(volser -> settle(tables, volser).stream()).toList())) {
         volumes += isPrivate ? 1 : 0;
         scratch += isPrivate ? 0 : 1;
       }
@@ -272,21 +269,21 @@ final class Rebuilder {
   }
 
   private List<Volser> next(String after) {
-    return storage.catalog().get(tables -> tables.journals().unsettled(after, BATCH));
+    return catalog.read(tables -> tables.journals().unsettled(after, BATCH));
   }
 
   private Optional<Boolean> settle(Tables tables, Volser volser) {
-    Settlement settlement = new Settlement(storage, tables, volser, findings);
-    if (!settlement.isNeeded()) {
+    VolumeResolver resolver = new VolumeResolver(currentPolicy, tables, volser, findings);
+    if (!resolver.isNeeded()) {
       return Optional.empty();
     }
-    if (holds.isHeld(tables, volser)
-        && storage.bars(tables, tables.volumes().stateOf(volser)).foreign().isEmpty()) {
+    if (reservations.isReserved(tables, volser)
+        && new WriteRestrictions(tables, tables.volumes().stateOf(volser)).foreign().isEmpty()) {
       findings.add(volser, null, "it is in use; unload it, and rebuild again");
       return Optional.empty();
     }
     boolean wasProtected = tables.volumes().stateOf(volser).writeProtected();
-    boolean isPrivate = settlement.run(survey.hasAllJournals());
+    boolean isPrivate = resolver.run(survey.hasAllJournals());
     if (!wasProtected && tables.volumes().stateOf(volser).writeProtected()) {
       kept.add(volser);
     }

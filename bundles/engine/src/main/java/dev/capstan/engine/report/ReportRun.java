@@ -16,7 +16,7 @@ import dev.capstan.api.Span;
 import dev.capstan.api.VolumeLine;
 import dev.capstan.api.spi.ReportContext;
 import dev.capstan.api.spi.Sheet;
-import dev.capstan.engine.cache.Storage;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.history.HistoryService;
 import java.time.Instant;
 import java.time.ZonedDateTime;
@@ -31,11 +31,11 @@ final class ReportRun implements ReportContext, AutoCloseable {
   private static final int MAX_NOTES = 50;
 
   /** What reports read. */
-  record Sources(Storage storage, Site site, DataSets dataSets, HistoryService history) {}
+  record Sources(Catalog catalog, Site site, DataSets dataSets, HistoryService history) {}
 
   private final Sources sources;
   private final ReportLayout layout;
-  private final Spool spool;
+  private final RowSpool spool;
   private final ZonedDateTime now;
   private final Span span;
   private final Span.@Nullable Step step;
@@ -48,7 +48,11 @@ final class ReportRun implements ReportContext, AutoCloseable {
   private boolean closed;
 
   ReportRun(
-      Sources sources, ReportLayout layout, ReportRequest request, Spool spool, ZonedDateTime now) {
+      Sources sources,
+      ReportLayout layout,
+      ReportRequest request,
+      RowSpool spool,
+      ZonedDateTime now) {
     this.sources = sources;
     this.layout = layout;
     this.spool = spool;
@@ -77,7 +81,7 @@ final class ReportRun implements ReportContext, AutoCloseable {
     return progress.get();
   }
 
-  synchronized Sheet sheet(Shape shape) {
+  synchronized Sheet sheet(ReportQuery shape) {
     return shape.sheet(now, layout.period() != null || timeCell >= 0 ? span : null, notes);
   }
 
@@ -113,7 +117,6 @@ final class ReportRun implements ReportContext, AutoCloseable {
   @Override
   public void volumes(String where, Consumer<VolumeLine> each) {
     sources
-        .storage()
         .catalog()
         .scan(
             tables -> {
