@@ -1,4 +1,4 @@
-/** The volume file, as {@code docs/volume-file.md} specifies it. */
+/** The volume file, as {@code docs/reference/volume-file.md} specifies it. */
 @NullMarked
 package dev.capstan.tape.volume;
 
