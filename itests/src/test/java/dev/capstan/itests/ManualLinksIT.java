@@ -26,7 +26,10 @@ class ManualLinksIT {
   private static final Pattern LINK = Pattern.compile("]\\(([^():#\\s]*)#?([^()\\s:]*)\\)");
 
   private static List<MatchResult> find(Pattern pattern, Path page) throws IOException {
-    return pattern.matcher(CODE_BLOCK.matcher(Files.readString(page)).replaceAll("")).results().toList();
+    return pattern
+        .matcher(CODE_BLOCK.matcher(Files.readString(page)).replaceAll(""))
+        .results()
+        .toList();
   }
 
   /** As GitHub makes them from the headings. */
@@ -47,7 +50,8 @@ class ManualLinksIT {
     Set<Path> linked = new HashSet<>(Set.of(README));
     for (Path page : pages) {
       for (MatchResult link : find(LINK, page)) {
-        Path target = link.group(1).isEmpty() ? page : page.resolveSibling(link.group(1)).normalize();
+        Path target =
+            link.group(1).isEmpty() ? page : page.resolveSibling(link.group(1)).normalize();
         String anchor = link.group(2);
         if (!Files.exists(target) || !(anchor.isEmpty() || anchors(target).contains(anchor))) {
           broken.add(ROOT.relativize(page) + ": " + link.group());

@@ -27,7 +27,9 @@ class TutorialIT {
 
   /** A block of commands, and the box after it. Commands with no box print nothing. */
   private record Step(String commands, String shown) {
-    /** An ellipsis stands for part of a line, or alone for any lines. Columns may be of any width. */
+    /**
+     * An ellipsis stands for part of a line, or alone for any lines. Columns may be of any width.
+     */
     String pattern() {
       return shown
           .lines()
@@ -62,7 +64,9 @@ class TutorialIT {
             .map(step -> new Step(step.group(1), Objects.toString(step.group(2), "")))
             .toList();
     String script =
-        steps.stream().map(step -> step.commands() + "echo " + END_OF_STEP + "\n").collect(joining());
+        steps.stream()
+            .map(step -> step.commands() + "echo " + END_OF_STEP + "\n")
+            .collect(joining());
     assertThat(script).containsOnlyOnce("--port-offset 0");
     Path archive = Path.of(System.getProperty("archive"));
     Files.copy(archive, folder.resolve(archive.getFileName()));

@@ -18,7 +18,8 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * The bytes of a cartridge's label, and of the header before each copy. See docs/reference/stacked-tape.md.
+ * The bytes of a cartridge's label, and of the header before each copy. See
+ * docs/reference/stacked-tape.md.
  */
 final class Layout {
   static final int HEADER = 512;
