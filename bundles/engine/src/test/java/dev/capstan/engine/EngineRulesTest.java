@@ -43,7 +43,8 @@ class EngineRulesTest {
               "backup",
               "complex",
               "peer",
-              "access"));
+              "access",
+              "offline"));
 
   private static final JavaClasses ENGINE =
       new ClassFileImporter()
