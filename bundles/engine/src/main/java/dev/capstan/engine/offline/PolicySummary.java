@@ -79,31 +79,7 @@ public record PolicySummary(
                             + listed(pool.ranges())
                             + ", each of "
                             + Sizes.format(pool.capacity()))));
-    policy
-        .groups()
-        .values()
-        .forEach(
-            group ->
-                lines.add(
-                    new Line(
-                        "Group",
-                        group.name()
-                            + ": pool "
-                            + group.pool()
-                            + ", compression "
-                            + group.compression().name().toLowerCase(Locale.ROOT)
-                            + ", copies to "
-                            + listed(group.copies())
-                            + ", priority "
-                            + group.priority()
-                            + (group.keystore() == null ? "" : ", encrypted")
-                            + (group.writeOnce() ? ", write-once" : "")
-                            + (group.lockFor().isZero()
-                                ? ""
-                                : ", locked for " + Units.format(group.lockFor()))
-                            + (group.leaveFirst()
-                                ? ", leaves first"
-                                : ", kept for " + Units.format(group.keep())))));
+    policy.groups().values().forEach(group -> lines.add(describe(group)));
     describe(policy.filters(), lines);
     policy
         .libraries()
@@ -154,6 +130,24 @@ public record PolicySummary(
                 + ", rests for "
                 + Units.format(policy.scratch().reuseDelay())));
     return lines;
+  }
+
+  private static Line describe(Policy.Group group) {
+    return new Line(
+        "Group",
+        group.name()
+            + ": pool "
+            + group.pool()
+            + ", compression "
+            + group.compression().name().toLowerCase(Locale.ROOT)
+            + ", copies to "
+            + listed(group.copies())
+            + ", priority "
+            + group.priority()
+            + (group.keystore() == null ? "" : ", encrypted")
+            + (group.writeOnce() ? ", write-once" : "")
+            + (group.lockFor().isZero() ? "" : ", locked for " + Units.format(group.lockFor()))
+            + (group.leaveFirst() ? ", leaves first" : ", kept for " + Units.format(group.keep())));
   }
 
   private static void describe(GroupFilters filters, List<Line> lines) {
