@@ -61,7 +61,6 @@ final class DataSetWriter implements AutoCloseable {
   private final Recalls recalls;
   private final Catalog catalog;
   private final CurrentPolicy currentPolicy;
-  private final Clock clock;
 
   private final DataSets.Target target;
   private final String dsn;
@@ -210,7 +209,6 @@ final class DataSetWriter implements AutoCloseable {
     this.target = target;
     this.catalog = catalog;
     this.currentPolicy = currentPolicy;
-    this.clock = clock;
     dsn = new VolumeName(target.dsn(), 1).dsn();
     layout = Layout.forWriting(target.dcb(), form.mode());
     labels = new IbmLabels(dsn, layout, target.job(), LocalDate.now(clock), target.expires());

@@ -11,6 +11,8 @@ public final class DemandedCopies {
   private DemandedCopies() {}
 
   /**
+   * Waits for them.
+   *
    * @param done what has taken effect even if this fails
    */
   public static void await(Drafts drafts, List<Volser> volsers, String done) {

@@ -101,7 +101,7 @@ public final class Drafts {
 
   /** Begins a generation with no drive, on a volser that the caller has reserved. */
   public StagedWrite stage(Volser volser, Policy.Group group, Origin parent, Waiting waiting) {
-    return new StagedWrite(catalog, clock, cache, this, volser, group, parent, waiting, copies);
+    return new StagedWrite(catalog, cache, this, volser, group, parent, waiting, copies);
   }
 
   /** Makes a draft current and holds its parent, in one transaction with {@code first}. */

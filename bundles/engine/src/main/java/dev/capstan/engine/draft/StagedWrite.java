@@ -18,7 +18,6 @@ import dev.capstan.tape.volume.MountedVolume;
 import dev.capstan.tape.volume.Origin;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
-import java.time.Clock;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -27,8 +26,6 @@ import java.util.function.Consumer;
  * is admitted, the catalog knows only that its file may exist.
  */
 public final class StagedWrite implements AutoCloseable {
-  private final Catalog catalog;
-  private final Clock clock;
   private final Cache cache;
   private final Copies copies;
   private final Drafts drafts;
@@ -40,7 +37,6 @@ public final class StagedWrite implements AutoCloseable {
   /** For a volser that the caller has reserved. */
   public StagedWrite(
       Catalog catalog,
-      Clock clock,
       Cache cache,
       Drafts drafts,
       Volser volser,
@@ -49,8 +45,6 @@ public final class StagedWrite implements AutoCloseable {
       Waiting waiting,
       Copies copies) {
     this.copies = copies;
-    this.catalog = catalog;
-    this.clock = clock;
     this.cache = cache;
     this.drafts = drafts;
     this.group = group;

@@ -32,9 +32,6 @@ import org.jspecify.annotations.Nullable;
 final class MountedGeneration {
   private final Mount.Target target;
   private final Catalog catalog;
-  private final CurrentPolicy currentPolicy;
-  private final Cache cache;
-  private final EventBuffer events;
 
   private final Drafts drafts;
   private final ParentGeneration parent;
@@ -58,9 +55,6 @@ final class MountedGeneration {
 
     this.target = target;
     this.catalog = catalog;
-    this.currentPolicy = currentPolicy;
-    this.cache = cache;
-    this.events = events;
     this.drafts = drafts;
     parent = recalls.parent(target.volume().generation(), waiting);
     Policy policy = currentPolicy.get();

@@ -63,7 +63,6 @@ public final class CopyScheduler implements AutoCloseable {
   private final CurrentPolicy currentPolicy;
   private final Clock clock;
   private final Cache cache;
-  private final EventBuffer events;
   private final Duties duties;
 
   private final Backstores backstores;
@@ -93,7 +92,6 @@ public final class CopyScheduler implements AutoCloseable {
     this.currentPolicy = currentPolicy;
     this.clock = clock;
     this.cache = cache;
-    this.events = events;
     this.duties = duties;
     this.backstores = backstores;
     this.recalls = recalls;

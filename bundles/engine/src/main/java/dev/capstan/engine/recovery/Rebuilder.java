@@ -37,7 +37,6 @@ import java.util.Optional;
 /** One rebuild. It can be cut short at any point, and run again. */
 final class Rebuilder {
   private static final int BATCH = 200;
-  private final Path home;
   private final Catalog catalog;
   private final CurrentPolicy currentPolicy;
   private final SpoolFolder spool;
@@ -69,7 +68,6 @@ final class Rebuilder {
       Progress progress,
       UnreadCopies unread,
       List<String> without) {
-    this.home = home;
     this.catalog = catalog;
     this.currentPolicy = currentPolicy;
     this.spool = spool;

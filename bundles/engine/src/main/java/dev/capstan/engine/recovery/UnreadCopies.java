@@ -37,7 +37,6 @@ public final class UnreadCopies implements Closeable {
   private record Cartridge(String backstore, String barcode, String why) {}
 
   private final Catalog catalog;
-  private final SpoolFolder spool;
 
   private final SpoolFolder.TempFile spooled;
   private final Writer out;
@@ -47,7 +46,6 @@ public final class UnreadCopies implements Closeable {
 
   public UnreadCopies(Catalog catalog, SpoolFolder spool) throws IOException {
     this.catalog = catalog;
-    this.spool = spool;
     spooled = spool.newFile();
     out = Files.newBufferedWriter(spooled.file(), UTF_8);
   }

@@ -48,7 +48,6 @@ public final class ReportService implements Reports {
 
   private final ReportRun.Sources sources;
   private final Whiteboard plugins;
-  private final Catalog catalog;
   private final CurrentPolicy currentPolicy;
   private final Clock clock;
 
@@ -66,7 +65,6 @@ public final class ReportService implements Reports {
       DataSets dataSets,
       HistoryService history,
       Whiteboard plugins) {
-    this.catalog = catalog;
     this.currentPolicy = currentPolicy;
     this.clock = clock;
     sources = new ReportRun.Sources(catalog, site, dataSets, history);

@@ -15,7 +15,7 @@ public interface Step<S extends Enum<S>> {
     if (!from().contains(state)) {
       throw new CapstanException(
           CapstanException.Reason.CONFLICT,
-          ("%s is %s, so the step '%s' is refused, and nothing was changed; look at it with tape:volume-explain")
+          "%s is %s, so the step '%s' is refused, and nothing was changed; look at it with tape:volume-explain"
               .formatted(
                   subject,
                   state.name().toLowerCase(Locale.ROOT),
