@@ -220,10 +220,8 @@ public final class CacheAudit {
                   !tables.cache().pieces(id).stream()
                       .map(Piece::file)
                       .allMatch(cache.folder()::has);
-          if (catalog.<Boolean>read(
-                  lacksFiles
-                      ::test) // Again under its lock, as it may have been evicted since that state
-                              // was read.
+          // Again under its lock, as it may have been evicted meanwhile.
+          if (catalog.<Boolean>read(lacksFiles::test)
               && catalog.<Boolean>write(id, lacksFiles::test)) {
             boolean copied =
                 catalog.read(tables -> tables.copies().of(id)).stream().anyMatch(CopyRow::isGood);
