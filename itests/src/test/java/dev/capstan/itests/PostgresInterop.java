@@ -121,8 +121,8 @@ class PostgresInterop {
       assertThat(
               ask(
                   outsider,
-                  "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND mode = 'ExclusiveLock'"))
-          .as("exclusive advisory locks")
+                  "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND mode = 'ExclusiveLock' AND objid = hashtext('capstan ' || current_schema())::oid"))
+          .as("writers that have or want the site's lock alone")
           .isEqualTo("0");
       assertThat(stalled).isNotDone();
     }

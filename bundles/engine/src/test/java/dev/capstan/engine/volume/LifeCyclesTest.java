@@ -36,6 +36,7 @@ class LifeCyclesTest {
   @BeforeEach
   void open() {
     catalog = Catalog.embedded(folder.resolve("catalog.db"));
+    catalog.change(tables -> tables.site().create(UUID.randomUUID()));
   }
 
   @AfterEach
