@@ -3,8 +3,8 @@ package dev.capstan.tape;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.tape.volume.BackgroundThreads;
 import dev.capstan.tape.volume.EarlyFlush;
-import dev.capstan.tape.volume.Threads;
 import java.io.FilterOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -68,7 +68,7 @@ public final class OutputFile {
                 out,
                 task ->
                     CompletableFuture.runAsync(
-                        task, work -> Threads.named("flush").newThread(work).start()));
+                        task, work -> BackgroundThreads.named("flush").newThread(work).start()));
         writing.to(
             new FilterOutputStream(Channels.newOutputStream(out)) {
               private long size;

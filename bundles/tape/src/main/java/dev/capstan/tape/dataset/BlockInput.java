@@ -21,7 +21,7 @@ public final class BlockInput {
     void add(ByteBuffer block) throws IOException;
   }
 
-  private final Layout layout;
+  private final RecordLayout layout;
   private final DataForm form;
   private final CodePage page;
   private final BlockMemory memory;
@@ -29,7 +29,7 @@ public final class BlockInput {
   private Supplier<String> place = () -> "its start";
   private long blocks;
 
-  public BlockInput(Layout layout, DataForm form, BlockMemory memory) {
+  public BlockInput(RecordLayout layout, DataForm form, BlockMemory memory) {
     memory.admit(Math.max(layout.blksize(), layout.longestRecord()));
     this.memory = memory;
     this.layout = layout;

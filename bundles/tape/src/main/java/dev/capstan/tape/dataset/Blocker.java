@@ -5,14 +5,14 @@ import java.nio.ByteBuffer;
 
 /** Packs records into blocks. */
 final class Blocker implements RecordSink {
-  private final Layout layout;
+  private final RecordLayout layout;
   private final RecordSink blocks;
   private final byte[] block;
   private final int empty;
   private int used;
   private long count;
 
-  Blocker(Layout layout, RecordSink blocks) {
+  Blocker(RecordLayout layout, RecordSink blocks) {
     this.layout = layout;
     this.blocks = blocks;
     block = new byte[layout.blksize()];
@@ -57,7 +57,7 @@ final class Blocker implements RecordSink {
       if (block.length - used - 4 < (layout.isSpanned() ? Math.min(left, 1) : left)) {
         finish();
       }
-      int part = Math.min(left, Math.min(block.length - used, Layout.CLASSIC) - 4);
+      int part = Math.min(left, Math.min(block.length - used, RecordLayout.CLASSIC) - 4);
       SpannedRecordJoiner.describe(block, used, part, done == 0, part == left);
       System.arraycopy(bytes, start + done, block, used + 4, part);
       used += 4 + part;
@@ -74,7 +74,7 @@ final class Blocker implements RecordSink {
     if (used > empty) {
       if (layout.isVariable()) {
         ByteBuffer.wrap(block)
-            .putInt(0, used > Layout.CLASSIC ? Integer.MIN_VALUE | used : used << 16);
+            .putInt(0, used > RecordLayout.CLASSIC ? Integer.MIN_VALUE | used : used << 16);
       }
       blocks.take(block, 0, used);
       used = empty;

@@ -11,7 +11,7 @@ final class Deblocker implements RecordSink {
 
   private static final byte PADDING = '^';
 
-  private final Layout layout;
+  private final RecordLayout layout;
   private final boolean ansi;
   private final int offset;
   private final RecordSink records;
@@ -19,7 +19,7 @@ final class Deblocker implements RecordSink {
   private long count;
 
   /** {@code offset} is the length of the prefix that ANSI labels allow each block. */
-  Deblocker(Layout layout, boolean ansi, int offset, BlockMemory memory, RecordSink records) {
+  Deblocker(RecordLayout layout, boolean ansi, int offset, BlockMemory memory, RecordSink records) {
     this.layout = layout;
     this.ansi = ansi;
     this.offset = offset;

@@ -27,7 +27,7 @@ public final class IbmLabels {
   private static final Pattern GENERATION = Pattern.compile(".*\\.G(\\d{4})V(\\d\\d)");
 
   private final String dsn;
-  private final Layout layout;
+  private final RecordLayout layout;
   private final String job;
   private final String created;
   private final String expires;
@@ -46,7 +46,7 @@ public final class IbmLabels {
 
   public IbmLabels(
       String dsn,
-      Layout layout,
+      RecordLayout layout,
       @Nullable String job,
       LocalDate created,
       @Nullable Expiry expires) {
@@ -139,7 +139,7 @@ public final class IbmLabels {
     }
     tape.block(first);
     String recfm = layout.recfm();
-    boolean large = layout.blksize() > Layout.CLASSIC;
+    boolean large = layout.blksize() > RecordLayout.CLASSIC;
     tape.block(
         LabelStandard.IBM.encode(
             String.format(
@@ -148,7 +148,7 @@ public final class IbmLabels {
                 kind,
                 recfm.charAt(0),
                 large ? 0 : layout.blksize(),
-                layout.lrecl() > Layout.CLASSIC ? 99_999 : layout.lrecl(),
+                layout.lrecl() > RecordLayout.CLASSIC ? 99_999 : layout.lrecl(),
                 place.switched() ? 1 : 0,
                 job,
                 "CAPSTAN",

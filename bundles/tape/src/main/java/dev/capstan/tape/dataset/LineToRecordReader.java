@@ -18,7 +18,7 @@ import java.util.stream.Stream;
 final class LineToRecordReader {
   private static final char SUBSTITUTE = '\u001A';
 
-  private final Layout layout;
+  private final RecordLayout layout;
   private final DataForm form;
   private final CodePage page;
   private final RecordSink records;
@@ -29,7 +29,7 @@ final class LineToRecordReader {
   private long wrapped;
   private char previous = '\uFFFF';
 
-  LineToRecordReader(Layout layout, DataForm form, CodePage page, RecordSink records) {
+  LineToRecordReader(RecordLayout layout, DataForm form, CodePage page, RecordSink records) {
     this.layout = layout;
     this.form = form;
     this.page = page;

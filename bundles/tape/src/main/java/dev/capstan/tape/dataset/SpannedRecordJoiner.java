@@ -42,12 +42,12 @@ final class SpannedRecordJoiner {
       return;
     }
     size = Math.max(size, 0);
-    if (size + length > Layout.MAX_RECORD) {
+    if (size + length > RecordLayout.MAX_RECORD) {
       throw new BadRecordException("a spanned record is longer than the limit of 16 MiB");
     }
     if (size + length > joined.length) {
       memory.admit(size + length);
-      joined = Arrays.copyOf(joined, Math.min(2 * (size + length), Layout.MAX_RECORD));
+      joined = Arrays.copyOf(joined, Math.min(2 * (size + length), RecordLayout.MAX_RECORD));
     }
     System.arraycopy(bytes, at, joined, size, length);
     size += length;

@@ -4,7 +4,7 @@ import dev.capstan.api.DataSet;
 import dev.capstan.api.Digest;
 import dev.capstan.api.TapePosition;
 import dev.capstan.tape.Sha256;
-import dev.capstan.tape.dataset.Parts;
+import dev.capstan.tape.dataset.MultiVolumeRules;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.util.ArrayList;
@@ -94,7 +94,7 @@ public final class TapeSurvey implements TapeSink {
   }
 
   private static Stream<String> oddity(DataSet set) {
-    return Parts.badEnd(set)
+    return MultiVolumeRules.badEnd(set)
         .map(why -> "data set " + set.number() + " (" + set.name() + "): " + why)
         .stream();
   }

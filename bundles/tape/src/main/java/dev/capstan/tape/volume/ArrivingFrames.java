@@ -21,12 +21,12 @@ final class ArrivingFrames implements FrameSource {
   private static final class NoIndex extends IOException {}
 
   private final PieceFolder folder;
-  private final Arrival arrival;
+  private final RunningRecall arrival;
   private final PieceFile file;
   private ByteBuffer page = ByteBuffer.allocate(0);
   private int pageStart = -1;
 
-  ArrivingFrames(PieceFolder folder, Arrival arrival) throws IOException {
+  ArrivingFrames(PieceFolder folder, RunningRecall arrival) throws IOException {
     this.folder = folder;
     this.arrival = arrival;
     arrival.await(1);

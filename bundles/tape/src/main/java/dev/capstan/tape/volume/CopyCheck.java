@@ -23,7 +23,7 @@ public record CopyCheck(GenerationId generation, Digest digest) {
 
   CopyReader open(InputStream copy) throws IOException {
     CopyReader reader = new CopyReader(copy);
-    Identity found = reader.header().identity();
+    GenerationIdentity found = reader.header().identity();
     if (!found.generation().equals(generation)) {
       throw new DamagedImageException(
           0, "it contains generation " + found.generation() + " of " + found.volser());

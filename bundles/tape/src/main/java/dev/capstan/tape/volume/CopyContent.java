@@ -28,7 +28,8 @@ public final class CopyContent implements Content {
   private final long frameCount;
   private final long indexOffset;
 
-  public CopyContent(PieceFolder folder, Identity identity, List<Piece> pieces, Facts facts) {
+  public CopyContent(
+      PieceFolder folder, GenerationIdentity identity, List<Piece> pieces, VolumeFacts facts) {
     this.folder = folder;
     this.pieces = pieces.stream().filter(piece -> piece.frames() > 0).toList();
     this.header =
@@ -40,7 +41,7 @@ public final class CopyContent implements Content {
     this.indexOffset = header.length() + pieces.stream().mapToLong(Piece::storedBytes).sum();
   }
 
-  private List<VolumeFileHeader.Writer> writers(Identity identity) {
+  private List<VolumeFileHeader.Writer> writers(GenerationIdentity identity) {
     List<VolumeFileHeader.Writer> writers = new ArrayList<>();
     for (Piece piece : pieces) {
       try (PieceFile file = new PieceFile(folder, piece.file())) {

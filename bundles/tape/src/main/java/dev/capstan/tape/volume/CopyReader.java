@@ -25,7 +25,7 @@ final class CopyReader {
   private TapePosition position = TapePosition.START;
   private long offset;
   private long frames;
-  private @Nullable Facts facts;
+  private @Nullable VolumeFacts facts;
 
   CopyReader(InputStream in) throws IOException {
     this.in = in;
@@ -60,7 +60,7 @@ final class CopyReader {
   }
 
   /** Known once {@link #next} has returned null. */
-  Facts facts() {
+  VolumeFacts facts() {
     return requireNonNull(facts);
   }
 
@@ -81,7 +81,7 @@ final class CopyReader {
       throw damage("a frame's descriptor fails its check, or is out of sequence");
     }
     if (stored.capacity() < descriptor.storedLength()) {
-      stored = FrameFields.allocate(Frames.storedBound(descriptor.plainLength()));
+      stored = FrameFields.allocate(FrameWorkers.storedBound(descriptor.plainLength()));
     }
     fill(stored.clear().limit(descriptor.storedLength()));
     if (!descriptor.vouchesFor(header.writerOf(position.block()), stored)) {
@@ -96,14 +96,14 @@ final class CopyReader {
     return entry;
   }
 
-  private Facts readIndex() throws IOException {
+  private VolumeFacts readIndex() throws IOException {
     CRC32C whole = new CRC32C();
     long length = Integer.toUnsignedLong(small.getInt(4));
     whole.update(small);
     int factsLength = fill(small.clear().limit(4)).getInt(0);
     whole.update(small);
     if (factsLength < 0
-        || factsLength > Facts.MAX_LENGTH
+        || factsLength > VolumeFacts.MAX_LENGTH
         || length != 4L + factsLength + frames * FrameDescriptor.LENGTH + CopyContent.FOOTER) {
       throw damage("the index does not have the length that the frames call for");
     }
@@ -126,7 +126,7 @@ final class CopyReader {
           offset + FrameFields.PREFIX + length, "bytes follow the closing index");
     }
     try {
-      Facts read = Facts.decode(encoded);
+      VolumeFacts read = VolumeFacts.decode(encoded);
       if (!read.end().equals(position)) {
         throw damage("the index counts other blocks than the frames contain");
       }

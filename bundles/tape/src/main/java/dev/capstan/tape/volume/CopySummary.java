@@ -12,7 +12,8 @@ import java.util.zip.CRC32C;
 import java.util.zip.CheckedInputStream;
 
 /** What a stored copy says of itself in its header and its closing index. */
-public record CopySummary(Identity identity, Facts facts, long storedBytes, int frames) {
+public record CopySummary(
+    GenerationIdentity identity, VolumeFacts facts, long storedBytes, int frames) {
   /** Reads only the two ends of a copy of this size. */
   public static CopySummary read(Envelope.Source copy, long size) throws IOException {
     VolumeFileHeader header;
@@ -36,7 +37,7 @@ public record CopySummary(Identity identity, Facts facts, long storedBytes, int 
         || frames < 0
         || frames > Integer.MAX_VALUE
         || factsLength < 0
-        || factsLength > Facts.MAX_LENGTH) {
+        || factsLength > VolumeFacts.MAX_LENGTH) {
       throw new DamagedImageException(footerAt, "it has no closing index");
     }
     try (CheckedInputStream in =
@@ -49,7 +50,7 @@ public record CopySummary(Identity identity, Facts facts, long storedBytes, int 
         throw new DamagedImageException(indexAt, "the index fails its check");
       }
       return new CopySummary(
-          header.identity(), Facts.decode(facts), indexAt - header.length(), (int) frames);
+          header.identity(), VolumeFacts.decode(facts), indexAt - header.length(), (int) frames);
     } catch (EOFException | BufferUnderflowException | CapstanException e) {
       throw new DamagedImageException(indexAt, "the index is malformed");
     }

@@ -17,9 +17,9 @@ import org.jspecify.annotations.Nullable;
 /** Finds what a generation had written when its writer stopped without closing it. */
 public final class DraftRecovery {
   private final PieceFolder folder;
-  private final Identity identity;
+  private final GenerationIdentity identity;
 
-  private DraftRecovery(PieceFolder folder, Identity identity) {
+  private DraftRecovery(PieceFolder folder, GenerationIdentity identity) {
     this.folder = folder;
     this.identity = identity;
   }
@@ -31,7 +31,7 @@ public final class DraftRecovery {
    * @param parent the pieces of the generation that it started from; asked for only if needed
    */
   public static Optional<List<Piece>> recover(
-      PieceFolder folder, Identity identity, Origin parent) {
+      PieceFolder folder, GenerationIdentity identity, BaseGeneration parent) {
     try {
       return new DraftRecovery(folder, identity).recover(parent);
     } catch (DamagedImageException e) {
@@ -51,12 +51,12 @@ public final class DraftRecovery {
   /**
    * Like {@link #recover}, but it cuts and deletes nothing. No pieces means that nothing was found.
    */
-  public static List<Piece> find(PieceFolder folder, Identity identity, Origin parent)
-      throws IOException {
+  public static List<Piece> find(
+      PieceFolder folder, GenerationIdentity identity, BaseGeneration parent) throws IOException {
     return new DraftRecovery(folder, identity).find(folder.filesOf(identity), parent);
   }
 
-  private List<Piece> find(List<String> files, Origin parent) throws IOException {
+  private List<Piece> find(List<String> files, BaseGeneration parent) throws IOException {
     for (String file : files) {
       ScannedFrames latest = scanLatest(file);
       if (latest != null) {
@@ -66,7 +66,7 @@ public final class DraftRecovery {
     return List.of();
   }
 
-  private Optional<List<Piece>> recover(Origin parent) throws IOException {
+  private Optional<List<Piece>> recover(BaseGeneration parent) throws IOException {
     List<String> files = folder.filesOf(identity);
     List<Piece> pieces = find(files, parent);
     Map<String, Piece> live =
@@ -109,7 +109,7 @@ public final class DraftRecovery {
   }
 
   /** Follows the pieces back to the start of the tape. All but the latest were synced. */
-  private List<Piece> chain(ScannedFrames latest, Origin parent) throws IOException {
+  private List<Piece> chain(ScannedFrames latest, BaseGeneration parent) throws IOException {
     Deque<Piece> pieces = new ArrayDeque<>(List.of(latest.piece()));
     VolumeFileHeader header = latest.header();
     while (header.previous() != VolumeFileHeader.NO_PIECE) {

@@ -16,8 +16,8 @@ final class FrameAppender implements Closeable {
   private static final int STREAMING = 16;
 
   private final PieceWriter writer;
-  private final Frames frames;
-  private final Space space;
+  private final FrameWorkers frames;
+  private final CacheAccount space;
   private @Nullable ByteBuffer frame;
   private TapePosition frameStart;
   private long block;
@@ -27,7 +27,7 @@ final class FrameAppender implements Closeable {
   private long credit;
   private long fullFrames;
 
-  FrameAppender(PieceWriter writer, Frames frames, Space space, OverwriteCut cut) {
+  FrameAppender(PieceWriter writer, FrameWorkers frames, CacheAccount space, OverwriteCut cut) {
     this.writer = writer;
     this.frames = frames;
     this.space = space;
@@ -68,7 +68,9 @@ final class FrameAppender implements Closeable {
   /** False, with nothing changed, unless the open frame and the room claimed take the block. */
   boolean tryBlock(ByteBuffer[] parts, int length) {
     int encoded = AwsChunks.encodedLength(length);
-    if (frame == null || frame.position() + encoded > Frames.TARGET_PLAIN || credit < encoded) {
+    if (frame == null
+        || frame.position() + encoded > FrameWorkers.TARGET_PLAIN
+        || credit < encoded) {
       return false;
     }
     credit -= encoded;
@@ -93,10 +95,10 @@ final class FrameAppender implements Closeable {
     writer.check();
     reserve(length);
     credit -= length;
-    if (frame != null && frame.position() + length > Frames.TARGET_PLAIN) {
+    if (frame != null && frame.position() + length > FrameWorkers.TARGET_PLAIN) {
       closeFrame(false);
       // A writer that streams will fill the next frame too, and need not ask again until then.
-      long rest = Frames.TARGET_PLAIN - length - credit;
+      long rest = FrameWorkers.TARGET_PLAIN - length - credit;
       credit += ++fullFrames > STREAMING && rest > 0 && space.tryClaim(rest) ? rest : 0;
     }
     if (frame == null) {

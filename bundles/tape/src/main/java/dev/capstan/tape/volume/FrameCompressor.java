@@ -11,11 +11,11 @@ final class FrameCompressor {
   private static final int SAMPLES = 4;
   private static final int SAMPLE = 4096;
 
-  private final Frames frames;
+  private final FrameWorkers frames;
   private final Compression compression;
   private volatile boolean paying = true;
 
-  FrameCompressor(Frames frames, Compression compression) {
+  FrameCompressor(FrameWorkers frames, Compression compression) {
     this.frames = frames;
     this.compression = compression;
   }

@@ -89,9 +89,9 @@ record FrameDescriptor(
     boolean sound =
         end.block() > start.block()
             && read.plainLength > 0
-            && read.plainLength <= Frames.MAX_PLAIN
+            && read.plainLength <= FrameWorkers.MAX_PLAIN
             && read.storedLength > 0
-            && read.storedLength <= Frames.storedBound(read.plainLength);
+            && read.storedLength <= FrameWorkers.storedBound(read.plainLength);
     return sound ? read : null;
   }
 }

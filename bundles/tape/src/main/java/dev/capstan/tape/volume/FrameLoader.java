@@ -15,23 +15,23 @@ import java.util.concurrent.atomic.AtomicBoolean;
 /** Loads the frames of one piece, and decompresses ahead while they are asked for in order. */
 final class FrameLoader implements Closeable {
   /** How many plain bytes may be loaded ahead. */
-  private static final int AHEAD = 4 * Frames.TARGET_PLAIN;
+  private static final int AHEAD = 4 * FrameWorkers.TARGET_PLAIN;
 
   /** A frame's AWS content, in a pooled buffer that the receiver gives back. */
   record LoadedFrame(PieceFile.Entry entry, ByteBuffer plain) {}
 
   private final FrameSource file;
   private final int frameCount;
-  private final Frames frames;
+  private final FrameWorkers frames;
   private final BlockMemory memory;
   private final Deque<LoadTask> ahead = new ArrayDeque<>();
   private int expected = -1;
   private int lastLength;
 
   /** The longest frame that may be loaded without asking. */
-  private volatile int admitted = Frames.TARGET_PLAIN;
+  private volatile int admitted = FrameWorkers.TARGET_PLAIN;
 
-  FrameLoader(FrameSource file, Piece piece, Frames frames, BlockMemory memory) {
+  FrameLoader(FrameSource file, Piece piece, FrameWorkers frames, BlockMemory memory) {
     this.memory = memory;
     this.file = file;
     this.frameCount = piece.frames();
@@ -58,7 +58,7 @@ final class FrameLoader implements Closeable {
     }
     Optional<LoadedFrame> loaded = await(wanted);
     if (loaded.isEmpty()) {
-      memory.admit(Frames.MAX_PLAIN);
+      memory.admit(FrameWorkers.MAX_PLAIN);
       admitted = Integer.MAX_VALUE;
       loaded = await(new LoadTask(frame));
     }
@@ -80,7 +80,7 @@ final class FrameLoader implements Closeable {
   }
 
   private boolean hasRoomAhead() {
-    return (long) ahead.size() * Math.max(lastLength, Frames.TARGET_PLAIN) < AHEAD;
+    return (long) ahead.size() * Math.max(lastLength, FrameWorkers.TARGET_PLAIN) < AHEAD;
   }
 
   private void discardAhead() {

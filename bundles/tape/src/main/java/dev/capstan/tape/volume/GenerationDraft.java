@@ -16,20 +16,24 @@ import org.slf4j.LoggerFactory;
  * A generation that is being written. It never changes a byte that its parent or a sync point
  * needs: each write that is not at the end starts a new piece, which takes over when it is synced.
  */
-final class GenerationDraft implements Origin {
+final class GenerationDraft implements BaseGeneration {
   private static final Logger LOG = LoggerFactory.getLogger(GenerationDraft.class);
 
   private final PieceFolder folder;
-  private final Identity identity;
+  private final GenerationIdentity identity;
   private final Compression compression;
-  private final Space space;
+  private final CacheAccount space;
   private @Nullable List<Piece> synced;
   private List<Piece> before = List.of();
   private @Nullable FrameAppender appender;
   private int nextPiece;
   private boolean switched;
 
-  GenerationDraft(PieceFolder folder, Identity identity, Compression compression, Space space) {
+  GenerationDraft(
+      PieceFolder folder,
+      GenerationIdentity identity,
+      Compression compression,
+      CacheAccount space) {
     this.folder = folder;
     this.identity = identity;
     this.compression = compression;

@@ -22,14 +22,14 @@ public final class MountedVolume implements TapeSink {
   /** Records the intent to write, durably, and names the new generation. */
   @FunctionalInterface
   public interface FirstWrite {
-    Identity begin(TapePosition at);
+    GenerationIdentity begin(TapePosition at);
   }
 
   private final PieceFolder folder;
 
   private final FirstWrite firstWrite;
   private final Compression compression;
-  private final Space space;
+  private final CacheAccount space;
   private final ByteBuffer[] onePart = new ByteBuffer[1];
   private VolumeReader reader;
   private @Nullable GenerationDraft draft;
@@ -43,10 +43,10 @@ public final class MountedVolume implements TapeSink {
 
   public MountedVolume(
       PieceFolder folder,
-      Origin origin,
+      BaseGeneration origin,
       FirstWrite firstWrite,
       Compression compression,
-      Space space) {
+      CacheAccount space) {
     this.folder = folder;
 
     this.firstWrite = firstWrite;

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 final class PieceCursor implements Closeable {
   private final PieceFolder folder;
   private final List<Piece> pieces;
-  private final @Nullable Arrival arrival;
+  private final @Nullable RunningRecall arrival;
   private final BlockMemory memory;
   private int piece = -1;
   private @Nullable FrameLoader loader;
@@ -31,7 +31,7 @@ final class PieceCursor implements Closeable {
 
   /** With an arrival, its piece is the only one. */
   PieceCursor(
-      PieceFolder folder, List<Piece> pieces, @Nullable Arrival arrival, BlockMemory memory) {
+      PieceFolder folder, List<Piece> pieces, @Nullable RunningRecall arrival, BlockMemory memory) {
     this.memory = memory;
     this.arrival = arrival;
     this.folder = folder;

@@ -50,20 +50,20 @@ public final class PieceFolder {
 
   private final Path path;
   private final Disk disk;
-  private final Frames frames;
+  private final FrameWorkers frames;
 
-  public PieceFolder(Path path, Disk disk, Frames frames) {
+  public PieceFolder(Path path, Disk disk, FrameWorkers frames) {
     this.path = path;
     this.disk = disk;
     this.frames = frames;
   }
 
-  Frames frames() {
+  FrameWorkers frames() {
     return frames;
   }
 
   /** The name of the piece that a generation wrote as its {@code number}th, from 0. */
-  public static String pieceName(Identity identity, int number) {
+  public static String pieceName(GenerationIdentity identity, int number) {
     return prefix(identity) + number;
   }
 
@@ -72,7 +72,7 @@ public final class PieceFolder {
     return volser + ".recall." + UUID.randomUUID();
   }
 
-  private static String prefix(Identity identity) {
+  private static String prefix(GenerationIdentity identity) {
     return identity.volser() + "." + identity.generation() + ".";
   }
 
@@ -80,7 +80,7 @@ public final class PieceFolder {
    * The inverse of {@link #pieceName}; {@link VolumeFileHeader#NO_PIECE} for another generation's
    * file.
    */
-  static int pieceNumber(Identity identity, String file) {
+  static int pieceNumber(GenerationIdentity identity, String file) {
     String prefix = prefix(identity);
     return file.startsWith(prefix)
         ? Integer.parseInt(file.substring(prefix.length()))
@@ -88,7 +88,7 @@ public final class PieceFolder {
   }
 
   /** The files that a generation wrote, the latest first. Lists the whole folder. */
-  List<String> filesOf(Identity identity) throws IOException {
+  List<String> filesOf(GenerationIdentity identity) throws IOException {
     String prefix = prefix(identity);
     try (Stream<Path> all = Files.list(path)) {
       return all.map(file -> file.getFileName().toString())
@@ -115,7 +115,7 @@ public final class PieceFolder {
    * The generation that wrote a file; empty for a recalled copy, and for a file with no sound
    * header.
    */
-  public Optional<Identity> writerOf(String file) {
+  public Optional<GenerationIdentity> writerOf(String file) {
     try (FileChannel data = openData(file, StandardOpenOption.READ)) {
       return Optional.of(VolumeFileHeader.read(Channels.newInputStream(data)).identity())
           .filter(identity -> file.startsWith(prefix(identity)));

@@ -21,7 +21,7 @@ final class PieceWriter implements Closeable {
   private final PieceFolder folder;
   private final VolumeFileHeader header;
   private final FrameCompressor compressor;
-  private final Space space;
+  private final CacheAccount space;
   private final FileChannel data;
   private final FileChannel index;
   private final Deque<PendingFrame> queue = new ArrayDeque<>();
@@ -36,7 +36,7 @@ final class PieceWriter implements Closeable {
       String name,
       VolumeFileHeader header,
       Compression compression,
-      Space space)
+      CacheAccount space)
       throws IOException {
     this.folder = folder;
     this.header = header;
@@ -158,7 +158,7 @@ final class PieceWriter implements Closeable {
     public void run() {
       try {
         ByteBuffer out =
-            folder.frames().take(FrameDescriptor.LENGTH + Frames.storedBound(plainLength));
+            folder.frames().take(FrameDescriptor.LENGTH + FrameWorkers.storedBound(plainLength));
         compressor.encode(plain, out.position(FrameDescriptor.LENGTH));
         out.flip().position(FrameDescriptor.LENGTH);
         int crc = FrameDescriptor.dataCrc(header.identity().generation(), start.block(), out);

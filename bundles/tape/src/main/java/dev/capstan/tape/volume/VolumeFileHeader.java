@@ -23,7 +23,11 @@ import java.util.UUID;
  * @param writers which generation wrote the frames from each block on, in ascending order
  */
 record VolumeFileHeader(
-    Identity identity, TapePosition start, int previous, long cutAt, List<Writer> writers) {
+    GenerationIdentity identity,
+    TapePosition start,
+    int previous,
+    long cutAt,
+    List<Writer> writers) {
   static final int VERSION = 1;
   static final int NO_PIECE = -1;
   static final byte[] SIGNATURE = "CAPSTAN\0".getBytes(US_ASCII);
@@ -114,8 +118,8 @@ record VolumeFileHeader(
     }
     GenerationId generation = new GenerationId(FrameFields.getId(in.position(24)));
     UUID parent = FrameFields.getId(in);
-    Identity identity =
-        new Identity(
+    GenerationIdentity identity =
+        new GenerationIdentity(
             new Volser(volser),
             generation,
             parent.equals(FrameFields.NO_ID) ? null : new GenerationId(parent),

@@ -20,7 +20,7 @@ public final class VolumeImageReader implements ImageReader {
   private final AwsReader content;
 
   public VolumeImageReader(InputStream in, BlockMemory memory) throws IOException {
-    memory.admit(Frames.MAX_PLAIN);
+    memory.admit(FrameWorkers.MAX_PLAIN);
     copy = new CopyReader(in);
     content = new AwsReader(new DecompressedStream(), memory);
   }

@@ -14,10 +14,10 @@ import org.jspecify.annotations.Nullable;
 /** Reads a generation, fetching it when first needed and repairing it when it proves damaged. */
 public final class VolumeReader implements TapeSource, AutoCloseable {
   private final PieceFolder folder;
-  private final Origin origin;
+  private final BaseGeneration origin;
   private final BlockMemory memory;
   private @Nullable List<Piece> pieces;
-  private @Nullable Arrival arrival;
+  private @Nullable RunningRecall arrival;
   private @Nullable PieceCursor cursor;
   private ByteBuffer scratch = ByteBuffer.allocate(0);
   private long block;
@@ -28,11 +28,11 @@ public final class VolumeReader implements TapeSource, AutoCloseable {
     T run(PieceCursor cursor) throws IOException;
   }
 
-  public VolumeReader(PieceFolder folder, Origin origin) {
+  public VolumeReader(PieceFolder folder, BaseGeneration origin) {
     this(folder, origin, BlockMemory.UNCOUNTED);
   }
 
-  public VolumeReader(PieceFolder folder, Origin origin, BlockMemory memory) {
+  public VolumeReader(PieceFolder folder, BaseGeneration origin, BlockMemory memory) {
     this.memory = memory;
     this.folder = folder;
     this.origin = origin;

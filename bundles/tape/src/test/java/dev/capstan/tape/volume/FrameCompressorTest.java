@@ -19,7 +19,7 @@ class FrameCompressorTest {
     // Only a look at the whole frame would find these zeros.
     byte[] nearlyNoise = noise.clone();
     Arrays.fill(nearlyNoise, 10_000, 200_000, (byte) 0);
-    try (Frames frames = new Frames()) {
+    try (FrameWorkers frames = new FrameWorkers()) {
       FrameCompressor compressor = new FrameCompressor(frames, Compression.ZSTD);
       assertThat(
               Stream.of(nearlyNoise, noise, nearlyNoise, new byte[FRAME], nearlyNoise)

@@ -39,8 +39,8 @@ class VolumeFileTest {
   private static final byte[] MARK = {};
   private static final UUID GENERATION = UUID.fromString("00112233-4455-6677-8899-aabbccddeeff");
   private static final RecordedTape ABC = RecordedTape.of("ABC".getBytes(US_ASCII), MARK, MARK);
-  private static final Space UNLIMITED =
-      new Space() {
+  private static final CacheAccount UNLIMITED =
+      new CacheAccount() {
         @Override
         public boolean tryClaim(long bytes) {
           return true;
@@ -58,11 +58,11 @@ class VolumeFileTest {
         }
       };
 
-  @AutoClose private final Frames frames = new Frames();
+  @AutoClose private final FrameWorkers frames = new FrameWorkers();
   @TempDir private Path cache;
 
-  private static Identity identity(UUID generation) {
-    return new Identity(
+  private static GenerationIdentity identity(UUID generation) {
+    return new GenerationIdentity(
         new Volser("V42"),
         new GenerationId(generation),
         null,
@@ -78,7 +78,7 @@ class VolumeFileTest {
 
   private MountedVolume blank(UUID generation, Compression compression) {
     return new MountedVolume(
-        folder(), Origin.BLANK, at -> identity(generation), compression, UNLIMITED);
+        folder(), BaseGeneration.BLANK, at -> identity(generation), compression, UNLIMITED);
   }
 
   private byte[] copyOf(RecordedTape tape, UUID generation, Compression compression)
@@ -91,7 +91,8 @@ class VolumeFileTest {
             folder(),
             identity(generation),
             pieces,
-            new Facts(Piece.endOf(pieces), tape.digest(), "default", null, null, null, List.of()));
+            new VolumeFacts(
+                Piece.endOf(pieces), tape.digest(), "default", null, null, null, List.of()));
     try (InputStream in = content.open()) {
       byte[] copy = in.readAllBytes();
       assertThat(copy).hasSize((int) content.size());

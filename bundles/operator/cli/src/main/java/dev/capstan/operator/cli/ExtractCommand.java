@@ -10,8 +10,8 @@ import dev.capstan.support.text.Table;
 import dev.capstan.support.text.TransferSummary;
 import dev.capstan.tape.Images;
 import dev.capstan.tape.OutputFile;
-import dev.capstan.tape.dataset.Extraction;
-import dev.capstan.tape.dataset.Parts;
+import dev.capstan.tape.dataset.DataSetExtraction;
+import dev.capstan.tape.dataset.MultiVolumeRules;
 import dev.capstan.tape.image.BlockMemory;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.LabelScanner;
@@ -113,7 +113,7 @@ final class ExtractCommand implements Callable<Integer> {
             done.add(
                 extract(
                     images,
-                    new Extraction(
+                    new DataSetExtraction(
                         new Dcb(recfm, lrecl, null),
                         form,
                         salvage,
@@ -127,7 +127,8 @@ final class ExtractCommand implements Callable<Integer> {
   }
 
   /** With neither option, the first data set, or the first file of a tape without labels. */
-  private DataSets.Transfer extract(List<Path> images, Extraction extraction) throws IOException {
+  private DataSets.Transfer extract(List<Path> images, DataSetExtraction extraction)
+      throws IOException {
     Path image = images.get(0);
     try {
       boolean labelled = dataSet != null || (tapeFile == null && hasLabels(image));
@@ -178,7 +179,7 @@ final class ExtractCommand implements Callable<Integer> {
   private int number(Path image, String which) throws IOException {
     return which.matches("\\d{1,9}")
         ? Integer.parseInt(which)
-        : Parts.choose(
+        : MultiVolumeRules.choose(
                 ImageScan.of(image, group.keys()).survey().dataSets(), which, image.toString())
             .number();
   }

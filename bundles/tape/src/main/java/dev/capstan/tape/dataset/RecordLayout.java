@@ -8,14 +8,14 @@ import dev.capstan.api.Dcb;
 import dev.capstan.api.Tape;
 
 /** A record format with nothing left open. A {@code blksize} or {@code lrecl} of 0 is unknown. */
-public record Layout(String recfm, int lrecl, int blksize) {
+public record RecordLayout(String recfm, int lrecl, int blksize) {
   /** The most that a block or record descriptor of the short form can say on z/OS. */
   static final int CLASSIC = 32_760;
 
   static final int MAX_RECORD = 16 << 20;
 
   /** Fills in the defaults for writing, and refuses what z/OS would. */
-  public static Layout forWriting(Dcb dcb, DataForm.Mode mode) {
+  public static RecordLayout forWriting(Dcb dcb, DataForm.Mode mode) {
     String recfm =
         requireNonNullElse(
             dcb.recfm(),
@@ -24,12 +24,12 @@ public record Layout(String recfm, int lrecl, int blksize) {
               case RDW -> "VB";
               case TEXT -> "FB";
             });
-    Layout kind = new Layout(recfm, 0, 0);
+    RecordLayout kind = new RecordLayout(recfm, 0, 0);
     int largest = requireNonNullElse(dcb.blksize(), 0);
     int lrecl = requireNonNullElse(dcb.lrecl(), 0);
     if (kind.isFixed()) {
       lrecl = lrecl > 0 ? lrecl : largest > 0 && !kind.isBlocked() ? largest : 80;
-      return new Layout(
+      return new RecordLayout(
               recfm,
               lrecl,
               largest > 0
@@ -44,10 +44,10 @@ public record Layout(String recfm, int lrecl, int blksize) {
     if (kind.isVariable() && lrecl == 0) {
       lrecl = (kind.isSpanned() ? CLASSIC : Math.min(largest, CLASSIC)) - 4;
     }
-    return new Layout(recfm, kind.isVariable() ? lrecl : 0, largest).checked();
+    return new RecordLayout(recfm, kind.isVariable() ? lrecl : 0, largest).checked();
   }
 
-  private Layout checked() {
+  private RecordLayout checked() {
     refuseIf(isAnsi(), "ANSI formats are read, and not written; use VB or VBS");
     refuseIf(blksize > Tape.MAX_BLOCK, "a block has at most 8 MiB");
     refuseIf(

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A bad copy gives {@link DamagedImageException}, a failing source its own {@link IOException},
  * and a failing cache {@link CapstanException}.
  */
-public final class Landing implements AutoCloseable {
+public final class RecallFile implements AutoCloseable {
   private final PieceFolder folder;
   private final CopyCheck check;
   private final FileChannel data;
@@ -27,7 +27,7 @@ public final class Landing implements AutoCloseable {
   private @Nullable CopyReader reader;
   private volatile Piece landed;
 
-  public Landing(PieceFolder folder, String file, CopyCheck check) {
+  public RecallFile(PieceFolder folder, String file, CopyCheck check) {
     this.folder = folder;
     this.check = check;
     landed = new Piece(file, 0, TapePosition.START, 0);

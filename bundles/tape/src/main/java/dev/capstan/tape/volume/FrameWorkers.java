@@ -21,7 +21,7 @@ import java.util.stream.Stream;
  * What all volumes share: the threads that compress and read ahead, and the buffers and contexts
  * that they use. An idle volume occupies none of them.
  */
-public final class Frames implements AutoCloseable {
+public final class FrameWorkers implements AutoCloseable {
   /** A MiB of blocks, with their chunk headers. */
   static final int TARGET_PLAIN = (1 << 20) + 4096;
 
@@ -36,8 +36,9 @@ public final class Frames implements AutoCloseable {
 
   private final int threads = Math.max(2, Runtime.getRuntime().availableProcessors());
   private final ExecutorService workers =
-      Executors.newFixedThreadPool(threads, Threads.named("frames"));
-  private final ExecutorService flushers = Executors.newCachedThreadPool(Threads.named("flush"));
+      Executors.newFixedThreadPool(threads, BackgroundThreads.named("frames"));
+  private final ExecutorService flushers =
+      Executors.newCachedThreadPool(BackgroundThreads.named("flush"));
   private final BlockingQueue<ByteBuffer> small = new ArrayBlockingQueue<>(32 + 8 * threads);
   private final BlockingQueue<ByteBuffer> large = new ArrayBlockingQueue<>(4);
   private final BlockingQueue<ZstdCompressCtx> compressors = new ArrayBlockingQueue<>(2 * threads);
@@ -151,8 +152,8 @@ public final class Frames implements AutoCloseable {
 
   @Override
   public void close() {
-    Threads.finish(workers);
-    Threads.finish(flushers);
+    BackgroundThreads.finish(workers);
+    BackgroundThreads.finish(flushers);
     Stream.generate(compressors::poll).takeWhile(Objects::nonNull).forEach(ZstdCompressCtx::close);
     Stream.generate(decompressors::poll)
         .takeWhile(Objects::nonNull)

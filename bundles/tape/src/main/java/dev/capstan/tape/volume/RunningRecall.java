@@ -4,8 +4,8 @@ import java.nio.ByteBuffer;
 import java.util.Optional;
 
 /** A recall that is under way, as one reader sees it. Failures are {@link CapstanException}s. */
-public interface Arrival {
-  Landing landing();
+public interface RunningRecall {
+  RecallFile landing();
 
   /** The piece that it will be. */
   Piece piece();

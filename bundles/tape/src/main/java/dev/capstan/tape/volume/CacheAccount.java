@@ -3,7 +3,7 @@ package dev.capstan.tape.volume;
 import dev.capstan.api.CapstanException;
 
 /** One writer's account with the cache. Consulted for many blocks at a time. */
-public interface Space {
+public interface CacheAccount {
   /** Takes room if that needs no waiting and brings no early warning. */
   boolean tryClaim(long bytes);
 

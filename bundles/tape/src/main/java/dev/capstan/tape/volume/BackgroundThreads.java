@@ -8,10 +8,10 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.slf4j.LoggerFactory;
 
 /** Makes and ends background threads. */
-public final class Threads {
+public final class BackgroundThreads {
   private static final long FINISH_SECONDS = 10;
 
-  private Threads() {}
+  private BackgroundThreads() {}
 
   /**
    * Daemon threads called {@code capstan-PURPOSE-N}. A plain new thread would inherit the class
@@ -25,7 +25,7 @@ public final class Threads {
       Thread thread =
           java.security.AccessController.doPrivileged(
               (PrivilegedAction<Thread>) () -> new Thread(null, task, name, 0, false));
-      thread.setContextClassLoader(Threads.class.getClassLoader());
+      thread.setContextClassLoader(BackgroundThreads.class.getClassLoader());
       thread.setDaemon(true);
       return thread;
     };
@@ -36,7 +36,7 @@ public final class Threads {
     executor.shutdown();
     try {
       if (!executor.awaitTermination(FINISH_SECONDS, TimeUnit.SECONDS)) {
-        LoggerFactory.getLogger(Threads.class)
+        LoggerFactory.getLogger(BackgroundThreads.class)
             .warn("Background work did not end in {} s", FINISH_SECONDS);
       }
     } catch (InterruptedException e) {

@@ -10,8 +10,8 @@ import java.util.Objects;
 import java.util.Optional;
 
 /** The rules by which the parts of a data set, one on each volume, belong together. */
-public final class Parts {
-  private Parts() {}
+public final class MultiVolumeRules {
+  private MultiVolumeRules() {}
 
   /** Why a data set cannot be read from this part on. */
   public static Optional<String> badStart(DataSet part) {

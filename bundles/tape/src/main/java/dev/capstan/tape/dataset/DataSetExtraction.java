@@ -23,7 +23,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Reads one data set from its volumes in turn, in one pass, and checks all that can be checked. */
-public final class Extraction {
+public final class DataSetExtraction {
   private final Dcb given;
   private final DataForm form;
   private final boolean salvage;
@@ -44,7 +44,7 @@ public final class Extraction {
   private long bytes;
 
   /** With {@code salvage}, a data set that is incomplete gives warnings in place of a failure. */
-  public Extraction(
+  public DataSetExtraction(
       Dcb given, DataForm form, boolean salvage, OutputStream out, BlockMemory memory) {
     this.memory = memory;
     this.given = given;
@@ -86,10 +86,11 @@ public final class Extraction {
       fault("after block " + blockOnVolume + " the image is " + e.getMessage());
     }
     if (!section.started) {
-      throw Parts.absent(Integer.toString(number), name, section.labels.dataSets().size());
+      throw MultiVolumeRules.absent(
+          Integer.toString(number), name, section.labels.dataSets().size());
     }
     DataSet part = (section.ended == null ? section.labels.current() : section.ended).describe();
-    Parts.badEnd(part).ifPresent(this::fault);
+    MultiVolumeRules.badEnd(part).ifPresent(this::fault);
     previous = part;
     return part.trailer() == DataSet.Trailer.EOV;
   }
@@ -129,7 +130,7 @@ public final class Extraction {
   private void begin(DataSetLabels labels) {
     DataSet part = labels.describe();
     if (previous != null) {
-      Parts.badSequel(previous, part)
+      MultiVolumeRules.badSequel(previous, part)
           .ifPresent(
               why -> {
                 throw failure(why);
@@ -138,7 +139,7 @@ public final class Extraction {
     }
     dsn = part.name();
     if (mayContinueAnother) {
-      Parts.badStart(part).ifPresent(this::fault);
+      MultiVolumeRules.badStart(part).ifPresent(this::fault);
     }
     String recfm =
         part.recfm() != null && part.recfm().matches("([FV]B?S?|U|D|S)[AM]?") ? part.recfm() : null;
@@ -167,7 +168,7 @@ public final class Extraction {
     if (recfm != null && !(raw && salvage)) {
       deblocker =
           new Deblocker(
-              new Layout(recfm, requireNonNullElse(dcb.lrecl(), 0), 0),
+              new RecordLayout(recfm, requireNonNullElse(dcb.lrecl(), 0), 0),
               ansi,
               offset,
               memory,
@@ -258,7 +259,7 @@ public final class Extraction {
   /** Ends the stream, after the last volume that there is. */
   public DataSets.Transfer finish(List<Volser> volsers, int number) throws IOException {
     if (previous != null && previous.trailer() == DataSet.Trailer.EOV) {
-      fault(Parts.missing(previous));
+      fault(MultiVolumeRules.missing(previous));
     }
     try {
       if (deblocker != null) {

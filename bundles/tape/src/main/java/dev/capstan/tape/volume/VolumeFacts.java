@@ -12,7 +12,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** What the closing index of a copy says about its volume, so that a catalog can be made anew. */
-public record Facts(
+public record VolumeFacts(
     TapePosition end,
     Digest digest,
     String group,
@@ -45,7 +45,7 @@ public record Facts(
   }
 
   /** Ignores bytes after the fields that it knows. */
-  static Facts decode(ByteBuffer in) {
+  static VolumeFacts decode(ByteBuffer in) {
     TapePosition end = FrameFields.getPosition(in);
     byte[] digest = new byte[32];
     String group = FrameFields.getText(in.get(digest));
@@ -67,7 +67,7 @@ public record Facts(
               in.getLong(),
               in.getLong()));
     }
-    return new Facts(
+    return new VolumeFacts(
         end,
         new Digest(HexFormat.of().formatHex(digest)),
         group,

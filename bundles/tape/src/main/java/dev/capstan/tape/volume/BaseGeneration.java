@@ -5,10 +5,10 @@ import java.util.List;
 import java.util.Optional;
 
 /** The generation from which a mounted volume starts. Failures are {@link CapstanException}s. */
-public interface Origin {
+public interface BaseGeneration {
   /** A tape that was never written. */
-  Origin BLANK =
-      new Origin() {
+  BaseGeneration BLANK =
+      new BaseGeneration() {
         @Override
         public List<Piece> load() {
           return List.of();
@@ -24,7 +24,7 @@ public interface Origin {
   List<Piece> load();
 
   /** Its recall, if one is under way that can be read from. */
-  default Optional<Arrival> arrival() {
+  default Optional<RunningRecall> arrival() {
     return Optional.empty();
   }
 

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param epoch the site's ownership epoch
  * @param serial counts the generations of this volser, from 1
  */
-public record Identity(
+public record GenerationIdentity(
     Volser volser,
     GenerationId generation,
     @Nullable GenerationId parent,
