@@ -22,8 +22,8 @@ import dev.capstan.engine.task.RecurringTasks;
 import dev.capstan.engine.task.Resources;
 import dev.capstan.engine.tms.TmsService;
 import dev.capstan.engine.volume.PolicyEffects;
+import dev.capstan.tape.volume.BackgroundThreads;
 import dev.capstan.tape.volume.PieceFolder;
-import dev.capstan.tape.volume.Threads;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
@@ -230,7 +230,7 @@ public final class Engine implements AutoCloseable {
     node.catalog().stopWaiting();
     tapes.drives().stop();
     Thread telling =
-        Threads.named("journal")
+        BackgroundThreads.named("journal")
             .newThread(() -> RecurringTasks.attempt(() -> storage.journals().tellAll(false)));
     telling.start();
     try {

@@ -15,7 +15,7 @@ import dev.capstan.engine.queue.CopyScheduler;
 import dev.capstan.engine.queue.QueueService;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Resources;
-import dev.capstan.tape.volume.Frames;
+import dev.capstan.tape.volume.FrameWorkers;
 import dev.capstan.tape.volume.PieceFolder;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -46,7 +46,7 @@ record StorageServices(
     Cache cache =
         new Cache(
             catalog,
-            new PieceFolder(folder, disk, resources.own(new Frames())),
+            new PieceFolder(folder, disk, resources.own(new FrameWorkers())),
             new DiskMonitor(node.home(), folder, disk),
             policy);
     Backstores backstores =

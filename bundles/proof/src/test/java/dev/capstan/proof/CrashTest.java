@@ -57,8 +57,8 @@ class CrashTest {
         "PieceFolder.syncNames<PieceWriter.sync",
         "DraftRecovery.recover<Drafts.recover",
         "PieceFolder.syncNames<DraftRecovery.recover",
-        "EarlyFlush.sync<Landing.sync",
-        "PieceFolder.syncNames<Landing.sync",
+        "EarlyFlush.sync<RecallFile.sync",
+        "PieceFolder.syncNames<RecallFile.sync",
         "FileBackstore.write<FileBackstore.claim",
         "FileBackstore.sync<FileBackstore.claim",
         "FileBackstore.sync<FileBackstore.createFolder",
@@ -74,8 +74,8 @@ class CrashTest {
   /** Where the first seeds do not show the loss, the search begins at one that does. */
   private static final Map<String, Integer> FIRST_SEEDS =
       Map.of(
-          "EarlyFlush.sync<Landing.sync", 7,
-          "PieceFolder.syncNames<Landing.sync", 5,
+          "EarlyFlush.sync<RecallFile.sync", 7,
+          "PieceFolder.syncNames<RecallFile.sync", 5,
           "FileBackstore.sync<FileBackstore.claim", 3,
           "FolderDrive.sync<FolderChanger.create", 2,
           "FolderDrive.mark<FolderDrive.onDisk", 2,

@@ -3,13 +3,13 @@ package dev.capstan.engine.cache;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Sizes;
 import dev.capstan.engine.task.Waiting;
-import dev.capstan.tape.volume.Space;
+import dev.capstan.tape.volume.CacheAccount;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 
 /** The room that one writer, import or recall takes until its files are in the catalog. */
-public final class CacheSpace implements Space, AutoCloseable {
+public final class CacheSpace implements CacheAccount, AutoCloseable {
   /** Who takes the room. */
   enum Purpose {
     HOST,

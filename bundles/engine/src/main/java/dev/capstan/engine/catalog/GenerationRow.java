@@ -5,7 +5,7 @@ import dev.capstan.api.GenerationId;
 import dev.capstan.api.TapePosition;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeLock;
-import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.GenerationIdentity;
 import java.time.Instant;
 import org.jspecify.annotations.Nullable;
 
@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * @param node the one that wrote it
  */
 public record GenerationRow(
-    Identity identity,
+    GenerationIdentity identity,
     Volser volser,
     State state,
     String group,

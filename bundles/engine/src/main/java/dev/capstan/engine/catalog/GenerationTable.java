@@ -7,7 +7,7 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeLock;
 import dev.capstan.api.VolumeName;
 import dev.capstan.engine.database.Sql;
-import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.GenerationIdentity;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;
@@ -46,8 +46,8 @@ public final class GenerationTable {
   }
 
   static GenerationRow row(ResultSet row) throws SQLException {
-    Identity identity =
-        new Identity(
+    GenerationIdentity identity =
+        new GenerationIdentity(
             new Volser(row.getString("written_as")),
             GenerationId.parse(row.getString("id")),
             Sql.optional(row, "parent", GenerationId::parse),

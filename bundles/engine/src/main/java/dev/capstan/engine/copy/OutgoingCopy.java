@@ -15,16 +15,16 @@ import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.tape.volume.CopyContent;
-import dev.capstan.tape.volume.Facts;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
+import dev.capstan.tape.volume.VolumeFacts;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A generation as it leaves the cache: whole, named, and encrypted if it should be. */
 public record OutgoingCopy(
-    CopyId id, Content content, Facts facts, Keystore.@Nullable Wrapped key) {
+    CopyId id, Content content, VolumeFacts facts, Keystore.@Nullable Wrapped key) {
   static OutgoingCopy of(
       Catalog catalog,
       Policy policy,
@@ -34,8 +34,8 @@ public record OutgoingCopy(
       List<Piece> pieces) {
     GenerationId id = generation.id();
     HostTags tags = generation.tags();
-    Facts facts =
-        new Facts(
+    VolumeFacts facts =
+        new VolumeFacts(
             generation.end(),
             requireNonNull(generation.digest()),
             generation.group(),

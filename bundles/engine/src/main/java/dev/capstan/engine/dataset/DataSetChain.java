@@ -8,7 +8,7 @@ import dev.capstan.api.DataSets;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.catalog.DataSetTable;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.tape.dataset.Parts;
+import dev.capstan.tape.dataset.MultiVolumeRules;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -25,11 +25,12 @@ record DataSetChain(List<DataSetTable.Part> parts, @Nullable String problem) {
   static DataSetChain from(Tables tables, DataSetTable.Part first, List<DataSetTable.Part> given) {
     List<DataSetTable.Part> parts = new ArrayList<>(List.of(first));
     List<String> problems = new ArrayList<>();
-    Parts.badStart(first.labels().describe()).ifPresent(why -> problems.add(at(first, why)));
+    MultiVolumeRules.badStart(first.labels().describe())
+        .ifPresent(why -> problems.add(at(first, why)));
     while (true) {
       DataSetTable.Part last = parts.get(parts.size() - 1);
       DataSet set = last.labels().describe();
-      Parts.badEnd(set).ifPresent(why -> problems.add(at(last, why)));
+      MultiVolumeRules.badEnd(set).ifPresent(why -> problems.add(at(last, why)));
       if (set.trailer() != DataSet.Trailer.EOV) {
         break;
       }
@@ -39,7 +40,7 @@ record DataSetChain(List<DataSetTable.Part> parts, @Nullable String problem) {
               : sequels(tables, last);
       Optional<String> why =
           next.isEmpty()
-              ? Optional.of(at(last, Parts.missing(set)))
+              ? Optional.of(at(last, MultiVolumeRules.missing(set)))
               : next.size() > 1
                   ? Optional.of(
                       at(
@@ -47,7 +48,7 @@ record DataSetChain(List<DataSetTable.Part> parts, @Nullable String problem) {
                           "any of "
                               + next.stream().map(DataSetTable.Part::volser).toList()
                               + " could come next; name the volumes in order"))
-                  : Parts.badSequel(set, next.get(0).labels().describe())
+                  : MultiVolumeRules.badSequel(set, next.get(0).labels().describe())
                       .map(wrong -> at(next.get(0), wrong));
       if (why.isEmpty()
           && parts.size() > given.size()
@@ -101,7 +102,7 @@ record DataSetChain(List<DataSetTable.Part> parts, @Nullable String problem) {
   }
 
   private static boolean follows(DataSet set, DataSet next) {
-    return Parts.badSequel(set, next).isEmpty()
+    return MultiVolumeRules.badSequel(set, next).isEmpty()
         && Objects.equals(set.job(), next.job())
         && (set.created() == null
             || next.created() == null

@@ -29,8 +29,8 @@ import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.ScratchPools;
 import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.tape.dataset.CodePage;
-import dev.capstan.tape.dataset.Extraction;
-import dev.capstan.tape.dataset.Parts;
+import dev.capstan.tape.dataset.DataSetExtraction;
+import dev.capstan.tape.dataset.MultiVolumeRules;
 import dev.capstan.tape.image.BlockMemory;
 import dev.capstan.tape.image.DataSetLabels;
 import dev.capstan.tape.image.TapeSource;
@@ -155,7 +155,7 @@ public final class DataSetService implements DataSets {
         volser,
         generation.identity().created(),
         null,
-        Parts.choose(labelsOf(generation), which, volser.value()));
+        MultiVolumeRules.choose(labelsOf(generation), which, volser.value()));
   }
 
   @Override
@@ -178,7 +178,8 @@ public final class DataSetService implements DataSets {
           "name a volume, and give an unlabelled file by its number");
     }
     try (TransferMemory memory = TransferMemory.outgoing()) {
-      Extraction extraction = new Extraction(source.dcb(), form, source.salvage(), out, memory);
+      DataSetExtraction extraction =
+          new DataSetExtraction(source.dcb(), form, source.salvage(), out, memory);
       return source.unlabelled()
           ? readFile(source, extraction, memory, progress)
           : readLabelled(source, extraction, memory, progress);
@@ -192,7 +193,7 @@ public final class DataSetService implements DataSets {
   }
 
   private Transfer readFile(
-      Source source, Extraction extraction, BlockMemory memory, Progress progress)
+      Source source, DataSetExtraction extraction, BlockMemory memory, Progress progress)
       throws IOException {
     int number = Integer.parseInt(source.which());
     for (int i = 0; i < source.volsers().size(); i++) {
@@ -210,7 +211,7 @@ public final class DataSetService implements DataSets {
   }
 
   private Transfer readLabelled(
-      Source source, Extraction extraction, BlockMemory memory, Progress progress)
+      Source source, DataSetExtraction extraction, BlockMemory memory, Progress progress)
       throws IOException {
     DataSetTable.Part first = part(source.volsers().get(0), source.which());
     List<DataSetTable.Part> given =

@@ -29,14 +29,14 @@ import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.ScratchPools;
 import dev.capstan.tape.dataset.BlockInput;
 import dev.capstan.tape.dataset.IbmLabels;
-import dev.capstan.tape.dataset.Layout;
+import dev.capstan.tape.dataset.RecordLayout;
 import dev.capstan.tape.image.BlockMemory;
 import dev.capstan.tape.image.DataSetLabels;
 import dev.capstan.tape.image.LabelScanner;
 import dev.capstan.tape.image.LabelStandard;
 import dev.capstan.tape.image.TapeSink;
 import dev.capstan.tape.image.TapeSurvey;
-import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.GenerationIdentity;
 import dev.capstan.tape.volume.MountedVolume;
 import java.io.IOException;
 import java.io.InputStream;
@@ -65,11 +65,11 @@ final class DataSetWriter implements AutoCloseable {
 
   private final DataSets.Target target;
   private final String dsn;
-  private final Layout layout;
+  private final RecordLayout layout;
   private final IbmLabels labels;
   private final Waiting waiting = new Waiting();
   private final List<Reservations.Reservation> reserved = new ArrayList<>();
-  private final List<Identity> written = new ArrayList<>();
+  private final List<GenerationIdentity> written = new ArrayList<>();
   private Policy.Group group;
   private @Nullable OpenVolume writing;
   private long blocks;
@@ -212,7 +212,7 @@ final class DataSetWriter implements AutoCloseable {
     this.currentPolicy = currentPolicy;
     this.clock = clock;
     dsn = new VolumeName(target.dsn(), 1).dsn();
-    layout = Layout.forWriting(target.dcb(), form.mode());
+    layout = RecordLayout.forWriting(target.dcb(), form.mode());
     labels = new IbmLabels(dsn, layout, target.job(), LocalDate.now(clock), target.expires());
     Policy policy = currentPolicy.get();
     group =
@@ -256,7 +256,7 @@ final class DataSetWriter implements AutoCloseable {
   }
 
   private List<Volser> volsers() {
-    return written.stream().map(Identity::volser).toList();
+    return written.stream().map(GenerationIdentity::volser).toList();
   }
 
   private Reservations.Reservation scratch() {

@@ -25,9 +25,9 @@ import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
+import dev.capstan.tape.volume.BaseGeneration;
 import dev.capstan.tape.volume.DraftRecovery;
-import dev.capstan.tape.volume.Identity;
-import dev.capstan.tape.volume.Origin;
+import dev.capstan.tape.volume.GenerationIdentity;
 import dev.capstan.tape.volume.Piece;
 import java.io.IOException;
 import java.time.Clock;
@@ -78,13 +78,13 @@ public final class Drafts {
   }
 
   /** Names the next generation of a volume that the caller has reserved. Changes nothing. */
-  public Identity identify(Tables tables, Volser volser) {
+  public GenerationIdentity identify(Tables tables, Volser volser) {
     VolumeRow volume = tables.volumes().stateOf(volser);
     reservations.check(tables, volser);
     Reservations.checkNoDraftElsewhere(tables, volser);
     WriteRestrictions.refuse(
         new WriteRestrictions(tables, volume).onWritingUnder(currentPolicy.in(tables)));
-    return new Identity(
+    return new GenerationIdentity(
         volser,
         GenerationId.random(),
         volume.generation(),
@@ -94,19 +94,20 @@ public final class Drafts {
         tables.now().truncatedTo(ChronoUnit.MILLIS));
   }
 
-  public void add(Tables tables, Identity identity, String group, HostTags tags) {
+  public void add(Tables tables, GenerationIdentity identity, String group, HostTags tags) {
     VolumeLifeCycle.in(tables).take(identity.volser());
     GenerationLifeCycle.in(tables).addDraft(identity, group, tags);
   }
 
   /** Begins a generation with no drive, on a volser that the caller has reserved. */
-  public StagedWrite stage(Volser volser, Policy.Group group, Origin parent, Waiting waiting) {
+  public StagedWrite stage(
+      Volser volser, Policy.Group group, BaseGeneration parent, Waiting waiting) {
     return new StagedWrite(catalog, clock, cache, this, volser, group, parent, waiting, copies);
   }
 
   /** Makes a draft current and holds its parent, in one transaction with {@code first}. */
   public void seal(
-      Identity identity, List<Piece> pieces, CacheSpace space, Consumer<Tables> first) {
+      GenerationIdentity identity, List<Piece> pieces, CacheSpace space, Consumer<Tables> first) {
     GenerationId id = identity.generation();
     AtomicBoolean fenced = new AtomicBoolean();
     copies.admit(
@@ -177,14 +178,14 @@ public final class Drafts {
     }
   }
 
-  private void makeCurrent(Tables tables, Identity identity) {
+  private void makeCurrent(Tables tables, GenerationIdentity identity) {
     GenerationId id = identity.generation();
     VolumeLock inherited = VolumeLifeCycle.in(tables).publish(identity.volser(), id);
     CopyReview.in(tables, currentPolicy).lockByGroup(id, inherited);
   }
 
   /** Makes a staged generation current, unless its volser was protected meanwhile. */
-  public void publish(Tables tables, Identity identity) {
+  public void publish(Tables tables, GenerationIdentity identity) {
     identify(tables, identity.volser());
     makeCurrent(tables, identity);
     CopyReview.in(tables, currentPolicy).of(identity.generation());
@@ -196,7 +197,7 @@ public final class Drafts {
   }
 
   /** Forgets a draft of which nothing took effect. */
-  public void abandon(Identity identity) {
+  public void abandon(GenerationIdentity identity) {
     catalog.change(
         identity.volser(),
         tables -> {
@@ -219,7 +220,7 @@ public final class Drafts {
     stuck.remove(volser);
   }
 
-  private void recover(Identity identity) {
+  private void recover(GenerationIdentity identity) {
     Waiting waiting = new Waiting();
     try (ParentGeneration parent = recalls.parent(identity.parent(), waiting);
         CacheSpace space = cache.open(waiting, false)) {
@@ -239,7 +240,7 @@ public final class Drafts {
   /**
    * Adopts a generation that only its files in the cache tell of. False if they contain nothing.
    */
-  public boolean adopt(Identity identity) {
+  public boolean adopt(GenerationIdentity identity) {
     Waiting waiting = new Waiting();
     try (ParentGeneration parent = recalls.parent(identity.parent(), waiting);
         CacheSpace space = cache.open(waiting, false)) {

@@ -13,9 +13,9 @@ import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
-import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.BaseGeneration;
+import dev.capstan.tape.volume.GenerationIdentity;
 import dev.capstan.tape.volume.MountedVolume;
-import dev.capstan.tape.volume.Origin;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
 import java.time.Clock;
@@ -33,7 +33,7 @@ public final class StagedWrite implements AutoCloseable {
   private final Copies copies;
   private final Drafts drafts;
   private final Policy.Group group;
-  private final Identity identity;
+  private final GenerationIdentity identity;
   private final CacheSpace space;
   private final MountedVolume volume;
 
@@ -45,7 +45,7 @@ public final class StagedWrite implements AutoCloseable {
       Drafts drafts,
       Volser volser,
       Policy.Group group,
-      Origin parent,
+      BaseGeneration parent,
       Waiting waiting,
       Copies copies) {
     this.copies = copies;
@@ -54,7 +54,7 @@ public final class StagedWrite implements AutoCloseable {
     this.cache = cache;
     this.drafts = drafts;
     this.group = group;
-    Identity next = catalog.read(tables -> drafts.identify(tables, volser));
+    GenerationIdentity next = catalog.read(tables -> drafts.identify(tables, volser));
     identity = next;
     cache.intend(PieceFolder.pieceName(identity, 0));
     space = cache.open(waiting, false);
@@ -66,7 +66,7 @@ public final class StagedWrite implements AutoCloseable {
     }
   }
 
-  public Identity identity() {
+  public GenerationIdentity identity() {
     return identity;
   }
 

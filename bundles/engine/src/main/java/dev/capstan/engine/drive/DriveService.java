@@ -18,7 +18,7 @@ import dev.capstan.engine.node.NodeLease;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.task.Waiting;
-import dev.capstan.tape.volume.Threads;
+import dev.capstan.tape.volume.BackgroundThreads;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -139,7 +139,7 @@ public final class DriveService implements Drives {
           }
         };
     if (mount.needsRecall()) {
-      Threads.named("load-" + address).newThread(load).start();
+      BackgroundThreads.named("load-" + address).newThread(load).start();
     } else {
       load.run();
     }

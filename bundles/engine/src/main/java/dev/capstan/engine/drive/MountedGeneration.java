@@ -18,7 +18,7 @@ import dev.capstan.engine.recall.ParentGeneration;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.drive.TapeDrive;
-import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.GenerationIdentity;
 import dev.capstan.tape.volume.MountedVolume;
 import dev.capstan.tape.volume.Piece;
 import java.util.List;
@@ -43,7 +43,7 @@ final class MountedGeneration {
   private final MountedVolume volume;
   private final TapeDrive drive;
   private final EventBuffer.Meter meter;
-  private @Nullable Identity draft;
+  private @Nullable GenerationIdentity draft;
   private HostTags tags = HostTags.NONE;
 
   MountedGeneration(
@@ -96,17 +96,17 @@ final class MountedGeneration {
     return draft != null;
   }
 
-  private Identity begin(TapePosition at) {
+  private GenerationIdentity begin(TapePosition at) {
     if (target.request() instanceof MountRequest.Scratch scratch) {
       tags = new HostTags(null, null, scratch.job(), scratch.dataClass());
     } else if (target.current() != null && at.block() > 0) {
       tags = target.current().tags();
     }
-    Identity begun =
+    GenerationIdentity begun =
         catalog.write(
             target.volume().volser(),
             tables -> {
-              Identity identity = drafts.identify(tables, target.volume().volser());
+              GenerationIdentity identity = drafts.identify(tables, target.volume().volser());
               drafts.add(tables, identity, group.name(), tags);
               return identity;
             });
@@ -135,7 +135,7 @@ final class MountedGeneration {
   }
 
   private void finish(Optional<List<Piece>> written, BiConsumer<Tables, GenerationId> onSeal) {
-    Identity identity = draft;
+    GenerationIdentity identity = draft;
     if (identity != null && written.isPresent()) {
       drafts.seal(
           identity, written.get(), space, tables -> onSeal.accept(tables, identity.generation()));

@@ -23,7 +23,7 @@ import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.ScratchPools;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.DataSetLabels;
-import dev.capstan.tape.volume.Origin;
+import dev.capstan.tape.volume.BaseGeneration;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.List;
@@ -131,7 +131,7 @@ public final class ImageImporter {
       BiConsumer<Tables, GenerationId> then)
       throws IOException {
     Waiting waiting = new Waiting();
-    try (StagedWrite staged = drafts.stage(volser, group, Origin.BLANK, waiting)) {
+    try (StagedWrite staged = drafts.stage(volser, group, BaseGeneration.BLANK, waiting)) {
       staged.volume().truncate();
       incoming.copyTo(staged.volume(), options.salvage(), waiting);
       GenerationId id = staged.identity().generation();

@@ -7,7 +7,7 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.database.CatalogSettings;
 import dev.capstan.tape.OutputFile;
-import dev.capstan.tape.volume.Threads;
+import dev.capstan.tape.volume.BackgroundThreads;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -38,7 +38,7 @@ public final class NodeLease implements AutoCloseable {
   private final UUID run = UUID.randomUUID();
   private final Duration lease;
   private final ScheduledExecutorService heart =
-      Executors.newSingleThreadScheduledExecutor(Threads.named("heartbeat"));
+      Executors.newSingleThreadScheduledExecutor(BackgroundThreads.named("heartbeat"));
   private final AtomicLong mounts = new AtomicLong();
   private volatile Supplier<String> policy = () -> "";
   private volatile long clockError;
@@ -154,7 +154,7 @@ public final class NodeLease implements AutoCloseable {
   @Override
   public void close() {
     heart.shutdownNow();
-    Threads.finish(heart);
+    BackgroundThreads.finish(heart);
     if (catalog.isShared() && !replaced) {
       try {
         catalog.touch(

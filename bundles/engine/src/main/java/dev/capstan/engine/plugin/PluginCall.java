@@ -6,7 +6,7 @@ import static java.util.stream.Collectors.joining;
 import dev.capstan.api.CapstanException;
 import dev.capstan.engine.task.StallTimer;
 import dev.capstan.engine.text.Units;
-import dev.capstan.tape.volume.Threads;
+import dev.capstan.tape.volume.BackgroundThreads;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
@@ -27,7 +27,7 @@ import org.slf4j.LoggerFactory;
  */
 final class PluginCall<R> {
   private static final Logger LOG = LoggerFactory.getLogger(PluginCall.class);
-  private static final ThreadFactory THREADS = Threads.named("plugin");
+  private static final ThreadFactory THREADS = BackgroundThreads.named("plugin");
   private static final long STEP_MILLIS = 100;
 
   /** How long a call that is given up has to honour its interruption, before its caller leaves. */

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.PluginInstance;
 import dev.capstan.engine.task.Waiting;
-import dev.capstan.tape.volume.Threads;
+import dev.capstan.tape.volume.BackgroundThreads;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -85,7 +85,10 @@ public final class PluginRegistry<T> {
         .min(Comparator.comparingInt(each -> claims.indexOf(claimOf(each))))
         .filter(senior -> !senior.equals(byName.put(name, senior)))
         .ifPresent(
-            chosen -> Threads.named("greeting").newThread(() -> greeting.accept(chosen)).start());
+            chosen ->
+                BackgroundThreads.named("greeting")
+                    .newThread(() -> greeting.accept(chosen))
+                    .start());
     notifyAll();
   }
 

@@ -38,10 +38,10 @@ import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.DataSetLabels;
+import dev.capstan.tape.volume.BaseGeneration;
 import dev.capstan.tape.volume.CopyCheck;
-import dev.capstan.tape.volume.Facts;
-import dev.capstan.tape.volume.Origin;
 import dev.capstan.tape.volume.Piece;
+import dev.capstan.tape.volume.VolumeFacts;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Clock;
@@ -146,7 +146,7 @@ final class Copier {
     quota.reserve(generation.storedBytes());
     try {
       transfer.begin("getting " + generation.volser() + " into the cache", 0);
-      Origin origin = withoutRetrieval(id);
+      BaseGeneration origin = withoutRetrieval(id);
       List<Piece> pieces = origin.load();
       try {
         store(generation, pieces, backstore, quota, transfer);
@@ -175,7 +175,7 @@ final class Copier {
       throws IOException {
     GenerationId id = generation.id();
     OutgoingCopy outgoing = copies.outgoing(generation, pieces);
-    Facts facts = outgoing.facts();
+    VolumeFacts facts = outgoing.facts();
     MeteredContent metered =
         new MeteredContent(outgoing.content(), expiryOf(id, facts), transfer, quota);
     CopyId copy = outgoing.id();
@@ -245,7 +245,7 @@ final class Copier {
   private record StoredAt(Locator locator, Optional<String> place) {}
 
   /** The TMS's word, or else the latest of the labels'. */
-  private Optional<Expiry> expiryOf(GenerationId id, Facts facts) {
+  private Optional<Expiry> expiryOf(GenerationId id, VolumeFacts facts) {
     List<DataSet> sets = facts.dataSets().stream().map(DataSetLabels::describe).toList();
     return catalog
         .read(tables -> tables.syncs().facts(id))
@@ -261,7 +261,7 @@ final class Copier {
   }
 
   /** Asks for a shelved or archived copy, and then fails, so that it keeps no task for hours. */
-  private Origin withoutRetrieval(GenerationId id) {
+  private BaseGeneration withoutRetrieval(GenerationId id) {
     Waiting waiting = new Waiting();
     return recalls.origin(
         id,

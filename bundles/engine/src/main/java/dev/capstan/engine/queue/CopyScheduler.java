@@ -34,7 +34,7 @@ import dev.capstan.engine.task.RecurringTasks;
 import dev.capstan.engine.task.StallTimer;
 import dev.capstan.engine.task.TransferProgress;
 import dev.capstan.engine.task.Waiting;
-import dev.capstan.tape.volume.Threads;
+import dev.capstan.tape.volume.BackgroundThreads;
 import java.time.Clock;
 import java.time.Instant;
 import java.util.HashMap;
@@ -72,7 +72,7 @@ public final class CopyScheduler implements AutoCloseable {
   private final Copies copies;
   private final Journals journals;
   private final ExecutorService dispatcher =
-      Executors.newSingleThreadExecutor(Threads.named("dispatch"));
+      Executors.newSingleThreadExecutor(BackgroundThreads.named("dispatch"));
   private final AtomicBoolean requested = new AtomicBoolean();
   private final RunningTasks tasks = new RunningTasks(this::ended);
   private final Map<String, BackstoreQueue> queues = new HashMap<>();
@@ -475,6 +475,6 @@ public final class CopyScheduler implements AutoCloseable {
   public void close() {
     dispatcher.shutdown();
     tasks.close();
-    Threads.finish(dispatcher);
+    BackgroundThreads.finish(dispatcher);
   }
 }

@@ -4,7 +4,7 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.GenerationId;
 import dev.capstan.engine.task.TransferProgress;
 import dev.capstan.engine.task.Waiting;
-import dev.capstan.tape.volume.Threads;
+import dev.capstan.tape.volume.BackgroundThreads;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.Map;
@@ -41,7 +41,7 @@ final class RunningTasks implements AutoCloseable {
   private record Running(TransferProgress transfer, Thread thread) {}
 
   private final Map<Task, Running> running = new HashMap<>();
-  private final ThreadFactory threads = Threads.named("copy");
+  private final ThreadFactory threads = BackgroundThreads.named("copy");
   private final BiConsumer<Task, @Nullable Throwable> onEnd;
   private boolean closed;
 

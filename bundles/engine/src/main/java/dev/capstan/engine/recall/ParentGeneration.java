@@ -6,15 +6,15 @@ import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.task.Waiting;
-import dev.capstan.tape.volume.Arrival;
-import dev.capstan.tape.volume.Origin;
+import dev.capstan.tape.volume.BaseGeneration;
 import dev.capstan.tape.volume.Piece;
+import dev.capstan.tape.volume.RunningRecall;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** The generation that a mount starts from, kept in the cache from first need until released. */
-public final class ParentGeneration implements Origin, AutoCloseable {
+public final class ParentGeneration implements BaseGeneration, AutoCloseable {
   private final @Nullable GenerationId id;
   private final Cache cache;
   private final Recalls recalls;
@@ -53,11 +53,11 @@ public final class ParentGeneration implements Origin, AutoCloseable {
   }
 
   @Override
-  public Optional<Arrival> arrival() {
+  public Optional<RunningRecall> arrival() {
     if (pin == null) {
       start(Progress.NONE);
     }
-    return Optional.ofNullable(started).flatMap(Origin::arrival);
+    return Optional.ofNullable(started).flatMap(BaseGeneration::arrival);
   }
 
   private Recalls.GenerationReader pinned(GenerationId generation, Progress progress) {

@@ -27,9 +27,9 @@ import dev.capstan.engine.task.StallTimer;
 import dev.capstan.engine.task.TransferProgress;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.volume.CopyCheck;
-import dev.capstan.tape.volume.Landing;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
+import dev.capstan.tape.volume.RecallFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Clock;
@@ -85,7 +85,7 @@ public final class Recall {
 
   private final Set<String> denied = new HashSet<>();
   private final Set<String> retrieving = ConcurrentHashMap.newKeySet();
-  private volatile @Nullable Landing landing;
+  private volatile @Nullable RecallFile landing;
   private volatile @Nullable Source source;
   private volatile @Nullable CapstanException failure;
   private @Nullable String lastSource;
@@ -136,8 +136,8 @@ public final class Recall {
         CacheSpace space = cache.openForRecall(waiting)) {
       space.claim(generation.storedBytes() + 128L * generation.frames());
       cache.intend(file);
-      try (Landing into =
-          new Landing(
+      try (RecallFile into =
+          new RecallFile(
               cache.folder(),
               file,
               new CopyCheck(generation.id(), requireNonNull(generation.digest())))) {
@@ -196,7 +196,7 @@ public final class Recall {
   }
 
   /** False if a backstore that is away may still come back. */
-  private boolean tryEachCopy(Landing into) {
+  private boolean tryEachCopy(RecallFile into) {
     CopyPlan plan =
         catalog.read(tables -> CopyReview.in(tables, currentPolicy).plan(generation.id(), false));
     List<CopyRow> sources = sources(plan.copies(), first, plan.group());
@@ -219,7 +219,7 @@ public final class Recall {
             + (sources.isEmpty() ? "none has been stored yet" : obstacle()));
   }
 
-  private boolean read(CopyRow copy, Landing into, boolean hasOthers) {
+  private boolean read(CopyRow copy, RecallFile into, boolean hasOthers) {
     CopyRow.Stored stored = requireNonNull(copy.stored());
     long offset = into.offset();
     try (ReadAheadStream feed =
@@ -377,11 +377,11 @@ public final class Recall {
   }
 
   int landed() {
-    Landing into = landing;
+    RecallFile into = landing;
     return into == null ? 0 : into.landed().frames();
   }
 
-  Landing landing() {
+  RecallFile landing() {
     return requireNonNull(landing);
   }
 

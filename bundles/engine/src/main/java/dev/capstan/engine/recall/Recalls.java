@@ -20,11 +20,11 @@ import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.StallTimer;
 import dev.capstan.engine.task.Waiting;
-import dev.capstan.tape.volume.Arrival;
-import dev.capstan.tape.volume.Landing;
-import dev.capstan.tape.volume.Origin;
+import dev.capstan.tape.volume.BackgroundThreads;
+import dev.capstan.tape.volume.BaseGeneration;
 import dev.capstan.tape.volume.Piece;
-import dev.capstan.tape.volume.Threads;
+import dev.capstan.tape.volume.RecallFile;
+import dev.capstan.tape.volume.RunningRecall;
 import java.nio.ByteBuffer;
 import java.time.Clock;
 import java.time.Duration;
@@ -61,7 +61,8 @@ public final class Recalls implements AutoCloseable {
   private final Cache cache;
   private final Copies copies;
   private final Backstores backstores;
-  private final ExecutorService threads = Executors.newCachedThreadPool(Threads.named("recall"));
+  private final ExecutorService threads =
+      Executors.newCachedThreadPool(BackgroundThreads.named("recall"));
   private final Map<GenerationId, Recall> running = new HashMap<>();
   private final AtomicLong ended = new AtomicLong();
   private final Map<Recall, Integer> waiters = new HashMap<>();
@@ -96,7 +97,7 @@ public final class Recalls implements AutoCloseable {
   }
 
   /** One reader's need for a generation. */
-  public final class GenerationReader implements Origin {
+  public final class GenerationReader implements BaseGeneration {
     private final GenerationId id;
     private final Waiting waiting;
     private Progress progress;
@@ -217,11 +218,11 @@ public final class Recalls implements AutoCloseable {
     }
 
     @Override
-    public Optional<Arrival> arrival() {
+    public Optional<RunningRecall> arrival() {
       return Optional.ofNullable(early).filter(recall -> !recall.isOver()).map(EarlyArrival::new);
     }
 
-    private final class EarlyArrival implements Arrival {
+    private final class EarlyArrival implements RunningRecall {
       private final Recall recall;
 
       EarlyArrival(Recall recall) {
@@ -229,7 +230,7 @@ public final class Recalls implements AutoCloseable {
       }
 
       @Override
-      public Landing landing() {
+      public RecallFile landing() {
         return recall.landing();
       }
 
@@ -374,6 +375,6 @@ public final class Recalls implements AutoCloseable {
   @Override
   public void close() {
     threads.shutdownNow();
-    Threads.finish(threads);
+    BackgroundThreads.finish(threads);
   }
 }

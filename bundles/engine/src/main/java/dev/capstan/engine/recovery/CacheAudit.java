@@ -16,9 +16,9 @@ import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.tape.volume.CopyContent;
-import dev.capstan.tape.volume.Facts;
-import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.GenerationIdentity;
 import dev.capstan.tape.volume.Piece;
+import dev.capstan.tape.volume.VolumeFacts;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -124,11 +124,11 @@ public final class CacheAudit {
    * out bad.
    */
   void readmitLost(Findings findings) {
-    for (Identity identity :
+    for (GenerationIdentity identity :
         strays(false).stream()
             .flatMap(file -> cache.folder().writerOf(file).stream())
             .distinct()
-            .sorted(Comparator.comparingLong(Identity::serial))
+            .sorted(Comparator.comparingLong(GenerationIdentity::serial))
             .toList()) {
       Optional<GenerationRow> lost =
           catalog.read(
@@ -157,12 +157,12 @@ public final class CacheAudit {
     Optional<UUID> site = catalog.read(tables -> tables.site().id());
     long adopted = 0;
     List<String> files = strays(behind);
-    for (Identity identity :
+    for (GenerationIdentity identity :
         files.stream()
             .flatMap(file -> cache.folder().writerOf(file).stream())
             .distinct()
             .filter(each -> site.equals(Optional.of(each.site())))
-            .sorted(Comparator.comparingLong(Identity::serial))
+            .sorted(Comparator.comparingLong(GenerationIdentity::serial))
             .toList()) {
       try {
         adopted +=
@@ -273,8 +273,8 @@ public final class CacheAudit {
   }
 
   private Optional<String> damageIn(GenerationRow generation, List<Piece> pieces) {
-    Facts any =
-        new Facts(
+    VolumeFacts any =
+        new VolumeFacts(
             generation.end(),
             new Digest("0".repeat(64)),
             generation.group(),

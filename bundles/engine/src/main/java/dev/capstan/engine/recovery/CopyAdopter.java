@@ -20,8 +20,8 @@ import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.tape.image.DamagedImageException;
-import dev.capstan.tape.volume.Facts;
-import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.GenerationIdentity;
+import dev.capstan.tape.volume.VolumeFacts;
 import java.io.BufferedReader;
 import java.io.EOFException;
 import java.io.IOException;
@@ -173,9 +173,9 @@ public record CopyAdopter(
    * the generation is new.
    */
   public boolean add(Tables tables, BackstoreFiles.Described copy, Instant verified) {
-    Identity identity = copy.summary().identity();
+    GenerationIdentity identity = copy.summary().identity();
     GenerationId id = identity.generation();
-    Facts facts = copy.summary().facts();
+    VolumeFacts facts = copy.summary().facts();
     tables.lock(identity.volser());
     Optional<GenerationRow> known = tables.generations().find(id);
     boolean fresh = known.filter(GenerationRow::isSealed).isEmpty();

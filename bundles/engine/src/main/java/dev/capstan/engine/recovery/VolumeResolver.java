@@ -16,7 +16,7 @@ import dev.capstan.engine.journal.JournalEntry;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.VolumeLifeCycle;
-import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.GenerationIdentity;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
@@ -253,7 +253,7 @@ final class VolumeResolver {
   /** Whether it lies off the line that led to the chosen one. */
   private boolean diverges(
       GenerationRow generation, Optional<GenerationRow> chosen, BackstoreFiles.Stamp horizon) {
-    Identity identity = generation.identity();
+    GenerationIdentity identity = generation.identity();
     return isFound(generation)
         && listed(generation).isEmpty()
         && ((identity.epoch() < horizon.major() && identity.serial() > horizon.minor())

@@ -1,7 +1,7 @@
 package dev.capstan.engine.task;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.tape.volume.Threads;
+import dev.capstan.tape.volume.BackgroundThreads;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,7 +17,7 @@ public final class RecurringTasks implements AutoCloseable {
 
   /** Enough that those which wait for a backstore or a disk delay nothing else. */
   private final ScheduledExecutorService threads =
-      Executors.newScheduledThreadPool(8, Threads.named("chores"));
+      Executors.newScheduledThreadPool(8, BackgroundThreads.named("chores"));
 
   private final boolean timed;
   private final List<Runnable> all = new ArrayList<>();
@@ -65,6 +65,6 @@ public final class RecurringTasks implements AutoCloseable {
   @Override
   public void close() {
     threads.shutdownNow();
-    Threads.finish(threads);
+    BackgroundThreads.finish(threads);
   }
 }

@@ -16,7 +16,7 @@ import dev.capstan.engine.plugin.CallLimits;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.PluginRegistry;
 import dev.capstan.engine.policy.CurrentPolicy;
-import dev.capstan.tape.volume.Threads;
+import dev.capstan.tape.volume.BackgroundThreads;
 import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
@@ -69,7 +69,8 @@ public final class FeedSources implements AutoCloseable {
   private final Tms tms;
   private final PluginRegistry<FeedSource> instances;
   private final Map<GuardedPlugin<FeedSource>, Source> sources = new ConcurrentHashMap<>();
-  private final ExecutorService threads = Executors.newCachedThreadPool(Threads.named("feed"));
+  private final ExecutorService threads =
+      Executors.newCachedThreadPool(BackgroundThreads.named("feed"));
   private Future<?> greeting = CompletableFuture.completedFuture(true);
   private Instant greetAt = Instant.EPOCH;
 
@@ -299,6 +300,6 @@ public final class FeedSources implements AutoCloseable {
   @Override
   public void close() {
     threads.shutdownNow();
-    Threads.finish(threads);
+    BackgroundThreads.finish(threads);
   }
 }

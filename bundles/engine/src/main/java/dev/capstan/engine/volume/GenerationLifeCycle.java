@@ -15,7 +15,7 @@ import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.database.Sql;
 import dev.capstan.tape.image.DataSetLabels;
-import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.GenerationIdentity;
 import dev.capstan.tape.volume.Piece;
 import java.time.Duration;
 import java.time.Instant;
@@ -51,7 +51,7 @@ public final class GenerationLifeCycle {
     return row;
   }
 
-  public void addDraft(Identity identity, String group, HostTags tags) {
+  public void addDraft(GenerationIdentity identity, String group, HostTags tags) {
     tables.lock(identity.volser());
     sql.execute(
         """

@@ -12,7 +12,7 @@ import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.policy.SiteYaml;
 import dev.capstan.engine.text.PolicyException;
-import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.GenerationIdentity;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -37,7 +37,7 @@ final class Plans {
     Instant now = WRITTEN.plus(Duration.ofDays(is.contains("old") ? 100 : 1));
     GenerationRow generation =
         new GenerationRow(
-            new Identity(VOLSER, ID, null, UUID.randomUUID(), 1, 1, WRITTEN),
+            new GenerationIdentity(VOLSER, ID, null, UUID.randomUUID(), 1, 1, WRITTEN),
             VOLSER,
             GenerationRow.State.CURRENT,
             group == null ? "gone" : "default",

@@ -11,7 +11,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.tape.volume.Identity;
+import dev.capstan.tape.volume.GenerationIdentity;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
@@ -51,7 +51,7 @@ class LifeCyclesTest {
           VolumeLifeCycle.in(tables).take(VOLSER);
           GenerationLifeCycle.in(tables)
               .addDraft(
-                  new Identity(VOLSER, id, null, UUID.randomUUID(), 1, 1, tables.now()),
+                  new GenerationIdentity(VOLSER, id, null, UUID.randomUUID(), 1, 1, tables.now()),
                   "default",
                   HostTags.NONE);
           tables.sql().update("UPDATE generation SET state = ? WHERE id = ?", state, id);
