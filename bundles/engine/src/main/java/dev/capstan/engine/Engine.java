@@ -147,6 +147,8 @@ public final class Engine implements AutoCloseable {
         new HoldExpiry(
             catalog, policy, node.clock(), cache, node.duties(), storage.copies().probe());
     tasks.soon(admin.recovery()::countStrayFiles);
+    tasks.soon(tms::tidy);
+    tasks.every(Duration.ofHours(1), tms::tidy);
     tasks.every(Duration.ofMillis(250), policy::poll, tapes.libraries()::followPolicy);
     tasks.every(
         SECOND,

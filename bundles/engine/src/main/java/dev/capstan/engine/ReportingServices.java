@@ -12,9 +12,10 @@ import dev.capstan.engine.health.PluginHealthChecks;
 import dev.capstan.engine.health.StatusService;
 import dev.capstan.engine.history.ChargebackService;
 import dev.capstan.engine.history.DailyUsageCounter;
+import dev.capstan.engine.history.HistoryFileImport;
+import dev.capstan.engine.history.HistoryPruner;
 import dev.capstan.engine.history.HistoryRecorder;
 import dev.capstan.engine.history.HistoryService;
-import dev.capstan.engine.history.HistoryStore;
 import dev.capstan.engine.node.LocalNode;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.report.BulkActions;
@@ -23,7 +24,6 @@ import dev.capstan.engine.report.RuleScheduler;
 import dev.capstan.engine.report.SelectionService;
 import dev.capstan.engine.task.RecurringTasks;
 import dev.capstan.engine.task.Resources;
-import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
 
@@ -39,16 +39,19 @@ public record ReportingServices(
       StorageServices storage,
       TapeServices tapes,
       boolean timed,
-      Resources resources)
-      throws IOException {
+      Resources resources) {
     Catalog catalog = node.catalog();
     Clock clock = node.clock();
-    HistoryStore store = resources.own(new HistoryStore(node.home().resolve("catalog/history.db")));
     HistoryRecorder recorder =
-        resources.own(
-            new HistoryRecorder(catalog, policy, clock, storage.cache(), events, store, site));
-    HistoryService history = new HistoryService(clock, events, store, recorder);
-    DailyUsageCounter usage = new DailyUsageCounter(catalog, policy, clock, store, history);
+        resources.own(new HistoryRecorder(catalog, policy, clock, storage.cache(), events, site));
+    HistoryService history = new HistoryService(catalog, clock, events, recorder);
+    DailyUsageCounter usage =
+        new DailyUsageCounter(
+            catalog,
+            policy,
+            clock,
+            recorder,
+            new HistoryFileImport(node.home(), catalog, clock.getZone()));
     Reports reports =
         new ReportService(
             catalog, policy, clock, site, tapes.dataSets(), history, site.whiteboard());
@@ -70,7 +73,8 @@ public record ReportingServices(
     // Before any host can change what there was on the days that were missed.
     RecurringTasks.attempt(usage::catchUp);
     RecurringTasks tasks = resources.own(new RecurringTasks(timed));
-    tasks.every(Duration.ofSeconds(2), recorder::tick);
+    tasks.every(
+        Duration.ofSeconds(2), recorder::tick, new HistoryPruner(catalog, policy, clock)::tick);
     tasks.every(Duration.ofSeconds(10), usage::catchUp, rules::tick);
     tasks.every(Duration.ofSeconds(15), health::check);
     return new ReportingServices(
@@ -78,6 +82,6 @@ public record ReportingServices(
         health,
         reports,
         new SelectionService(catalog, policy, clock, tapes.volumes().views(), actions, rules),
-        new ChargebackService(policy, clock, store, usage));
+        new ChargebackService(catalog, policy, clock, usage));
   }
 }

@@ -1,11 +1,11 @@
 package dev.capstan.engine.backup;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capstan.engine.database.Sql;
+import dev.capstan.engine.database.SqliteDatabase;
+import dev.capstan.engine.node.CatalogFolder;
 import dev.capstan.engine.node.SpoolFolder;
-import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -19,13 +19,9 @@ import java.util.stream.Stream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipOutputStream;
 import org.sqlite.SQLiteConfig;
-import org.sqlite.SQLiteErrorCode;
 
 /** What a backup holds of a home beside the catalog itself, each under its path in the home. */
 record HomeFiles(Path home, SpoolFolder spool) {
-  /** Tells a restore whether {@code catalog} is still the folder that was backed up. */
-  static final String FOLDER_ID = "catalog/folder.id";
-
   /** Any other file in {@code etc} may be a secret that a setting names. */
   private static final Pattern SETTINGS =
       Pattern.compile(
@@ -34,10 +30,10 @@ record HomeFiles(Path home, SpoolFolder spool) {
   private static final Pattern PLUGINS =
       Pattern.compile("plugins/(roster\\.json|[^/]+\\.jar)|deploy/(?i:[^./][^/]*\\.[jk]ar)");
 
-  /** History, syncs, cartridge ledgers, and whatever else a plug-in keeps there. */
+  /** The feeds of syncs, cartridge ledgers, and whatever else a plug-in keeps there. */
   private static final Pattern RECORDS =
       Pattern.compile(
-          "catalog/(?!catalog\\.db|restoring\\.db|.*\\.(former|damaged)-\\d|(.*/)?(incoming-|\\.)|.*-(wal|shm|journal)$).+");
+          "catalog/(?!catalog\\.db|restoring\\.db|.*\\.(former|damaged|imported)-\\d|(.*/)?(incoming-|\\.)|.*-(wal|shm|journal)$).+");
 
   private static final int SMALL = 64 << 10;
 
@@ -81,10 +77,7 @@ record HomeFiles(Path home, SpoolFolder spool) {
   }
 
   void addTo(ZipOutputStream zip) throws IOException {
-    Path id = home.resolve(FOLDER_ID);
-    if (!Files.exists(id)) {
-      OutputFile.write(id, false, out -> out.write((UUID.randomUUID() + "\n").getBytes(UTF_8)));
-    }
+    new CatalogFolder(home).id();
     for (String name : names("etc", "plugins", "deploy", "catalog")) {
       Path file = home.resolve(name);
       try {
@@ -138,10 +131,7 @@ record HomeFiles(Path home, SpoolFolder spool) {
       sql.update("VACUUM INTO ?", Sql.location(copy));
       return true;
     } catch (Sql.Failure e) {
-      int code = e.sql.getErrorCode();
-      if (code == SQLiteErrorCode.SQLITE_NOTADB.code
-          || code == SQLiteErrorCode.SQLITE_CORRUPT.code
-          || !Files.exists(database)) {
+      if (SqliteDatabase.isDamage(e.sql) || !Files.exists(database)) {
         return false;
       }
       throw new IOException(database + " cannot be copied: " + e.sql.getMessage(), e);

@@ -1,5 +1,6 @@
 package dev.capstan.engine.backup;
 
+import dev.capstan.engine.node.CatalogFolder;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.io.InputStream;
@@ -50,28 +51,34 @@ public record HomeRestore(ZipFile backup, Path home) {
     if (plugins && Files.exists(home.resolve(ROSTER))) {
       Files.move(home.resolve("plugins"), home.resolve("plugins" + former));
     }
+    if (!ownHome || (!sameFolder && backup.getEntry(CatalogFolder.ID) != null)) {
+      // The next start would take them for the history of the backup's folder.
+      for (Path history : new CatalogFolder(home).historyFiles()) {
+        setAside(history, former);
+      }
+    }
     for (ZipEntry entry :
         backup.stream().filter(each -> HomeFiles.isKept(each.getName())).toList()) {
       String name = entry.getName();
       if (name.startsWith("etc/")) {
         write(entry, home.resolve(SETTINGS).resolve(name.substring("etc/".length())));
       } else if (name.startsWith("catalog/")
-          ? !name.equals(HomeFiles.FOLDER_ID) && !(sameFolder && Files.exists(home.resolve(name)))
+          ? !name.equals(CatalogFolder.ID) && !(sameFolder && Files.exists(home.resolve(name)))
           : plugins && !Files.exists(home.resolve(name))) {
         setAside(home.resolve(name), former);
         write(entry, home.resolve(name));
       }
     }
     // Last, so that a restore that was cut short is repeated whole.
-    ZipEntry id = backup.getEntry(HomeFiles.FOLDER_ID);
+    ZipEntry id = backup.getEntry(CatalogFolder.ID);
     if (id != null) {
-      write(id, home.resolve(HomeFiles.FOLDER_ID));
+      write(id, home.resolve(CatalogFolder.ID));
     }
   }
 
   private boolean isSameFolder() throws IOException {
-    ZipEntry entry = backup.getEntry(HomeFiles.FOLDER_ID);
-    Path file = home.resolve(HomeFiles.FOLDER_ID);
+    ZipEntry entry = backup.getEntry(CatalogFolder.ID);
+    Path file = home.resolve(CatalogFolder.ID);
     if (entry == null || !Files.exists(file)) {
       return false;
     }

@@ -71,6 +71,22 @@ public final class AccessTable {
         outcome);
   }
 
+  /** The id of the last act before a time; 0 if there is none. */
+  public long lastActBefore(Instant time) {
+    return sql.number("SELECT max(id) FROM trail WHERE moment < ?", time);
+  }
+
+  /** Deletes the oldest acts before a time, and says whether there were any. */
+  public boolean deleteSomeActs(Instant before, long lastId, int limit) {
+    sql.locks().require("old trail");
+    return sql.update(
+            "DELETE FROM trail WHERE id IN (SELECT id FROM trail WHERE id <= ? AND moment < ? ORDER BY id LIMIT ?)",
+            lastId,
+            before,
+            limit)
+        > 0;
+  }
+
   public List<Access.Act> trail(long before, int limit) {
     return sql.list(
         "SELECT * FROM trail WHERE id < ? ORDER BY id DESC LIMIT ?",

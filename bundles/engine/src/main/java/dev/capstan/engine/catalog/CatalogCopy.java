@@ -22,7 +22,7 @@ record CatalogCopy(Sql from, Sql to, String target) {
   /** Leases end with the nodes' runs, and the target has its own record of migrations. */
   private static final Set<String> LEFT = Set.of("migration", "lease", "duty");
 
-  private static final List<String> NUMBERED = List.of("sync", "notice", "trail");
+  private static final List<String> NUMBERED = List.of("sync", "notice", "trail", "event");
 
   /** A table's rows, and a sum of them that their order does not change. */
   private record Sum(long rows, long hash) {}
@@ -42,7 +42,7 @@ record CatalogCopy(Sql from, Sql to, String target) {
                 from,
                 table,
                 values ->
-                    to.update(
+                    to.execute(
                         "INSERT INTO "
                             + table
                             + " VALUES (?"

@@ -14,11 +14,23 @@ import java.util.List;
 /** Brings a catalog up to date with the scripts {@code 001.sql}, {@code 002.sql} and so on. */
 public record Migrations(List<String> scripts) {
   public static final Migrations USUAL =
-      new Migrations(List.of(script("001.sql"), script("002.sql")));
+      new Migrations(List.of(script("001.sql"), script("002.sql"), script("003.sql")));
+
+  /**
+   * This script only adds tables, which this release cannot work without and no earlier one looks
+   * at. So it is also run ahead of its number, while an older node keeps that back.
+   */
+  private static final int EARLY = 3;
+
+  private static final String EARLY_TABLE = "event";
+
+  private static boolean has(Sql sql, String table) {
+    return sql.list(sql.dialect().tables(), row -> row.getString(1)).contains(table);
+  }
 
   /** The catalog's version, 0 when it is new. Refuses one that a newer release wrote. */
   public int version(Sql sql, Object place) {
-    if (!sql.list(sql.dialect().tables(), row -> row.getString(1)).contains("migration")) {
+    if (!has(sql, "migration")) {
       return 0;
     }
     int version = (int) sql.number("SELECT max(number) FROM migration");
@@ -38,7 +50,7 @@ public record Migrations(List<String> scripts) {
 
   boolean isDue(Sql sql, Object place) {
     int version = version(sql, place);
-    return version < goal(sql, version);
+    return version < goal(sql, version) || (version < EARLY && !has(sql, EARLY_TABLE));
   }
 
   /** The latest version that every running node knows. */
@@ -65,6 +77,9 @@ public record Migrations(List<String> scripts) {
     for (; version < goal; version++) {
       sql.script(sql.dialect().schema(scripts.get(version), version + 1));
       sql.update("INSERT INTO migration VALUES (?)", version + 1);
+    }
+    if (version < EARLY) {
+      sql.script(sql.dialect().schema(scripts.get(EARLY - 1), EARLY));
     }
     return version;
   }

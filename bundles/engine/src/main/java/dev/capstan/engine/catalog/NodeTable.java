@@ -32,6 +32,11 @@ public final class NodeTable {
       return schema < 2;
     }
 
+    /** Whether it last ran a release in which each node kept its history and syncs in files. */
+    public boolean keepsOwnHistory() {
+      return schema < 3;
+    }
+
     public boolean isAlive() {
       return state == Nodes.State.UP || state == Nodes.State.DRAINING;
     }

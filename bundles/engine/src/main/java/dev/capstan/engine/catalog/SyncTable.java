@@ -63,8 +63,12 @@ public final class SyncTable {
     return sql.number("SELECT max(id) FROM sync");
   }
 
+  public Optional<Sync> find(long id) {
+    return sql.first("SELECT * FROM sync WHERE id = ?", SyncTable::sync, id);
+  }
+
   public Sync get(long id) {
-    return sql.first("SELECT * FROM sync WHERE id = ?", SyncTable::sync, id)
+    return find(id)
         .orElseThrow(
             () ->
                 new CapstanException(
@@ -150,7 +154,7 @@ public final class SyncTable {
         id);
   }
 
-  static TmsFacts facts(ResultSet row) throws SQLException {
+  public static TmsFacts facts(ResultSet row) throws SQLException {
     return new TmsFacts(
         row.getString("dsn"),
         Sql.optional(row, "expiry", Expiry::parse),

@@ -179,6 +179,12 @@ public record NodeService(
                 + row.name()
                 + " has another policy than the site's, because its release does not follow the catalog; upgrade it, or give it this node's site.yaml");
       }
+      if (row.isAlive() && row.keepsOwnHistory()) {
+        warnings.add(
+            "node "
+                + row.name()
+                + " runs an earlier release, so reports lack its events, mounts and sync decisions, and no period of chargeback can be closed; upgrade it");
+      }
     }
     return warnings;
   }

@@ -112,6 +112,12 @@ public final class SqliteDatabase implements Database {
     }
   }
 
+  /** Whether a file failed because it is damaged, or is no database. */
+  public static boolean isDamage(SQLException cause) {
+    return cause.getErrorCode() == SQLiteErrorCode.SQLITE_CORRUPT.code
+        || cause.getErrorCode() == SQLiteErrorCode.SQLITE_NOTADB.code;
+  }
+
   public static CapstanException failure(Path file, SQLException cause) {
     int code = cause.getErrorCode();
     if (code == SQLiteErrorCode.SQLITE_FULL.code
@@ -122,13 +128,11 @@ public final class SqliteDatabase implements Database {
           "the disk that holds the catalog (" + file + ") is full; free some space",
           cause);
     }
-    boolean damaged =
-        code == SQLiteErrorCode.SQLITE_CORRUPT.code || code == SQLiteErrorCode.SQLITE_NOTADB.code;
     return new CapstanException(
         CapstanException.Reason.IO,
         "the catalog "
             + file
-            + (damaged
+            + (isDamage(cause)
                 ? " is damaged, and is left as it is; stop the site, move "
                     + file.getFileName()
                     + "* aside, start it, and run tape:catalog-rebuild; or use 'capstan catalog restore'"

@@ -25,7 +25,7 @@ public final class EventBuffer {
   private static final int MAX_WAITING = 200_000;
 
   /** What has gathered. */
-  public record Batch(List<Event> events, Map<MetricSummary.Key, MetricSummary> tallies) {}
+  public record Batch(List<Event> events, Map<MetricSummary.Key, MetricSummary> statistics) {}
 
   /** The drives' totals since the start. */
   public record Traffic(long written, long read, int drives) {}
@@ -119,17 +119,21 @@ public final class EventBuffer {
 
   public synchronized void count(Instant when, Metric metric, String subject, long value) {
     batch
-        .tallies()
+        .statistics()
         .merge(
             new MetricSummary.Key(when.toEpochMilli() / QUARTER * QUARTER, metric, subject),
-            MetricSummary.of(value),
-            MetricSummary::then);
+            MetricSummary.of(value, when.toEpochMilli()),
+            MetricSummary::merge);
   }
 
   public synchronized Traffic traffic() {
     Instant now = clock.instant();
     meters.forEach(meter -> meter.collect(now));
     return new Traffic(totalWritten, totalRead, meters.size());
+  }
+
+  public synchronized boolean hasEvents() {
+    return !batch.events().isEmpty();
   }
 
   public synchronized Batch take() {
@@ -144,8 +148,8 @@ public final class EventBuffer {
     dropped += batch.events().size() - room;
     earlier.events().addAll(batch.events().subList(0, room));
     batch
-        .tallies()
-        .forEach((key, tally) -> earlier.tallies().merge(key, tally, MetricSummary::then));
+        .statistics()
+        .forEach((key, summary) -> earlier.statistics().merge(key, summary, MetricSummary::merge));
     batch = earlier;
   }
 

@@ -24,5 +24,17 @@ public enum Metric {
   STORE_SIZE,
   COPIED,
   COPY_FAILED,
-  RECALLED
+  RECALLED;
+
+  /** The site's figure, from those that two nodes have for the same time. */
+  public MetricSummary acrossNodes(MetricSummary one, MetricSummary other) {
+    return switch (this) {
+      // The site was running for as long as the node that ran longest.
+      case OBSERVED -> one.total() >= other.total() ? one : other;
+      // Each node has drives and a cache of its own.
+      case DRIVES, CACHE_SIZE, CACHE_USED, UNCOPIED -> one.plus(other);
+      // Counters are read by their totals, and the site's own levels by their peak or latest.
+      default -> one.merge(other);
+    };
+  }
 }

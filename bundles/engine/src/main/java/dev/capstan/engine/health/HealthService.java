@@ -1,8 +1,6 @@
 package dev.capstan.engine.health;
 
-import static java.util.stream.Collectors.toMap;
-
-import dev.capstan.api.Event;
+import dev.capstan.api.CapstanException;
 import dev.capstan.api.Health;
 import dev.capstan.api.PluginInstance;
 import dev.capstan.api.Selections;
@@ -13,8 +11,9 @@ import dev.capstan.api.Sync;
 import dev.capstan.engine.cache.DiskMonitor;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.event.EventBuffer;
-import dev.capstan.engine.event.PendingEvent;
 import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.engine.task.RecurringTasks;
+import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
@@ -22,8 +21,6 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
-import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
@@ -42,6 +39,7 @@ public final class HealthService implements Health {
   private final PluginHealthChecks own;
   private final Supplier<List<String>> troubles;
   private final Supplier<List<Selections.Scheduled>> schedules;
+  private final AlertService alerts;
   private volatile @Nullable Verdict latest;
 
   /** {@code troubles} are sentences that hold their own remedies. */
@@ -62,6 +60,7 @@ public final class HealthService implements Health {
     this.own = own;
     this.troubles = troubles;
     this.schedules = schedules;
+    alerts = new AlertService(catalog);
   }
 
   @Override
@@ -92,31 +91,20 @@ public final class HealthService implements Health {
             .flatMap(Function.identity())
             .sorted(Comparator.comparing(Check::level).reversed())
             .toList();
-    Verdict before = latest;
     Verdict now = new Verdict(checks.get(0).level(), checks);
-    Map<String, Check> was = faults(before == null ? List.of() : before.items());
-    faults(checks)
-        .forEach(
-            (name, check) -> {
-              Check old = was.remove(name);
-              if (old == null || old.level() != check.level()) {
-                events.record(PendingEvent.about(Event.Kind.ALERT, name, check.cause()));
-              }
-            });
-    was.keySet().forEach(name -> events.record(PendingEvent.about(Event.Kind.CLEARED, name, null)));
+    RecurringTasks.attempt(() -> alerts.update(checks));
     latest = now;
     return now;
   }
 
-  private static Map<String, Check> faults(List<Check> checks) {
-    return checks.stream()
-        .filter(each -> each.level() != Level.OK)
-        .collect(
-            toMap(
-                each -> each.check() + " " + each.subject(),
-                each -> each,
-                (first, second) -> first,
-                TreeMap::new));
+  @Override
+  public void sendAlerts(String name, Receiver receiver) throws IOException {
+    if (name.isEmpty()) {
+      throw new CapstanException(CapstanException.Reason.INVALID, "a receiver needs a name");
+    }
+    // Before this node's first check, every alert would seem to have ended.
+    latest();
+    alerts.send(name, receiver);
   }
 
   private static boolean isDown(PluginInstance.State state) {
@@ -276,8 +264,7 @@ public final class HealthService implements Health {
         .filter(Selections.Scheduled::failed)
         .forEach(each -> found.add("the schedule " + each.name() + " failed: " + each.result()));
     if (events.dropped() > 0) {
-      found.add(
-          events.dropped() + " events could not be stored; check the disk of catalog/history.db");
+      found.add(events.dropped() + " events could not be stored; check the catalog and its disk");
     }
     Maker check = new Maker("operation", "site");
     return found.isEmpty()

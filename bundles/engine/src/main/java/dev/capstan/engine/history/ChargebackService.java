@@ -2,35 +2,35 @@ package dev.capstan.engine.history;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Chargeback;
+import dev.capstan.api.Nodes;
 import dev.capstan.api.Span;
-import dev.capstan.engine.database.Sql;
+import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.catalog.NodeTable;
+import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.engine.policy.Tariff;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 import java.time.Clock;
 import java.time.LocalDate;
 import java.time.ZonedDateTime;
-import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Prices what the census has counted. */
+/** Prices the use that has been counted, and closes periods. */
 public record ChargebackService(
-    CurrentPolicy currentPolicy, Clock clock, HistoryStore store, DailyUsageCounter usage)
+    Catalog catalog, CurrentPolicy currentPolicy, Clock clock, DailyUsageCounter usage)
     implements Chargeback {
-  private record Item(DailyUsageCounter.Use use, @Nullable BigDecimal rate, boolean closed) {}
-
-  private record Counted(long id, LocalDate day, Item item, long quantity) {}
+  private record Item(UsageTable.Use use, @Nullable BigDecimal rate, boolean closed) {}
 
   @Override
   public List<Charge> charges(Span span) {
     usage.catchUp();
-    Map<Item, Long> sums = store.read(sql -> sums(sql, span));
+    Map<Item, Long> sums = sums(span);
     LocalDate today = LocalDate.now(clock);
     if (!today.isBefore(span.firstDay())
         && !today.isAfter(span.lastDay())
@@ -42,52 +42,37 @@ public record ChargebackService(
     return priced(sums);
   }
 
-  private Item open(DailyUsageCounter.Use use, LocalDate day) {
-    return new Item(
-        use,
-        currentPolicy
-            .get()
-            .reporting()
-            .tariff()
-            .rate(day, use.resource(), use.backstore())
-            .orElse(null),
-        false);
+  private Tariff tariff() {
+    return currentPolicy.get().reporting().tariff();
   }
 
-  private Iterator<Counted> counted(Sql sql, Span span) {
-    return sql.cursor(
-        "SELECT rowid, * FROM usage WHERE day >= ? AND day <= ?",
-        row -> {
-          LocalDate day = LocalDate.parse(row.getString("day"));
-          DailyUsageCounter.Use use =
-              new DailyUsageCounter.Use(
-                  row.getString("account"),
-                  row.getString("job"),
-                  row.getString("dsn"),
-                  Resource.valueOf(row.getString("resource")),
-                  row.getString("backstore"));
-          return new Counted(
-              row.getLong(1),
-              day,
-              row.getBoolean("closed")
-                  ? new Item(use, Sql.optional(row, "rate", BigDecimal::new), true)
-                  : open(use, day),
-              row.getLong("quantity"));
-        },
-        span.firstDay(),
-        span.lastDay());
+  private Item open(UsageTable.Use use, LocalDate day) {
+    return new Item(use, tariff().rate(day, use.resource(), use.backstore()).orElse(null), false);
   }
 
-  private Map<Item, Long> sums(Sql sql, Span span) {
-    Map<Item, Long> sums = new HashMap<>();
-    counted(sql, span)
-        .forEachRemaining(
-            each -> {
-              if (span.days().contains(each.day().getDayOfWeek())) {
-                sums.merge(each.item(), each.quantity(), Long::sum);
-              }
-            });
-    return sums;
+  private static UsageTable.Period daysOf(Span span) {
+    return new UsageTable.Period(span.firstDay(), span.lastDay());
+  }
+
+  private Map<Item, Long> sums(Span span) {
+    return catalog.scan(
+        tables -> {
+          Map<Item, Long> sums = new HashMap<>();
+          new UsageTable(tables.sql())
+              .rows(daysOf(span))
+              .forEachRemaining(
+                  row -> {
+                    if (span.days().contains(row.day().getDayOfWeek())) {
+                      sums.merge(
+                          row.rate() == null
+                              ? open(row.use(), row.day())
+                              : new Item(row.use(), row.rate(), true),
+                          row.quantity(),
+                          Long::sum);
+                    }
+                  });
+          return sums;
+        });
   }
 
   private static List<Charge> priced(Map<Item, Long> sums) {
@@ -101,7 +86,7 @@ public record ChargebackService(
                 .thenComparing(Item::toString))
         .map(
             item -> {
-              DailyUsageCounter.Use use = item.use();
+              UsageTable.Use use = item.use();
               BigDecimal quantity =
                   BigDecimal.valueOf(
                       sums.getOrDefault(item, 0L),
@@ -134,45 +119,52 @@ public record ChargebackService(
       throw refusal(span.lastDay() + " is not over; close days that are, such as lastmonth");
     }
     usage.catchUp();
-    return store.writeDurably(
-        sql -> {
-          sql.first(
-                  "SELECT * FROM closing WHERE first_day <= ? AND last_day >= ?",
-                  row -> row.getString(1) + ".." + row.getString(2),
-                  span.lastDay(),
-                  span.firstDay())
-              .ifPresent(
-                  other -> {
-                    throw refusal(
-                        other
-                            + " is closed already, and no day is billed twice; choose other days");
-                  });
-          List<Counted> all = new ArrayList<>();
-          counted(sql, span).forEachRemaining(all::add);
-          BigDecimal amount =
-              priced(sums(sql, span)).stream()
-                  .flatMap(charge -> Stream.ofNullable(charge.amount()))
-                  .reduce(BigDecimal.ZERO, BigDecimal::add);
-          for (Counted each : all) {
-            BigDecimal rate = each.item().rate();
-            if (rate == null) {
-              throw refusal(
-                  "no rates were in force on "
-                      + each.day()
-                      + "; add some to chargeback.rates in site.yaml");
-            }
+    Tariff tariff = tariff();
+    UsageTable.Period days = daysOf(span);
+    catalog.change(
+        tables -> {
+          UsageTable table = UsageTable.locked(tables);
+          checkClosable(tables, table, days);
+          for (UsageTable.Rated each : table.rated(days)) {
+            BigDecimal rate =
+                tariff
+                    .rate(each.day(), each.resource(), each.backstore())
+                    .orElseThrow(
+                        () ->
+                            refusal(
+                                "no rates were in force on "
+                                    + each.day()
+                                    + "; add some to chargeback.rates in site.yaml"));
             if (!dryRun) {
-              sql.update(
-                  "UPDATE usage SET closed = TRUE, rate = ? WHERE rowid = ?",
-                  rate.toPlainString(),
-                  each.id());
+              table.freeze(each, rate);
             }
           }
           if (!dryRun) {
-            sql.update("INSERT INTO closing VALUES (?, ?)", span.firstDay(), span.lastDay());
+            table.markClosed(days);
           }
-          return new Closing(span.firstDay(), span.lastDay(), amount);
         });
+    return new Closing(
+        span.firstDay(),
+        span.lastDay(),
+        priced(sums(span)).stream()
+            .flatMap(charge -> Stream.ofNullable(charge.amount()))
+            .reduce(BigDecimal.ZERO, BigDecimal::add));
+  }
+
+  private static void checkClosable(Tables tables, UsageTable table, UsageTable.Period days) {
+    List<UsageTable.Period> closed = table.closedWithin(days);
+    if (!closed.isEmpty()) {
+      throw refusal(
+          closed.get(0) + " is closed already, and no day is billed twice; choose other days");
+    }
+    for (NodeTable.Row node : tables.nodes().all()) {
+      if (node.keepsOwnHistory() && node.state() != Nodes.State.REMOVED) {
+        throw refusal(
+            "node "
+                + node.name()
+                + " has not been upgraded, so its mounts and the periods that it has closed are not in the catalog; start it with this release, or see tape:node-remove");
+      }
+    }
   }
 
   private static CapstanException refusal(String why) {

@@ -3,97 +3,113 @@ package dev.capstan.engine.history;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.Chargeback;
-import dev.capstan.api.Event;
-import dev.capstan.api.Span;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.history.UsageTable.Use;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Tariff;
 import dev.capstan.engine.task.Waiting;
 import java.time.Clock;
 import java.time.LocalDate;
+import java.time.ZonedDateTime;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiFunction;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
- * Counts each day's use at its end. While the site is down nothing changes, so missed days get the
- * same count.
+ * Counts each day's use at its end, once for the whole site, on whichever node gets there first.
+ * While the site is down nothing changes, so missed days get the same count. Mounts that a node
+ * reports later are added to their day, unless that is closed.
  */
 public record DailyUsageCounter(
     Catalog catalog,
     CurrentPolicy currentPolicy,
     Clock clock,
-    HistoryStore store,
-    HistoryService history) {
+    HistoryRecorder recorder,
+    HistoryFileImport earlierRelease) {
+  private static final Logger LOG = LoggerFactory.getLogger(DailyUsageCounter.class);
+
   /** Past so many, what matches no account is counted without its names. */
   private static final int MAX_UNMATCHED = 2000;
 
-  /** Who used what. Empty texts stand for none. */
-  record Use(
-      String account, String job, String dsn, Chargeback.Resource resource, String backstore) {}
-
-  public DailyUsageCounter {
-    store.write(
-        sql ->
-            sql.update(
-                "INSERT INTO census SELECT ? WHERE NOT EXISTS (SELECT 1 FROM census)",
-                LocalDate.now(clock)));
-  }
-
-  public synchronized void catchUp() {
-    LocalDate today = LocalDate.now(clock);
-    LocalDate first =
-        LocalDate.parse(
-            store.write(
-                sql ->
-                    sql.first("SELECT next_day FROM census", row -> row.getString(1))
-                        .orElseThrow()));
-    Map<Use, Long> held = null;
-    for (LocalDate day = first; day.isBefore(today); day = day.plusDays(1)) {
-      Map<Volser, Long> mounts = mounts(day);
-      Map<Use, Long> counted = held == null || !mounts.isEmpty() ? count(mounts) : held;
-      held = new HashMap<>(counted);
-      held.keySet().removeIf(use -> use.resource() == Chargeback.Resource.MOUNTS);
-      save(day, counted);
+  /** What a day has that is not counted yet. */
+  private record Uncounted(LocalDate day, boolean volumes, Map<Volser, Long> mounts) {
+    long mountTotal() {
+      return mounts.values().stream().mapToLong(Long::longValue).sum();
     }
   }
 
-  private void save(LocalDate day, Map<Use, Long> counted) {
-    store.writeDurably(
-        sql -> {
-          counted.forEach(
-              (use, quantity) ->
-                  sql.update(
-                      "INSERT INTO usage VALUES (?, ?, ?, ?, ?, ?, ?, FALSE, NULL)",
-                      day,
-                      use.account(),
-                      use.job(),
-                      use.dsn(),
-                      use.resource(),
-                      use.backstore(),
-                      quantity));
-          return sql.update("UPDATE census SET next_day = ?", day.plusDays(1));
+  public synchronized void catchUp() {
+    earlierRelease.run();
+    LocalDate today = LocalDate.now(clock);
+    recorder.flushEvents();
+    if (catalog.read(tables -> new UsageTable(tables.sql()).nextDay()).isEmpty()) {
+      catalog.change(tables -> UsageTable.locked(tables).beginAt(today));
+    }
+    Map<Use, Long> volumes = null;
+    for (Optional<Uncounted> next = firstBefore(today);
+        next.isPresent();
+        next = firstBefore(today)) {
+      Uncounted due = next.get();
+      Map<Use, Long> counted = new HashMap<>();
+      if (!due.mounts().isEmpty() || (due.volumes() && volumes == null)) {
+        volumes = count(due.mounts());
+        counted.putAll(volumes);
+        volumes.keySet().removeIf(DailyUsageCounter::isMounts);
+        counted.keySet().removeAll(volumes.keySet());
+      }
+      if (due.volumes() && volumes != null) {
+        counted.putAll(volumes);
+      }
+      save(due, counted);
+    }
+  }
+
+  private static boolean isMounts(Use use) {
+    return use.resource() == Chargeback.Resource.MOUNTS;
+  }
+
+  private Optional<Uncounted> firstBefore(LocalDate today) {
+    new Waiting().check();
+    return catalog.read(
+        tables -> {
+          UsageTable usage = new UsageTable(tables.sql());
+          return usage
+              .firstUncounted()
+              .filter(today::isAfter)
+              .map(day -> new Uncounted(day, lacksVolumes(usage, day), usage.uncountedMounts(day)));
         });
   }
 
-  Map<Use, Long> soFar(LocalDate today) {
-    return count(mounts(today));
+  private static boolean lacksVolumes(UsageTable usage, LocalDate day) {
+    return usage.nextDay().equals(Optional.of(day)) && !usage.hasVolumes(day);
   }
 
-  private Map<Volser, Long> mounts(LocalDate day) {
-    Map<Volser, Long> mounts = new HashMap<>();
-    history.forEach(
-        Span.parse(day.toString(), history.now()),
-        event -> {
-          if (event.kind() == Event.Kind.MOUNT_SCRATCH
-              || event.kind() == Event.Kind.MOUNT_HIT
-              || event.kind() == Event.Kind.MOUNT_MISS) {
-            mounts.merge(event.volser(), 1L, Long::sum);
+  /** Changes nothing if another node has counted the day meanwhile, or added mounts to it. */
+  private void save(Uncounted due, Map<Use, Long> counted) {
+    LocalDate day = due.day();
+    catalog.change(
+        tables -> {
+          UsageTable usage = UsageTable.locked(tables);
+          if (lacksVolumes(usage, day) != due.volumes()
+              || usage.uncountedMountTotal(day) != due.mountTotal()) {
+            return;
           }
+          if (usage.closedWithin(new UsageTable.Period(day, day)).isEmpty()) {
+            counted.forEach((use, quantity) -> usage.add(day, use, quantity));
+          } else if (due.mountTotal() > 0) {
+            LOG.warn("{} mount(s) of {} came after it was closed", due.mountTotal(), day);
+          }
+          usage.markCounted(day);
         });
-    return mounts;
+  }
+
+  /** What the day would count if it ended now. */
+  Map<Use, Long> soFar(LocalDate today) {
+    return count(catalog.read(tables -> new UsageTable(tables.sql()).uncountedMounts(today)));
   }
 
   private Map<Use, Long> count(Map<Volser, Long> mounted) {
@@ -106,7 +122,7 @@ public record DailyUsageCounter(
               .lines()
               .forEach(
                   "state = private",
-                  history.now(),
+                  ZonedDateTime.now(clock),
                   volume -> {
                     new Waiting().check();
                     String account = tariff.accountOf(volume.job(), volume.dsn()).orElse("");

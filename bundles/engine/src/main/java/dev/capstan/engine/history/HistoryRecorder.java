@@ -1,41 +1,36 @@
 package dev.capstan.engine.history;
 
-import dev.capstan.api.CapstanException;
 import dev.capstan.api.Event;
 import dev.capstan.api.History;
 import dev.capstan.api.Site;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.Metric;
+import dev.capstan.engine.event.MetricSummary;
 import dev.capstan.engine.event.PendingEvent;
 import dev.capstan.engine.policy.BackstoreLimits;
 import dev.capstan.engine.policy.CurrentPolicy;
-import dev.capstan.engine.policy.ReportingPolicy;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
-import java.time.LocalDate;
 import java.time.temporal.ChronoUnit;
 import java.util.Deque;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.stream.Stream;
 
-/**
- * Samples the site, stores what the happenings has gathered, and rolls up and drops what is old.
- */
+/** Samples this node and the site, and stores what has gathered in the {@link EventBuffer}. */
 public final class HistoryRecorder implements AutoCloseable {
   /** A longer time between two samples is a gap: the machine slept, or its clock was set. */
   private static final long LONGEST_STEP = Duration.ofMinutes(2).toMillis();
 
   private static final Duration SURVEY = Duration.ofMinutes(1);
   private static final int PULSES = 450;
-  private static final long HOUR = Duration.ofHours(1).toMillis();
-  private static final String MERGE =
-      " ON CONFLICT DO UPDATE SET samples = samples + excluded.samples, total = total + excluded.total, peak = max(peak, excluded.peak), latest = excluded.latest";
 
   private final Catalog catalog;
   private final CurrentPolicy currentPolicy;
@@ -43,12 +38,16 @@ public final class HistoryRecorder implements AutoCloseable {
   private final Cache cache;
 
   private final EventBuffer events;
-  private final HistoryStore store;
   private final Site site;
   private final Deque<History.Pulse> pulses = new ConcurrentLinkedDeque<>();
   private long sampled;
   private Instant surveyed = Instant.EPOCH;
-  private Instant tidied = Instant.EPOCH;
+
+  /** The latest survey that is in the catalog. */
+  private Instant stored = Instant.EPOCH;
+
+  /** What hosts had written and read at the last store. */
+  private long storedTraffic;
 
   public HistoryRecorder(
       Catalog catalog,
@@ -56,30 +55,43 @@ public final class HistoryRecorder implements AutoCloseable {
       Clock clock,
       Cache cache,
       EventBuffer events,
-      HistoryStore store,
       Site site) {
     this.catalog = catalog;
     this.currentPolicy = currentPolicy;
     this.clock = clock;
     this.cache = cache;
     this.events = events;
-    this.store = store;
     this.site = site;
     sampled = clock.millis();
     events.record(PendingEvent.about(Event.Kind.STARTED, null, null));
   }
 
-  /** For every two seconds. */
-  public void tick() {
-    pulses.add(flush());
+  /** For every two seconds. While nothing happens, it writes to the catalog only once a minute. */
+  public synchronized void tick() {
+    History.Pulse pulse = sample();
+    pulses.add(pulse);
     if (pulses.size() > PULSES) {
       pulses.remove();
     }
-    Instant now = clock.instant();
-    if (Duration.between(tidied, now).abs().toHours() > 0) {
-      tidied = now;
-      tidy(now);
+    long traffic = pulse.written() + pulse.read();
+    if (events.hasEvents() || traffic != storedTraffic || !stored.equals(surveyed)) {
+      store();
+      storedTraffic = traffic;
     }
+  }
+
+  /** Brings this node's events in the catalog up to this moment. */
+  synchronized void flushEvents() {
+    sample();
+    if (events.hasEvents()) {
+      store();
+    }
+  }
+
+  /** Likewise, with its statistics. */
+  synchronized void flush() {
+    sample();
+    store();
   }
 
   List<History.Pulse> pulses() {
@@ -97,8 +109,7 @@ public final class HistoryRecorder implements AutoCloseable {
         catalog.read(tables -> tables.lines().queuedCopies()));
   }
 
-  /** Brings the store up to this moment. */
-  synchronized History.Pulse flush() {
+  private History.Pulse sample() {
     Instant now = clock.instant();
     History.Pulse pulse = pulse(now);
     long end = now.toEpochMilli();
@@ -118,7 +129,6 @@ public final class HistoryRecorder implements AutoCloseable {
       surveyed = now;
       survey(now);
     }
-    store();
     return pulse;
   }
 
@@ -145,73 +155,33 @@ public final class HistoryRecorder implements AutoCloseable {
     }
   }
 
+  /** What cannot be stored goes back to the buffer. */
   private void store() {
     EventBuffer.Batch batch = events.take();
     try {
-      store.write(
-          sql -> {
-            batch
-                .events()
-                .forEach(
-                    event ->
-                        sql.update(
-                            "INSERT INTO event VALUES (?, ?, ?, ?, ?, ?, ?)",
-                            event.time(),
-                            event.kind(),
-                            event.volser(),
-                            event.subject(),
-                            event.bytes(),
-                            event.millis(),
-                            event.detail()));
-            batch
-                .tallies()
-                .forEach(
-                    (key, tally) ->
-                        sql.update(
-                            "INSERT INTO statistic VALUES (?, ?, ?, ?, ?, ?, ?)" + MERGE,
-                            key.start(),
-                            key.metric(),
-                            key.subject(),
-                            tally.samples(),
-                            tally.total(),
-                            tally.peak(),
-                            tally.latest()));
-            return true;
-          });
-    } catch (CapstanException e) {
+      do {
+        List<Event> some =
+            batch.events().subList(0, Math.min(batch.events().size(), EventTable.BATCH));
+        catalog.change(tables -> add(tables, some, batch.statistics()));
+        some.clear();
+        batch.statistics().clear();
+      } while (!batch.events().isEmpty());
+    } catch (RuntimeException e) {
       events.giveBack(batch);
       throw e;
     }
+    stored = surveyed;
   }
 
-  private void tidy(Instant now) {
-    ReportingPolicy policy = currentPolicy.get().reporting();
-    long detail = now.minus(policy.detail()).toEpochMilli() / HOUR * HOUR;
-    store.write(
-        sql -> {
-          // The mounts of days that have yet to be charged for stay.
-          String uncounted =
-              sql.first("SELECT next_day FROM census", row -> row.getString(1))
-                  .orElse("1970-01-01");
-          sql.update(
-              "DELETE FROM event WHERE time < ?",
-              Math.min(
-                  detail,
-                  LocalDate.parse(uncounted)
-                      .atStartOfDay(clock.getZone())
-                      .toInstant()
-                      .toEpochMilli()));
-          sql.update("DELETE FROM statistic WHERE start < ?", now.minus(policy.keep()));
-          sql.update(
-              "INSERT INTO statistic SELECT start / ? * ?, metric, subject, samples, total, peak, latest FROM statistic WHERE start < ? AND start % ? <> 0 ORDER BY start"
-                  + MERGE,
-              HOUR,
-              HOUR,
-              detail,
-              HOUR);
-          return sql.update(
-              "DELETE FROM statistic WHERE start < ? AND start % ? <> 0", detail, HOUR);
-        });
+  private void add(
+      Tables tables, List<Event> happened, Map<MetricSummary.Key, MetricSummary> statistics) {
+    List<Event> mounts = happened.stream().filter(UsageTable::isMount).toList();
+    if (!mounts.isEmpty()) {
+      UsageTable.locked(tables).addMounts(mounts, clock.getZone());
+    }
+    happened.forEach(new EventTable(tables.sql())::add);
+    StatisticTable table = new StatisticTable(tables.sql());
+    statistics.forEach((key, summary) -> table.add(catalog.node(), key, summary));
   }
 
   @Override

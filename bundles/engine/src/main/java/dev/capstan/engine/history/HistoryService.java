@@ -7,36 +7,28 @@ import dev.capstan.api.History;
 import dev.capstan.api.Interval;
 import dev.capstan.api.Page;
 import dev.capstan.api.Span;
-import dev.capstan.api.Volser;
-import dev.capstan.engine.database.Sql;
+import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.event.EventBuffer;
-import dev.capstan.engine.event.Metric;
-import dev.capstan.engine.event.MetricSummary;
 import dev.capstan.engine.select.Condition;
 import dev.capstan.engine.select.Field;
 import dev.capstan.engine.select.Where;
-import java.sql.ResultSet;
-import java.sql.SQLException;
 import java.time.Clock;
 import java.time.Instant;
 import java.time.ZonedDateTime;
-import java.util.EnumMap;
+import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
-import java.util.Optional;
-import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 
-/** Reads the history. */
+/** Reads the history of the whole site. Pulses and counts are this node's own. */
 public record HistoryService(
-    Clock clock, EventBuffer events, HistoryStore store, HistoryRecorder recorder)
-    implements History {
+    Catalog catalog, Clock clock, EventBuffer events, HistoryRecorder recorder) implements History {
   private static final int MAX_STEPS = 40_000;
   private static final List<Field> FIELDS =
       List.of(
-          Field.of("time", Column.Type.TIME, "time"),
+          Field.of("time", Column.Type.TIME, "moment"),
           Field.of("kind", Column.Type.TEXT, "kind")
               .oneOf(
                   Stream.of(Event.Kind.values())
@@ -61,43 +53,22 @@ public record HistoryService(
           "the limit must be from 1 to " + Page.MAX_SIZE + "; the report 'events' has them all");
     }
     Condition condition = Where.compile(where, FIELDS, now());
-    recorder.flush();
-    return store.read(
-        sql ->
-            sql.list(
-                "SELECT * FROM event WHERE "
-                    + condition.sql()
-                    + " ORDER BY time DESC, rowid DESC LIMIT ?",
-                HistoryService::event,
-                condition.valuesAnd(limit)));
+    recorder.flushEvents();
+    return catalog.scan(tables -> new EventTable(tables.sql()).latest(condition, limit));
   }
 
   /** The oldest first. */
   public void forEach(Span span, Consumer<Event> each) {
-    recorder.flush();
-    store.read(
-        sql -> {
-          sql.cursor(
-                  "SELECT * FROM event WHERE time >= ? AND time < ? ORDER BY time, rowid",
-                  HistoryService::event,
-                  span.from(),
-                  span.to())
+    recorder.flushEvents();
+    catalog.scan(
+        tables -> {
+          new EventTable(tables.sql())
+              .between(span.from(), span.to())
               .forEachRemaining(
                   event ->
                       Stream.of(event).filter(found -> span.contains(found.time())).forEach(each));
           return true;
         });
-  }
-
-  private static Event event(ResultSet row) throws SQLException {
-    return new Event(
-        Instant.ofEpochMilli(row.getLong("time")),
-        Event.Kind.valueOf(row.getString("kind")),
-        Sql.optional(row, "volser", Volser::new),
-        row.getString("subject"),
-        row.getLong("bytes"),
-        row.getLong("millis"),
-        row.getString("detail"));
   }
 
   @Override
@@ -115,98 +86,35 @@ public record HistoryService(
           "that is more than " + MAX_STEPS + " steps; choose a shorter period or a longer step");
     }
     recorder.flush();
-    return store.read(
-        sql ->
-            starts.stream()
-                .flatMap(
-                    start ->
-                        interval(sql, span, start.toInstant(), step.next(start).toInstant())
-                            .stream())
-                .toList());
+    return starts.isEmpty()
+        ? List.of()
+        : catalog.scan(tables -> addUp(new StatisticTable(tables.sql()), span, step, starts));
   }
 
-  /** Empty if the span's hours and days leave nothing of it. */
-  private static Optional<Interval> interval(Sql sql, Span span, Instant start, Instant end) {
-    if (Stream.iterate(start, end::isAfter, time -> time.plusMillis(EventBuffer.QUARTER))
-        .noneMatch(span::contains)) {
-      return Optional.empty();
+  private static List<Interval> addUp(
+      StatisticTable statistics, Span span, Span.Step step, List<ZonedDateTime> starts) {
+    Iterator<StatisticTable.Row> rows =
+        statistics.between(
+            starts.get(0).toInstant(), step.next(starts.get(starts.size() - 1)).toInstant());
+    StatisticTable.Row row = rows.hasNext() ? rows.next() : null;
+    List<Interval> intervals = new ArrayList<>();
+    for (ZonedDateTime start : starts) {
+      Instant end = step.next(start).toInstant();
+      IntervalTotals totals = new IntervalTotals();
+      while (row != null && row.key().start() < end.toEpochMilli()) {
+        if (span.contains(Instant.ofEpochMilli(row.key().start()))) {
+          totals.add(row);
+        }
+        row = rows.hasNext() ? rows.next() : null;
+      }
+      // The span's hours and days may leave nothing of a step.
+      if (Stream.iterate(
+              start.toInstant(), end::isAfter, time -> time.plusMillis(EventBuffer.QUARTER))
+          .anyMatch(span::contains)) {
+        intervals.add(totals.interval(start.toInstant(), end));
+      }
     }
-    Tallies found = new Tallies(new EnumMap<>(Metric.class));
-    sql.cursor(
-            "SELECT * FROM statistic WHERE start >= ? AND start < ? ORDER BY start",
-            row ->
-                Map.entry(
-                    new MetricSummary.Key(
-                        row.getLong(1), Metric.valueOf(row.getString(2)), row.getString(3)),
-                    new MetricSummary(
-                        row.getLong(4), row.getLong(5), row.getLong(6), row.getLong(7))),
-            start,
-            end)
-        .forEachRemaining(
-            row -> {
-              if (span.contains(Instant.ofEpochMilli(row.getKey().start()))) {
-                found
-                    .byMetric()
-                    .computeIfAbsent(row.getKey().metric(), metric -> new TreeMap<>())
-                    .merge(row.getKey().subject(), row.getValue(), MetricSummary::then);
-              }
-            });
-    return Optional.of(found.interval(start, end));
-  }
-
-  private record Tallies(Map<Metric, Map<String, MetricSummary>> byMetric) {
-    MetricSummary of(Metric metric, String subject) {
-      return byMetric.getOrDefault(metric, Map.of()).getOrDefault(subject, MetricSummary.NONE);
-    }
-
-    MetricSummary of(Metric metric) {
-      return of(metric, "");
-    }
-
-    Stream<String> subjects(Metric... metrics) {
-      return Stream.of(metrics)
-          .flatMap(metric -> byMetric.getOrDefault(metric, Map.of()).keySet().stream())
-          .distinct();
-    }
-
-    Interval.Mounts mounts(Metric metric) {
-      return new Interval.Mounts(of(metric).samples(), of(metric).total(), of(metric).peak());
-    }
-
-    Interval interval(Instant start, Instant end) {
-      return new Interval(
-          start,
-          end,
-          byMetric.isEmpty() ? 0 : Math.max(1, (of(Metric.OBSERVED).total() + 500) / 1000),
-          mounts(Metric.MOUNT_SCRATCH),
-          mounts(Metric.MOUNT_HIT),
-          mounts(Metric.MOUNT_MISS),
-          of(Metric.MOUNT_FAILED).samples(),
-          of(Metric.WRITTEN).total(),
-          of(Metric.READ).total(),
-          (of(Metric.DRIVE_MILLIS).total() + 500) / 1000,
-          of(Metric.DRIVES).peak(),
-          of(Metric.CACHE_SIZE).latest(),
-          of(Metric.CACHE_USED).latest(),
-          of(Metric.UNCOPIED).latest(),
-          of(Metric.UNCOPIED).peak(),
-          of(Metric.QUEUED).peak(),
-          of(Metric.QUEUE_AGE).peak(),
-          subjects(Metric.POOL_SCRATCH)
-              .map(pool -> new Interval.Pool(pool, of(Metric.POOL_SCRATCH, pool).latest()))
-              .toList(),
-          subjects(Metric.STORE_BYTES, Metric.COPIED, Metric.RECALLED)
-              .map(
-                  name ->
-                      new Interval.Store(
-                          name,
-                          of(Metric.STORE_BYTES, name).latest(),
-                          of(Metric.STORE_SIZE, name).latest(),
-                          of(Metric.COPIED, name).total(),
-                          of(Metric.RECALLED, name).total(),
-                          of(Metric.COPY_FAILED, name).samples()))
-              .toList());
-    }
+    return intervals;
   }
 
   @Override

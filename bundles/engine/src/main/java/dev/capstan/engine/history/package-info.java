@@ -1,6 +1,7 @@
 /**
- * Owns the stored events and statistics, and chargeback. Nothing in it is on a host's path. Start
- * at {@code HistoryService}.
+ * Owns the site's events, statistics and chargeback, and writes their tables in the catalog.
+ * Nothing in it is on a host's path, and it writes in short batches. Start at {@code
+ * HistoryService}.
  */
 @NullMarked
 package dev.capstan.engine.history;

@@ -43,7 +43,20 @@ final class DrTestCatalog {
             "notice_taker",
             "offline_drive",
             "trail",
-            "sync")
+            "sync",
+            "sync_feed",
+            "sync_page",
+            "event",
+            "statistic",
+            "daily_usage",
+            "uncounted_mount",
+            "uncounted_day",
+            "closed_period",
+            "closed_rate",
+            "history_import",
+            "node_fault",
+            "sent_alert",
+            "alert_sender")
         .forEach(table -> sql.update("DELETE FROM " + table));
     sql.update("DELETE FROM note WHERE instr(name, ?) = 1", SiteTable.POLICY_SEEN);
     tables.site().setNote(SiteTable.Note.DR_TEST, null);

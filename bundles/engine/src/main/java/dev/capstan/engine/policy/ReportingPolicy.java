@@ -12,17 +12,20 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The parts of {@code site.yaml} that watch the site and run on a schedule.
  *
  * @param detail how long events, and statistics by the quarter hour, are kept
  * @param keep how long statistics by the hour are
+ * @param trail how long the audit trail is; null for ever
  * @param uncopiedAge a volume that lacks a copy for longer brings an alert
  */
 public record ReportingPolicy(
     Duration detail,
     Duration keep,
+    @Nullable Duration trail,
     Duration uncopiedAge,
     Map<String, Timed<BulkRule>> rules,
     Map<String, Timed<Filing>> reports,
@@ -34,7 +37,7 @@ public record ReportingPolicy(
   public record Filing(ReportRequest request, String folder) {}
 
   static ReportingPolicy read(YamlValue root) {
-    YamlValue history = root.get("history").allowing("detail", "keep");
+    YamlValue history = root.get("history").allowing("detail", "keep", "trail");
     Duration detail = history.get("detail").as(Units::duration).orElse(Duration.ofDays(62));
     Duration keep =
         history
@@ -43,6 +46,10 @@ public record ReportingPolicy(
             .orElse(Collections.max(List.of(detail, Duration.ofDays(400))));
     if (detail.toDays() < 2 || keep.compareTo(detail) < 0) {
       history.refuse("'detail' must be at least 2d, and 'keep' at least as long");
+    }
+    Duration trail = history.get("trail").as(Units::duration).orElse(null);
+    if (trail != null && trail.toDays() < 1) {
+      history.refuse("'trail' must be at least 1d; leave it out to keep the audit trail for ever");
     }
     Map<String, Timed<BulkRule>> rules = new TreeMap<>();
     root.get("rules")
@@ -70,6 +77,7 @@ public record ReportingPolicy(
     return new ReportingPolicy(
         detail,
         keep,
+        trail,
         root.get("health")
             .allowing("uncopiedAge")
             .get("uncopiedAge")

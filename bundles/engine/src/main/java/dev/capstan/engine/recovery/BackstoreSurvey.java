@@ -10,9 +10,11 @@ import dev.capstan.api.spi.Vaulting;
 import dev.capstan.engine.backstore.BackstoreFiles;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.Vaults;
+import dev.capstan.engine.backup.BackedUpChargeback;
 import dev.capstan.engine.backup.Backups;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.node.UsedBackstoresFile;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Waiting;
@@ -171,13 +173,13 @@ final class BackstoreSurvey {
     return barcode.isPresent();
   }
 
-  /** With the home lost, only a backup knows of the cartridges in vaults. */
+  /** With the home lost, only a backup knows of the cartridges in vaults and of what was billed. */
   void consultBackup(String backstore) throws IOException {
     BackstoreFiles files = backstores.files();
     for (Backstore.Listed backup :
         files.list(backstore, CopyId.Kind.BACKUP).stream().limit(1).toList()) {
       try {
-        files.read(backstore, backup, this::takeVaulted);
+        files.read(backstore, backup, this::takeFromBackup);
       } catch (IOException e) {
         new Waiting().check();
         if (e instanceof BackstoreException refusal
@@ -190,7 +192,7 @@ final class BackstoreSurvey {
     }
   }
 
-  private boolean takeVaulted(InputStream backup) throws IOException {
+  private boolean takeFromBackup(InputStream backup) throws IOException {
     try (ZipInputStream zip = new ZipInputStream(backup)) {
       ZipEntry first = zip.getNextEntry();
       if (first != null && first.getName().equals(Backups.VAULTED)) {
@@ -206,6 +208,9 @@ final class BackstoreSurvey {
             unread.add(copy.get());
           }
         }
+      }
+      if (first != null) {
+        new BackedUpChargeback(catalog, new SpoolFolder(home)).takeFrom(zip, first);
       }
       return true;
     }

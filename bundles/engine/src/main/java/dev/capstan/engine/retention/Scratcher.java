@@ -65,7 +65,7 @@ public final class Scratcher {
       return catalog.write(
           tables -> {
             tables.lock(members);
-            VolumeSet set = VolumeSet.of(tables, null, volser);
+            VolumeSet set = VolumeSet.of(tables, volser);
             set.objection(member -> !meant.contains(member))
                 .ifPresent(
                     why -> {
@@ -86,7 +86,7 @@ public final class Scratcher {
 
   /** The volume, and the other private volumes of its set. */
   public List<Volser> setOf(Volser volser) {
-    return catalog.read(tables -> List.copyOf(VolumeSet.of(tables, null, volser).members()));
+    return catalog.read(tables -> List.copyOf(VolumeSet.of(tables, volser).members()));
   }
 
   private void scratch(Tables tables, Volser volser, boolean dryRun) {

@@ -1,19 +1,17 @@
 package dev.capstan.engine.retention;
 
 import dev.capstan.api.Volser;
-import dev.capstan.engine.catalog.SyncFile;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.SortedSet;
 import java.util.TreeSet;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The volumes that are scratched together or not at all, going by a sync's feed, the labels and the
@@ -22,15 +20,21 @@ import org.jspecify.annotations.Nullable;
  * @param members more than {@link #MOST} if there are, but then not all
  */
 public record VolumeSet(SortedSet<Volser> members) {
-  static final int MOST = 1000;
+  public static final int MOST = 1000;
 
-  /** Null {@code feed} leaves the catalog alone to say. */
-  public static VolumeSet of(Tables tables, @Nullable SyncFile feed, Volser volser) {
+  /** As the catalog alone has it. */
+  public static VolumeSet of(Tables tables, Volser volser) {
+    return of(tables, member -> Stream.empty(), volser);
+  }
+
+  /** {@code inFeed} gives the volumes that a feed links with a member. */
+  public static VolumeSet of(
+      Tables tables, Function<Volser, Stream<Volser>> inFeed, Volser volser) {
     SortedSet<Volser> members = new TreeSet<>(Set.of(volser));
     Deque<Volser> unvisited = new ArrayDeque<>(members);
     while (!unvisited.isEmpty() && members.size() <= MOST) {
       Volser member = unvisited.remove();
-      Stream.concat(inCatalog(tables, member), feed == null ? Stream.empty() : inFeed(feed, member))
+      Stream.concat(inCatalog(tables, member), inFeed.apply(member))
           .forEach(
               other -> {
                 if (members.add(other)) {
@@ -44,15 +48,6 @@ public record VolumeSet(SortedSet<Volser> members) {
   private static Stream<Volser> inCatalog(Tables tables, Volser volser) {
     return tables.volumes().used(volser).map(VolumeRow::generation).stream()
         .flatMap(id -> tables.syncs().restOfSet(id).stream());
-  }
-
-  private static Stream<Volser> inFeed(SyncFile feed, Volser volser) {
-    // A volume may name another three times.
-    return Stream.concat(
-        feed.linkedTo(volser, 3 * (MOST + 1)).stream(),
-        feed.get(volser).map(row -> row.volume().facts()).stream()
-            .flatMap(facts -> Stream.of(facts.first(), facts.previous(), facts.next()))
-            .filter(Objects::nonNull));
   }
 
   /** Why none of it may go, if a member {@code stays}. */

@@ -13,14 +13,14 @@ import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
 import dev.capstan.api.spi.TmsAdapter;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.catalog.SkippedList;
-import dev.capstan.engine.catalog.SyncFile;
-import dev.capstan.engine.catalog.VolserList;
+import dev.capstan.engine.catalog.NodeTable;
 import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.retention.Scratcher;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.tms.FeedTable.Feed;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -32,45 +32,76 @@ import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
+import java.time.Instant;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HexFormat;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
 import java.util.NavigableSet;
 import java.util.Optional;
+import java.util.TreeSet;
 import java.util.UUID;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** The folder that keeps each sync's feed and decisions, and what can be asked of it. */
-public record SyncArchive(
-    Path folder, Catalog catalog, CurrentPolicy currentPolicy, Scratcher scratcher) {
+/** The syncs that are kept, and what can be asked of them. Any node can answer for any sync. */
+final class SyncArchive {
+  /** Within a home: the bytes of the feeds that its node took. */
+  private static final String FOLDER = "catalog/syncs";
+
   private static final int PLANS_KEPT = 10;
   private static final int SEARCHED = 1000;
   private static final long MAX_FEED = 16L << 30;
 
+  private final Path folder;
+  private final Catalog catalog;
+  private final CurrentPolicy currentPolicy;
+  private final Scratcher scratcher;
+  private final FeedStore store;
+  private final SyncFileImport earlierRelease;
+
   /** A feed on its way in. What is not kept is deleted. */
-  record Incoming(Path feed, Path decisions, String digest) implements AutoCloseable {
+  record Incoming(Path feed, Path staged, String digest) implements AutoCloseable {
     @Override
     public void close() throws IOException {
       Files.deleteIfExists(feed);
-      Files.deleteIfExists(decisions);
-      Files.deleteIfExists(decisions.resolveSibling(decisions.getFileName() + "-journal"));
+      Files.deleteIfExists(staged);
     }
   }
 
   /** Removes what a crash left half way in. */
-  public void tidy() throws IOException {
+  SyncArchive(Path home, Catalog catalog, CurrentPolicy currentPolicy, Scratcher scratcher)
+      throws IOException {
+    folder = home.resolve(FOLDER);
+    this.catalog = catalog;
+    this.currentPolicy = currentPolicy;
+    this.scratcher = scratcher;
     try (DirectoryStream<Path> stale =
         Files.newDirectoryStream(Files.createDirectories(folder), "incoming-*")) {
       for (Path file : stale) {
         Files.delete(file);
       }
     }
+    store = new FeedStore(catalog, folder);
+    store.removeUnfinished();
+    earlierRelease = new SyncFileImport(catalog, store);
+  }
+
+  /** Takes in the files of an earlier release, and prunes what is no longer kept. */
+  void tidy(Instant now) throws IOException {
+    earlierRelease.run();
+    store.removeDropped();
+    store.prune(now.minus(currentPolicy.get().reporting().keep()));
+  }
+
+  private Path newFile() {
+    return folder.resolve("incoming-" + UUID.randomUUID());
   }
 
   Incoming receive(InputStream feed) throws IOException {
-    String name = "incoming-" + UUID.randomUUID();
-    Path file = folder.resolve(name + ".feed");
+    Path file = newFile();
     try (OutputStream out = Files.newOutputStream(file, StandardOpenOption.CREATE_NEW)) {
       MessageDigest digest = MessageDigest.getInstance("SHA-256");
       byte[] buffer = new byte[1 << 16];
@@ -83,118 +114,163 @@ public record SyncArchive(
         digest.update(buffer, 0, count);
         out.write(buffer, 0, count);
       }
-      return new Incoming(
-          file, folder.resolve(name + ".db"), HexFormat.of().formatHex(digest.digest()));
+      return new Incoming(file, newFile(), HexFormat.of().formatHex(digest.digest()));
     } catch (IOException | NoSuchAlgorithmException | RuntimeException e) {
       Files.deleteIfExists(file);
       throw new IOException(e.getMessage(), e);
     }
   }
 
-  private Path feedOf(long id) {
-    return folder.resolve(id + ".feed");
-  }
-
-  private Path decisionsOf(long id) {
-    return folder.resolve(id + ".db");
-  }
-
-  /** Durably, as an undo will need it. Returns the sync's id. */
-  long keep(Incoming incoming, Sync plan, boolean wholeFeed) throws IOException {
-    long id = catalog.write(tables -> tables.syncs().add(plan, wholeFeed));
-    Files.move(incoming.feed(), feedOf(id), StandardCopyOption.REPLACE_EXISTING);
-    Files.move(incoming.decisions(), decisionsOf(id), StandardCopyOption.REPLACE_EXISTING);
-    for (Path written : List.of(feedOf(id), folder, folder.resolve(".."))) {
+  /** Returns the sync's id. */
+  long keep(Incoming incoming, StagedFeed staged, Sync plan, boolean wholeFeed) throws IOException {
+    long id = store.add(staged::each, tables -> tables.syncs().add(plan, wholeFeed));
+    Files.move(incoming.feed(), store.bytesOf(id), StandardCopyOption.REPLACE_EXISTING);
+    for (Path written : List.of(store.bytesOf(id), folder, folder.resolve(".."))) {
       try (FileChannel channel = FileChannel.open(written)) {
         channel.force(true);
       }
     }
-    for (long old : catalog.write(tables -> tables.syncs().dropOldPlans(plan.tms(), PLANS_KEPT))) {
-      Files.deleteIfExists(feedOf(old));
-      Files.deleteIfExists(decisionsOf(old));
+    if (!catalog.write(tables -> tables.syncs().dropOldPlans(plan.tms(), PLANS_KEPT)).isEmpty()) {
+      store.removeDropped();
     }
     return id;
   }
 
-  SyncFile open(long id) {
-    if (!Files.exists(decisionsOf(id))) {
-      throw new CapstanException(
-          Reason.NOT_FOUND,
-          "the decisions of sync "
-              + id
-              + " are "
-              + (catalog.isShared()
-                  ? "not on this node; use the node that took its feed, or send the feed again"
-                  : "no longer in " + folder));
-    }
-    return new SyncFile(decisionsOf(id));
+  private Optional<Feed> find(long id) {
+    return store.of(id).or(() -> earlierRelease.take(id));
   }
 
-  /** Refuses unless this node has the very plan that the catalog describes. */
-  void checkPlanIsHere(Sync sync) {
-    boolean here = Files.exists(decisionsOf(sync.id()));
-    if (here && sync.state() != Sync.State.APPLIED) {
-      try (SyncFile file = open(sync.id())) {
-        here = file.isPlanOf(sync.arrived());
+  private Feed feedOf(long id) {
+    return find(id)
+        .orElseThrow(
+            () ->
+                new CapstanException(
+                    Reason.NOT_FOUND,
+                    "the decisions of sync "
+                        + id
+                        + " are not in the catalog: an earlier release kept them in "
+                        + (catalog.isShared()
+                            ? "a file on the node that took its feed; upgrade that node, or use it"
+                            : folder + ", where they are no longer")));
+  }
+
+  /** Runs work on a plan as it was stored. Refuses one that cannot be applied. */
+  void withPlan(Sync sync, Consumer<StagedFeed> work) throws IOException {
+    Feed feed = feedOf(sync.id());
+    try (SpoolFolder.TempFile file = new SpoolFolder.TempFile(newFile());
+        StagedFeed staged = new StagedFeed(file.file())) {
+      staged.atomically(
+          () -> {
+            staged.create();
+            store.entries(feed).forEach(entry -> staged.add(checked(sync, entry)));
+            return true;
+          });
+      if (staged.size() != sync.volumes()) {
+        throw notApplicable(sync, "is not whole in the catalog");
       }
+      work.accept(staged);
     }
-    if (!here) {
-      throw new CapstanException(
-          Reason.CONFLICT,
-          "sync "
-              + sync.id()
-              + " is "
-              + sync.state().name().toLowerCase(Locale.ROOT)
-              + ", and nothing was changed now: its plan is "
-              + (catalog.isShared()
-                  ? "on another node, or is of an earlier release; use the node that took its feed, or "
-                  : "gone, or is of an earlier release; ")
-              + "send the feed again");
+  }
+
+  private static FeedEntry checked(Sync sync, FeedEntry entry) {
+    if (entry.isScratched() && entry.planned() == null) {
+      throw notApplicable(sync, "is of an earlier release");
     }
+    return entry;
+  }
+
+  private static CapstanException notApplicable(Sync sync, String why) {
+    return new CapstanException(
+        Reason.CONFLICT,
+        "sync "
+            + sync.id()
+            + " is "
+            + sync.state().name().toLowerCase(Locale.ROOT)
+            + ", and nothing was changed now: its plan "
+            + why
+            + "; send the feed again");
+  }
+
+  /** Stores the reasons for which volumes of a plan were skipped when it was applied. */
+  void keepOutcomes(long id, StagedFeed staged) {
+    store.rewrite(
+        feedOf(id),
+        all ->
+            all.map(
+                entry -> entry.isScratched() ? staged.get(entry.volser()).orElse(entry) : entry));
   }
 
   Sync get(long id) {
     Sync sync = catalog.read(tables -> tables.syncs().get(id));
-    try (SyncFile file = open(id)) {
-      return new Sync(
-          id,
-          sync.tms(),
-          sync.state(),
-          sync.origin(),
-          sync.arrived(),
-          sync.asOf(),
-          sync.volumes(),
-          sync.scratchedCount(),
-          sync.skippedCount(),
-          file.scratched(),
-          file.skipped(),
-          sync.needsForce(),
-          sync.warnings());
+    Feed feed = feedOf(id);
+    List<Volser> scratched = new VolserList();
+    List<Sync.Skipped> skipped = new SkippedList();
+    List<String> warnings = new ArrayList<>(sync.warnings());
+    if (feed.extent() == FeedTable.Extent.NONE) {
+      warnings.add("its volumes are no longer listed, because it is older than history.keep");
+    } else {
+      store
+          .entries(feed)
+          .forEach(
+              entry -> {
+                if (entry.isScratched()) {
+                  add(scratched, entry.volser());
+                } else if (entry.outcome() != null) {
+                  add(
+                      skipped,
+                      new Sync.Skipped(entry.volser(), entry.outcome(), entry.volume().line()));
+                }
+              });
     }
+    return new Sync(
+        id,
+        sync.tms(),
+        sync.state(),
+        sync.origin(),
+        sync.arrived(),
+        sync.asOf(),
+        sync.volumes(),
+        sync.scratchedCount(),
+        sync.skippedCount(),
+        Collections.unmodifiableList(scratched),
+        Collections.unmodifiableList(skipped),
+        sync.needsForce(),
+        List.copyOf(warnings));
   }
 
   List<Tms.Decision> decisions(Volser volser) {
     List<Tms.Decision> found = new ArrayList<>();
     for (Sync sync : catalog.read(tables -> tables.syncs().latest(SEARCHED))) {
-      if (Files.exists(decisionsOf(sync.id()))) {
-        try (SyncFile file = open(sync.id())) {
-          file.get(volser)
-              .ifPresent(
-                  row ->
-                      found.add(
-                          new Tms.Decision(
-                              sync.id(),
-                              sync.tms(),
-                              sync.state(),
-                              sync.asOf(),
-                              feedOf(sync.id()).toString(),
-                              row.volume().line(),
-                              row.volume().status(),
-                              requireNonNullElse(row.outcome(), "not called scratch"))));
-        }
-      }
+      Optional<Feed> feed = find(sync.id());
+      feed.flatMap(kept -> store.entry(kept, volser))
+          .ifPresent(
+              entry ->
+                  found.add(
+                      new Tms.Decision(
+                          sync.id(),
+                          sync.tms(),
+                          sync.state(),
+                          sync.asOf(),
+                          placeOfBytes(feed.orElseThrow()),
+                          entry.volume().line(),
+                          entry.volume().status(),
+                          requireNonNullElse(entry.outcome(), "not called scratch"))));
     }
     return found;
+  }
+
+  private String placeOfBytes(Feed feed) {
+    Path file = store.bytesOf(feed.sync());
+    return store.isLocal(feed)
+        ? file.toString()
+        : FOLDER
+            + "/"
+            + file.getFileName()
+            + " on node "
+            + catalog
+                .read(tables -> tables.nodes().find(feed.node()))
+                .map(NodeTable.Row::name)
+                .orElse(String.valueOf(feed.node()));
   }
 
   Tms.Undo undo(long id, boolean dryRun) {
@@ -204,18 +280,24 @@ public record SyncArchive(
     }
     List<Volser> restored = new VolserList();
     List<Sync.Skipped> skipped = new SkippedList();
-    try (SyncFile file = open(id)) {
-      file.eachScratched(
-          batch ->
-              batch.forEach(
-                  row -> {
-                    Volser volser = row.volume().volser();
-                    restore(volser, id, dryRun)
-                        .ifPresentOrElse(
-                            why -> add(skipped, new Sync.Skipped(volser, why, row.volume().line())),
-                            () -> add(restored, volser));
-                  }));
+    Feed feed = feedOf(id);
+    if (feed.extent() == FeedTable.Extent.NONE) {
+      throw new CapstanException(
+          Reason.CONFLICT,
+          "sync " + id + " is older than history.keep, and none of its data is held any longer");
     }
+    store
+        .entries(feed)
+        .filter(FeedEntry::isScratched)
+        .forEach(
+            entry ->
+                restore(entry.volser(), id, dryRun)
+                    .ifPresentOrElse(
+                        why ->
+                            add(
+                                skipped,
+                                new Sync.Skipped(entry.volser(), why, entry.volume().line())),
+                        () -> add(restored, entry.volser())));
     if (!dryRun) {
       catalog.change(tables -> tables.syncs().setState(id, Sync.State.UNDONE));
     }
@@ -264,25 +346,35 @@ public record SyncArchive(
     Tms.Mismatches found =
         new Tms.Mismatches(
             sync.id(), new VolserList(), new VolserList(), new VolserList(), new VolserList());
-    try (SyncFile file = open(sync.id())) {
-      ScratchGuards guards =
-          new ScratchGuards(currentPolicy.get(), adapter.pools(), sync.asOf(), sync.asOf());
-      file.each(
-          batch ->
-              catalog.read(
-                  tables -> {
-                    batch.stream()
-                        .map(SyncFile.Row::volume)
-                        .filter(said -> guards.covers(said.volser()))
-                        .forEach(said -> sort(said, tables.volumes().used(said.volser()), found));
-                    return true;
-                  }));
-      for (NavigableSet<Volser> batch = privateAfter(null);
-          !batch.isEmpty();
-          batch = privateAfter(batch.last())) {
-        batch.stream()
-            .filter(volser -> guards.covers(volser) && file.get(volser).isEmpty())
-            .forEach(volser -> add(found.unknownThere(), volser));
+    Feed feed = feedOf(sync.id());
+    ScratchGuards guards =
+        new ScratchGuards(currentPolicy.get(), adapter.pools(), sync.asOf(), sync.asOf());
+    store
+        .batches(feed)
+        .forEach(
+            batch ->
+                catalog.read(
+                    tables -> {
+                      batch.stream()
+                          .map(FeedEntry::volume)
+                          .filter(said -> guards.covers(said.volser()))
+                          .forEach(said -> sort(said, tables.volumes().used(said.volser()), found));
+                      return true;
+                    }));
+    // The feed and the private volumes both come in the order of their volsers.
+    Iterator<List<FeedEntry>> pages = store.batches(feed).iterator();
+    NavigableSet<Volser> named = new TreeSet<>();
+    for (NavigableSet<Volser> batch = privateAfter(null);
+        !batch.isEmpty();
+        batch = privateAfter(batch.last())) {
+      for (Volser volser : batch) {
+        while (named.ceiling(volser) == null && pages.hasNext()) {
+          named.clear();
+          pages.next().forEach(entry -> named.add(entry.volser()));
+        }
+        if (guards.covers(volser) && !named.contains(volser)) {
+          add(found.unknownThere(), volser);
+        }
       }
     }
     return found;

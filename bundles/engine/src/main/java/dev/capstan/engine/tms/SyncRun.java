@@ -6,7 +6,6 @@ import dev.capstan.api.TmsFacts;
 import dev.capstan.api.TmsVolume;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.catalog.SyncFile;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
 import dev.capstan.engine.node.Reservations;
@@ -25,8 +24,8 @@ import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.function.Function;
 
-/** Plans one sync from its file, and applies it. */
-record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards, SyncFile file) {
+/** Plans one sync from its staged feed, and applies it. */
+record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards, StagedFeed file) {
   /** So few are changed in one transaction that no mount waits for long. A set is never split. */
   private static final int STEP = 100;
 
@@ -68,11 +67,11 @@ record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards,
     return catalog.read(work);
   }
 
-  private void eachSet(Tables tables, List<SyncFile.Row> batch, Consumer<VolumeSet> visitor) {
+  private void eachSet(Tables tables, List<FeedEntry> batch, Consumer<VolumeSet> visitor) {
     Set<Volser> seen = new HashSet<>();
-    for (SyncFile.Row row : batch) {
-      if (!seen.contains(row.volume().volser())) {
-        VolumeSet set = VolumeSet.of(tables, file, row.volume().volser());
+    for (FeedEntry row : batch) {
+      if (!seen.contains(row.volser())) {
+        VolumeSet set = VolumeSet.of(tables, file::links, row.volser());
         seen.addAll(set.members());
         visitor.accept(set);
       }
@@ -83,8 +82,8 @@ record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards,
   private List<TmsVolume> planned(VolumeSet set) {
     return set.members().stream()
         .flatMap(member -> file.get(member).stream())
-        .filter(SyncFile.Row::isScratched)
-        .map(SyncFile.Row::volume)
+        .filter(FeedEntry::isScratched)
+        .map(FeedEntry::volume)
         .toList();
   }
 
@@ -101,14 +100,14 @@ record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards,
 
   /** It is live if the feed says so, or if it is private here and is not being scratched. */
   private boolean isLive(Tables tables, Volser member, boolean objected) {
-    Optional<SyncFile.Row> row = file.get(member);
+    Optional<FeedEntry> row = file.get(member);
     return row.filter(found -> found.volume().status() == TmsVolume.Status.LIVE).isPresent()
-        || ((objected || row.filter(SyncFile.Row::isScratched).isEmpty())
+        || ((objected || row.filter(FeedEntry::isScratched).isEmpty())
             && VolumeSet.isPrivate(tables, member));
   }
 
   /**
-   * Each set is held, and checked again, in the one transaction that scratches it. Goes on from
+   * Each set is reserved, and checked again, in the one transaction that scratches it. Goes on from
    * where an earlier attempt was cut off.
    */
   void apply(long id) {
@@ -128,19 +127,19 @@ record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards,
                 step ->
                     catalog.change(
                         tables -> {
-                          tables.lock(step.stream().map(row -> row.volume().volser()).toList());
+                          tables.lock(step.stream().map(row -> row.volser()).toList());
                           step.forEach(row -> keepFacts(tables, row.volume()));
                         })));
   }
 
-  private static void inSteps(List<SyncFile.Row> rows, Consumer<List<SyncFile.Row>> step) {
+  private static void inSteps(List<FeedEntry> rows, Consumer<List<FeedEntry>> step) {
     for (int from = 0; from < rows.size(); from += STEP) {
       step.accept(rows.subList(from, Math.min(rows.size(), from + STEP)));
     }
   }
 
   /** Takes the sets of the first rows, until they fill a step. Returns how many rows that is. */
-  private int scratchSome(List<SyncFile.Row> rows, long id) {
+  private int scratchSome(List<FeedEntry> rows, long id) {
     Set<Volser> step = new TreeSet<>();
     int taken =
         report(
@@ -149,7 +148,7 @@ record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards,
               while (count < Math.min(rows.size(), STEP) && step.size() < STEP) {
                 Volser volser = rows.get(count++).volume().volser();
                 if (!step.contains(volser) && !isDone(tables, volser, id)) {
-                  planned(VolumeSet.of(tables, file, volser))
+                  planned(VolumeSet.of(tables, file::links, volser))
                       .forEach(said -> step.add(said.volser()));
                 }
               }
@@ -201,7 +200,7 @@ record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards,
                       .filter(
                           why ->
                               !Objects.equals(
-                                  file.planned(volser).orElse(null),
+                                  file.get(volser).map(FeedEntry::planned).orElse(null),
                                   tables.volumes().get(volser).generation())))
           .ifPresent(why -> objections.put(volser, why));
     }

@@ -12,7 +12,6 @@ import dev.capstan.api.TmsVolume;
 import dev.capstan.api.Volser;
 import dev.capstan.api.spi.TmsAdapter;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.catalog.SyncFile;
 import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.plugin.GuardedPlugin;
@@ -72,8 +71,7 @@ public final class TmsService implements Tms, AutoCloseable {
     this.duties = duties;
     this.reservations = reservations;
     adapters = new TmsAdapters(currentPolicy, plugins.adapters());
-    archive = new SyncArchive(home.resolve("catalog/syncs"), catalog, currentPolicy, scratcher);
-    archive.tidy();
+    archive = new SyncArchive(home, catalog, currentPolicy, scratcher);
     sources = new FeedSources(catalog, currentPolicy, clock, duties, this, plugins.sources());
   }
 
@@ -81,6 +79,15 @@ public final class TmsService implements Tms, AutoCloseable {
   public void tick() {
     adapters.tick();
     sources.tick();
+  }
+
+  /** To be called at the start, and then every hour. */
+  public void tidy() {
+    try {
+      archive.tidy(clock.instant());
+    } catch (IOException e) {
+      throw new CapstanException(Reason.IO, "the files of syncs cannot be tidied: " + e, e);
+    }
   }
 
   public List<String> warnings() {
@@ -115,8 +122,9 @@ public final class TmsService implements Tms, AutoCloseable {
       GuardedPlugin<TmsAdapter> named, InputStream feed, Options options, @Nullable Volser only) {
     // To the millisecond, as the catalog keeps the times that this is held against.
     Instant arrived = clock.instant().truncatedTo(ChronoUnit.MILLIS);
-    try (SyncArchive.Incoming incoming = archive.receive(feed)) {
-      TmsAdapters.Reading reading = stage(named, incoming, only, arrived);
+    try (SyncArchive.Incoming incoming = archive.receive(feed);
+        StagedFeed staged = new StagedFeed(incoming.staged())) {
+      TmsAdapters.Reading reading = stage(named, incoming.feed(), only, staged);
       GuardedPlugin<TmsAdapter> adapter = reading.adapter();
       TmsAdapter.Summary summary = reading.summary();
       List<String> warnings = new ArrayList<>(summary.warnings());
@@ -135,7 +143,7 @@ public final class TmsService implements Tms, AutoCloseable {
         Sync plan =
             plan(
                 adapter,
-                incoming,
+                staged,
                 new Sync(
                     0,
                     adapter.name(),
@@ -151,9 +159,9 @@ public final class TmsService implements Tms, AutoCloseable {
                     List.of(),
                     warnings),
                 only == null);
-        long id = archive.keep(incoming, plan, only == null);
+        long id = archive.keep(incoming, staged, plan, only == null);
         if (options.apply()) {
-          apply(catalog.read(tables -> tables.syncs().get(id)), adapter, options.force());
+          apply(catalog.read(tables -> tables.syncs().get(id)), adapter, options.force(), staged);
         }
         return archive.get(id);
       }
@@ -166,22 +174,17 @@ public final class TmsService implements Tms, AutoCloseable {
   }
 
   private TmsAdapters.Reading stage(
-      GuardedPlugin<TmsAdapter> adapter,
-      SyncArchive.Incoming incoming,
-      @Nullable Volser only,
-      Instant arrived) {
-    try (SyncFile file = new SyncFile(incoming.decisions())) {
-      return file.atomically(
-          () -> {
-            file.create(arrived);
-            if (only == null) {
-              return adapters.read(adapter, incoming.feed(), file::add);
-            }
-            file.add(new TmsVolume(1, only, TmsVolume.Status.SCRATCH, TmsFacts.NONE));
-            return new TmsAdapters.Reading(
-                adapter, new TmsAdapter.Summary(null, false, List.of(), List.of()));
-          });
-    }
+      GuardedPlugin<TmsAdapter> adapter, Path feed, @Nullable Volser only, StagedFeed staged) {
+    return staged.atomically(
+        () -> {
+          staged.create();
+          if (only == null) {
+            return adapters.read(adapter, feed, staged::add);
+          }
+          staged.add(new TmsVolume(1, only, TmsVolume.Status.SCRATCH, TmsFacts.NONE));
+          return new TmsAdapters.Reading(
+              adapter, new TmsAdapter.Summary(null, false, List.of(), List.of()));
+        });
   }
 
   /** Never later than its arrival. A given time can place a feed within the day that it names. */
@@ -209,7 +212,7 @@ public final class TmsService implements Tms, AutoCloseable {
     return (time.isAfter(arrived) ? arrived : time).truncatedTo(ChronoUnit.MILLIS);
   }
 
-  private SyncRun runOn(SyncFile file, GuardedPlugin<TmsAdapter> adapter, Instant asOf) {
+  private SyncRun runOn(StagedFeed file, GuardedPlugin<TmsAdapter> adapter, Instant asOf) {
     return new SyncRun(
         catalog,
         reservations,
@@ -218,34 +221,29 @@ public final class TmsService implements Tms, AutoCloseable {
   }
 
   private Sync plan(
-      GuardedPlugin<TmsAdapter> adapter,
-      SyncArchive.Incoming incoming,
-      Sync start,
-      boolean wholeFeed) {
-    try (SyncFile file = new SyncFile(incoming.decisions())) {
-      runOn(file, adapter, start.asOf()).plan();
-      long volumes = file.size();
-      List<String> warnings =
-          volumes == 0
-              ? List.of("the feed is empty: it names no volume, and nothing changes")
-              : start.warnings();
-      return new Sync(
-          0,
-          start.tms(),
-          start.state(),
-          start.origin(),
-          start.arrived(),
-          start.asOf(),
-          volumes,
-          file.count(true),
-          file.count(false),
-          List.of(),
-          List.of(),
-          wholeFeed && volumes > 0
-              ? needsForce(adapter, start, file.count(true), start.arrived())
-              : List.of(),
-          warnings);
-    }
+      GuardedPlugin<TmsAdapter> adapter, StagedFeed file, Sync start, boolean wholeFeed) {
+    runOn(file, adapter, start.asOf()).plan();
+    long volumes = file.size();
+    List<String> warnings =
+        volumes == 0
+            ? List.of("the feed is empty: it names no volume, and nothing changes")
+            : start.warnings();
+    return new Sync(
+        0,
+        start.tms(),
+        start.state(),
+        start.origin(),
+        start.arrived(),
+        start.asOf(),
+        volumes,
+        file.count(true),
+        file.count(false),
+        List.of(),
+        List.of(),
+        wholeFeed && volumes > 0
+            ? needsForce(adapter, start, file.count(true), start.arrived())
+            : List.of(),
+        warnings);
   }
 
   private List<String> needsForce(
@@ -292,12 +290,13 @@ public final class TmsService implements Tms, AutoCloseable {
                 + id
                 + " was undone, and is not applied again; send the feed again for a new plan");
       }
-      archive.checkPlanIsHere(sync);
       if (sync.state() != Sync.State.APPLIED) {
         GuardedPlugin<TmsAdapter> adapter = adapters.get(sync.tms());
-        apply(askedAgain(sync, adapter), adapter, force);
+        archive.withPlan(sync, staged -> apply(askedAgain(sync, adapter), adapter, force, staged));
       }
       return archive.get(id);
+    } catch (IOException e) {
+      throw new CapstanException(Reason.IO, "a temporary file cannot be deleted: " + e, e);
     }
   }
 
@@ -321,7 +320,7 @@ public final class TmsService implements Tms, AutoCloseable {
         });
   }
 
-  private void apply(Sync plan, GuardedPlugin<TmsAdapter> adapter, boolean force) {
+  private void apply(Sync plan, GuardedPlugin<TmsAdapter> adapter, boolean force, StagedFeed file) {
     long id = plan.id();
     if (!force && !plan.needsForce().isEmpty()) {
       throw new CapstanException(
@@ -332,22 +331,23 @@ public final class TmsService implements Tms, AutoCloseable {
               + String.join("; ", plan.needsForce()));
     }
     catalog.change(tables -> tables.syncs().setState(id, Sync.State.APPLYING));
-    try (SyncFile file = archive.open(id)) {
-      runOn(file, adapter, plan.asOf()).apply(id);
-      long scratched = file.count(true);
-      long skipped = file.count(false);
-      catalog.change(
-          tables -> {
-            tables.syncs().setCounts(id, scratched, skipped);
-            tables.syncs().setState(id, Sync.State.APPLIED);
-          });
-      LOG.info(
-          "Sync {} of {} scratched {} volumes, and skipped {}",
-          id,
-          adapter.name(),
-          scratched,
-          skipped);
+    runOn(file, adapter, plan.asOf()).apply(id);
+    long scratched = file.count(true);
+    long skipped = file.count(false);
+    if (scratched != plan.scratchedCount()) {
+      archive.keepOutcomes(id, file);
     }
+    catalog.change(
+        tables -> {
+          tables.syncs().setCounts(id, scratched, skipped);
+          tables.syncs().setState(id, Sync.State.APPLIED);
+        });
+    LOG.info(
+        "Sync {} of {} scratched {} volumes, and skipped {}",
+        id,
+        adapter.name(),
+        scratched,
+        skipped);
   }
 
   @Override

@@ -1,20 +1,15 @@
 package dev.capstan.operator.webhook;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.capstan.api.Health;
 import dev.capstan.api.Site;
 import dev.capstan.operator.support.Json;
 import dev.capstan.operator.support.Table;
-import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.net.HttpURLConnection;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
@@ -32,8 +27,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Tells a URL of each check that stops being well, and again when it is. What was told is kept in a
- * file, so that a failed post is repeated and an alert is cleared even after a restart.
+ * Tells a URL of each check that stops being well, and again when it is. What was told is kept in
+ * the catalog, so that a failed post is repeated and an alert is cleared even after a restart.
  */
 @Component(
     name = "dev.capstan.operator.webhook",
@@ -96,30 +91,10 @@ public final class Webhook {
 
   private void catchUp() {
     try {
-      List<Health.Check> told =
-          new ArrayList<>(
-              Files.exists(file)
-                  ? List.of(Json.MAPPER.readValue(file.toFile(), Health.Check[].class))
-                  : List.of());
-      List<Health.Check> faults =
-          health.latest().items().stream()
-              .filter(check -> check.level() != Health.Level.OK)
-              .toList();
-      for (Health.Check old : List.copyOf(told)) {
-        if (faults.stream().noneMatch(check -> isSame(check, old))) {
-          post("resolved", old);
-          told.remove(old);
-          remember(told);
-        }
-      }
-      for (Health.Check check : faults) {
-        if (told.stream().noneMatch(old -> isSame(check, old) && old.level() == check.level())) {
-          post("firing", check);
-          told.removeIf(old -> isSame(check, old));
-          told.add(check);
-          remember(told);
-        }
-      }
+      resolveEarlierAlerts();
+      health.sendAlerts(
+          "webhook " + config.name().strip(),
+          (check, firing) -> post(firing ? "firing" : "resolved", check));
       lastFailure = "";
     } catch (IOException | RuntimeException e) {
       if (!e.toString().equals(lastFailure)) {
@@ -136,8 +111,17 @@ public final class Webhook {
     return one.check().equals(other.check()) && one.subject().equals(other.subject());
   }
 
-  private void remember(List<Health.Check> told) throws IOException {
-    OutputFile.write(file, true, out -> out.write(Json.write(told).getBytes(UTF_8)));
+  /** Release 0.1.0 kept what it had posted in a file. Those that still stand are posted anew. */
+  private void resolveEarlierAlerts() throws IOException {
+    if (Files.exists(file)) {
+      for (Health.Check old : Json.MAPPER.readValue(file.toFile(), Health.Check[].class)) {
+        if (health.latest().items().stream()
+            .noneMatch(check -> check.level() != Health.Level.OK && isSame(check, old))) {
+          post("resolved", old);
+        }
+      }
+      Files.delete(file);
+    }
   }
 
   private void post(String status, Health.Check check) throws IOException {

@@ -1,4 +1,4 @@
-package dev.capstan.engine.catalog;
+package dev.capstan.engine.tms;
 
 import dev.capstan.api.Sync;
 import java.util.AbstractList;
@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Map;
 
 /** Like {@link VolserList}, for volumes that are skipped. Each reason is held once. */
-public final class SkippedList extends AbstractList<Sync.Skipped> {
+final class SkippedList extends AbstractList<Sync.Skipped> {
   private final VolserList volsers = new VolserList();
   private final List<String> reasons = new ArrayList<>();
   private final Map<String, String> distinct = new HashMap<>();

@@ -1,10 +1,10 @@
-package dev.capstan.engine.catalog;
+package dev.capstan.engine.tms;
 
 import dev.capstan.api.Volser;
 import java.util.AbstractList;
 
 /** A list that takes six bytes for a volser, as a reply may have many and be read slowly. */
-public final class VolserList extends AbstractList<Volser> {
+final class VolserList extends AbstractList<Volser> {
   private static final int WIDTH = 6;
 
   private final StringBuilder packed = new StringBuilder();
