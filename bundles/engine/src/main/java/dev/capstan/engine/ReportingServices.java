@@ -34,7 +34,6 @@ public record ReportingServices(
   static ReportingServices open(
       LocalNode node,
       CurrentPolicy policy,
-      EventBuffer events,
       StatusService site,
       StorageServices storage,
       TapeServices tapes,
@@ -42,6 +41,7 @@ public record ReportingServices(
       Resources resources) {
     Catalog catalog = node.catalog();
     Clock clock = node.clock();
+    EventBuffer events = node.events();
     HistoryRecorder recorder =
         resources.own(new HistoryRecorder(catalog, policy, clock, storage.cache(), events, site));
     HistoryService history = new HistoryService(catalog, clock, events, recorder);

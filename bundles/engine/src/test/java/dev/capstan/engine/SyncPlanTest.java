@@ -22,12 +22,12 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.Volume;
 import dev.capstan.api.spi.TmsAdapter;
+import dev.capstan.engine.tms.TmsService;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
@@ -154,38 +154,129 @@ class SyncPlanTest extends SiteTest {
   }
 
   @Test
-  void anotherSyncsFileIsNotTakenForThePlan() throws IOException {
-    startWith(2);
-    long first = sync("V00000", false).id();
+  void aPlanThatLacksAPageIsNotApplied() throws Exception {
+    startWith(1);
+    long plan = sync(feedOf(1500), false).id();
+    site.sql("DELETE FROM sync_page WHERE last_volser = 'V01499'");
+    assertThat(refusal(Reason.CONFLICT, () -> tms().apply(plan, true)))
+        .contains("not whole", "send the feed again");
+    assertThat(isPrivate(0)).isTrue();
+  }
+
+  private static String feedOf(int volumes) {
+    return IntStream.range(0, volumes).mapToObj(i -> volser(i) + "\n").collect(joining());
+  }
+
+  @Test
+  void aFeedOfSeveralPagesIsAnsweredForWhole() throws IOException {
+    startWith(0);
+    List.of(999, 1000, 1700, 2600).forEach(i -> site.put(volser(i), noise(10)));
+    List.of(999, 1000, 1700, 2600).forEach(this::awaitLabels);
     site.pass(Duration.ofMinutes(1));
-    long second = sync("V00001", false).id();
-    Path syncs = site.home.resolve("catalog/syncs");
-    Files.move(
-        syncs.resolve(first + ".db"),
-        syncs.resolve(second + ".db"),
-        StandardCopyOption.REPLACE_EXISTING);
-    assertThat(refusal(Reason.CONFLICT, () -> tms().apply(second, true)))
-        .contains("send the feed again");
-    assertThat(IntStream.range(0, 2)).allMatch(this::isPrivate);
+    Sync plan = sync(feedOf(2500).replace("V01700\n", ""), false);
+    assertThat(plan.skipped()).hasSize(2497);
+    assertThat(tms().reconcile("tms").unknownThere()).containsExactly(volser(1700), volser(2600));
+    assertThat(tms().decisions(volser(1700))).isEmpty();
+    protect(volser(1000), true);
+    assertThat(tms().apply(plan.id(), false).scratched()).containsExactly(volser(999));
+    assertThat(outcomes(volser(999))).containsExactly("scratched");
+    assertThat(outcomes(volser(1000))).containsExactly("protected");
+  }
+
+  private List<String> outcomes(Volser volser) {
+    return tms().decisions(volser).stream().map(Tms.Decision::outcome).toList();
   }
 
   @Test
   @EnabledIfSystemProperty(named = "catalog", matches = "postgresql")
-  void anotherNodeSaysWhereToApplyAPlan() throws IOException {
-    startWith(1);
-    try (TestSite other =
-        new TestSite(
-            folder.resolve("other"),
-            POLICY,
-            fresh -> {
-              fresh.url = site.url;
-              fresh.stores.put("local", site.local);
-            })) {
-      long plan = sync("V00000", false).id();
-      assertThat(refusal(Reason.CONFLICT, () -> other.engine.tms().apply(plan, false)))
-          .contains("use the node that took its feed");
-      assertThat(tms().apply(plan, false).scratched()).containsExactly(V0);
+  void anotherNodeShowsAppliesAndUndoesAPlan() throws IOException {
+    startWith(2);
+    try (TestSite other = site.join(folder.resolve("other"), POLICY)) {
+      Tms there = other.engine.tms();
+      other.engine.plugins().adapters().add("tms", ADAPTER);
+      Sync plan = sync("V00000\nV00001 LIVE", false);
+      assertThat(there.get(plan.id())).isEqualTo(plan);
+      assertThat(there.reconcile("tms").scratchTherePrivateHere()).containsExactly(V0);
+      assertThat(there.decisions(V1).get(0).feed()).isEqualTo("catalog/syncs/1.feed on node node0");
+      assertThat(there.apply(plan.id(), false).scratched()).containsExactly(V0);
+      assertThat(isPrivate(0)).isFalse();
+      assertThat(there.undo(plan.id(), false).restored()).containsExactly(V0);
+      assertThat(isPrivate(0)).isTrue();
     }
+  }
+
+  @Test
+  void oldFeedsShrinkToTheirDecisionsAndGoWhenNoUndoNeedsThem() throws Exception {
+    startWith(2);
+    site.writePolicy(POLICY.replace("minAge", "hold: 90y, minAge"));
+    site.restart();
+    site.engine.plugins().adapters().add("tms", ADAPTER);
+    long scratching = sync("V00000\nV00001 LIVE", true).id();
+    long idle = sync("V00001 LIVE\nV00002", true).id();
+    IntStream.range(10, 20).forEach(i -> sync("V00001 LIVE\n" + volser(i), true));
+    IntStream.range(20, 32).forEach(i -> sync(volser(i).value(), false));
+    assertThat(site.count("sync_page")).as("twelve syncs and ten plans").isEqualTo(22);
+    assertThat(site.home.resolve("catalog/syncs").toFile().list()).hasSize(22);
+
+    tidy();
+    assertThat(outcomes(V1)).hasSize(10).containsOnly("not called scratch");
+    assertThat(outcomes(V2)).containsExactly("already scratch");
+
+    site.pass(Duration.ofDays(401));
+    tidy();
+    assertThat(site.count("sync_page")).isEqualTo(21);
+    assertThat(tms().get(idle).skippedCount()).isOne();
+    assertThat(tms().get(idle).warnings()).anyMatch(each -> each.contains("history.keep"));
+    assertThat(tms().undo(scratching, false).restored()).containsExactly(V0);
+  }
+
+  private void tidy() {
+    ((TmsService) tms()).tidy();
+  }
+
+  /** Puts a sync as release 0.1.0 stored it in the place of what the catalog has. */
+  private Path makeEarlier(long sync, String rows) throws SQLException {
+    site.sql("DELETE FROM sync_feed WHERE sync = " + sync);
+    Path file = site.home.resolve("catalog/syncs/" + sync + ".db");
+    TestSite.sqlite(
+        file,
+        "CREATE TABLE volume (volser TEXT PRIMARY KEY, line INTEGER NOT NULL, status TEXT NOT NULL, dsn TEXT, expiry TEXT, job TEXT, vault TEXT, first_vol TEXT, prev_vol TEXT, next_vol TEXT, outcome TEXT) WITHOUT ROWID; PRAGMA user_version = 1; INSERT INTO volume (volser, line, status, outcome) VALUES "
+            + rows);
+    return file;
+  }
+
+  @Test
+  void anEarlierReleasesFilesAreTakenInUnlessTheyAreAnotherSyncs() throws Exception {
+    startWith(3);
+    Sync applied = sync("V00000\nV00001 LIVE", true);
+    Sync plan = sync("V00001", false);
+    long stray = sync("V00002", false).id();
+    site.close();
+    Path file =
+        makeEarlier(
+            applied.id(), "('V00000', 1, 'SCRATCH', 'scratched'), ('V00001', 1, 'LIVE', NULL)");
+    makeEarlier(plan.id(), "('V00001', 1, 'SCRATCH', 'scratched')");
+    Path strayFile =
+        makeEarlier(stray, "('V00001', 1, 'SCRATCH', 'scratched'), ('V00002', 1, 'LIVE', NULL)");
+    site.start();
+    site.engine.plugins().adapters().add("tms", ADAPTER);
+
+    assertThat(tms().get(applied.id())).isEqualTo(applied);
+    assertThat(tms().get(plan.id())).isEqualTo(plan);
+    assertThat(refusal(Reason.CONFLICT, () -> tms().apply(plan.id(), true)))
+        .contains("earlier release", "send the feed again");
+    assertThat(refusal(Reason.NOT_FOUND, () -> tms().apply(stray, true)))
+        .contains("not in the catalog");
+    tidy();
+    await().until(() -> !Files.exists(file));
+    assertThat(strayFile).exists();
+
+    site.close();
+    site.sql("DELETE FROM sync_feed");
+    site.start();
+    assertThat(tms().undo(applied.id(), false).restored())
+        .as("from the renamed file, as after the restore of an old backup")
+        .containsExactly(V0);
   }
 
   @Test
@@ -214,8 +305,7 @@ class SyncPlanTest extends SiteTest {
         site.url.isEmpty()
             ? "CREATE TRIGGER cut BEFORE UPDATE ON volume WHEN new.volser = 'V00100' AND new.state = 'SCRATCH' BEGIN SELECT RAISE(ABORT, 'cut'); END"
             : "ALTER TABLE volume ADD CONSTRAINT cut CHECK (volser <> 'V00100' OR state <> 'SCRATCH')");
-    String feed = IntStream.range(0, 102).mapToObj(i -> volser(i) + "\n").collect(joining());
-    assertThatThrownBy(() -> sync(feed, true)).hasMessageContaining("cut");
+    assertThatThrownBy(() -> sync(feedOf(102), true)).hasMessageContaining("cut");
     assertThat(IntStream.range(0, 102).filter(this::isPrivate)).containsExactly(99, 100);
 
     site.sql(site.url.isEmpty() ? "DROP TRIGGER cut" : "ALTER TABLE volume DROP CONSTRAINT cut");

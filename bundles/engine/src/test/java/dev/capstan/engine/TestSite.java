@@ -209,6 +209,33 @@ final class TestSite implements AutoCloseable {
     }
   }
 
+  /** Runs statements on an SQLite file. */
+  static void sqlite(Path file, String statements) throws SQLException {
+    try (Connection connection = DriverManager.getConnection("jdbc:sqlite:" + file);
+        Statement run = connection.createStatement()) {
+      run.executeUpdate(statements);
+    }
+  }
+
+  /** The rows of a table of the catalog. */
+  long count(String table) {
+    try (Catalog catalog = Catalog.toRead(home).orElseThrow()) {
+      return catalog.read(tables -> tables.sql().number("SELECT count(*) FROM " + table));
+    }
+  }
+
+  /** Starts another node on this one's PostgreSQL catalog and backstore. */
+  TestSite join(Path otherRoot, String policy) throws IOException {
+    return new TestSite(
+        otherRoot,
+        policy,
+        fresh -> {
+          fresh.url = url;
+          fresh.skew = skew;
+          fresh.stores.put("local", local);
+        });
+  }
+
   void pass(Duration time) {
     skew = skew.plus(time);
   }

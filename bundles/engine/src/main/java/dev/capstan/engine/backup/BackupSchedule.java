@@ -9,9 +9,9 @@ import dev.capstan.engine.backstore.Vaults;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SiteTable;
+import dev.capstan.engine.history.ClosedPeriodImport;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
-import dev.capstan.engine.recovery.UnreadCopies;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -75,7 +75,7 @@ final class BackupSchedule {
       return currentPolicy.get().backupAndScrub().backupTo();
     }
     // The newest backup knows more than a catalog that has yet to read some cartridges.
-    if (catalog.read(UnreadCopies::warning).isPresent()
+    if (catalog.read(tables -> tables.site().note(SiteTable.Note.UNREAD)).isPresent()
         || catalog
             .read(tables -> tables.site().note(SiteTable.Note.BACKED_UP))
             .equals(Optional.of(settings()))) {
@@ -99,7 +99,7 @@ final class BackupSchedule {
             name ->
                 catalog
                     .read(tables -> tables.backstores().find(name))
-                    .map(known -> known.tenure() == BackstoreTable.Tenure.OWN)
+                    .map(known -> known.mode() == BackstoreTable.AccessMode.OWN)
                     .orElseGet(() -> isUp(name) && !backstores.isRemovable(name)))
         .toList();
   }
@@ -127,6 +127,7 @@ final class BackupSchedule {
                             tables.access().tokens(),
                             tables.storedCopies().keyIds())
                         .toString())
+            + new ClosedPeriodImport(catalog).periodsInCatalog()
             + ready()
             + vaulted.values().stream().flatMap(List::stream).toList()
             + new HomeFiles(home, spool).fingerprint();

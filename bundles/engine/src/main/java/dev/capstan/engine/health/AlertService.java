@@ -39,6 +39,10 @@ final class AlertService {
 
   AlertService(Catalog catalog) {
     this.catalog = catalog;
+    if (catalog.isShared()) {
+      // What this node saw before it stopped may have been mended since.
+      catalog.change(tables -> table(tables).setOwnFaults(List.of()));
+    }
   }
 
   /** Takes this node's latest checks, and records each change of an alert as an event. */

@@ -24,6 +24,11 @@ import org.sqlite.SQLiteConfig;
 public record ClosedPeriodImport(Catalog catalog) {
   private static final Logger LOG = LoggerFactory.getLogger(ClosedPeriodImport.class);
 
+  /** Changes with each closing. */
+  public long periodsInCatalog() {
+    return catalog.read(tables -> tables.sql().number("SELECT count(*) FROM closed_period"));
+  }
+
   /** The file is a backup's catalog, or its {@code history.db}. */
   public void from(Path file) {
     try (Sql source = Sql.open(Sql.location(file), new SQLiteConfig())) {

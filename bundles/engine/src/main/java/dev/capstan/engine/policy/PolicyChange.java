@@ -76,10 +76,10 @@ public final class PolicyChange {
         if (!examples.isEmpty()) {
           objections.add(
               new PolicyException.Problem(
-                  proposed.lineOf("pools", before.pool()),
+                  proposed.lineOf(SiteKey.POOLS, before.pool()),
                   "pools: "
                       + removed
-                      + " cannot be removed while it holds private volumes, such as "
+                      + " cannot be removed while it has private volumes, such as "
                       + examples
                       + "; keep the range, or scratch them first"));
         }
@@ -91,10 +91,10 @@ public final class PolicyChange {
       if (volumes > 0) {
         objections.add(
             new PolicyException.Problem(
-                proposed.lineOf("groups", group),
+                proposed.lineOf(SiteKey.GROUPS, group),
                 "groups: '"
                     + group
-                    + "' cannot be removed while it holds "
+                    + "' cannot be removed while it has "
                     + volumes
                     + " private volume(s); keep it, or scratch them first"));
       }

@@ -82,24 +82,26 @@ final class StagedFeed implements AutoCloseable {
   void add(FeedEntry entry) {
     TmsVolume volume = entry.volume();
     TmsFacts facts = volume.facts();
-    sql.update(
-        """
+    guarded(
+        () ->
+            sql.update(
+                """
         INSERT INTO volume VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (volser) DO UPDATE SET
           outcome = CASE WHEN status <> excluded.status AND 'SCRATCH' IN (status, excluded.status)
             THEN 'the feed contradicts itself: see also line ' || excluded.line ELSE outcome END,
           status = CASE WHEN status = 'SCRATCH' THEN excluded.status ELSE status END""",
-        volume.volser(),
-        volume.line(),
-        volume.status(),
-        facts.dsn(),
-        facts.expiry(),
-        facts.job(),
-        facts.vault(),
-        facts.first(),
-        facts.previous(),
-        facts.next(),
-        entry.outcome(),
-        entry.planned());
+                volume.volser(),
+                volume.line(),
+                volume.status(),
+                facts.dsn(),
+                facts.expiry(),
+                facts.job(),
+                facts.vault(),
+                facts.first(),
+                facts.previous(),
+                facts.next(),
+                entry.outcome(),
+                entry.planned()));
   }
 
   Optional<FeedEntry> get(Volser volser) {

@@ -40,19 +40,19 @@ public final class IscsiServer implements LibraryHost {
   /** The keys of {@code etc/dev.capstan.host.iscsi.cfg}. */
   @ObjectClassDefinition(
       name = "Capstan iSCSI",
-      description = "The site's libraries as iSCSI targets.")
+      description = "Serves the site's libraries as iSCSI targets.")
   public @interface Config {
-    @AttributeDefinition(description = "The address to listen on; 0.0.0.0 lets other machines in.")
+    @AttributeDefinition(description = "The address to listen on. 0.0.0.0 lets other machines in.")
     String address() default "127.0.0.1";
 
-    @AttributeDefinition(description = "The iSCSI port.")
+    @AttributeDefinition(description = "The port to listen on.")
     int port() default 3260;
 
     @AttributeDefinition(description = "Lets other machines use a library that has no CHAP user.")
     boolean allowWithoutChap() default false;
   }
 
-  private final Portal portal;
+  private final IscsiPortal portal;
   private final String endpoint;
   private boolean beyondLoopback;
   private @Nullable String problem;
@@ -63,7 +63,7 @@ public final class IscsiServer implements LibraryHost {
       @Reference Site site,
       @Reference Libraries libraries,
       @Reference Drives drives) {
-    portal = new Portal(libraries, drives, site.home(), config.allowWithoutChap());
+    portal = new IscsiPortal(libraries, drives, site.home(), config.allowWithoutChap());
     endpoint = config.address().strip() + ":" + config.port();
     try {
       beyondLoopback =

@@ -6,11 +6,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.VolserRange;
-import dev.capstan.engine.peer.DrTestService;
-import dev.capstan.engine.policy.DrTestPolicy;
-import dev.capstan.engine.text.PolicyException;
-import dev.capstan.engine.text.SiteText;
-import dev.capstan.operator.support.Json;
+import dev.capstan.engine.offline.OfflineSite;
+import dev.capstan.support.text.Json;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.net.URLEncoder;
@@ -66,7 +63,7 @@ final class DrTestCommands {
   @ParentCommand private Main main;
 
   private Home test() {
-    return new Home(main.home().resolve(DrTestService.FOLDER));
+    return new Home(main.home().resolve(OfflineSite.DR_TEST_FOLDER));
   }
 
   @Command(
@@ -78,34 +75,28 @@ final class DrTestCommands {
               names = "--range",
               paramLabel = "RANGE",
               defaultValue = "DR0000-DR9999",
-              description = "The test's scratch volumes: ${DEFAULT-VALUE} unless given.")
+              description =
+                  "The volsers of the test's scratch volumes. The default is ${DEFAULT-VALUE}.")
           String range,
       @Option(
               names = "--port-offset",
               paramLabel = "N",
               defaultValue = "1000",
-              description = "Added to production's ports: ${DEFAULT-VALUE} unless given.")
+              description =
+                  "Is added to production's ports to give the test's. The default is ${DEFAULT-VALUE}.")
           int offset)
       throws IOException, GeneralSecurityException {
     Home production = main.home();
-    new Server(production).checkRunning();
-    String policy;
-    try {
-      policy =
-          DrTestPolicy.from(SiteText.read(production.etc("site.yaml")), VolserRange.parse(range));
-    } catch (PolicyException e) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID,
-          "the test's policy is refused; mend site.yaml, or give a --range that is free: "
-              + e.getMessage(),
-          e);
-    }
+    new ServerProcess(production).checkRunning();
+    String policy = new OfflineSite(production.root()).drTestPolicy(VolserRange.parse(range));
     new ApiClient(production).post("/drtest/start", "");
     try {
       furnish(production, test(), policy);
       new HomeSetup(test())
           .init(production.bound(Home.SHELL).getPort() - Home.SHELL.usualPort() + offset);
-      new Server(test()).start().forEach(warning -> System.err.println("Warning: " + warning));
+      new ServerProcess(test())
+          .start()
+          .forEach(warning -> System.err.println("Warning: " + warning));
     } catch (IOException | CapstanException e) {
       discard();
       throw e;
@@ -123,7 +114,7 @@ final class DrTestCommands {
     Files.writeString(test.etc("site.yaml"), policy);
     Files.writeString(
         test.etc("dev.capstan.backstore.file-drtest.cfg"),
-        "name = " + DrTestPolicy.NAME + "\npath = backstore/drtest\n");
+        "name = " + OfflineSite.DR_TEST_BACKSTORE + "\npath = backstore/drtest\n");
     // Cartridges stay with production, whose drives and ledger they need.
     for (String file :
         production.files(
@@ -160,7 +151,7 @@ final class DrTestCommands {
       name = "end",
       description = "Discards the test's writes, and leaves a report of what it read and verified.")
   void end() throws IOException {
-    new Server(main.home()).checkRunning();
+    new ServerProcess(main.home()).checkRunning();
     JsonNode since = new ApiClient(main.home()).get("/drtest").path("since");
     if (since.isNull()) {
       if (!Files.exists(test().root())) {
@@ -197,7 +188,7 @@ final class DrTestCommands {
   private Report report(Instant since) {
     Instant now = Instant.now().truncatedTo(ChronoUnit.SECONDS);
     try {
-      new Server(test()).start();
+      new ServerProcess(test()).start();
       List<List<JsonNode>> kinds = new ArrayList<>();
       for (String kind :
           List.of(
@@ -245,7 +236,7 @@ final class DrTestCommands {
   }
 
   private void discard() throws IOException {
-    new Server(test()).stop();
+    new ServerProcess(test()).stop();
     HomeSetup.deleteTree(test().root());
     new ApiClient(main.home()).post("/drtest/end", "");
   }

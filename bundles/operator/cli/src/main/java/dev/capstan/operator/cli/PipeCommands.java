@@ -16,13 +16,13 @@ import picocli.CommandLine.ParentCommand;
  * gets no tape mark and no name that would make it look whole.
  */
 final class PipeCommands {
-  private static final String DEVICE = "A volser, dsn/NAME or drive/ADDRESS.";
+  private static final String DEVICE = "The tape, as a volser, dsn/NAME or drive/ADDRESS.";
 
   private PipeCommands() {}
 
   private static JavaSsh connect(Home home) throws IOException {
-    new Server(home).checkRunning();
-    return new JavaSsh(new Ssh(home, Home.RMT));
+    new ServerProcess(home).checkRunning();
+    return new JavaSsh(new SshEndpoint(home, Home.RMT));
   }
 
   @Command(name = "write", description = "Writes standard input to a tape, as one file.")
@@ -35,7 +35,7 @@ final class PipeCommands {
     @Option(
         names = "--block-size",
         paramLabel = "BYTES",
-        description = "The length of each block but the last; 10240, as tar's, unless given.")
+        description = "The length of each block but the last. The default is 10240, as for tar.")
     private int blockSize = 10_240;
 
     @Override

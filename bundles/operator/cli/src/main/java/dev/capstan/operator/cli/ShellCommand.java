@@ -22,12 +22,12 @@ final class ShellCommand implements Callable<Integer> {
   @Parameters(
       paramLabel = "COMMAND",
       description =
-          "Such as: tape:volume V00042. One quoted argument is taken as a whole command line.")
+          "The command to run, such as 'tape:volume V00042'. One quoted argument is taken as a whole command line.")
   private List<String> words = new ArrayList<>();
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    return new Ssh(main.home(), Home.SHELL).run(commandLine());
+    return new SshEndpoint(main.home(), Home.SHELL).run(commandLine());
   }
 
   /** Null for a terminal session. Input that is no terminal is a script. */

@@ -26,7 +26,7 @@ import dev.capstan.api.Shipments;
 import dev.capstan.api.Site;
 import dev.capstan.api.Tms;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import java.io.IOException;
 import java.util.List;
 import javax.servlet.Servlet;
@@ -47,10 +47,10 @@ public final class ApiServlet extends HttpServlet {
   private static final Logger LOG = LoggerFactory.getLogger(ApiServlet.class);
 
   private final List<Route> routes;
-  private final Gate gate;
+  private final Authenticator authenticator;
   private final Access access;
-  private final Permissions permissions;
-  private final Admission admission = new Admission();
+  private final ConfinementCheck confinement;
+  private final RequestLimiter limiter = new RequestLimiter();
 
   @Activate
   public ApiServlet(
@@ -68,7 +68,7 @@ public final class ApiServlet extends HttpServlet {
       @Reference Chargeback chargeback,
       @Reference DataSets dataSets,
       @Reference Plugins plugins,
-      @Reference Gate gate,
+      @Reference Authenticator authenticator,
       @Reference Access access,
       @Reference Keys keys,
       @Reference Locks locks,
@@ -77,9 +77,9 @@ public final class ApiServlet extends HttpServlet {
       @Reference Peers peers,
       @Reference DrTests drTests,
       @Reference Shipments shipments) {
-    this.gate = gate;
+    this.authenticator = authenticator;
     this.access = access;
-    permissions = new Permissions(volumes, dataSets);
+    confinement = new ConfinementCheck(volumes, dataSets);
     routes =
         Routes.all(
             site,
@@ -87,31 +87,31 @@ public final class ApiServlet extends HttpServlet {
             drives,
             selections,
             List.of(
-                InsightRoutes.reports(reports, chargeback),
-                InsightRoutes.history(history, health),
-                InsightRoutes.selections(selections),
+                MonitoringRoutes.reports(reports, chargeback),
+                MonitoringRoutes.history(history, health),
+                MonitoringRoutes.selections(selections),
                 AccessRoutes.all(access, keys),
                 RecoveryRoutes.catalog(recovery),
                 RecoveryRoutes.locks(locks),
-                SiteRoutes.nodes(nodes),
-                SiteRoutes.sites(recovery, peers, drTests),
-                SiteRoutes.shipments(shipments, site),
+                NodeAndSiteRoutes.nodes(nodes),
+                NodeAndSiteRoutes.sites(recovery, peers, drTests),
+                NodeAndSiteRoutes.shipments(shipments, site),
                 PeerRoutes.all(peers),
                 LibraryRoutes.all(libraries),
-                MoverRoutes.queues(queues),
+                CopyRoutes.queues(queues),
                 TmsRoutes.all(tms),
                 DataSetRoutes.all(dataSets),
                 PluginRoutes.all(plugins, placement),
                 PolicyRoutes.all(placement),
-                MoverRoutes.placement(placement, volumes)));
+                CopyRoutes.placement(placement, volumes)));
   }
 
   @Override
   protected void service(HttpServletRequest request, HttpServletResponse response)
       throws IOException {
     try {
-      answer(gate.admit(request), request, response);
-    } catch (Refusal e) {
+      answer(authenticator.admit(request), request, response);
+    } catch (HttpRefusal e) {
       Problems.send(e.problem(), request, response);
     } catch (RuntimeException e) {
       if (response.isCommitted()) {
@@ -143,24 +143,24 @@ public final class ApiServlet extends HttpServlet {
             .findFirst()
             .orElse(null);
     if (onPath.isEmpty()) {
-      throw new Refusal(
+      throw new HttpRefusal(
           404, "there is no route " + path + "; " + ROOT + "/openapi.json lists them");
     }
     if (route == null) {
       String allowed = onPath.stream().map(Route::method).collect(joining(", "));
       response.setHeader("Allow", allowed);
-      throw new Refusal(405, path + " takes " + allowed);
+      throw new HttpRefusal(405, path + " takes " + allowed);
     }
     response.setHeader("X-Content-Type-Options", "nosniff");
-    try (Admission.Place place = admission.enter(route)) {
+    try (RequestLimiter.Permit permit = limiter.enter(route)) {
       Object answer;
       String outcome = "done";
       try {
-        Permissions.checkRole(route, caller);
-        try (Exchange call =
-            new Exchange(route, route.match(path).orElseThrow(), caller, request, response)) {
-          permissions.checkConfinement(route, call);
-          place.claimMemory(route, call);
+        route.role().check(caller, route.name());
+        try (ApiRequest call =
+            new ApiRequest(route, route.match(path).orElseThrow(), caller, request, response)) {
+          confinement.check(route, call);
+          permit.claimMemory(route, call);
           answer = route.handler().handle(call);
           call.finish();
         }
@@ -168,7 +168,7 @@ public final class ApiServlet extends HttpServlet {
         outcome = String.valueOf(e.getMessage());
         throw e;
       } finally {
-        if (Permissions.isRecorded(route)) {
+        if (route.isRecorded()) {
           access.record(
               caller.name(),
               request.getRemoteAddr(),

@@ -1,5 +1,6 @@
 package dev.capstan.operator.http;
 
+import static dev.capstan.operator.http.RouteRole.PEER;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
@@ -25,8 +26,8 @@ final class PeerRoutes {
   public record Done(boolean done) {}
 
   @FunctionalInterface
-  private interface Act {
-    void on(Peers.Inbox inbox, Exchange call) throws IOException;
+  private interface InboxCall {
+    void on(Peers.Inbox inbox, ApiRequest call) throws IOException;
   }
 
   private final Peers peers;
@@ -39,29 +40,30 @@ final class PeerRoutes {
     return new PeerRoutes(peers).routes();
   }
 
-  private Peers.Inbox inbox(Exchange call) {
+  private Peers.Inbox inbox(ApiRequest call) {
     return peers.inbox(requireNonNull(call.caller().peer()));
   }
 
-  private static CopyId copy(Exchange call) {
+  private static CopyId copy(ApiRequest call) {
     return call.required(
         "name",
         name ->
             CopyId.ofPath(name)
-                .orElseThrow(() -> Exchange.invalid("'" + name + "' is not the name of a copy")));
+                .orElseThrow(() -> ApiRequest.invalid("'" + name + "' is not the name of a copy")));
   }
 
-  private static long size(Exchange call, String name) {
+  private static long size(ApiRequest call, String name) {
     long size = call.offset(name);
     if (size < 0) {
-      throw Exchange.invalid(name + " cannot be negative");
+      throw ApiRequest.invalid(name + " cannot be negative");
     }
     return size;
   }
 
-  private Route post(String name, String summary, Act act) {
+  private Route post(String name, String summary, InboxCall act) {
     return Route.post(
-        Permissions.PEER + name,
+        PEER,
+        "/peer/" + name,
         summary,
         Done.class,
         call -> {
@@ -70,9 +72,10 @@ final class PeerRoutes {
         });
   }
 
-  private Route download(String name, String summary, Act act) {
+  private Route download(String name, String summary, InboxCall act) {
     return Route.get(
-        Permissions.PEER + name,
+        PEER,
+        "/peer/" + name,
         summary,
         InputStream.class,
         call -> {
@@ -82,65 +85,71 @@ final class PeerRoutes {
   }
 
   private static Route named(Route route) {
-    return route.query("name", "string", "The copy's name");
+    return route.query("name", "string", "The copy's name.");
   }
 
   private List<Route> routes() {
     return List.of(
         Route.get(
-            Permissions.PEER + "mark",
-            "The inbox's mark",
+            PEER,
+            "/peer/mark",
+            "Gives the mark by which the sending site knows its inbox.",
             Marked.class,
             call -> new Marked(inbox(call).mark().orElse(null))),
         post(
                 "mark",
-                "Sets or removes it",
+                "Sets or removes the mark by which the sending site knows its inbox.",
                 (inbox, call) -> inbox.setMark(call.json(Marked.class, "{\"mark\":null}").mark()))
             .body(Marked.class, 200),
         named(
             Route.get(
-                Permissions.PEER + "partial",
-                "How much of a copy has arrived",
+                PEER,
+                "/peer/partial",
+                "Says how much of a copy has arrived.",
                 Peers.Partial.class,
                 call -> inbox(call).partial(copy(call)))),
         named(
                 post(
                     "append",
-                    "More of a copy",
+                    "Adds the body to a copy that is arriving.",
                     (inbox, call) -> inbox.append(copy(call), size(call, "offset"), call.body())))
             .body(InputStream.class, 200)
-            .query("offset", "integer", "Where it belongs"),
+            .query(
+                "offset", "integer", "The place in the copy at which the body belongs, in bytes."),
         named(
                 post(
                     "commit",
-                    "Verifies, stores and catalogs a copy",
+                    "Verifies, stores and catalogs a copy that has arrived.",
                     (inbox, call) ->
                         inbox.commit(
                             copy(call),
                             new Peers.Partial(size(call, "length"), (int) call.offset("crc")))))
-            .query("length", "integer", "Its length")
-            .query("crc", "integer", "Its CRC32C"),
+            .query("length", "integer", "The copy's length in bytes.")
+            .query("crc", "integer", "The copy's CRC32C."),
         named(
                 download(
                     "copy",
-                    "A range of a copy",
+                    "Reads a range of a copy.",
                     (inbox, call) ->
                         inbox.read(
                             copy(call),
                             size(call, "offset"),
                             size(call, "length"),
                             call.download("copy"))))
-            .query("offset", "integer", "Where it starts")
-            .query("length", "integer", "The most to give"),
-        download("copies", "A line for each copy: its name and its length", PeerRoutes::list),
+            .query("offset", "integer", "The start of the range, in bytes.")
+            .query("length", "integer", "The most bytes to give."),
+        download(
+            "copies",
+            "Lists the inbox's copies, each on a line with its name and its length.",
+            PeerRoutes::list),
         named(
             post(
                 "release",
-                "The sender no longer needs a copy",
+                "Tells this site that the sender no longer needs a copy.",
                 (inbox, call) -> inbox.release(copy(call)))));
   }
 
-  private static void list(Peers.Inbox inbox, Exchange call) throws IOException {
+  private static void list(Peers.Inbox inbox, ApiRequest call) throws IOException {
     OutputStream out = call.download("copies");
     inbox.list(
         each -> {

@@ -1,9 +1,11 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Recovery;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.Table;
 import dev.capstan.tape.OutputFile;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -18,6 +20,7 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "catalog-fetch",
@@ -25,11 +28,15 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
         "Writes out the newest backup that a backstore has, for 'capstan catalog restore'.",
     detailedDescription = "Example: tape:catalog-fetch local backup.zip")
 public final class CatalogFetchCommand extends TapeCommand {
-  @Argument(name = "backstore", required = true, description = "Where it is")
+  @Argument(name = "backstore", required = true, description = "The backstore that has the backup.")
   @Completion(NameCompleter.OfBackstores.class)
   private String backstore = "";
 
-  @Argument(index = 1, name = "file", required = true, description = "A new file on the server")
+  @Argument(
+      index = 1,
+      name = "file",
+      required = true,
+      description = "The file to write on the server. It must not exist yet.")
   @Completion(FileCompleter.class)
   private String file = "";
 

@@ -4,8 +4,10 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Recovery;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Completion;
@@ -17,13 +19,18 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "catalog-rebuild",
-    description = "Adopts what the backstores and the cache hold. It deletes nothing.",
+    description =
+        "Rebuilds the catalog from what is in the backstores and the cache. It deletes nothing.",
     detailedDescription = "Example: tape:catalog-rebuild")
 public final class CatalogRebuildCommand extends TapeCommand {
-  @Option(name = "--without", multiValued = true, description = "A backstore that is lost")
+  @Option(
+      name = "--without",
+      multiValued = true,
+      description = "Leaves out a backstore that is lost.")
   @Completion(NameCompleter.OfBackstores.class)
   private @Nullable List<String> without;
 
@@ -32,7 +39,7 @@ public final class CatalogRebuildCommand extends TapeCommand {
   @Override
   protected void run() {
     Recovery.Rebuild rebuild = recovery.rebuild(requireNonNullElse(without, List.of()), progress());
-    show(rebuild, () -> Findings.print(rebuild));
+    show(rebuild, () -> FindingsPrinter.print(rebuild));
     if (!rebuild.complete()) {
       throw new CapstanException(
           CapstanException.Reason.UNAVAILABLE,

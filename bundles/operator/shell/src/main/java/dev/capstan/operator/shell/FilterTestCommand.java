@@ -1,8 +1,10 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.DataSets;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
@@ -13,16 +15,17 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "filter-test",
     description = "Shows which group the filters give a scratch mount, and why.",
     detailedDescription = "Example: tape:filter-test PROD.PAYROLL.G0001V00 --data-class VTAPE")
 public final class FilterTestCommand extends TapeCommand {
-  @Argument(name = "dsn", description = "A data set name")
+  @Argument(name = "dsn", description = "The data set name of the mount.")
   private @Nullable String dsn;
 
-  @Option(name = "--data-class", description = "Its data class")
+  @Option(name = "--data-class", description = "The data class of the mount.")
   private @Nullable String dataClass;
 
   @Reference private DataSets dataSets;

@@ -1,9 +1,11 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Recovery;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.Table;
 import java.util.stream.Stream;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -16,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "loss",
@@ -23,11 +26,16 @@ import org.jspecify.annotations.Nullable;
         "Says what losing a backstore or a cartridge would cost, and which jobs to rerun.",
     detailedDescription = "Example: tape:loss lto --cartridge CAP001L8")
 public final class LossCommand extends TapeCommand {
-  @Argument(name = "backstore", required = true, description = "The one that is lost")
+  @Argument(
+      name = "backstore",
+      required = true,
+      description = "The backstore that is lost, or that has the lost cartridge.")
   @Completion(NameCompleter.OfBackstores.class)
   private String backstore = "";
 
-  @Option(name = "--cartridge", description = "Only this cartridge of it")
+  @Option(
+      name = "--cartridge",
+      description = "Supposes that only this cartridge of the backstore is lost.")
   private @Nullable String cartridge;
 
   @Reference private Recovery recovery;

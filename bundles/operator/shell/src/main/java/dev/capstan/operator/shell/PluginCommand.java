@@ -4,10 +4,11 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.PluginInstance;
 import dev.capstan.api.Plugins;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -19,13 +20,14 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "plugin",
     description = "Lists plug-ins and their instances, and why any is not running.",
     detailedDescription = "Example: tape:plugin")
-public final class PluginCommand extends ListCommand {
-  @Argument(name = "plug-in", description = "Only this plug-in")
+public final class PluginCommand extends AbstractListCommand {
+  @Argument(name = "plug-in", description = "Shows only this plug-in.")
   @Completion(PluginCompleter.class)
   private @Nullable String name;
 
@@ -34,7 +36,7 @@ public final class PluginCommand extends ListCommand {
   @Override
   protected void run() {
     List<Plugins.Plugin> all =
-        Tables.named(
+        SharedTables.named(
             selected(Plugins.Plugin.class, plugins.list()), Plugins.Plugin::name, name, "plug-in");
     Table table = new Table("PLUG-IN", "VERSION", "STATE", ">CALLS", "DETAIL");
     for (Plugins.Plugin plugin : all) {
@@ -59,6 +61,6 @@ public final class PluginCommand extends ListCommand {
                       each.calls(),
                       each.detail()));
     }
-    show(new Items<>(all), () -> table.print(System.out));
+    show(new ItemList<>(all), () -> table.print(System.out));
   }
 }

@@ -1,6 +1,8 @@
 package dev.capstan.operator.shell;
 
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.api.Role;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -13,13 +15,14 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "policy-preview",
     description = "Checks another site.yaml, and shows what a reconcile would do under it.",
     detailedDescription = "Example: tape:policy-preview new.yaml")
-public final class PolicyPreviewCommand extends PlanAct {
-  @Argument(name = "file", required = true, description = "The file, on the server")
+public final class PolicyPreviewCommand extends AbstractPlanCommand {
+  @Argument(name = "file", required = true, description = "The other site.yaml, on the server.")
   @Completion(FileCompleter.class)
   private String file = "";
 

@@ -1,11 +1,12 @@
 package dev.capstan.operator.shell;
 
 import dev.capstan.api.Queues;
+import dev.capstan.api.Role;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Work;
-import dev.capstan.operator.support.ListCommand;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
@@ -15,13 +16,14 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "queue",
     description = "Lists the recalls and copies that run or wait, and why they wait.",
     detailedDescription = "Example: tape:queue --limit 20")
-public final class QueueCommand extends ListCommand {
-  @Option(name = "--limit", description = "The most to list: 100 unless given")
+public final class QueueCommand extends AbstractListCommand {
+  @Option(name = "--limit", description = "Lists at most this many. The default is 100.")
   private int limit = 100;
 
   @Reference private Queues queues;
@@ -38,7 +40,7 @@ public final class QueueCommand extends ListCommand {
         listing,
         () -> {
           table.print(System.out);
-          QueueAct.describe(listing.holds()).forEach(this::say);
+          AbstractQueueCommand.describe(listing.holds()).forEach(this::say);
         });
   }
 

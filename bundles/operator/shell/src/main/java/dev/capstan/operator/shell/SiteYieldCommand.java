@@ -2,9 +2,11 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.Peers;
 import dev.capstan.api.Recovery;
+import dev.capstan.api.Role;
 import dev.capstan.api.VolserFilter;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Completion;
@@ -15,6 +17,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "site-yield",
@@ -25,14 +28,16 @@ public final class SiteYieldCommand extends TapeCommand {
   @Argument(
       name = "backstore",
       required = true,
-      description = "The inbox into which that peer sends")
+      description = "The inbox into which that peer sends its copies.")
   @Completion(NameCompleter.OfBackstores.class)
   private String backstore = "";
 
-  @Option(name = "--match", description = "A range or a mask; all unless given")
+  @Option(
+      name = "--match",
+      description = "Gives only the volumes in this range or mask. The default is all.")
   private String match = "*";
 
-  @Option(name = "--dry-run", description = "Say what would happen, and change nothing")
+  @Option(name = "--dry-run", description = "Says what would happen, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Peers peers;

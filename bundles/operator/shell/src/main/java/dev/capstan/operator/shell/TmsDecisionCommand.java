@@ -1,11 +1,13 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Tms;
 import dev.capstan.api.Volser;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -16,13 +18,14 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "tms-decision",
     description = "Shows what each sync decided for a volume, with its feed and line.",
     detailedDescription = "Example: tape:tms-decision V00042")
 public final class TmsDecisionCommand extends TapeCommand {
-  @Argument(name = "volser", required = true, description = "The volume")
+  @Argument(name = "volser", required = true, description = "The volume's volser.")
   @Completion(VolserCompleter.class)
   private String volser = "";
 
@@ -43,6 +46,6 @@ public final class TmsDecisionCommand extends TapeCommand {
                 each.line(),
                 each.status(),
                 each.outcome()));
-    show(new Items<>(decisions), () -> table.print(System.out));
+    show(new ItemList<>(decisions), () -> table.print(System.out));
   }
 }

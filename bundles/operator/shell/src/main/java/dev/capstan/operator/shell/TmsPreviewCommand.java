@@ -1,9 +1,11 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Tms;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -18,6 +20,7 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "tms-preview",
@@ -25,15 +28,19 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
         "Shows how a file is understood, column by column. It changes and records nothing.",
     detailedDescription = "Example: tape:tms-preview prod report.txt")
 public final class TmsPreviewCommand extends TapeCommand {
-  @Argument(name = "tms", required = true, description = "The adapter")
+  @Argument(name = "tms", required = true, description = "The TMS adapter's name.")
   @Completion(NameCompleter.OfAdapters.class)
   private String name = "";
 
-  @Argument(index = 1, name = "file", required = true, description = "The feed, on the server")
+  @Argument(
+      index = 1,
+      name = "file",
+      required = true,
+      description = "The feed's file on the server.")
   @Completion(FileCompleter.class)
   private String file = "";
 
-  @Option(name = "--limit", description = "How many volumes to show: 20 unless given")
+  @Option(name = "--limit", description = "Shows this many volumes. The default is 20.")
   private int limit = 20;
 
   @Reference private Tms tms;

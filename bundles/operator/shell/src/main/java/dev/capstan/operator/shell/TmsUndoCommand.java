@@ -1,8 +1,10 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Tms;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
@@ -12,16 +14,17 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "tms-undo",
-    description = "Brings back all that a sync scratched, within the hold.",
+    description = "Brings back all that a sync scratched, as long as the data is still held.",
     detailedDescription = "Example: tape:tms-undo 17")
 public final class TmsUndoCommand extends TapeCommand {
-  @Argument(name = "sync", required = true, description = "Its id")
+  @Argument(name = "sync", required = true, description = "The sync's id, which tape:tms lists.")
   private long id;
 
-  @Option(name = "--dry-run", description = "Only say what would happen")
+  @Option(name = "--dry-run", description = "Says what would happen, and changes nothing.")
   private boolean dryRun;
 
   @Reference private Tms tms;

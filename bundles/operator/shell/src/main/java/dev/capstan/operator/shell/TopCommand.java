@@ -3,12 +3,14 @@ package dev.capstan.operator.shell;
 import dev.capstan.api.DriveStatus;
 import dev.capstan.api.History;
 import dev.capstan.api.Queues;
+import dev.capstan.api.Role;
 import dev.capstan.api.Site;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Sizes;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.Table;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -21,6 +23,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "top",
@@ -30,7 +33,9 @@ public final class TopCommand extends TapeCommand {
   private static final String CLEAR = "\u001B[H\u001B[2J";
   private static final int LINES = 16;
 
-  @Option(name = "--count", description = "End after so many pictures, and do not clear the screen")
+  @Option(
+      name = "--count",
+      description = "Ends after this many updates, and does not clear the screen.")
   private int count;
 
   @Reference private Site site;
@@ -84,7 +89,7 @@ public final class TopCommand extends TapeCommand {
             + status.queues().recalls());
     status.warnings().stream().limit(3).forEach(warning -> say("Warning: " + warning));
     say("");
-    Tables.drives(busy.stream().limit(LINES).toList()).print(System.out);
+    SharedTables.drives(busy.stream().limit(LINES).toList()).print(System.out);
     say(busy.size() > LINES ? "and " + (busy.size() - LINES) + " more" : "");
     QueueCommand.table(queues.list(LINES).items()).print(System.out);
   }

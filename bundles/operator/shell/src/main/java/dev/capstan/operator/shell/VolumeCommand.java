@@ -3,15 +3,17 @@ package dev.capstan.operator.shell;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.Page;
+import dev.capstan.api.Role;
 import dev.capstan.api.Selections;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
+import dev.capstan.support.text.Table;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.apache.karaf.shell.api.action.Argument;
@@ -26,32 +28,39 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "volume",
-    description = "Lists volumes, or shows one with its data sets and copies.",
+    description = "Lists volumes, or shows one with its data sets, copies and held generations.",
     detailedDescription =
         "Examples: tape:volume V00042\n          tape:volume --state private 'V001*'")
 public final class VolumeCommand extends TapeCommand {
-  @Argument(name = "volumes", description = "A volser, a range or a mask")
+  @Argument(
+      name = "volumes",
+      description = "A volser, a range or a mask. The default is all volumes.")
   @Completion(VolserCompleter.class)
   private String selection = "*";
 
   @Option(
       name = "--state",
-      description = "Only scratch or only private volumes; scratch includes those never used")
+      description =
+          "Lists only scratch or only private volumes. Only --state scratch lists the volsers that were never used.")
   @Completion(
       value = StringsCompleter.class,
       values = {"scratch", "private"})
   private @Nullable String state;
 
-  @Option(name = "--limit", description = "The most to list")
+  @Option(name = "--limit", description = "Lists at most this many. The default is 1000.")
   private int limit = 1000;
 
-  @Option(name = "--after", description = "List from after this volser")
+  @Option(name = "--after", description = "Starts the list after this volser.")
   private @Nullable String after;
 
-  @Option(name = "--where", description = "A selection, such as \"cached and daysSinceUse > 30\"")
+  @Option(
+      name = "--where",
+      description =
+          "Lists only the volumes that match this selection, such as \"cached and daysSinceUse > 30\".")
   private @Nullable String where;
 
   @Reference private Volumes volumes;
@@ -94,7 +103,7 @@ public final class VolumeCommand extends TapeCommand {
           Sizes.format(volume.bytes()),
           volume.cached(),
           volume.safety(),
-          Tables.copies(volume),
+          SharedTables.copies(volume),
           volume.drives(),
           name);
     }
@@ -121,7 +130,7 @@ public final class VolumeCommand extends TapeCommand {
                     + (volume.writeProtected() ? ", write-protected" : "")
                     + (volume.owner() == null ? "" : ", of the site behind " + volume.owner()))
             .row("Safety", volume.safety())
-            .row("Lock", LockAct.describe(volume.lock()))
+            .row("Lock", AbstractLockCommand.describe(volume.lock()))
             .row("Pool", volume.pool())
             .row("Drive", volume.drives())
             .row("Last used", volume.lastUsed());

@@ -1,9 +1,11 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
 import org.apache.karaf.shell.api.action.Parsing;
@@ -11,16 +13,17 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "volume-evict",
     description =
         "Drops volumes from the cache, if all their copies are stored and one is found to be there.",
     detailedDescription = "Example: tape:volume-evict 'V000*'")
-public final class VolumeEvictCommand extends VolumeAct {
+public final class VolumeEvictCommand extends AbstractPerVolumeCommand {
   @Option(
       name = "--force",
-      description = "Do not look for the copies first, as when their backstore is away")
+      description = "Does not look for the copies first, as when their backstore is away.")
   private boolean force;
 
   @Override

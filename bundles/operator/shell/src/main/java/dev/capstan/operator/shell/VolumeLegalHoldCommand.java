@@ -2,9 +2,11 @@ package dev.capstan.operator.shell;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Locks;
+import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
 import org.apache.karaf.shell.api.action.Parsing;
@@ -13,16 +15,17 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "volume-legal-hold",
     description = "Puts volumes, with their held generations, under a legal hold, or lifts it.",
     detailedDescription = "Example: tape:volume-legal-hold --reason 'case 17' V00042")
-public final class VolumeLegalHoldCommand extends LockAct {
-  @Option(name = "--reason", description = "Why they are kept")
+public final class VolumeLegalHoldCommand extends AbstractLockCommand {
+  @Option(name = "--reason", description = "Records why the volumes are kept.")
   private @Nullable String reason;
 
-  @Option(name = "--lift", description = "End the hold")
+  @Option(name = "--lift", description = "Ends the legal hold.")
   private boolean lift;
 
   @Override

@@ -1,9 +1,11 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.OptionsAnywhere;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Completion;
@@ -13,16 +15,17 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "volume-recall",
     description = "Brings volumes back into the cache.",
     detailedDescription = "Example: tape:volume-recall V00042 V00043")
-public final class VolumeRecallCommand extends VolumeAct {
+public final class VolumeRecallCommand extends AbstractPerVolumeCommand {
   @Option(
       name = "--from",
       multiValued = true,
-      description = "Try this backstore first; may be repeated")
+      description = "Tries this backstore first. The option may be repeated.")
   @Completion(NameCompleter.OfBackstores.class)
   private List<String> from = List.of();
 

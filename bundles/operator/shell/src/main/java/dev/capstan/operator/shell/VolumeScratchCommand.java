@@ -1,11 +1,13 @@
 package dev.capstan.operator.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.Table;
 import java.util.HashSet;
 import java.util.Set;
 import org.apache.karaf.shell.api.action.Command;
@@ -15,13 +17,16 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.OPERATOR)
 @Command(
     scope = "tape",
     name = "volume-scratch",
-    description = "Frees volumes for reuse. Their data is held for scratch.hold.",
-    detailedDescription = "Example: tape:volume-scratch --dry-run V00001-V00099")
-public final class VolumeScratchCommand extends VolumeAct {
-  @Option(name = "--dry-run", description = "Say what would be scratched, and change nothing")
+    description =
+        "Frees volumes for reuse. Their data is held for the time that scratch.hold sets.",
+    detailedDescription =
+        "Unless one volser alone is named, a multi-volume set is scratched whole or not at all.\n\tExample: tape:volume-scratch --dry-run V00001-V00099")
+public final class VolumeScratchCommand extends AbstractPerVolumeCommand {
+  @Option(name = "--dry-run", description = "Says what would be scratched, and changes nothing.")
   private boolean dryRun;
 
   /** Those that went with an earlier member of their set, and are still to be reported. */

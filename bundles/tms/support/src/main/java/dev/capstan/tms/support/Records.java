@@ -59,7 +59,7 @@ public final class Records implements Closeable {
     }
     Framing framed =
         isChain(Framing.RDW) ? Framing.RDW : isChain(Framing.ZOSMF) ? Framing.ZOSMF : null;
-    charset = CodePages.of(sample, framed != null || binaryLength > 0, config.codePage());
+    charset = CodePageDetector.of(sample, framed != null || binaryLength > 0, config.codePage());
     length = framed != null ? 0 : binaryLength > 0 ? binaryLength : fixedLength(feed, config);
     framing = framed != null ? framed : length > 0 ? Framing.FIXED : Framing.LINES;
     in = new BufferedInputStream(feed.open(), SAMPLE);
@@ -146,7 +146,8 @@ public final class Records implements Closeable {
   }
 
   /**
-   * A card without columns 73 to 80, if they hold a sequence number. It may lack carriage control.
+   * A card without columns 73 to 80, if they contain a sequence number. It may lack carriage
+   * control.
    */
   public static String withoutSequenceNumber(String line) {
     Matcher card = NUMBERED.matcher(line);
@@ -246,7 +247,7 @@ public final class Records implements Closeable {
             .stripTrailing();
     if (plain.chars().anyMatch(each -> each != '\t' && Character.isISOControl(each))) {
       throw refusal(
-          "it holds binary data, and this adapter reads text here; check which file was sent, and how");
+          "it contains binary data, and this adapter reads text here; check which file was sent, and how");
     }
     return plain;
   }

@@ -1,13 +1,15 @@
 package dev.capstan.backstore.tape.shell;
 
+import dev.capstan.api.Role;
 import dev.capstan.api.Selections;
 import dev.capstan.api.Sizes;
 import dev.capstan.backstore.tape.TapeBackstore;
 import dev.capstan.backstore.tape.ledger.Cartridge;
-import dev.capstan.backstore.tape.ledger.Entry;
-import dev.capstan.operator.support.Items;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.Table;
+import dev.capstan.backstore.tape.ledger.StackedCopy;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.text.ItemList;
+import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
@@ -20,16 +22,20 @@ import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.VIEWER)
 @Command(
     scope = "tape",
     name = "cartridge",
-    description = "Lists a backstore's cartridges, or the live copies on one.",
+    description = "Lists a stacked tape backstore's cartridges, or the live copies on one of them.",
     detailedDescription = "Examples: tape:cartridge lto\n          tape:cartridge lto A00001L8")
-public final class CartridgeCommand extends CartridgeAct {
-  @Argument(index = 1, name = "barcode", description = "Show what is on this one")
+public final class CartridgeCommand extends AbstractCartridgeCommand {
+  @Argument(index = 1, name = "barcode", description = "Shows the copies on this cartridge.")
   private @Nullable String barcode;
 
-  @Option(name = "--where", description = "A selection, over the fields that --json shows")
+  @Option(
+      name = "--where",
+      description =
+          "Shows only the items that match this selection, over the fields that --json shows.")
   private String where = "";
 
   @Reference private Selections selections;
@@ -37,11 +43,11 @@ public final class CartridgeCommand extends CartridgeAct {
   @Override
   void act(TapeBackstore backstore) throws IOException {
     if (barcode == null) {
-      show(selections.filter(Cartridge.class, backstore.shelves().list(), where));
+      show(selections.filter(Cartridge.class, backstore.operations().list(), where));
       return;
     }
-    List<Entry> entries =
-        selections.filter(Entry.class, backstore.shelves().contents(barcode), where);
+    List<StackedCopy> entries =
+        selections.filter(StackedCopy.class, backstore.operations().contents(barcode), where);
     Table table = new Table(">FILE", ">BLOCK", "VOLSER", "GROUP", ">SIZE", "GENERATION");
     entries.forEach(
         each ->
@@ -52,6 +58,6 @@ public final class CartridgeCommand extends CartridgeAct {
                 each.group(),
                 Sizes.format(each.size()),
                 each.id().generation()));
-    show(new Items<>(entries), () -> table.print(System.out));
+    show(new ItemList<>(entries), () -> table.print(System.out));
   }
 }

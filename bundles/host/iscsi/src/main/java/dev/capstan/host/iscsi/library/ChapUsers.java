@@ -4,7 +4,7 @@ import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.core.JsonProcessingException;
 import dev.capstan.api.CapstanException;
-import dev.capstan.operator.support.Json;
+import dev.capstan.support.text.Json;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -43,7 +43,7 @@ public final class ChapUsers {
       ChapUser[] users = Json.MAPPER.readValue(Files.readAllBytes(file), ChapUser[].class);
       if (users == null || Arrays.asList(users).contains(null)) {
         throw new IOException(
-            FILE + " holds a null; correct it, or delete it and add the users again");
+            FILE + " contains a null; correct it, or delete it and add the users again");
       }
       return List.of(users);
     } catch (NoSuchFileException none) {

@@ -1,11 +1,13 @@
 package dev.capstan.host.iscsi.shell;
 
 import dev.capstan.api.Libraries;
+import dev.capstan.api.Role;
 import dev.capstan.api.Site;
 import dev.capstan.host.iscsi.library.ChapUser;
 import dev.capstan.host.iscsi.library.ChapUsers;
-import dev.capstan.operator.support.OptionsAnywhere;
-import dev.capstan.operator.support.TapeCommand;
+import dev.capstan.support.command.OptionsAnywhere;
+import dev.capstan.support.command.RequiresRole;
+import dev.capstan.support.command.TapeCommand;
 import java.io.IOException;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -17,6 +19,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 
 @Service
 @Parsing(OptionsAnywhere.class)
+@RequiresRole(Role.ADMINISTRATOR)
 @Command(
     scope = "tape",
     name = "iscsi-chap-add",
@@ -24,7 +27,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
         "Gives a library a CHAP user, and prints its new secret. From then on every login to it needs CHAP.",
     detailedDescription = "Example: tape:iscsi-chap-add vtl0 backup --mutual")
 public final class ChapAddCommand extends TapeCommand {
-  @Argument(name = "library", required = true, description = "Its name")
+  @Argument(name = "library", required = true, description = "The library's name.")
   @Completion(LibraryCompleter.class)
   private String library = "";
 
@@ -32,12 +35,12 @@ public final class ChapAddCommand extends TapeCommand {
       index = 1,
       name = "user",
       required = true,
-      description = "The name that the initiator gives")
+      description = "The user name that the initiator gives when it logs in.")
   private String user = "";
 
   @Option(
       name = "--mutual",
-      description = "Also make a secret with which the library proves itself")
+      description = "Also makes a secret with which the library proves itself to the initiator.")
   private boolean mutual;
 
   @Reference private Site site;
