@@ -74,7 +74,12 @@ final class Complex implements AutoCloseable {
 
   /** Only a {@code wired} one can be cut off. */
   void join(boolean wired, Map<String, String> environment) throws IOException {
-    RunningSite node = new RunningSite(reach(wired, "join"));
+    join(RunningSite.DIST, wired, environment);
+  }
+
+  /** Likewise, from that distribution. */
+  void join(Path distribution, boolean wired, Map<String, String> environment) throws IOException {
+    RunningSite node = new RunningSite(distribution, reach(wired, "join"));
     nodes.add(node);
     node.environment.putAll(environment);
     start(node);

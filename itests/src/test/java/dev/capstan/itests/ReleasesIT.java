@@ -122,6 +122,19 @@ class ReleasesIT {
 
   @ParameterizedTest
   @MethodSource("releases")
+  void itsHistoryIsThereOnceAlsoAfterItsBackupIsRestored(Path release) throws IOException {
+    site.run("tar", "-xzf", release.resolve("home.tar.gz")).succeeded();
+    site.write("etc/site.yaml", POLICY + "history: {detail: 90y}\n");
+    for (int start = 0; start < 2; start++) {
+      assertThat(site.start().api.get("/events?where=kind%3Dwritten").findValuesAsText("volser"))
+          .containsExactly("V00005", "V00005", "V00004", "V00003", "V00002", "V00001", "V00001");
+      site.capstan("stop").succeeded();
+      site.capstan("catalog", "restore", "backup.zip").succeeded();
+    }
+  }
+
+  @ParameterizedTest
+  @MethodSource("releases")
   void itsHomeWithAnOutsidersPluginOpensAndThePluginRuns(Path release) throws IOException {
     site.run("tar", "-xzf", release.resolve("plugin-home.tar.gz")).succeeded();
     for (int start = 0; start < 2; start++) {

@@ -31,7 +31,7 @@ final class RunningSite implements AutoCloseable {
   final Map<String, String> environment =
       new HashMap<>(Map.of("JAVA_OPTS", System.getProperty("site.options")));
 
-  private final Path launcher;
+  private Path launcher;
   final String created;
   Api api;
 
@@ -64,6 +64,13 @@ final class RunningSite implements AutoCloseable {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+  /** Stops it, and starts this build on its home. */
+  RunningSite upgrade() {
+    capstan("stop").succeeded();
+    launcher = CAPSTAN;
+    return start();
   }
 
   static RunningSite started(String policy) {

@@ -234,11 +234,11 @@ class HistoryTest extends SiteTest {
     site.sql(
         "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1200) INSERT INTO trail (moment, who, origin, act, outcome) SELECT i, 'ann', 'shell', 'old', 'done' FROM n");
     site.put(V0, noise(1));
-    assertThat(history(site).events("volser = V00000", 9)).isNotEmpty();
+    assertThat(history(site).events("kind = written", 9)).isNotEmpty();
     site.pass(Duration.ofDays(70));
     Access access = site.safeguards().access();
     access.record("ann", "shell", "new", "done");
-    await().until(() -> history(site).events("volser = V00000", 9).isEmpty());
+    await().until(() -> history(site).events("kind = written", 9).isEmpty());
     assertThat(site.count("trail")).isEqualTo(1201);
 
     site.writePolicy(POLICY + "history: {trail: 1h}");

@@ -302,6 +302,7 @@ public final class Sql implements AutoCloseable {
     }
     try (Statement statement = connection.createStatement()) {
       statement.executeUpdate(statements);
+      changed = true;
     } catch (SQLException e) {
       throw new Failure(e);
     }

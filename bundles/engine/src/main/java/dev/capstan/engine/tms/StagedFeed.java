@@ -54,12 +54,12 @@ final class StagedFeed implements AutoCloseable {
   void create() {
     sql.script(
         """
-        CREATE TABLE volume (
+        CREATE TABLE entry (
           volser TEXT PRIMARY KEY, line INTEGER NOT NULL, status TEXT NOT NULL, dsn TEXT, expiry TEXT, job TEXT,
           vault TEXT, first_vol TEXT, prev_vol TEXT, next_vol TEXT, outcome TEXT, generation TEXT) WITHOUT ROWID;
-        CREATE INDEX volume_by_set ON volume (first_vol) WHERE first_vol IS NOT NULL;
-        CREATE INDEX volume_by_previous ON volume (prev_vol) WHERE prev_vol IS NOT NULL;
-        CREATE INDEX volume_by_next ON volume (next_vol) WHERE next_vol IS NOT NULL""");
+        CREATE INDEX entry_by_set ON entry (first_vol) WHERE first_vol IS NOT NULL;
+        CREATE INDEX entry_by_previous ON entry (prev_vol) WHERE prev_vol IS NOT NULL;
+        CREATE INDEX entry_by_next ON entry (next_vol) WHERE next_vol IS NOT NULL""");
   }
 
   /** Records the data that the plan means to scratch. */
@@ -67,7 +67,7 @@ final class StagedFeed implements AutoCloseable {
     guarded(
         () ->
             sql.update(
-                "UPDATE volume SET outcome = ?, generation = ? WHERE volser = ?",
+                "UPDATE entry SET outcome = ?, generation = ? WHERE volser = ?",
                 FeedEntry.SCRATCHED,
                 generation,
                 volser));
@@ -86,7 +86,7 @@ final class StagedFeed implements AutoCloseable {
         () ->
             sql.update(
                 """
-        INSERT INTO volume VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (volser) DO UPDATE SET
+        INSERT INTO entry VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (volser) DO UPDATE SET
           outcome = CASE WHEN status <> excluded.status AND 'SCRATCH' IN (status, excluded.status)
             THEN 'the feed contradicts itself: see also line ' || excluded.line ELSE outcome END,
           status = CASE WHEN status = 'SCRATCH' THEN excluded.status ELSE status END""",
@@ -105,7 +105,7 @@ final class StagedFeed implements AutoCloseable {
   }
 
   Optional<FeedEntry> get(Volser volser) {
-    return guarded(() -> sql.first("SELECT * FROM volume WHERE volser = ?", FeedEntry::of, volser));
+    return guarded(() -> sql.first("SELECT * FROM entry WHERE volser = ?", FeedEntry::of, volser));
   }
 
   /**
@@ -125,8 +125,8 @@ final class StagedFeed implements AutoCloseable {
         () ->
             sql.list(
                 """
-   SELECT volser FROM volume WHERE first_vol = ? UNION ALL SELECT volser FROM volume WHERE prev_vol = ?
-   UNION ALL SELECT volser FROM volume WHERE next_vol = ? LIMIT ?""",
+   SELECT volser FROM entry WHERE first_vol = ? UNION ALL SELECT volser FROM entry WHERE prev_vol = ?
+   UNION ALL SELECT volser FROM entry WHERE next_vol = ? LIMIT ?""",
                 row -> new Volser(row.getString(1)),
                 volser,
                 volser,
@@ -161,25 +161,25 @@ final class StagedFeed implements AutoCloseable {
     return guarded(
         () ->
             sql.list(
-                "SELECT * FROM volume WHERE volser > ? " + condition + " ORDER BY volser LIMIT ?",
+                "SELECT * FROM entry WHERE volser > ? " + condition + " ORDER BY volser LIMIT ?",
                 FeedEntry::of,
                 volser,
                 limit));
   }
 
   void decide(Volser volser, String outcome) {
-    guarded(() -> sql.update("UPDATE volume SET outcome = ? WHERE volser = ?", outcome, volser));
+    guarded(() -> sql.update("UPDATE entry SET outcome = ? WHERE volser = ?", outcome, volser));
   }
 
   long size() {
-    return guarded(() -> sql.number("SELECT count(*) FROM volume"));
+    return guarded(() -> sql.number("SELECT count(*) FROM entry"));
   }
 
   long count(boolean scratched) {
     return guarded(
         () ->
             sql.number(
-                "SELECT count(*) FROM volume WHERE (outcome = ?) = ?",
+                "SELECT count(*) FROM entry WHERE (outcome = ?) = ?",
                 FeedEntry.SCRATCHED,
                 scratched));
   }
