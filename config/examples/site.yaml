@@ -53,7 +53,7 @@ timeouts:
   stop: 1m          # a stop waits this long for hosts that are moving data
 backup: { to: [nfs], every: 12h, keep: 14 }
 scrub: { every: 30d, bandwidth: 50MB }
-history: { detail: 62d, keep: 400d }
+history: { detail: 62d, keep: 400d, trail: 7y }
 health: { uncopiedAge: 12h }
 rules:
   stale: { action: evict, where: "daysSinceUse > 30", limit: 500, every: 6h }

@@ -9,6 +9,7 @@ import dev.capstan.engine.backstore.Vaults;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SiteTable;
+import dev.capstan.engine.history.ClosedPeriodImport;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
 import java.io.IOException;
@@ -126,6 +127,7 @@ final class BackupSchedule {
                             tables.access().tokens(),
                             tables.storedCopies().keyIds())
                         .toString())
+            + new ClosedPeriodImport(catalog).periodsInCatalog()
             + ready()
             + vaulted.values().stream().flatMap(List::stream).toList()
             + new HomeFiles(home, spool).fingerprint();

@@ -11,17 +11,20 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The parts of {@code site.yaml} that watch the site and run on a schedule.
  *
  * @param detail how long events, and statistics by the quarter hour, are kept
  * @param keep how long statistics by the hour are
+ * @param trail how long the audit trail is; null for ever
  * @param uncopiedAge a volume that lacks a copy for longer brings an alert
  */
 public record ReportingPolicy(
     Duration detail,
     Duration keep,
+    @Nullable Duration trail,
     Duration uncopiedAge,
     Map<String, Timed<BulkRule>> rules,
     Map<String, Timed<Filing>> reports,
@@ -45,6 +48,10 @@ public record ReportingPolicy(
     if (detail.toDays() < 2 || keep.compareTo(detail) < 0) {
       history.refuse("'detail' must be at least 2d, and 'keep' at least as long");
     }
+    Duration trail = history.get(SiteKey.TRAIL).as(Units::duration).orElse(null);
+    if (trail != null && trail.toDays() < 1) {
+      history.refuse("'trail' must be at least 1d; leave it out to keep the audit trail for ever");
+    }
     Map<String, Timed<BulkRule>> rules = new TreeMap<>();
     root.get(SiteKey.RULES)
         .named()
@@ -64,6 +71,7 @@ public record ReportingPolicy(
     return new ReportingPolicy(
         detail,
         keep,
+        trail,
         root.get(SiteKey.HEALTH).get(SiteKey.UNCOPIED_AGE).orDefault(Units::duration),
         Collections.unmodifiableMap(rules),
         Collections.unmodifiableMap(reports),

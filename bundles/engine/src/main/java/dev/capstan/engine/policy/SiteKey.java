@@ -292,7 +292,12 @@ public enum SiteKey {
   HISTORY_KEEP(
       "keep",
       "400d",
-      "The time for which statistics for each hour are kept. It cannot be shorter than detail, and the default grows with that.",
+      "The time for which statistics for each hour, and the volumes that a sync scratched or skipped, are kept. It cannot be shorter than detail, and the default grows with that.",
+      HISTORY),
+  TRAIL(
+      "trail",
+      "",
+      "The time for which the audit trail is kept. It must be at least 1d. By default the trail is kept for ever.",
       HISTORY),
 
   HEALTH("health", "", "The limits of the health checks."),
