@@ -212,11 +212,11 @@ public final class Engine implements AutoCloseable {
     return plugins;
   }
 
-  public ReportingServices insight() {
+  public ReportingServices reporting() {
     return reporting;
   }
 
-  public AdminServices safeguards() {
+  public AdminServices admin() {
     return admin;
   }
 

@@ -78,7 +78,7 @@ public final class EngineComponent {
             new PluginTracker<>(context, Reporter.class, plugins.reporters()),
             new PluginTracker<>(context, ReportFormat.class, plugins.formats()));
     trackers.forEach(PluginTracker::open);
-    AdminServices admin = engine.safeguards();
+    AdminServices admin = engine.admin();
     services =
         List.of(
             context.registerService(Access.class, admin.access(), null),
@@ -96,11 +96,11 @@ public final class EngineComponent {
             context.registerService(Queues.class, engine.queues(), null),
             context.registerService(Placement.class, engine.placement(), null),
             context.registerService(Libraries.class, engine.libraries(), null),
-            context.registerService(History.class, engine.insight().history(), null),
-            context.registerService(Health.class, engine.insight().health(), null),
-            context.registerService(Reports.class, engine.insight().reports(), null),
-            context.registerService(Selections.class, engine.insight().selections(), null),
-            context.registerService(Chargeback.class, engine.insight().chargeback(), null),
+            context.registerService(History.class, engine.reporting().history(), null),
+            context.registerService(Health.class, engine.reporting().health(), null),
+            context.registerService(Reports.class, engine.reporting().reports(), null),
+            context.registerService(Selections.class, engine.reporting().selections(), null),
+            context.registerService(Chargeback.class, engine.reporting().chargeback(), null),
             context.registerService(Site.class, engine.site(), null));
   }
 

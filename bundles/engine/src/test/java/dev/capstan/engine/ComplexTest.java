@@ -118,9 +118,7 @@ class ComplexTest extends SiteTest {
     site.close();
     assertThat(refusal(Reason.UNAVAILABLE, () -> other.open(V0)))
         .contains("V00000", "node0", "is down");
-    assertThat(
-            refusal(
-                Reason.CONFLICT, () -> other.safeguards().nodes().remove("node0", false, false)))
+    assertThat(refusal(Reason.CONFLICT, () -> other.admin().nodes().remove("node0", false, false)))
         .contains("V00000");
     other.engine.queues().release(new Queues.Hold(null, null));
     site.start();
@@ -172,7 +170,7 @@ class ComplexTest extends SiteTest {
     Tape late = site.open(V0);
     write(late, noise(7), MARK);
     whileFirstSeemsDown(() -> assertThat(refusalOf(() -> other.open(V0))).contains("is down"));
-    whileFirstSeemsDown(() -> other.safeguards().nodes().remove("node0", true, false));
+    whileFirstSeemsDown(() -> other.admin().nodes().remove("node0", true, false));
     other.put(V0, noise(6));
     assertThat(refusal(Reason.CONFLICT, late::unload)).contains("is held as generation");
     assertThat(other.contents(V0)).containsExactly(noise(6));
@@ -201,7 +199,7 @@ class ComplexTest extends SiteTest {
   @Test
   void dutiesMoveAndADrainedNodeTakesNoMounts() throws IOException {
     startBoth();
-    Nodes nodes = other.safeguards().nodes();
+    Nodes nodes = other.admin().nodes();
     String holder =
         await()
             .until(
@@ -277,7 +275,7 @@ class ComplexTest extends SiteTest {
     site.put(V0, noise(5));
     site.volumes.migrate(V0, Progress.NONE);
     site.close();
-    Nodes nodes = other.safeguards().nodes();
+    Nodes nodes = other.admin().nodes();
     site.local.away = true;
     assertThat(refusal(Reason.UNAVAILABLE, () -> nodes.remove("node0", false, false)))
         .contains("V00000");

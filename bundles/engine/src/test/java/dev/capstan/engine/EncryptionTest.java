@@ -52,7 +52,7 @@ class EncryptionTest extends SiteTest {
     start();
     site.put(V0, TEXT);
     site.sendAway(V0);
-    site.safeguards().recovery().backUp();
+    site.admin().recovery().backUp();
     assertThat(
             Stream.of(site.local.copies, site.local.records, far.copies)
                 .flatMap(kept -> kept.values().stream())
@@ -65,9 +65,9 @@ class EncryptionTest extends SiteTest {
                     && !text.contains("V00000"));
     assertThat(site.contents(V0)).containsExactly(TEXT);
     assertThat(site.warnings()).contains("tape:key-export");
-    site.safeguards().keys().export("site", text -> assertThat(keys()).hasContent(text));
+    site.admin().keys().export("site", text -> assertThat(keys()).hasContent(text));
     assertThat(site.warnings()).isEmpty();
-    site.safeguards().keys().rotate("site");
+    site.admin().keys().rotate("site");
     assertThat(site.warnings()).contains("tape:key-export");
   }
 
@@ -93,7 +93,7 @@ class EncryptionTest extends SiteTest {
     site.put(V0, TEXT);
     site.sendAway(V0);
     String good = Files.readString(keys());
-    String id = site.safeguards().keys().list().get(0).id();
+    String id = site.admin().keys().list().get(0).id();
     Files.writeString(keys(), id + " " + "0".repeat(64));
     assertThat(refusal(Reason.UNAVAILABLE, () -> site.volumes.recall(V0, List.of(), Progress.NONE)))
         .contains(id, "is wrong");
@@ -112,9 +112,7 @@ class EncryptionTest extends SiteTest {
     start();
     site.put(V0, TEXT);
     site.sendAway(V0);
-    assertThat(site.safeguards().keys().rotate("site"))
-        .singleElement()
-        .returns(2L, Keys.Key::copies);
+    assertThat(site.admin().keys().rotate("site")).singleElement().returns(2L, Keys.Key::copies);
     assertThat(site.local.stores).hasValue(1);
     site.close();
     site.loseCatalog();

@@ -60,11 +60,11 @@ class HistoryTest extends SiteTest {
   }
 
   private static History history(TestSite node) {
-    return node.engine.insight().history();
+    return node.engine.reporting().history();
   }
 
   private static Chargeback chargeback(TestSite node) {
-    return node.engine.insight().chargeback();
+    return node.engine.reporting().chargeback();
   }
 
   /** Such as {@code 2 VOLUME_DAYS at 1}, with {@code closed} after it if it is. */
@@ -199,7 +199,7 @@ class HistoryTest extends SiteTest {
     site.volumes.migrate(V0, Progress.NONE);
     site.pass(Duration.ofDays(1));
     assertThat(chargeback(site).close("yesterday", false).amount()).isEqualByComparingTo("11");
-    site.safeguards().backups().make();
+    site.admin().backups().make();
     site.close();
     site.loseCatalog();
     site.start();
@@ -217,7 +217,7 @@ class HistoryTest extends SiteTest {
     site.put(V0, noise(1));
     site.pass(Duration.ofDays(1));
     chargeback(site).close("yesterday", false);
-    site.safeguards().drTests().start();
+    site.admin().drTests().start();
     try (Catalog test = Catalog.toRead(site.home.resolve("drtest")).orElseThrow()) {
       for (String table : List.of("event", "statistic", "daily_usage", "closed_period")) {
         assertThat(site.count(table)).as(table).isPositive();
@@ -236,7 +236,7 @@ class HistoryTest extends SiteTest {
     site.put(V0, noise(1));
     assertThat(history(site).events("kind = written", 9)).isNotEmpty();
     site.pass(Duration.ofDays(70));
-    Access access = site.safeguards().access();
+    Access access = site.admin().access();
     access.record("ann", "shell", "new", "done");
     await().until(() -> history(site).events("kind = written", 9).isEmpty());
     assertThat(site.count("trail")).isEqualTo(1201);
@@ -329,7 +329,8 @@ class HistoryTest extends SiteTest {
     String policy = "pools: {default: {}, one: {ranges: X00000-X00000}}";
     start(policy);
     try (TestSite other = site.join(folder.resolve("other"), policy)) {
-      List<Health> both = List.of(site.engine.insight().health(), other.engine.insight().health());
+      List<Health> both =
+          List.of(site.engine.reporting().health(), other.engine.reporting().health());
       List<String> sent = new ArrayList<>();
       Health.Receiver receiver =
           (check, firing) -> sent.add(check.subject() + (firing ? " firing" : " resolved"));

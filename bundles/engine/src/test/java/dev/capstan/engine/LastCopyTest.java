@@ -200,7 +200,7 @@ class LastCopyTest extends StoresTest {
     await().until(() -> site.status().queues().deletions() == 0);
     assertThat(safetyOf(V0)).isEqualTo(Volume.Safety.LOST);
 
-    assertThat(site.safeguards().recovery().audit(false, true, Progress.NONE).removed()).isZero();
+    assertThat(site.admin().recovery().audit(false, true, Progress.NONE).removed()).isZero();
     site.rebuild();
     assertThat(site.contents(V0)).containsExactly(noise(10));
   }
@@ -312,7 +312,7 @@ class LastCopyTest extends StoresTest {
     site.start();
     site.rebuild();
     site.local.copies.values().forEach(copy -> copy[50_000] ^= 1);
-    assertThat(site.safeguards().recovery().audit(false, true, Progress.NONE).removed()).isZero();
+    assertThat(site.admin().recovery().audit(false, true, Progress.NONE).removed()).isZero();
     site.sendAway(V0);
     assertThat(site.contents(V0)).containsExactly(noise(90_000));
     assertThat(site.cacheFiles()).anyMatch(file -> file.toString().contains("V00001.recall"));

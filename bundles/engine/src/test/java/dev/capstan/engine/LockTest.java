@@ -38,7 +38,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class LockTest extends SiteTest {
   private Locks locks() {
-    return site.safeguards().locks();
+    return site.admin().locks();
   }
 
   private void tryEveryWayToAlter(Volser volser) throws IOException {

@@ -209,8 +209,7 @@ class RebuildTest extends SiteTest {
     assertThat(file).exists();
     assertThat(site.local.copies).hasSize(1);
     assertThat(site.volumes.get(V0).state()).isEqualTo(Volume.State.SCRATCH);
-    assertThat(site.safeguards().recovery().audit(true, true, Progress.NONE).removed())
-        .isEqualTo(2);
+    assertThat(site.admin().recovery().audit(true, true, Progress.NONE).removed()).isEqualTo(2);
     await().until(site.local.copies::isEmpty);
     assertThat(file).doesNotExist();
   }
@@ -223,7 +222,7 @@ class RebuildTest extends SiteTest {
     site.local.away = true;
     assertThat(site.rebuild().complete()).isFalse();
     refusal(Reason.CONFLICT, site::putScratch);
-    assertThat(site.safeguards().recovery().rebuild(List.of("local"), Progress.NONE).complete())
+    assertThat(site.admin().recovery().rebuild(List.of("local"), Progress.NONE).complete())
         .isTrue();
     site.local.away = false;
     site.rebuild();
@@ -287,7 +286,7 @@ class RebuildTest extends SiteTest {
     await().until(() -> backupsSoon(site.local) == 1);
     Files.writeString(site.home.resolve("etc/com.example.vault-a.cfg"), "name = a");
     assertThat(backupsSoon(site.local)).isEqualTo(2);
-    site.safeguards().keys().rotate("site");
+    site.admin().keys().rotate("site");
     assertThat(backupsSoon(site.local)).isEqualTo(3);
     stored(V0, noise(5));
     site.restart();
@@ -352,7 +351,7 @@ class RebuildTest extends SiteTest {
           .contains("only read");
       assertThat(site.local.copies).hasSize(1);
 
-      assertThat(heir.safeguards().recovery().takeOver("local", null, false))
+      assertThat(heir.admin().recovery().takeOver("local", null, false))
           .returns(1L, Recovery.Handover::volumes)
           .returns(2L, Recovery.Handover::epoch);
       heir.sendAway(V1);
@@ -373,7 +372,7 @@ class RebuildTest extends SiteTest {
     start("");
     List<Volser> volsers = Stream.generate(site::putScratch).limit(40).toList();
     volsers.forEach(site::sendAway);
-    volsers.forEach(volser -> site.safeguards().locks().lock(volser, "1d", false, false));
+    volsers.forEach(volser -> site.admin().locks().lock(volser, "1d", false, false));
     await().until(() -> site.local.records.size() <= 16);
     loseCatalogAndCache();
     site.rebuild();
@@ -421,7 +420,7 @@ class RebuildTest extends SiteTest {
     await().until(() -> !site.local.copies.containsKey(rotten) && site.local.copies.size() == 1);
     site.engine.step();
     site.pass(Duration.ofMinutes(1));
-    Instant last = site.safeguards().recovery().backUp().get(0).made();
+    Instant last = site.admin().recovery().backUp().get(0).made();
     await()
         .until(
             () ->
@@ -429,11 +428,7 @@ class RebuildTest extends SiteTest {
                         .filter(id -> id.kind() == CopyId.Kind.BACKUP)
                         .count()
                     == 2);
-    assertThat(
-            site.safeguards()
-                .recovery()
-                .fetchBackup("local", OutputStream.nullOutputStream())
-                .made())
+    assertThat(site.admin().recovery().fetchBackup("local", OutputStream.nullOutputStream()).made())
         .isEqualTo(last);
   }
 
@@ -463,12 +458,12 @@ class RebuildTest extends SiteTest {
           .forEach(site::sendAway);
       site.pass(Duration.ofMinutes(1));
     }
-    Recovery.Loss loss = site.safeguards().recovery().loss("local", null);
+    Recovery.Loss loss = site.admin().recovery().loss("local", null);
     assertThat(loss.survivors()).containsExactly(new Recovery.Survivor(V2, List.of("far")));
     assertThat(loss.casualties())
         .flatExtracting(Recovery.Casualty::datasets)
         .containsExactly("OUT.OF.ZFIRST", "OUT.OF.ASECOND");
     assertThat(loss.reruns()).extracting(Recovery.Rerun::job).containsExactly("ZFIRST", "ASECOND");
-    assertThat(site.safeguards().recovery().loss("far", null).lost()).isZero();
+    assertThat(site.admin().recovery().loss("far", null).lost()).isZero();
   }
 }

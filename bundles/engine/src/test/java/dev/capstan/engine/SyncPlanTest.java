@@ -318,7 +318,7 @@ class SyncPlanTest extends SiteTest {
 
   private Selections.Outcome bulk(String where, int limit) {
     return site.engine
-        .insight()
+        .reporting()
         .selections()
         .act(Selections.Act.SCRATCH, where, limit, false, Progress.NONE);
   }

@@ -137,16 +137,16 @@ final class TestSite implements AutoCloseable {
     }
   }
 
-  AdminServices safeguards() {
-    return engine.safeguards();
+  AdminServices admin() {
+    return engine.admin();
   }
 
   Recovery.Rebuild rebuild() {
-    return safeguards().recovery().rebuild(List.of(), Progress.NONE);
+    return admin().recovery().rebuild(List.of(), Progress.NONE);
   }
 
   Recovery.Audit audit() {
-    return safeguards().recovery().audit(false, false, Progress.NONE);
+    return admin().recovery().audit(false, false, Progress.NONE);
   }
 
   String warnings() {

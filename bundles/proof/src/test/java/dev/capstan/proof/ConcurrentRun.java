@@ -158,7 +158,7 @@ final class ConcurrentRun implements AutoCloseable {
   /** Every node reads every volume, and each generation that is held is brought back and read. */
   private void checkEverythingComesBack() {
     for (Engine engine : site.engines) {
-      Recount.checkClean(engine.safeguards().recovery().audit(false, false, Progress.NONE));
+      Recount.checkClean(engine.admin().recovery().audit(false, false, Progress.NONE));
     }
     Engine first = site.engines.get(0);
     for (Volser volser : VOLSERS) {

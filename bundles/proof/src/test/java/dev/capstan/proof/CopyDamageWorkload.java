@@ -162,7 +162,7 @@ final class CopyDamageWorkload {
 
   void audit() {
     work.log.add("audit");
-    site.engine.safeguards().recovery().audit(false, false, Progress.NONE);
+    site.engine.admin().recovery().audit(false, false, Progress.NONE);
     copies.checkAllNoticed();
   }
 

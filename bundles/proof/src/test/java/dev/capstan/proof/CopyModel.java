@@ -147,7 +147,7 @@ final class CopyModel {
             Stream.of(Volume.Safety.SHORT, Volume.Safety.UNSTORED, Volume.Safety.LOST)
                 .map(safety -> (long) Collections.frequency(expected.values(), safety))
                 .toList());
-    assertThat(site.engine.insight().health().check().items())
+    assertThat(site.engine.reporting().health().check().items())
         .filteredOn(check -> check.check().equals("lost") && check.level() == Health.Level.CRITICAL)
         .extracting(check -> new Volser(check.subject()))
         .containsExactlyInAnyOrderElementsOf(destroyed);

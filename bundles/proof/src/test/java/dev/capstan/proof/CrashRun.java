@@ -48,8 +48,7 @@ final class CrashRun {
             ExpectedContent.exactly(kept.held()).check(site.engine.volumes(), volser);
           }
         }
-        assertThat(
-                site.engine.safeguards().recovery().audit(false, false, Progress.NONE).findings())
+        assertThat(site.engine.admin().recovery().audit(false, false, Progress.NONE).findings())
             .filteredOn(finding -> !finding.detail().startsWith("the catalog does not know"))
             .isEmpty();
       } catch (AssertionError | RuntimeException | IOException e) {

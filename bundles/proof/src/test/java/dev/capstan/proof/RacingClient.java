@@ -350,7 +350,7 @@ final class RacingClient {
 
   private void purge(Volser volser) {
     long start = System.nanoTime();
-    request("purge", volser, () -> engine.safeguards().locks().purge(volser, false))
+    request("purge", volser, () -> engine.admin().locks().purge(volser, false))
         .ifPresentOrElse(
             done -> record(volser, done, "is purged", state -> state.purge(done.to)),
             () -> {
@@ -380,7 +380,7 @@ final class RacingClient {
 
   private void lock(Volser volser) {
     if (random.nextInt(4) == 0) {
-      request("lock", volser, () -> engine.safeguards().locks().lock(volser, "1d", false, false))
+      request("lock", volser, () -> engine.admin().locks().lock(volser, "1d", false, false))
           .ifPresent(
               done ->
                   record(
@@ -399,7 +399,7 @@ final class RacingClient {
         request(
             "legal hold",
             volser,
-            () -> engine.safeguards().locks().legalHold(volser, on ? "a test" : null));
+            () -> engine.admin().locks().legalHold(volser, on ? "a test" : null));
     changed.ifPresent(
         done ->
             record(
@@ -441,7 +441,7 @@ final class RacingClient {
   }
 
   private void audit() {
-    Recovery recovery = engine.safeguards().recovery();
+    Recovery recovery = engine.admin().recovery();
     request("audit", VOLSERS, () -> recovery.audit(random.nextBoolean(), true, Progress.NONE))
         .ifPresent(done -> Recount.checkClean(done.result));
   }

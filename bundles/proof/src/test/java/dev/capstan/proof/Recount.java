@@ -185,7 +185,7 @@ final class Recount {
     try (Stream<Path> files = Files.walk(site.home(node).resolve("cache"))) {
       cached = files.filter(Files::isRegularFile).mapToLong(file -> file.toFile().length()).sum();
     }
-    Nodes.Node shown = first.safeguards().nodes().list().get(node);
+    Nodes.Node shown = first.admin().nodes().list().get(node);
     assertThat(List.of(status.cache().used(), shown.cachedBytes()))
         .as("the bytes in the cache of node%d", node)
         .containsOnly(cached);

@@ -92,7 +92,7 @@ final class Simulation implements AutoCloseable {
     }
     work.checkAll();
     // What rebuilds left in the cache goes too, as the model does not count on it.
-    Recovery.Audit audit = site.engine.safeguards().recovery().audit(false, true, Progress.NONE);
+    Recovery.Audit audit = site.engine.admin().recovery().audit(false, true, Progress.NONE);
     assertThat(audit.damaged()).as("%s", audit.findings()).isZero();
     // On the real file system: the crash disk moves no cartridge to a mail slot.
     site.stop();
@@ -149,7 +149,7 @@ final class Simulation implements AutoCloseable {
       if (random.nextBoolean()) {
         work.promises.get(volser).check(site.engine.volumes(), volser);
       }
-      Recovery.Audit audit = site.engine.safeguards().recovery().audit(false, false, Progress.NONE);
+      Recovery.Audit audit = site.engine.admin().recovery().audit(false, false, Progress.NONE);
       assertThat(audit.repaired()).as("%s", audit).isEqualTo(audit.damaged());
       site.pass(Duration.ofSeconds(3));
       work.checkAll();
@@ -231,8 +231,7 @@ final class Simulation implements AutoCloseable {
     // Cartridges hear of changes only every quarter of an hour.
     site.pass(Duration.ofMinutes(16));
     boolean told =
-        site.engine.safeguards().peers().backlogs().stream()
-            .anyMatch(backlog -> backlog.changes() == 0);
+        site.engine.admin().peers().backlogs().stream().anyMatch(backlog -> backlog.changes() == 0);
     site.stop();
     site.erase("catalog");
     newCatalog();
@@ -241,8 +240,7 @@ final class Simulation implements AutoCloseable {
     }
     disk = new CrashDisk(site.folder);
     site.start(disk.home());
-    Recovery.Rebuild rebuild =
-        site.engine.safeguards().recovery().rebuild(List.of(), Progress.NONE);
+    Recovery.Rebuild rebuild = site.engine.admin().recovery().rebuild(List.of(), Progress.NONE);
     assertThat(rebuild.complete()).as("%s", rebuild).isTrue();
     for (Volser volser : SimulatedSite.VOLSERS) {
       // With no journal anywhere, what was scratched comes back private.

@@ -6,6 +6,7 @@ import dev.capstan.api.Column;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.VolumeLine;
+import dev.capstan.engine.database.Dialect;
 import dev.capstan.engine.database.Sql;
 import dev.capstan.engine.select.Condition;
 import dev.capstan.engine.select.Field;
@@ -95,7 +96,7 @@ public final class VolumeSelectionTable {
   /** Fails, with the column, unless it is a selection of volumes. */
   public static void check(String where) {
     Instant any = Instant.EPOCH;
-    Where.compile(where, fields(any), any.atZone(ZoneOffset.UTC));
+    Where.compile(where, fields(any), any.atZone(ZoneOffset.UTC), Dialect.SQLITE);
   }
 
   /** The first volsers after {@code after} that match every selection. */
@@ -107,9 +108,9 @@ public final class VolumeSelectionTable {
         where.valuesAnd(after, limit));
   }
 
-  private static Condition compile(List<String> selections, ZonedDateTime now) {
+  private Condition compile(List<String> selections, ZonedDateTime now) {
     return selections.stream()
-        .map(where -> Where.compile(where, fields(now.toInstant()), now))
+        .map(where -> Where.compile(where, fields(now.toInstant()), now, sql.dialect()))
         .reduce(Condition.ALL, (left, right) -> left.join("AND", right));
   }
 

@@ -18,8 +18,9 @@ public enum Dialect {
       || CASE WHEN strpos($1, '!') > 0 THEN '' ELSE '$' END) $$;
   """;
 
-  String query(String text) {
-    return this == SQLITE ? text : text.replace(" GLOB ", " ~~~ ");
+  /** The operator that matches text against a mask with {@code *}, {@code ?} and {@code [0-9]}. */
+  public String glob() {
+    return this == SQLITE ? " GLOB " : " ~~~ ";
   }
 
   /** Text sorts by its bytes, whatever the database's locale. */

@@ -317,7 +317,7 @@ public final class Sql implements AutoCloseable {
         commands.size() == 1 ? last : commands.stream().map(Command::text).collect(joining(";"));
     PreparedStatement statement = prepared.get(text);
     if (statement == null) {
-      statement = connection.prepareStatement(dialect.query(text));
+      statement = connection.prepareStatement(text);
       prepared.put(text, statement);
     }
     int index = 0;

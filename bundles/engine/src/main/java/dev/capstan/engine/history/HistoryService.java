@@ -9,7 +9,6 @@ import dev.capstan.api.Page;
 import dev.capstan.api.Span;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.event.EventBuffer;
-import dev.capstan.engine.select.Condition;
 import dev.capstan.engine.select.Field;
 import dev.capstan.engine.select.Where;
 import java.time.Clock;
@@ -52,9 +51,12 @@ public record HistoryService(
           CapstanException.Reason.INVALID,
           "the limit must be from 1 to " + Page.MAX_SIZE + "; the report 'events' has them all");
     }
-    Condition condition = Where.compile(where, FIELDS, now());
+
     recorder.flushEvents();
-    return catalog.scan(tables -> new EventTable(tables.sql()).latest(condition, limit));
+    return catalog.scan(
+        tables ->
+            new EventTable(tables.sql())
+                .latest(Where.compile(where, FIELDS, now(), tables.sql().dialect()), limit));
   }
 
   /** The oldest first. */

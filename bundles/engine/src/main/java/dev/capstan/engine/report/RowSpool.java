@@ -97,7 +97,8 @@ final class RowSpool implements AutoCloseable {
                             ? "upper(" + quoted(each) + ")"
                             : value(each, false)))
             .toList(),
-        now);
+        now,
+        sql.dialect());
   }
 
   void add(@Nullable Object... cells) {

@@ -5,13 +5,14 @@ import dev.capstan.api.Column;
 import dev.capstan.api.DsnPattern;
 import dev.capstan.api.Span;
 import dev.capstan.api.VolserRange;
+import dev.capstan.engine.database.Dialect;
 import dev.capstan.engine.text.Units;
 import java.time.ZonedDateTime;
 import java.util.Locale;
 import java.util.regex.Pattern;
 
 /** What it means to compare a field of each type with what was typed. */
-record Comparisons(Field field, ZonedDateTime now) {
+record Comparisons(Field field, ZonedDateTime now, Dialect dialect) {
   /** {@code operator} is one of {@code = < <= > >=}. A date stands for the whole of its day. */
   Condition compare(String operator, String text) {
     String value = field.sql();
@@ -49,7 +50,7 @@ record Comparisons(Field field, ZonedDateTime now) {
           .join(
               "AND",
               Condition.of(
-                  field.sql() + " GLOB ?",
+                  field.sql() + dialect.glob() + "?",
                   range.first().value().replaceAll("\\d(?=\\d*$)", "[0-9]")));
     }
     return ends.length == 2 ? between(ends[0], ends[1]) : compare("=", text);
@@ -59,13 +60,19 @@ record Comparisons(Field field, ZonedDateTime now) {
   Condition matches(String text) {
     checkText();
     if (!field.name().equals("dsn")) {
-      return Condition.of(field.sql() + " GLOB upper(?)", text.replace("[", "[[]"));
+      return Condition.of(field.sql() + dialect.glob() + "upper(?)", text.replace("[", "[[]"));
     }
     DsnPattern pattern = new DsnPattern(text);
     // The range lets an index serve, and the mask spares most names the exact test.
     Condition rough =
         Condition.of(
-            field.sql() + " >= ? AND " + field.sql() + " < ? AND " + field.sql() + " GLOB ?",
+            field.sql()
+                + " >= ? AND "
+                + field.sql()
+                + " < ? AND "
+                + field.sql()
+                + dialect.glob()
+                + "?",
             pattern.prefix(),
             pattern.prefix() + Character.MAX_VALUE,
             pattern.text().replaceAll("[/!]", "*") + (text.contains("!") ? "*" : ""));

@@ -2,6 +2,7 @@ package dev.capstan.engine.select;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Column;
+import dev.capstan.engine.database.Dialect;
 import java.time.ZonedDateTime;
 import java.util.List;
 import java.util.function.Function;
@@ -21,11 +22,13 @@ public final class Where {
   private final Matcher tokens;
   private final List<Field> fields;
   private final ZonedDateTime now;
+  private final Dialect dialect;
   private String token = "";
   private int column;
   private int tests;
 
-  private Where(String text, List<Field> fields, ZonedDateTime now) {
+  private Where(String text, List<Field> fields, ZonedDateTime now, Dialect dialect) {
+    this.dialect = dialect;
     this.fields = fields;
     this.now = now;
     tokens =
@@ -35,7 +38,8 @@ public final class Where {
   }
 
   /** An empty selection takes all. */
-  public static Condition compile(String text, List<Field> fields, ZonedDateTime now) {
+  public static Condition compile(
+      String text, List<Field> fields, ZonedDateTime now, Dialect dialect) {
     if (text.length() > MAX_LENGTH) {
       throw new CapstanException(
           CapstanException.Reason.INVALID,
@@ -44,7 +48,7 @@ public final class Where {
     if (text.isBlank()) {
       return Condition.ALL;
     }
-    Where parser = new Where(text, fields, now);
+    Where parser = new Where(text, fields, now, dialect);
     Condition whole = parser.either(0);
     if (!parser.token.isEmpty()) {
       throw parser.expected("and, or, or the end");
@@ -118,7 +122,7 @@ public final class Where {
       Condition known = counted(Condition.of(field.sql() + " IS NOT NULL")).on(field);
       return present ? known : known.negated();
     }
-    Comparisons of = new Comparisons(field, now);
+    Comparisons of = new Comparisons(field, now, dialect);
     if (accept("!=") || accept("<>")) {
       return value(text -> of.compare("=", text)).on(field).negated();
     }

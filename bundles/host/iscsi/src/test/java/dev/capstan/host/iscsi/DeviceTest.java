@@ -102,7 +102,7 @@ class DeviceTest extends LibraryTest {
     host.load(1, 1);
     lay(10, 0);
     assertThat(host.move(256, 1024)).isEqualTo(GOOD);
-    engine.safeguards().locks().lock(V0, null, true, false);
+    engine.admin().locks().lock(V0, null, true, false);
     host.load(1, 1);
     assertThat(host.ask(1, "1201B000FF", 255).hex()).isEqualTo("01B000020100");
     assertThat(host.ask(1, "1A081D00FF", 255).hex().substring(8)).startsWith("1D1E01000003");
@@ -190,7 +190,7 @@ class DeviceTest extends LibraryTest {
     lay(10, 0);
     assertThat(host.ask(1, "1A081D00FF", 255).hex().substring(8)).startsWith("1D1E00");
     assertThat(List.of(host.run(1, "1B"), host.move(256, 1024))).containsOnly(GOOD);
-    engine.safeguards().locks().lock(V0, null, true, false);
+    engine.admin().locks().lock(V0, null, true, false);
     host.load(1, 1);
 
     assertThat(host.ask(1, "1201B000FF", 255).hex()).isEqualTo("01B000020100");

@@ -52,7 +52,7 @@ class RmtSessionTest {
             new RmtDeviceOpener(
                 engine.drives(),
                 engine.volumes(),
-                engine.safeguards().access(),
+                engine.admin().access(),
                 new RmtKeys.Key("test", "ssh-ed25519", "none", Confinement.NONE),
                 new PendingCloses()),
             "test",

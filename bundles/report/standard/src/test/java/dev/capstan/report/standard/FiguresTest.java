@@ -177,10 +177,10 @@ class FiguresTest {
   @Test
   void threeVolumesForTenDaysAreThirtyVolumeDaysAndAreClosedOnce() throws IOException {
     site = new ReportTestSite(home, "2027-02-28T12:00", RATES);
-    Chargeback chargeback = site.engine.insight().chargeback();
+    Chargeback chargeback = site.engine.reporting().chargeback();
     site.write("OTHER.THING", "STRAY", 10);
     site.now = site.now.plus(Duration.ofDays(1));
-    assertThatThrownBy(() -> site.engine.insight().chargeback().close("lastmonth", false))
+    assertThatThrownBy(() -> site.engine.reporting().chargeback().close("lastmonth", false))
         .hasMessageContaining("no rates were in force on 2027-02-28");
     long stored =
         Stream.generate(() -> site.write("PROD.X", "PAYDAY", 100))
@@ -222,8 +222,8 @@ class FiguresTest {
                 "columns=job,dsn,quantity"))
         .containsExactly("STRAY,OTHER./,5", "STRAY,OTHER./,5");
 
-    site.engine.insight().chargeback().close("2027-03-01..2027-03-10", false);
-    assertThatThrownBy(() -> site.engine.insight().chargeback().close("2027-03-10", false))
+    site.engine.reporting().chargeback().close("2027-03-01..2027-03-10", false);
+    assertThatThrownBy(() -> site.engine.reporting().chargeback().close("2027-03-10", false))
         .hasMessageContaining("closed already");
     site.close();
     Files.writeString(home.resolve("etc/site.yaml"), RATES.replace("0.20", "9"));
@@ -270,7 +270,7 @@ class FiguresTest {
           pools: {report: scratch-pools, format: csv, at: "06:00"}
           wrong: {report: nonsense, every: 1d}
         """);
-    Selections selections = site.engine.insight().selections();
+    Selections selections = site.engine.reporting().selections();
     Stream.of("PROD.A", "TEST.B", "PROD.C", "PROD.D")
         .forEach(dsn -> site.write(dsn, dsn.startsWith("T") ? "KEEP" : "J", 9));
     assertThat(selections.schedules()).hasSize(5).allMatch(each -> each.last() == null);
@@ -289,7 +289,7 @@ class FiguresTest {
     assertThat(home.resolve("reports/pools-2027-01-03-120000.csv"))
         .content()
         .contains("default,V00000-V09999,10000,9996");
-    assertThat(site.engine.insight().health().check().items().get(0).cause())
+    assertThat(site.engine.reporting().health().check().items().get(0).cause())
         .contains("the schedule wrong failed", "no report 'nonsense'");
   }
 }

@@ -62,9 +62,9 @@ final class ReportTestSite implements AutoCloseable {
     return new StandardReports(
         Settings.of(StandardReports.Config.class),
         engine.tms(),
-        engine.insight().chargeback(),
+        engine.reporting().chargeback(),
         none,
-        engine.safeguards().nodes());
+        engine.admin().nodes());
   }
 
   void start() throws IOException {
@@ -87,14 +87,14 @@ final class ReportTestSite implements AutoCloseable {
         .forEach(engine.plugins().formats()::add);
     await()
         .pollInterval(Duration.ofMillis(10))
-        .until(() -> !engine.insight().reports().list().isEmpty());
+        .until(() -> !engine.reporting().reports().list().isEmpty());
   }
 
   /** Lets time pass while the site watches. */
   void pass(Duration step, int times) {
     for (int i = 0; i < times; i++) {
       now = now.plus(step);
-      engine.insight().history().events("", 1);
+      engine.reporting().history().events("", 1);
     }
   }
 
@@ -102,7 +102,7 @@ final class ReportTestSite implements AutoCloseable {
   String run(String report, String... settings) {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     engine
-        .insight()
+        .reporting()
         .reports()
         .run(
             ReportRequest.of(

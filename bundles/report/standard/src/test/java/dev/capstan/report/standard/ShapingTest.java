@@ -102,13 +102,13 @@ class ShapingTest {
                 rows.accept(context);
               }
             });
-    await().until(() -> to.engine.insight().reports().list().contains(layout));
+    await().until(() -> to.engine.reporting().reports().list().contains(layout));
   }
 
   private static String select(String where) {
     return site
         .engine
-        .insight()
+        .reporting()
         .selections()
         .volumes(where, VolserFilter.parse("V0000*"), Volume.State.PRIVATE, null, 3)
         .items()
@@ -204,7 +204,7 @@ class ShapingTest {
     List<DriveStatus> drives = site.engine.drives().list();
     assertThat(
             site.engine
-                .insight()
+                .reporting()
                 .selections()
                 .filter(
                     DriveStatus.class,
@@ -299,7 +299,7 @@ class ShapingTest {
             () -> {
               throw new IOException("no sensor");
             });
-    Health.Verdict verdict = site.engine.insight().health().check();
+    Health.Verdict verdict = site.engine.reporting().health().check();
     assertThat(verdict.status()).isEqualTo(Health.Level.CRITICAL);
     assertThat(verdict.items())
         .extracting(Health.Check::subject, Health.Check::cause)
