@@ -28,7 +28,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 import org.osgi.annotation.versioning.ConsumerType;
 import org.osgi.annotation.versioning.ProviderType;
 
-/** Holds the built bundles against the rules in docs/architecture.md. */
+/** Holds the built bundles against the rules in docs/contributing/architecture.md. */
 class BundleRulesIT {
   private static final Pattern OURS = Pattern.compile("dev\\.capstan(\\.\\w+)+");
 

@@ -11,7 +11,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 /**
  * The memory that one kind of work may use, over all its requests together. Each kind has its own,
  * so that one that is swamped delays no other. The heap belongs to the JVM, and so a budget is a
- * constant. docs/sizing.md adds them up. Thread-safe.
+ * constant. docs/reference/sizing.md adds them up. Thread-safe.
  */
 public final class MemoryBudget {
   private static final Duration PATIENCE = Duration.ofSeconds(20);

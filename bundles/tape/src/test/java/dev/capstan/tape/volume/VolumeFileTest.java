@@ -34,7 +34,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
-/** Checks the volume file against docs/volume-file.md. */
+/** Checks the volume file against docs/reference/volume-file.md. */
 class VolumeFileTest {
   private static final byte[] MARK = {};
   private static final UUID GENERATION = UUID.fromString("00112233-4455-6677-8899-aabbccddeeff");
