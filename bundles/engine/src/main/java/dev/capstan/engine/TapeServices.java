@@ -80,7 +80,7 @@ record TapeServices(
             catalog, policy, clock, cache, reservations, pools, drafts, recalls, storage.queues()),
         new VolumeService(
             catalog,
-            new VolumeViews(catalog, policy, drives, storage.scheduler()),
+            new VolumeViews(catalog, policy, drives, storage.scheduler().view()),
             new ImageImporter(catalog, policy, reservations, pools, drafts),
             new VolumeTransfers(
                 catalog,

@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capstan.api.Access;
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Confinement;
-import dev.capstan.api.Page;
 import dev.capstan.api.Role;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -92,7 +92,7 @@ public record AccessService(Path home, Catalog catalog, CurrentPolicy currentPol
           }
           if (!tables.access().add(token, hash(secret))) {
             throw new CapstanException(
-                CapstanException.Reason.CONFLICT,
+                Reason.CONFLICT,
                 "there is a token '" + name + "' already; revoke it, or choose another name");
           }
         });
@@ -100,7 +100,7 @@ public record AccessService(Path home, Catalog catalog, CurrentPolicy currentPol
   }
 
   private static CapstanException invalid(String why) {
-    return new CapstanException(CapstanException.Reason.INVALID, why);
+    return new CapstanException(Reason.INVALID, why);
   }
 
   @Override
@@ -119,7 +119,7 @@ public record AccessService(Path home, Catalog catalog, CurrentPolicy currentPol
                   .orElseThrow(
                       () ->
                           new CapstanException(
-                              CapstanException.Reason.NOT_FOUND,
+                              Reason.NOT_FOUND,
                               "there is no token '" + name + "'; tape:token lists them"));
           tables.access().remove(token.name());
           return token;
@@ -151,9 +151,7 @@ public record AccessService(Path home, Catalog catalog, CurrentPolicy currentPol
 
   @Override
   public List<Act> trail(long before, int limit) {
-    if (limit < 1 || limit > Page.MAX_SIZE) {
-      throw invalid("the limit must be from 1 to " + Page.MAX_SIZE);
-    }
+    Units.checkPageSize(limit, "");
     return catalog.read(tables -> tables.access().trail(before, limit));
   }
 }

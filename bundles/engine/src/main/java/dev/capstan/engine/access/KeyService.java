@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Keys;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Keystore;
@@ -26,21 +27,10 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /** Lists, rotates and exports site keys. */
-public final class KeyService implements Keys {
+public record KeyService(
+    Catalog catalog, CurrentPolicy currentPolicy, Keyring keyring, Journals journals)
+    implements Keys {
   private static final int BATCH = 200;
-  private final Catalog catalog;
-  private final CurrentPolicy currentPolicy;
-
-  private final Keyring keyring;
-  private final Journals journals;
-
-  public KeyService(
-      Catalog catalog, CurrentPolicy currentPolicy, Keyring keyring, Journals journals) {
-    this.catalog = catalog;
-    this.currentPolicy = currentPolicy;
-    this.keyring = keyring;
-    this.journals = journals;
-  }
 
   private static List<String> exported(Tables tables) {
     return tables.site().note(SiteTable.Note.EXPORTED_KEYS).orElse("").lines().toList();
@@ -69,11 +59,11 @@ public final class KeyService implements Keys {
 
   @Override
   public synchronized List<Key> rotate(String keystore) {
-    catalog.change(tables -> tables.site().checkNotBehind());
+    catalog.checkNotBehind();
     if (catalog.read(tables -> tables.nodes().all()).stream().filter(NodeTable.Row::isAlive).count()
         > 1) {
       throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
+          Reason.CONFLICT,
           "the other nodes would lack the new key; stop them, rotate, and give each the export before it starts");
     }
     String current =
@@ -136,7 +126,7 @@ public final class KeyService implements Keys {
             .orElseThrow(
                 () ->
                     new CapstanException(
-                        CapstanException.Reason.CONFLICT,
+                        Reason.CONFLICT,
                         "the keys of "
                             + keystore
                             + " cannot leave it; back it up by its own means"));

@@ -1,6 +1,7 @@
 package dev.capstan.engine.backstore;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.Content;
 import dev.capstan.api.spi.Keystore;
@@ -88,7 +89,7 @@ public final class Keyring {
             .orElseThrow(
                 () ->
                     new CapstanException(
-                        CapstanException.Reason.NOT_FOUND,
+                        Reason.NOT_FOUND,
                         "no keystore named '"
                             + name
                             + "' is running; check its file in etc, and tape:plugin"));
@@ -97,8 +98,7 @@ public final class Keyring {
       keystore.answered("it serves");
       return result;
     } catch (IOException e) {
-      throw new CapstanException(
-          CapstanException.Reason.UNAVAILABLE, "keystore " + name + ": " + e.getMessage(), e);
+      throw new CapstanException(Reason.UNAVAILABLE, "keystore " + name + ": " + e.getMessage(), e);
     }
   }
 

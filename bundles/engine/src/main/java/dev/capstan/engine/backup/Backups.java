@@ -1,6 +1,7 @@
 package dev.capstan.engine.backup;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Recovery;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.BackstoreException;
@@ -118,15 +119,14 @@ public final class Backups {
     List<String> to = currentPolicy.get().backupAndScrub().backupTo();
     if (to.isEmpty()) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID,
-          "no backstore takes backups; name one under backup.to in site.yaml");
+          Reason.INVALID, "no backstore takes backups; name one under backup.to in site.yaml");
     }
     return make(to);
   }
 
   private synchronized List<Recovery.Backup> make(List<String> to) {
     int kept = currentPolicy.get().backupAndScrub().backupsKept();
-    catalog.change(tables -> tables.site().checkNotBehind());
+    catalog.checkNotBehind();
     Instant now = clock.instant().truncatedTo(ChronoUnit.MILLIS);
     List<Recovery.Backup> made = new ArrayList<>();
     List<String> failures = new ArrayList<>();
@@ -149,8 +149,7 @@ public final class Backups {
     }
     if (!failures.isEmpty()) {
       throw new CapstanException(
-          CapstanException.Reason.UNAVAILABLE,
-          "the backup of the catalog failed: " + String.join("; ", failures));
+          Reason.UNAVAILABLE, "the backup of the catalog failed: " + String.join("; ", failures));
     }
     problem = null;
     return made;
@@ -205,7 +204,7 @@ public final class Backups {
             : files.list(backstore, CopyId.Kind.BACKUP);
     if (all.isEmpty()) {
       throw new CapstanException(
-          CapstanException.Reason.NOT_FOUND,
+          Reason.NOT_FOUND,
           "backstore " + backstore + " has no backup; tape:catalog-rebuild needs none");
     }
     return new Recovery.Backup(

@@ -1,6 +1,7 @@
 package dev.capstan.engine.cache;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Sizes;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.volume.CacheAccount;
@@ -62,8 +63,7 @@ public final class CacheSpace implements CacheAccount, AutoCloseable {
               + ", or raise cache.size in site.yaml";
       onCutShort.getAndSet(again -> {}).accept(why);
       if (grant == Cache.Grant.NEVER) {
-        throw new CapstanException(
-            host ? CapstanException.Reason.END_OF_TAPE : CapstanException.Reason.NO_SPACE, why);
+        throw new CapstanException(host ? Reason.END_OF_TAPE : Reason.NO_SPACE, why);
       }
     }
   }

@@ -191,6 +191,11 @@ public final class Catalog implements AutoCloseable {
     return within(Kind.READ, database::read, new ArrayList<>(), work);
   }
 
+  /** Refuses while the catalog waits for a rebuild. */
+  public void checkNotBehind() {
+    read(returningTrue(tables -> tables.site().checkNotBehind()));
+  }
+
   /** Like {@link #read}, for work that may take long. */
   public <T> T scan(Function<Tables, T> work) {
     return within(Kind.SCAN, database::scan, new ArrayList<>(), work);

@@ -3,6 +3,7 @@ package dev.capstan.engine.catalog;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.engine.database.Dialect;
 import dev.capstan.engine.database.Sql;
 import java.sql.ResultSet;
@@ -30,8 +31,7 @@ record CatalogCopy(Sql from, Sql to, String target) {
   long run() {
     if (to.number("SELECT count(*) FROM site") > 0) {
       throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
-          "the catalog " + target + " has a site already; name an empty one");
+          Reason.CONFLICT, "the catalog " + target + " has a site already; name an empty one");
     }
     long rows = 0;
     // Tables were created after those that they refer to.
@@ -51,7 +51,7 @@ record CatalogCopy(Sql from, Sql to, String target) {
                         values.toArray()));
         if (!copied.equals(visit(to, table, values -> {}))) {
           throw new CapstanException(
-              CapstanException.Reason.DAMAGED,
+              Reason.DAMAGED,
               "the table "
                   + table
                   + " reads back otherwise than it was written; nothing was changed. Check that "

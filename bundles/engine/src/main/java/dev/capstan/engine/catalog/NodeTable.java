@@ -192,7 +192,7 @@ public final class NodeTable {
     sql.execute("DELETE FROM duty WHERE name = ? AND node = ?", name, node);
   }
 
-  public void dropDuties(int id) {
+  void dropDuties(int id) {
     sql.execute("DELETE FROM duty WHERE node = ?", id);
   }
 

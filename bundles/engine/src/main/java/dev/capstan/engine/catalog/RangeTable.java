@@ -70,7 +70,7 @@ public final class RangeTable {
     return sql.list("SELECT * FROM protected_range ORDER BY first_volser", RangeTable::range);
   }
 
-  public Optional<VolserRange> protecting(Volser volser) {
+  Optional<VolserRange> protecting(Volser volser) {
     return protectedWithin(VolserRange.of(volser)).stream().findFirst();
   }
 

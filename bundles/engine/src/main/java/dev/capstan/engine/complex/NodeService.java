@@ -1,6 +1,7 @@
 package dev.capstan.engine.complex;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Nodes;
 import dev.capstan.api.Volser;
@@ -63,8 +64,7 @@ public record NodeService(
         .orElseThrow(
             () ->
                 new CapstanException(
-                    CapstanException.Reason.NOT_FOUND,
-                    "there is no node '" + name + "'; tape:node lists them"));
+                    Reason.NOT_FOUND, "there is no node '" + name + "'; tape:node lists them"));
   }
 
   @Override
@@ -89,8 +89,7 @@ public record NodeService(
     NodeTable.Row row = find(tables, name);
     if (row.isAlive()) {
       throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
-          "node " + row.name() + " is running; drain it and stop it first");
+          Reason.CONFLICT, "node " + row.name() + " is running; drain it and stop it first");
     }
     return row;
   }
@@ -108,7 +107,7 @@ public record NodeService(
         CopyProbe.Result copies = probe.look(id, CopyProbe.Effort.ROUTINE);
         if (!force && RemovalRules.ofCachedData(copies) == RemovalRules.Verdict.WAIT) {
           throw new CapstanException(
-              CapstanException.Reason.UNAVAILABLE,
+              Reason.UNAVAILABLE,
               "node "
                   + node.name()
                   + " has "
@@ -134,7 +133,7 @@ public record NodeService(
           List<Volser> sole = tables.nodes().soleOn(row.id());
           if (!sole.isEmpty() && !force) {
             throw new CapstanException(
-                CapstanException.Reason.CONFLICT,
+                Reason.CONFLICT,
                 "node "
                     + row.name()
                     + " alone has data of "

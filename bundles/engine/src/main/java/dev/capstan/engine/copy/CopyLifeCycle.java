@@ -220,7 +220,7 @@ public final class CopyLifeCycle {
     sql.execute("UPDATE copy SET due = ? WHERE generation = ? AND due IS NULL", now, id);
   }
 
-  public void askForCheck(GenerationId id, String backstore, Instant due) {
+  void askForCheck(GenerationId id, String backstore, Instant due) {
     tables.lock(id);
     sql.execute(
         "UPDATE copy SET check_due = ? WHERE generation = ? AND backstore = ? AND state = 'STORED'",
@@ -260,7 +260,7 @@ public final class CopyLifeCycle {
   }
 
   /** Drops the request for a check. The copy has not been checked by that. */
-  public void dropCheck(CopyId id) {
+  void dropCheck(CopyId id) {
     tables.lock(id.generation());
     sql.execute(
         "UPDATE copy SET check_due = NULL, problem = NULL WHERE generation = ? AND attempt = ? AND state = 'STORED'",
@@ -303,7 +303,7 @@ public final class CopyLifeCycle {
   }
 
   /** Null when it is done. */
-  public void setLockDue(CopyId id, @Nullable Instant due) {
+  void setLockDue(CopyId id, @Nullable Instant due) {
     tables.lock(id.generation());
     sql.execute(
         "UPDATE copy SET lock_due = ? WHERE generation = ? AND attempt = ?",

@@ -148,7 +148,7 @@ public record CopyPlan(
   }
 
   /** Whether other copies wait to be removed until this one has been read. */
-  public boolean awaitsReading(String backstore) {
+  boolean awaitsReading(String backstore) {
     return wanted.containsKey(backstore) && !leaving().isEmpty();
   }
 

@@ -46,7 +46,7 @@ public record CopyProbe(Catalog catalog, Backstores backstores, CopyChecker chec
 
   /** Whether a copy is known to be there, and what is not known. */
   public record Result(boolean found, List<Doubt> doubts) {
-    public boolean allowsEviction() {
+    boolean allowsEviction() {
       return RemovalRules.ofCachedData(this) == RemovalRules.Verdict.GO;
     }
 

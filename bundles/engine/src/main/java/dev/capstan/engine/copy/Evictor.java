@@ -1,6 +1,7 @@
 package dev.capstan.engine.copy;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Event;
 import dev.capstan.api.GenerationId;
 import dev.capstan.engine.backstore.Backstores;
@@ -76,7 +77,7 @@ public record Evictor(
       checkFreeToLeave(generation);
       if (!result.allowsEviction()) {
         throw new CapstanException(
-            CapstanException.Reason.UNAVAILABLE,
+            Reason.UNAVAILABLE,
             generation.volser()
                 + " stays in the cache, because none of its copies is known to be there now ("
                 + result.reasons()
@@ -137,14 +138,12 @@ public record Evictor(
         .ifPresent(
             why -> {
               throw new CapstanException(
-                  CapstanException.Reason.CONFLICT,
-                  generation.volser() + " stays in the cache, because " + why);
+                  Reason.CONFLICT, generation.volser() + " stays in the cache, because " + why);
             });
   }
 
   private static CapstanException busy(GenerationRow generation) {
     return new CapstanException(
-        CapstanException.Reason.BUSY,
-        generation.volser() + " is being read; try again when that has ended");
+        Reason.BUSY, generation.volser() + " is being read; try again when that has ended");
   }
 }

@@ -31,13 +31,12 @@ public final class RemovalRules {
    *
    * @param restsOnCopies the catalog has the generation, and no cache has it whole
    */
-  public static Verdict ofSpareFile(boolean restsOnCopies, Supplier<CopyProbe.Result> copies) {
+  static Verdict ofSpareFile(boolean restsOnCopies, Supplier<CopyProbe.Result> copies) {
     return restsOnCopies ? ofCachedData(copies.get()) : Verdict.GO;
   }
 
   /** For a replaced generation whose hold has ended. It may be all that is left of its volume. */
-  public static Verdict ofReplacedGeneration(
-      CopyProbe.Result ofSuccessor, boolean successorIsLost) {
+  static Verdict ofReplacedGeneration(CopyProbe.Result ofSuccessor, boolean successorIsLost) {
     Verdict verdict = ofCachedData(ofSuccessor);
     return verdict == Verdict.STAY && !successorIsLost ? Verdict.GO : verdict;
   }

@@ -1,6 +1,7 @@
 package dev.capstan.engine.database;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.spi.SecretSetting;
 import dev.capstan.engine.text.PolicyException;
 import dev.capstan.engine.text.SiteText;
@@ -35,8 +36,7 @@ public record CatalogSettings(
           ? Optional.of(parse(SiteText.read(home.resolve(FILE)), home, FILE))
           : Optional.empty();
     } catch (PolicyException e) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID, e.getMessage().replace("etc/site.yaml", FILE), e);
+      throw new CapstanException(Reason.INVALID, e.getMessage().replace("etc/site.yaml", FILE), e);
     }
   }
 
@@ -75,8 +75,7 @@ public record CatalogSettings(
           lease,
           Units.duration(CatalogKey.OUTAGE.in(keys)));
     } catch (IllegalArgumentException | CapstanException | IOException e) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID, source + ": " + e.getMessage(), e);
+      throw new CapstanException(Reason.INVALID, source + ": " + e.getMessage(), e);
     }
   }
 

@@ -1,6 +1,7 @@
 package dev.capstan.engine.database;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import java.sql.SQLException;
 import java.sql.SQLTransientConnectionException;
 import java.util.ArrayList;
@@ -243,7 +244,7 @@ public final class PostgresDatabase implements Database {
   private CapstanException failure(SQLException cause) {
     if (isOutage(cause) || isLocked(cause)) {
       return new CapstanException(
-          CapstanException.Reason.UNAVAILABLE,
+          Reason.UNAVAILABLE,
           "the catalog "
               + settings
               + (isLocked(cause)
@@ -254,9 +255,7 @@ public final class PostgresDatabase implements Database {
           cause);
     }
     return new CapstanException(
-        "53100".equals(cause.getSQLState())
-            ? CapstanException.Reason.NO_SPACE
-            : CapstanException.Reason.IO,
+        "53100".equals(cause.getSQLState()) ? Reason.NO_SPACE : Reason.IO,
         "the catalog " + settings + " failed: " + cause.getMessage(),
         cause);
   }

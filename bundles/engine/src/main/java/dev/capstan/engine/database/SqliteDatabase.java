@@ -1,6 +1,7 @@
 package dev.capstan.engine.database;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.Deque;
@@ -124,12 +125,12 @@ public final class SqliteDatabase implements Database {
         || (code == SQLiteErrorCode.SQLITE_IOERR.code
             && file.toFile().getUsableSpace() < 1 << 20)) {
       return new CapstanException(
-          CapstanException.Reason.NO_SPACE,
+          Reason.NO_SPACE,
           "the disk of the catalog (" + file + ") is full; free some space",
           cause);
     }
     return new CapstanException(
-        CapstanException.Reason.IO,
+        Reason.IO,
         "the catalog "
             + file
             + (isDamage(cause)

@@ -4,11 +4,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.DataForm;
 import dev.capstan.api.DataSets;
 import dev.capstan.api.DsnPattern;
 import dev.capstan.api.GenerationId;
-import dev.capstan.api.Page;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeName;
@@ -25,6 +25,7 @@ import dev.capstan.engine.queue.QueueService;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.TransferMemory;
 import dev.capstan.engine.task.Waiting;
+import dev.capstan.engine.text.Units;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.ScratchPools;
 import dev.capstan.engine.volume.VolumeLifeCycle;
@@ -85,10 +86,7 @@ public final class DataSetService implements DataSets {
 
   @Override
   public Listing find(DsnPattern pattern, @Nullable String after, int limit) {
-    if (limit < 1 || limit > Page.MAX_SIZE) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID, "the limit must be from 1 to " + Page.MAX_SIZE);
-    }
+    Units.checkPageSize(limit, "");
     DataSetTable.Cursor start = cursor(after);
     return catalog.read(
         tables -> {
@@ -125,8 +123,7 @@ public final class DataSetService implements DataSets {
       return new DataSetTable.Cursor("", "", 0);
     }
     if (!after.matches("\\d{1,5}_[0-9a-f-]+_([0-9a-f]{2}){0,100}")) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID, "give 'after' the 'next' of the page before");
+      throw new CapstanException(Reason.INVALID, "give 'after' the 'next' of the page before");
     }
     String[] fields = after.split("_", -1);
     return new DataSetTable.Cursor(
@@ -174,8 +171,7 @@ public final class DataSetService implements DataSets {
     if (source.volsers().isEmpty()
         || (source.unlabelled() && !source.which().matches("\\d{1,9}"))) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID,
-          "name a volume, and give an unlabelled file by its number");
+          Reason.INVALID, "name a volume, and give an unlabelled file by its number");
     }
     try (TransferMemory memory = TransferMemory.outgoing()) {
       DataSetExtraction extraction =
@@ -186,9 +182,7 @@ public final class DataSetService implements DataSets {
     } catch (IOException e) {
       new Waiting().check();
       throw new CapstanException(
-          CapstanException.Reason.IO,
-          "the data set could not be written out: " + e.getMessage(),
-          e);
+          Reason.IO, "the data set could not be written out: " + e.getMessage(), e);
     }
   }
 
@@ -225,8 +219,7 @@ public final class DataSetService implements DataSets {
     String dsn = first.labels().dsn();
     if (chain.problem() != null && !source.salvage()) {
       throw new CapstanException(
-          CapstanException.Reason.BAD_DATA,
-          dsn + " " + chain.problem() + ". Salvage gives what there is");
+          Reason.BAD_DATA, dsn + " " + chain.problem() + ". Salvage gives what there is");
     }
     for (DataSetTable.Part part : chain.parts()) {
       pass(
@@ -316,14 +309,14 @@ public final class DataSetService implements DataSets {
     } catch (CapstanException e) {
       throw new CapstanException(
           e.reason(),
-          (e.reason() == CapstanException.Reason.BAD_DATA ? target.dsn() + ", " : "")
+          (e.reason() == Reason.BAD_DATA ? target.dsn() + ", " : "")
               + e.getMessage()
               + ". Nothing was written",
           e);
     } catch (IOException e) {
       new Waiting().check();
       throw new CapstanException(
-          CapstanException.Reason.INVALID,
+          Reason.INVALID,
           "the data could not be read to its end: " + e.getMessage() + ". Nothing was written",
           e);
     }

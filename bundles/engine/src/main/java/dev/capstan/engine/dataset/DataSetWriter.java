@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.DataForm;
 import dev.capstan.api.DataSet;
 import dev.capstan.api.DataSets;
@@ -144,7 +145,7 @@ final class DataSetWriter implements AutoCloseable {
     private void refuseIf(boolean wrong, String why) {
       if (wrong) {
         throw new CapstanException(
-            CapstanException.Reason.CONFLICT,
+            Reason.CONFLICT,
             "nothing can be appended to " + staged.identity().volser() + ": " + why);
       }
     }
@@ -288,7 +289,7 @@ final class DataSetWriter implements AutoCloseable {
       next.sink.block(IbmLabels.volume(volser, LabelStandard.IBM));
     } else {
       throw new CapstanException(
-          CapstanException.Reason.INVALID,
+          Reason.INVALID,
           "a volume of "
               + Sizes.format(next.capacity)
               + " has no room for a block of "

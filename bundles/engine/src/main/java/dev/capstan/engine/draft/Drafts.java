@@ -1,6 +1,7 @@
 package dev.capstan.engine.draft;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
@@ -128,7 +129,7 @@ public final class Drafts {
     scheduler.dispatch();
     if (fenced.get()) {
       throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
+          Reason.CONFLICT,
           "this node was removed while it wrote "
               + identity.volser()
               + ", so the volume is unchanged; what was written is held as generation "
@@ -342,7 +343,7 @@ public final class Drafts {
       String problem = stuck.get(volser);
       throw problem == null
           ? reservations.busy(tables, volser)
-          : new CapstanException(CapstanException.Reason.CONFLICT, problem);
+          : new CapstanException(Reason.CONFLICT, problem);
     }
     if (volume.generation() == null) {
       throw isScratch(tables, volser);
@@ -353,7 +354,7 @@ public final class Drafts {
   public static CapstanException isScratch(Tables tables, Volser volser) {
     boolean held = !tables.generations().held(volser, 1).isEmpty();
     return new CapstanException(
-        CapstanException.Reason.CONFLICT,
+        Reason.CONFLICT,
         volser
             + " is scratch, and has no data"
             + (held ? "; unscratch brings back what it held" : ""));

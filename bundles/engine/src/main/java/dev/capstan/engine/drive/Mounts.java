@@ -33,42 +33,17 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Finds and reserves the volume that a mount asks for. */
-public final class Mounts {
-  private final Catalog catalog;
-  private final CurrentPolicy currentPolicy;
-  private final Clock clock;
-  private final Cache cache;
-  private final EventBuffer events;
-
-  private final Reservations reservations;
-  private final ScratchPools pools;
-  private final Drafts drafts;
-  private final Recalls recalls;
-
-  private final QueueService queues;
-
-  public Mounts(
-      Catalog catalog,
-      CurrentPolicy currentPolicy,
-      Clock clock,
-      Cache cache,
-      EventBuffer events,
-      Reservations reservations,
-      ScratchPools pools,
-      Drafts drafts,
-      Recalls recalls,
-      QueueService queues) {
-    this.queues = queues;
-    this.catalog = catalog;
-    this.currentPolicy = currentPolicy;
-    this.clock = clock;
-    this.cache = cache;
-    this.events = events;
-    this.reservations = reservations;
-    this.pools = pools;
-    this.drafts = drafts;
-    this.recalls = recalls;
-  }
+public record Mounts(
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    Clock clock,
+    Cache cache,
+    EventBuffer events,
+    Reservations reservations,
+    ScratchPools pools,
+    Drafts drafts,
+    Recalls recalls,
+    QueueService queues) {
 
   /** Reserves the volume for a drive. {@link Mount#load} then recalls it. */
   Mount open(MountRequest request, DriveAddress drive, Waiting waiting) {

@@ -5,12 +5,12 @@ import dev.capstan.api.Column;
 import dev.capstan.api.Event;
 import dev.capstan.api.History;
 import dev.capstan.api.Interval;
-import dev.capstan.api.Page;
 import dev.capstan.api.Span;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.select.Field;
 import dev.capstan.engine.select.Where;
+import dev.capstan.engine.text.Units;
 import java.time.Clock;
 import java.time.Instant;
 import java.time.ZonedDateTime;
@@ -46,11 +46,7 @@ public record HistoryService(
 
   @Override
   public List<Event> events(String where, int limit) {
-    if (limit < 1 || limit > Page.MAX_SIZE) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID,
-          "the limit must be from 1 to " + Page.MAX_SIZE + "; the report 'events' has them all");
-    }
+    Units.checkPageSize(limit, "; the report 'events' has them all");
 
     recorder.flushEvents();
     return catalog.scan(

@@ -31,31 +31,16 @@ import java.util.Optional;
 import java.util.function.BiConsumer;
 
 /** Stores an image as a new volume. Nothing is visible, or left behind, unless all of it works. */
-public final class ImageImporter {
+public record ImageImporter(
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    Reservations reservations,
+    ScratchPools pools,
+    Drafts drafts) {
   private static final String HOLDER = "an import";
-
-  private final Catalog catalog;
-  private final CurrentPolicy currentPolicy;
-
-  private final Reservations reservations;
-  private final ScratchPools pools;
-  private final Drafts drafts;
 
   /** The volser that an import took, and what was odd about it. */
   public record Result(Volser volser, List<String> warnings) {}
-
-  public ImageImporter(
-      Catalog catalog,
-      CurrentPolicy currentPolicy,
-      Reservations reservations,
-      ScratchPools pools,
-      Drafts drafts) {
-    this.catalog = catalog;
-    this.currentPolicy = currentPolicy;
-    this.reservations = reservations;
-    this.pools = pools;
-    this.drafts = drafts;
-  }
 
   Result run(InputStream image, Volumes.ImportOptions options) {
     Result result = store(image, options, (tables, id) -> {});
@@ -114,7 +99,7 @@ public final class ImageImporter {
   }
 
   private void checkFree(Volser volser) {
-    catalog.change(tables -> tables.site().checkNotBehind());
+    catalog.checkNotBehind();
     if (catalog.read(tables -> tables.volumes().stateOf(volser)).isPrivate()) {
       throw new CapstanException(
           Reason.CONFLICT,

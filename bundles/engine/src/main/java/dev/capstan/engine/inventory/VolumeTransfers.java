@@ -3,6 +3,7 @@ package dev.capstan.engine.inventory;
 import static java.util.Objects.requireNonNull;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Event;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.ImageFormat;
@@ -36,41 +37,17 @@ import java.util.List;
 import java.util.Locale;
 
 /** Moves one volume between cache, backstores and images, at an operator's word. */
-public final class VolumeTransfers {
-  private final Catalog catalog;
-  private final CurrentPolicy currentPolicy;
-  private final Cache cache;
-  private final EventBuffer events;
-
-  private final Reservations reservations;
-  private final Drafts drafts;
-  private final Recalls recalls;
-  private final CopyScheduler scheduler;
-  private final DriveService drives;
-  private final Evictor evictor;
-
-  public VolumeTransfers(
-      Catalog catalog,
-      CurrentPolicy currentPolicy,
-      Cache cache,
-      EventBuffer events,
-      Reservations reservations,
-      Drafts drafts,
-      Recalls recalls,
-      CopyScheduler scheduler,
-      DriveService drives,
-      Evictor evictor) {
-    this.drives = drives;
-    this.evictor = evictor;
-    this.catalog = catalog;
-    this.currentPolicy = currentPolicy;
-    this.cache = cache;
-    this.events = events;
-    this.reservations = reservations;
-    this.drafts = drafts;
-    this.recalls = recalls;
-    this.scheduler = scheduler;
-  }
+public record VolumeTransfers(
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    Cache cache,
+    EventBuffer events,
+    Reservations reservations,
+    Drafts drafts,
+    Recalls recalls,
+    CopyScheduler scheduler,
+    DriveService drives,
+    Evictor evictor) {
 
   private GenerationRow current(Volser volser) {
     return catalog.read(tables -> drafts.settled(tables, volser));
@@ -100,9 +77,7 @@ public final class VolumeTransfers {
     } catch (IOException e) {
       new Waiting().check();
       throw new CapstanException(
-          CapstanException.Reason.IO,
-          "the image of " + volser + " could not be written: " + e.getMessage(),
-          e);
+          Reason.IO, "the image of " + volser + " could not be written: " + e.getMessage(), e);
     }
   }
 
@@ -120,8 +95,7 @@ public final class VolumeTransfers {
     List<String> first = from.stream().map(name -> name.toLowerCase(Locale.ROOT)).toList();
     if (!holders.containsAll(first)) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID,
-          volser + " has copies only in " + holders + "; name some of those");
+          Reason.INVALID, volser + " has copies only in " + holders + "; name some of those");
     }
     try (Cache.Pin pin = cache.pin(generation.id(), false)) {
       recalls.origin(generation.id(), new Waiting(), progress).loadFrom(first);
@@ -152,17 +126,16 @@ public final class VolumeTransfers {
         .read(tables -> LossCause.of(tables, id))
         .ifPresent(
             why -> {
-              throw new CapstanException(
-                  CapstanException.Reason.DAMAGED, volser + " is lost: " + why);
+              throw new CapstanException(Reason.DAMAGED, volser + " is lost: " + why);
             });
     if (!plan.isGroupKnown() && plan.copies().isEmpty()) {
       throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
+          Reason.CONFLICT,
           volser + " cannot be copied, because " + plan.whyItStays().orElseThrow());
     }
     if (there.doubts().stream().anyMatch(doubt -> plan.wanted().containsKey(doubt.backstore()))) {
       throw new CapstanException(
-          CapstanException.Reason.UNAVAILABLE,
+          Reason.UNAVAILABLE,
           volser + " has a copy that is not known to be there now: " + there.reasons());
     }
   }

@@ -2,7 +2,6 @@ package dev.capstan.engine.inventory;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.capstan.api.CapstanException;
 import dev.capstan.api.DriveAddress;
 import dev.capstan.api.DriveStatus;
 import dev.capstan.api.Drives;
@@ -19,7 +18,8 @@ import dev.capstan.engine.catalog.RangeTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
 import dev.capstan.engine.policy.CurrentPolicy;
-import dev.capstan.engine.queue.CopyScheduler;
+import dev.capstan.engine.queue.CopyQueueView;
+import dev.capstan.engine.text.Units;
 import dev.capstan.tape.image.DataSetLabels;
 import java.time.Duration;
 import java.time.Instant;
@@ -29,22 +29,9 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Shows volumes as the API has them. */
-public final class VolumeViews {
+public record VolumeViews(
+    Catalog catalog, CurrentPolicy currentPolicy, Drives drives, CopyQueueView queue) {
   private static final int MAX_HELD = 100;
-
-  private final Catalog catalog;
-  private final CurrentPolicy currentPolicy;
-
-  private final Drives drives;
-  private final CopyScheduler scheduler;
-
-  public VolumeViews(
-      Catalog catalog, CurrentPolicy currentPolicy, Drives drives, CopyScheduler scheduler) {
-    this.catalog = catalog;
-    this.currentPolicy = currentPolicy;
-    this.drives = drives;
-    this.scheduler = scheduler;
-  }
 
   Volume get(Volser volser) {
     List<DriveStatus> mounted = drives.list();
@@ -61,11 +48,7 @@ public final class VolumeViews {
   }
 
   Page list(VolserFilter filter, Volume.@Nullable State state, @Nullable Volser after, int limit) {
-    if (limit < 1 || limit > Page.MAX_SIZE) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID,
-          "the limit must be from 1 to " + Page.MAX_SIZE + "; page on with 'after'");
-    }
+    Units.checkPageSize(limit, "; page on with 'after'");
     List<DriveStatus> mounted = drives.list();
     return catalog.read(
         tables -> {
@@ -161,7 +144,7 @@ public final class VolumeViews {
                         copy.backstore(),
                         copy.state(),
                         copy.stored() == null ? null : copy.stored().locator().value(),
-                        scheduler.problemOf(copy)))
+                        queue.problemOf(copy)))
             .toList();
     HostTags tags = current.tags();
     return new Volume(

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.database.CatalogSettings;
@@ -40,7 +41,7 @@ public final class HomeLock implements Closeable {
     if (!tryLock(channel)) {
       channel.close();
       throw new CapstanException(
-          CapstanException.Reason.BUSY, "another server is running on " + home + "; stop it first");
+          Reason.BUSY, "another server is running on " + home + "; stop it first");
     }
   }
 
@@ -134,7 +135,7 @@ public final class HomeLock implements Closeable {
    * Makes the cache's folder if need be. Any start may have made it or the catalog's, and a power
    * cut must not take them.
    */
-  public Path durableCacheFolder() throws IOException {
+  Path durableCacheFolder() throws IOException {
     Path cache = Files.createDirectories(home.resolve("cache"));
     try (FileChannel names = FileChannel.open(home, StandardOpenOption.READ)) {
       names.force(true);
@@ -197,7 +198,7 @@ public final class HomeLock implements Closeable {
   }
 
   private static CapstanException refusal(String why) {
-    return new CapstanException(CapstanException.Reason.CONFLICT, why + ". Nothing was changed");
+    return new CapstanException(Reason.CONFLICT, why + ". Nothing was changed");
   }
 
   @Override

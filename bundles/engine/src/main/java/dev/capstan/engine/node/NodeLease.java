@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.database.CatalogSettings;
 import dev.capstan.tape.OutputFile;
@@ -64,7 +65,7 @@ public final class NodeLease implements AutoCloseable {
               if (tables.nodes().all().stream()
                   .anyMatch(other -> other.id() != id && other.name().equals(name))) {
                 throw new CapstanException(
-                    CapstanException.Reason.CONFLICT,
+                    Reason.CONFLICT,
                     "another node has the name "
                         + name
                         + "; set 'node' in "
@@ -91,8 +92,7 @@ public final class NodeLease implements AutoCloseable {
     }
     String text = Files.readString(home.resolve(FILE), ISO_8859_1).strip();
     if (!text.matches("\\d{1,9}")) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID, home.resolve(FILE) + " is damaged; restore it");
+      throw new CapstanException(Reason.INVALID, home.resolve(FILE) + " is damaged; restore it");
     }
     return Optional.of(Integer.valueOf(text));
   }
@@ -124,7 +124,7 @@ public final class NodeLease implements AutoCloseable {
   }
 
   /** That clock, set right by the database's, so that all nodes tell one time. */
-  public Clock corrected(Clock own) {
+  Clock corrected(Clock own) {
     InstantSource time = () -> own.instant().plusMillis(clockError);
     return catalog.isShared() ? time.withZone(own.getZone()) : own;
   }

@@ -3,6 +3,7 @@ package dev.capstan.engine.node;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.NodeTable;
@@ -140,7 +141,7 @@ public final class Reservations {
         .ousted()
         .ifPresent(
             why -> {
-              throw new CapstanException(CapstanException.Reason.UNAVAILABLE, why);
+              throw new CapstanException(Reason.UNAVAILABLE, why);
             });
     NodeTable nodes = tables.nodes();
     List<NodeTable.Lease> rivals =
@@ -188,7 +189,7 @@ public final class Reservations {
     Optional<NodeTable.Row> row = tables.nodes().find(node);
     boolean alive = row.filter(NodeTable.Row::isAlive).isPresent();
     return new CapstanException(
-        alive ? CapstanException.Reason.BUSY : CapstanException.Reason.UNAVAILABLE,
+        alive ? Reason.BUSY : Reason.UNAVAILABLE,
         "the newest data of "
             + volser
             + " is only in the cache of node "
@@ -244,7 +245,7 @@ public final class Reservations {
   public void check(Tables tables, Volser volser) {
     if (!stands(tables, volser)) {
       throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
+          Reason.CONFLICT,
           "this node was away for longer than its lease, and "
               + volser
               + " has passed to another; unload it, and mount it again");
@@ -282,7 +283,7 @@ public final class Reservations {
                                     .orElse("?")))
             .collect(joining(" and "));
     return new CapstanException(
-        CapstanException.Reason.BUSY,
+        Reason.BUSY,
         volser
             + " is in use by "
             + (holders.isEmpty() ? "another request" : holders)

@@ -1,6 +1,7 @@
 package dev.capstan.engine.peer;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.DrTests;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.catalog.Catalog;
@@ -35,8 +36,7 @@ public record DrTestService(Path home, Catalog catalog, Cache cache) implements 
           if (tables.site().note(SiteTable.Note.DR_TEST).isPresent()
               || Files.exists(testHome.resolve(Catalog.FILE))) {
             throw new CapstanException(
-                CapstanException.Reason.CONFLICT,
-                "a DR test is running; 'capstan drtest end' ends it");
+                Reason.CONFLICT, "a DR test is running; 'capstan drtest end' ends it");
           }
           tables
               .site()
@@ -58,9 +58,7 @@ public record DrTestService(Path home, Catalog catalog, Cache cache) implements 
     } catch (IOException e) {
       end();
       throw new CapstanException(
-          CapstanException.Reason.IO,
-          "the DR test could not be set up in " + testHome + ": " + e,
-          e);
+          Reason.IO, "the DR test could not be set up in " + testHome + ": " + e, e);
     } catch (RuntimeException e) {
       end();
       throw e;

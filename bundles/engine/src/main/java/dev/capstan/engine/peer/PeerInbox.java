@@ -1,6 +1,7 @@
 package dev.capstan.engine.peer;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Peers;
 import dev.capstan.api.Volser;
 import dev.capstan.api.spi.Backstore;
@@ -54,22 +55,20 @@ record PeerInbox(
     try {
       return work.run();
     } catch (DamagedImageException e) {
-      throw new CapstanException(
-          CapstanException.Reason.BAD_IMAGE, "what arrived is " + e.getMessage(), e);
+      throw new CapstanException(Reason.BAD_IMAGE, "what arrived is " + e.getMessage(), e);
     } catch (BackstoreException e) {
       throw new CapstanException(
           switch (e.failure()) {
-            case MISSING -> CapstanException.Reason.NOT_FOUND;
-            case DAMAGED -> CapstanException.Reason.DAMAGED;
-            case FULL -> CapstanException.Reason.NO_SPACE;
-            case DENIED -> CapstanException.Reason.CONFLICT;
-            default -> CapstanException.Reason.UNAVAILABLE;
+            case MISSING -> Reason.NOT_FOUND;
+            case DAMAGED -> Reason.DAMAGED;
+            case FULL -> Reason.NO_SPACE;
+            case DENIED -> Reason.CONFLICT;
+            default -> Reason.UNAVAILABLE;
           },
           "the receiver's backstore " + name + ": " + e.getMessage(),
           e);
     } catch (IOException e) {
-      throw new CapstanException(
-          CapstanException.Reason.UNAVAILABLE, "the receiver failed: " + e.getMessage(), e);
+      throw new CapstanException(Reason.UNAVAILABLE, "the receiver failed: " + e.getMessage(), e);
     }
   }
 
@@ -77,7 +76,7 @@ record PeerInbox(
     tables.site().checkNotBehind();
     if (tables.backstores().modeOf(name) != BackstoreTable.AccessMode.INBOX) {
       throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
+          Reason.CONFLICT,
           "the receiver has taken these volumes over; stop writing here, and run tape:site-yield to take its changes");
     }
   }
@@ -90,7 +89,7 @@ record PeerInbox(
             || (owner != null && !owner.equals(name))
             || (owner == null && tables.generations().draftOf(id.volser()).isPresent()))) {
       throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
+          Reason.CONFLICT,
           "the receiver has a " + id.volser() + " of its own; give the two sites different ranges");
     }
   }
@@ -110,8 +109,7 @@ record PeerInbox(
           if (mark != null
               && tables.backstores().find(name).map(BackstoreTable.Known::peerMark).isPresent()) {
             throw new CapstanException(
-                CapstanException.Reason.CONFLICT,
-                "the receiver's backstore " + name + " is claimed already");
+                Reason.CONFLICT, "the receiver's backstore " + name + " is claimed already");
           }
           tables.backstores().setPeerMark(name, mark == null ? null : mark.text());
         });
@@ -189,7 +187,7 @@ record PeerInbox(
       if (kept.isPresent()) {
         Files.deleteIfExists(part(id));
         throw new CapstanException(
-            CapstanException.Reason.CONFLICT,
+            Reason.CONFLICT,
             "the receiver still has " + kept.get() + " as its own; run tape:site-yield there");
       }
       adopter.journal(
@@ -238,8 +236,7 @@ record PeerInbox(
             .orElseThrow(
                 () ->
                     new CapstanException(
-                        CapstanException.Reason.NOT_FOUND,
-                        "the receiver has no copy " + id.path()));
+                        Reason.NOT_FOUND, "the receiver has no copy " + id.path()));
     attempt(
         () ->
             backstores.reading(

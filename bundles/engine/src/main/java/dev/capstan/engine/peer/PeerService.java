@@ -1,6 +1,7 @@
 package dev.capstan.engine.peer;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Peers;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Recovery;
@@ -27,32 +28,16 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** The receiving side of replication, and the sender's backlog. */
-public final class PeerService implements Peers {
+public record PeerService(
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    SpoolFolder spool,
+    Backstores backstores,
+    Reservations reservations,
+    CopyScheduler scheduler,
+    Journals journals)
+    implements Peers {
   private static final int BATCH = 500;
-  private final Catalog catalog;
-  private final CurrentPolicy currentPolicy;
-  private final SpoolFolder spool;
-  private final Journals journals;
-  private final Backstores backstores;
-  private final Reservations reservations;
-  private final CopyScheduler scheduler;
-
-  public PeerService(
-      Catalog catalog,
-      CurrentPolicy currentPolicy,
-      SpoolFolder spool,
-      Backstores backstores,
-      Reservations reservations,
-      CopyScheduler scheduler,
-      Journals journals) {
-    this.journals = journals;
-    this.scheduler = scheduler;
-    this.catalog = catalog;
-    this.currentPolicy = currentPolicy;
-    this.spool = spool;
-    this.backstores = backstores;
-    this.reservations = reservations;
-  }
 
   @Override
   public Inbox inbox(String backstore) {
@@ -62,7 +47,7 @@ public final class PeerService implements Peers {
           if (tables.backstores().modeOf(name) == BackstoreTable.AccessMode.OWN) {
             if (tables.copies().bytesIn(name) > 0) {
               throw new CapstanException(
-                  CapstanException.Reason.CONFLICT,
+                  Reason.CONFLICT,
                   "the receiver's backstore "
                       + name
                       + " has its own copies; give the peer an empty one, or run tape:site-yield there");
@@ -77,7 +62,7 @@ public final class PeerService implements Peers {
     String name = backstores.known(backstore, currentPolicy.get());
     if (currentPolicy.get().backstores().contains(name)) {
       throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
+          Reason.CONFLICT,
           "the receiver copies to its backstore " + name + " itself; give the peer one of its own");
     }
     if (catalog.read(tables -> tables.backstores().find(name)).isEmpty()) {
@@ -85,7 +70,7 @@ public final class PeerService implements Peers {
         backstores.claim(name);
       } catch (BackstoreException e) {
         throw new CapstanException(
-            CapstanException.Reason.UNAVAILABLE, "backstore " + name + ": " + e.getMessage(), e);
+            Reason.UNAVAILABLE, "backstore " + name + ": " + e.getMessage(), e);
       }
     }
     return name;
@@ -125,7 +110,7 @@ public final class PeerService implements Peers {
       journals.tell(name);
     } catch (IOException e) {
       throw new CapstanException(
-          CapstanException.Reason.UNAVAILABLE,
+          Reason.UNAVAILABLE,
           "backstore "
               + name
               + " has every volume, and lacks the latest changes: "
@@ -150,7 +135,7 @@ public final class PeerService implements Peers {
               if (reservations.isReserved(tables, volser)
                   || tables.generations().draftOf(volser).isPresent()) {
                 throw new CapstanException(
-                    CapstanException.Reason.BUSY, volser + " is in use; unload every drive first");
+                    Reason.BUSY, volser + " is in use; unload every drive first");
               }
             });
     if (!dryRun) {

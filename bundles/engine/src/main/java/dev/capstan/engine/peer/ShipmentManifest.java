@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Digest;
 import dev.capstan.api.Shipments;
 import dev.capstan.api.spi.CopyId;
@@ -66,8 +67,7 @@ final class ShipmentManifest {
     Path file = folder.resolve(FILE);
     if (!Files.isRegularFile(file)) {
       throw new CapstanException(
-          CapstanException.Reason.NOT_FOUND,
-          "there is no " + file + "; name the folder of a finished export");
+          Reason.NOT_FOUND, "there is no " + file + "; name the folder of a finished export");
     }
     String text =
         Files.size(file) > MAX_BYTES
@@ -76,13 +76,12 @@ final class ShipmentManifest {
     String body = text.substring(0, text.lastIndexOf('\n') + 1);
     if (!text.equals(body + END + sum(body))) {
       throw new CapstanException(
-          CapstanException.Reason.BAD_DATA,
+          Reason.BAD_DATA,
           file + " is damaged: it fails its checksum. Nothing was imported; fetch it again");
     }
     if (!body.startsWith(HEADING + "\n")) {
       throw new CapstanException(
-          CapstanException.Reason.BAD_DATA,
-          file + " was written by a newer release; use that release");
+          Reason.BAD_DATA, file + " was written by a newer release; use that release");
     }
     try {
       return body.lines()
@@ -102,9 +101,7 @@ final class ShipmentManifest {
         | NoSuchElementException
         | DateTimeException e) {
       throw new CapstanException(
-          CapstanException.Reason.BAD_DATA,
-          file + " is damaged: a line is malformed. Nothing was imported",
-          e);
+          Reason.BAD_DATA, file + " is damaged: a line is malformed. Nothing was imported", e);
     }
   }
 }

@@ -3,6 +3,7 @@ package dev.capstan.engine.peer;
 import static java.util.Objects.requireNonNull;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Shipments;
@@ -72,7 +73,7 @@ public record ShipmentService(
         try (Stream<Path> files = Files.list(folder)) {
           if (files.findAny().isPresent()) {
             throw new CapstanException(
-                CapstanException.Reason.CONFLICT, folder + " is not empty; name a new folder");
+                Reason.CONFLICT, folder + " is not empty; name a new folder");
           }
         }
       }
@@ -99,9 +100,7 @@ public record ShipmentService(
           folder.toString(), lines.stream().map(line -> line.with("exported")).toList());
     } catch (IOException e) {
       throw new CapstanException(
-          CapstanException.Reason.IO,
-          "the export to " + folder + " failed, and has no manifest: " + e,
-          e);
+          Reason.IO, "the export to " + folder + " failed, and has no manifest: " + e, e);
     }
   }
 
@@ -125,8 +124,7 @@ public record ShipmentService(
       GenerationId id = catalog.read(tables -> tables.volumes().get(volser)).generation();
       if (id != null && (cartridge == null || isOn(id, cartridge))) {
         if (catalog.read(tables -> tables.generations().draftOf(volser)).isPresent()) {
-          throw new CapstanException(
-              CapstanException.Reason.BUSY, volser + " is being written; unload it first");
+          throw new CapstanException(Reason.BUSY, volser + " is being written; unload it first");
         }
         recalls.scanner().complete(id);
         chosen.add(catalog.read(tables -> tables.generations().get(id)));
@@ -134,7 +132,7 @@ public record ShipmentService(
     }
     if (chosen.isEmpty() || chosen.size() > MAX_VOLUMES) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID,
+          Reason.INVALID,
           "that is "
               + chosen.size()
               + " private volumes, and a shipment takes 1 to "
@@ -228,14 +226,13 @@ public record ShipmentService(
       }
       return new Manifest(folder.toString(), items);
     } catch (IOException e) {
-      throw stopped(CapstanException.Reason.BAD_DATA, items, e);
+      throw stopped(Reason.BAD_DATA, items, e);
     } catch (CapstanException e) {
       throw dryRun || items.isEmpty() ? e : stopped(e.reason(), items, e);
     }
   }
 
-  private static CapstanException stopped(
-      CapstanException.Reason reason, List<Item> done, Exception cause) {
+  private static CapstanException stopped(Reason reason, List<Item> done, Exception cause) {
     return new CapstanException(
         reason,
         "the import stopped after "
@@ -250,7 +247,7 @@ public record ShipmentService(
     Path file = folder.resolve(line.file());
     if (!Files.isRegularFile(file) || !Sha256.of(file).equals(line.sha256())) {
       throw new CapstanException(
-          CapstanException.Reason.BAD_DATA,
+          Reason.BAD_DATA,
           file + " is missing, or fails its checksum. Nothing was imported; fetch it again");
     }
     Envelope.open(file, backstores.keyring()::unwrap).close();
@@ -266,7 +263,7 @@ public record ShipmentService(
           }
           if (here.isPrivate() && rule == Duplicates.REFUSE) {
             throw new CapstanException(
-                CapstanException.Reason.CONFLICT,
+                Reason.CONFLICT,
                 volser
                     + " is private here, with other data. Nothing was imported; have duplicates skipped or replaced");
           }

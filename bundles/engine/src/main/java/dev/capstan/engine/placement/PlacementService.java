@@ -75,7 +75,9 @@ public record PlacementService(
     GenerationId id = volume.generation();
     if (id != null) {
       List<Work> queued =
-          catalog.read(tables -> tables.queues().of(id)).stream().map(scheduler::describe).toList();
+          catalog.read(tables -> tables.queues().of(id)).stream()
+              .map(scheduler.view()::describe)
+              .toList();
       PlacementExplainer explainer =
           new PlacementExplainer(
               catalog.read(tables -> CopyReview.in(tables, currentPolicy).plan(id, false)),

@@ -3,6 +3,7 @@ package dev.capstan.engine.policy;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Placement;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.Tables;
@@ -60,7 +61,7 @@ public final class CurrentPolicy implements Supplier<Policy> {
       settle(SiteText.read(file), true);
     } catch (PolicyException e) {
       if (catalog.read(tables -> tables.site().policy()).isEmpty()) {
-        throw new CapstanException(CapstanException.Reason.INVALID, e.getMessage(), e);
+        throw new CapstanException(Reason.INVALID, e.getMessage(), e);
       }
       refuse(e);
     }
@@ -137,7 +138,7 @@ public final class CurrentPolicy implements Supplier<Policy> {
             tables -> {
               if (!tables.site().policy().map(SitePolicy::versionOf).equals(Optional.of(version))) {
                 throw new CapstanException(
-                    CapstanException.Reason.CONFLICT,
+                    Reason.CONFLICT,
                     "the policy has changed since that version; get it again, and repeat your edit");
               }
               return new SitePolicy(tables).replace(text, parsed, effects);

@@ -3,6 +3,7 @@ package dev.capstan.engine.queue;
 import static java.util.Objects.requireNonNull;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.DataSet;
 import dev.capstan.api.Event;
 import dev.capstan.api.Expiry;
@@ -55,38 +56,18 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Makes copies and prestages. Each step can be repeated after a crash. */
-final class Copier {
+record Copier(
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    Clock clock,
+    Cache cache,
+    EventBuffer events,
+    Backstores backstores,
+    Recalls recalls,
+    Copies copies) {
   private static final Logger LOG = LoggerFactory.getLogger(Copier.class);
 
   private static final Duration ASK_AGAIN = Duration.ofSeconds(10);
-
-  private final Catalog catalog;
-  private final CurrentPolicy currentPolicy;
-  private final Clock clock;
-  private final Cache cache;
-  private final EventBuffer events;
-  private final Copies copies;
-  private final Backstores backstores;
-  private final Recalls recalls;
-
-  Copier(
-      Catalog catalog,
-      CurrentPolicy currentPolicy,
-      Clock clock,
-      Cache cache,
-      EventBuffer events,
-      Backstores backstores,
-      Recalls recalls,
-      Copies copies) {
-    this.copies = copies;
-    this.catalog = catalog;
-    this.currentPolicy = currentPolicy;
-    this.clock = clock;
-    this.cache = cache;
-    this.events = events;
-    this.backstores = backstores;
-    this.recalls = recalls;
-  }
 
   void survey(GenerationId id, TransferProgress transfer) throws IOException {
     catalog
@@ -151,7 +132,7 @@ final class Copier {
       try {
         store(generation, pieces, backstore, quota, transfer);
       } catch (CapstanException e) {
-        if (e.reason() != CapstanException.Reason.DAMAGED) {
+        if (e.reason() != Reason.DAMAGED) {
           throw e;
         }
         store(
@@ -269,7 +250,7 @@ final class Copier {
         (step, done, total) -> {
           String reason = waiting.reason();
           if (reason != null) {
-            throw new CapstanException(CapstanException.Reason.UNAVAILABLE, reason);
+            throw new CapstanException(Reason.UNAVAILABLE, reason);
           }
         });
   }
@@ -284,7 +265,7 @@ final class Copier {
       if (Thread.currentThread().isInterrupted()) {
         throw e;
       }
-      if (e.reason() != CapstanException.Reason.DAMAGED) {
+      if (e.reason() != Reason.DAMAGED) {
         catalog.change(
             tables ->
                 tables.queues().postponePrestage(id, tables.now().plus(ASK_AGAIN), e.getMessage()));

@@ -5,10 +5,9 @@ import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.GenerationId;
-import dev.capstan.api.PluginInstance;
 import dev.capstan.api.Progress;
-import dev.capstan.api.Volume;
 import dev.capstan.api.Work;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.cache.Cache;
@@ -24,7 +23,6 @@ import dev.capstan.engine.copy.LossCause;
 import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.journal.Journals;
 import dev.capstan.engine.node.Duties;
-import dev.capstan.engine.policy.BackstoreLimits;
 import dev.capstan.engine.policy.CopyRule;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
@@ -104,6 +102,10 @@ public final class CopyScheduler implements AutoCloseable {
           tables.discards().abandonAll();
           CopyLifeCycle.in(tables).releaseClaimsOf(catalog.node());
         });
+  }
+
+  public CopyQueueView view() {
+    return new CopyQueueView(catalog, currentPolicy, clock, backstores, tasks);
   }
 
   /** Returns when no task runs. */
@@ -277,8 +279,7 @@ public final class CopyScheduler implements AutoCloseable {
 
   /** The catalog records damage, and then offers the generation no more. */
   private static boolean isDamage(Throwable failure) {
-    return failure instanceof CapstanException known
-        && known.reason() == CapstanException.Reason.DAMAGED;
+    return failure instanceof CapstanException known && known.reason() == Reason.DAMAGED;
   }
 
   /** Moves a generation to the head of the queues, and waits until its copies are stored. */
@@ -319,7 +320,7 @@ public final class CopyScheduler implements AutoCloseable {
       if (stall.hasStalled(
           ahead.values().stream().mapToLong(TransferProgress::moved).sum(),
           slow ? timeouts.retrieval() : timeouts.backstore())) {
-        throw notCopied(CapstanException.Reason.UNAVAILABLE, generation, missing);
+        throw notCopied(Reason.UNAVAILABLE, generation, missing);
       }
     }
   }
@@ -342,22 +343,20 @@ public final class CopyScheduler implements AutoCloseable {
         .ifPresent(
             why -> {
               throw new CapstanException(
-                  CapstanException.Reason.DAMAGED,
-                  generation.volser() + " cannot be copied: " + why);
+                  Reason.DAMAGED, generation.volser() + " cannot be copied: " + why);
             });
     FailureStreak failures = unreadable.get(generation.id());
     if (failures != null) {
       throw new CapstanException(
-          CapstanException.Reason.DAMAGED,
-          generation.volser() + " cannot be copied: " + failures.cause());
+          Reason.DAMAGED, generation.volser() + " cannot be copied: " + failures.cause());
     }
     if (missing.stream().allMatch(each -> each.paused() || each.copy().due() == null)) {
-      throw notCopied(CapstanException.Reason.CONFLICT, generation, missing);
+      throw notCopied(Reason.CONFLICT, generation, missing);
     }
   }
 
   private CapstanException notCopied(
-      CapstanException.Reason reason, GenerationRow generation, List<QueueTable.Queued> missing) {
+      Reason reason, GenerationRow generation, List<QueueTable.Queued> missing) {
     return new CapstanException(
         reason,
         generation.volser()
@@ -368,7 +367,7 @@ public final class CopyScheduler implements AutoCloseable {
                         "backstore "
                             + each.copy().backstore()
                             + ": "
-                            + requireNonNullElse(whyItWaits(each), "it does not answer"))
+                            + requireNonNullElse(view().whyItWaits(each), "it does not answer"))
                 .collect(joining("; ")));
   }
 
@@ -387,68 +386,6 @@ public final class CopyScheduler implements AutoCloseable {
                                     each.copy().backstore().equals(task.backstore())
                                         && each.copy().failures() < 3)));
     return ahead;
-  }
-
-  /** Why a copy is not stored; null if it is, or if it only waits its turn. */
-  public @Nullable String problemOf(CopyRow copy) {
-    PluginInstance health = backstores.health(copy.backstore());
-    boolean delayed =
-        copy.state() == Volume.CopyState.PENDING && health.state() != PluginInstance.State.UP;
-    return delayed ? health.detail() : copy.problem();
-  }
-
-  /** Likewise, counting what operators and the policy have said. */
-  private @Nullable String whyItWaits(QueueTable.Queued queued) {
-    CopyRow copy = queued.copy();
-    BackstoreLimits limits = currentPolicy.get().limitsOf(copy.backstore());
-    if (catalog.<Boolean>read(tables -> tables.safety().isLost(copy.generation()))) {
-      return "the volume has no good data to make it from";
-    } else if (copy.due() == null) {
-      return "it was cancelled; tape:volume-migrate makes it";
-    } else if (queued.paused()) {
-      return "its queue is paused; tape:queue-release lets it go on";
-    } else if (copy.due().equals(CopyRow.WHEN_PRESSED)) {
-      return "this data is only held, so it is copied only if the cache needs its room";
-    } else if (copy.failures() == 0 && copy.due().isAfter(clock.instant())) {
-      return "its group delays it";
-    } else if (copy.priority() != CopyRow.URGENT && !limits.isOpen(clock)) {
-      return "copies start only within " + limits.windows();
-    }
-    return problemOf(copy);
-  }
-
-  public Work describe(QueueTable.Queued queued) {
-    CopyRow copy = queued.copy();
-    TransferProgress transfer =
-        tasks
-            .transfers()
-            .get(
-                new RunningTasks.Task(RunningTasks.Kind.COPY, copy.backstore(), copy.generation()));
-    if (transfer != null) {
-      return new Work(
-          Work.Kind.COPY,
-          queued.volser(),
-          copy.backstore(),
-          Work.State.RUNNING,
-          transfer.step(),
-          null,
-          transfer.done(),
-          queued.bytes());
-    }
-    Instant due = copy.due();
-    Work.State state =
-        due == null ? Work.State.CANCELLED : queued.paused() ? Work.State.HELD : Work.State.WAITING;
-    boolean timed =
-        due != null && due.isAfter(clock.instant()) && !due.equals(CopyRow.WHEN_PRESSED);
-    return new Work(
-        Work.Kind.COPY,
-        queued.volser(),
-        copy.backstore(),
-        state,
-        whyItWaits(queued),
-        timed ? due : null,
-        0,
-        queued.bytes());
   }
 
   void interrupt(GenerationId id) {

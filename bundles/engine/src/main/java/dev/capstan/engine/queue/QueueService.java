@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.GenerationId;
-import dev.capstan.api.Page;
 import dev.capstan.api.Queues;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Work;
@@ -20,6 +19,7 @@ import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.recall.Recall;
 import dev.capstan.engine.recall.Recalls;
+import dev.capstan.engine.text.Units;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -43,9 +43,7 @@ public record QueueService(
 
   @Override
   public Listing list(int limit) {
-    if (limit < 1 || limit > Page.MAX_SIZE) {
-      throw new CapstanException(Reason.INVALID, "the limit must be from 1 to " + Page.MAX_SIZE);
-    }
+    Units.checkPageSize(limit, "");
     List<Work> running = recalls.list();
     Stream<Work> prestages =
         catalog.read(tables -> tables.queues().prestages(limit)).stream()
@@ -64,7 +62,7 @@ public record QueueService(
                         each.bytes()));
     Stream<Work> copies =
         catalog.read(tables -> tables.queues().head(limit)).stream()
-            .map(scheduler::describe)
+            .map(scheduler.view()::describe)
             .sorted(Comparator.comparing(Work::state));
     return new Listing(
         Stream.of(running.stream(), prestages, copies).flatMap(each -> each).limit(limit).toList(),

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Event;
 import dev.capstan.api.Work;
 import dev.capstan.api.spi.BackstoreException;
@@ -181,9 +182,7 @@ public final class Recall {
       LOG.error("The recall of {} failed", generation.volser(), e);
       fail(
           new CapstanException(
-              CapstanException.Reason.IO,
-              "the recall of " + generation.volser() + " failed: " + e,
-              e));
+              Reason.IO, "the recall of " + generation.volser() + " failed: " + e, e));
     }
     over = true;
     wake();
@@ -213,7 +212,7 @@ public final class Recall {
       return false;
     }
     throw new CapstanException(
-        denied.isEmpty() ? CapstanException.Reason.DAMAGED : CapstanException.Reason.UNAVAILABLE,
+        denied.isEmpty() ? Reason.DAMAGED : Reason.UNAVAILABLE,
         generation.volser()
             + " has no good copy to recall: "
             + (sources.isEmpty() ? "none has been stored yet" : obstacle()));
@@ -331,8 +330,7 @@ public final class Recall {
         && stall.hasStalled(progress, slowByNature ? timeouts.retrieval() : timeouts.backstore())) {
       fail(
           new CapstanException(
-              CapstanException.Reason.UNAVAILABLE,
-              generation.volser() + " cannot be recalled now: " + obstacle()));
+              Reason.UNAVAILABLE, generation.volser() + " cannot be recalled now: " + obstacle()));
     }
   }
 

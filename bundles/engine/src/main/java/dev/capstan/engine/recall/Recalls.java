@@ -3,6 +3,7 @@ package dev.capstan.engine.recall;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
@@ -192,7 +193,7 @@ public final class Recalls implements AutoCloseable {
             return;
           }
           if (stall.hasStalled(0, currentPolicy.get().timeouts().retrieval())) {
-            throw new CapstanException(CapstanException.Reason.UNAVAILABLE, reason.get());
+            throw new CapstanException(Reason.UNAVAILABLE, reason.get());
           }
           waiting.check();
           LockSupport.parkNanos(
@@ -281,7 +282,7 @@ public final class Recalls implements AutoCloseable {
                         || each.copy().due() == null
                         || each.copy().failures() >= GIVE_UP_AFTER)) {
       throw new CapstanException(
-          CapstanException.Reason.UNAVAILABLE,
+          Reason.UNAVAILABLE,
           volser
               + " is on another node, which cannot copy it: "
               + requireNonNullElse(copies.get(0).problem(), "its queue is paused"));
@@ -354,8 +355,7 @@ public final class Recalls implements AutoCloseable {
     if (waiters.merge(recall, -1, (count, less) -> count == 1 ? null : count + less) == null
         && recall.landed() == 0
         && !recall.isOver()) {
-      recall.fail(
-          new CapstanException(CapstanException.Reason.CANCELLED, "the recall was given up"));
+      recall.fail(new CapstanException(Reason.CANCELLED, "the recall was given up"));
     }
   }
 

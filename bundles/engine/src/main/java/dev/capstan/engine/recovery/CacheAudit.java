@@ -71,7 +71,7 @@ public final class CacheAudit {
   /**
    * For a start: a cache that comes back after an outage may have what the catalog has forgotten.
    */
-  public void countStrays() {
+  void countStrays() {
     strays = strays(false).size();
   }
 

@@ -1,6 +1,7 @@
 package dev.capstan.engine.recovery;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Recovery;
 import dev.capstan.api.VolserFilter;
@@ -65,8 +66,7 @@ public final class RecoveryService implements Recovery {
   private <T> T alone(Supplier<T> work) {
     if (!working.tryLock()) {
       throw new CapstanException(
-          CapstanException.Reason.BUSY,
-          "a rebuild, an audit or a takeover is running; wait for it");
+          Reason.BUSY, "a rebuild, an audit or a takeover is running; wait for it");
     }
     try {
       return work.get();
@@ -108,7 +108,7 @@ public final class RecoveryService implements Recovery {
                 .run(backups::deferAfterRebuild);
           } catch (IOException e) {
             throw new CapstanException(
-                CapstanException.Reason.IO,
+                Reason.IO,
                 "the rebuild cannot use the home's spool: " + e + "; mend that, and run it again",
                 e);
           }
@@ -125,7 +125,7 @@ public final class RecoveryService implements Recovery {
                 .ifPresent(
                     why -> {
                       throw new CapstanException(
-                          CapstanException.Reason.CONFLICT, "no orphan is removed, as " + why);
+                          Reason.CONFLICT, "no orphan is removed, as " + why);
                     });
           }
           Rebuild adopted =
@@ -181,12 +181,12 @@ public final class RecoveryService implements Recovery {
                   });
           if (catalog.read(tables -> tables.site().note(SiteTable.Note.THROWAWAY)).isPresent()) {
             throw new CapstanException(
-                CapstanException.Reason.CONFLICT,
+                Reason.CONFLICT,
                 "this is the site of a DR test, which never takes production's backstores");
           }
           if (only != null && mode != BackstoreTable.AccessMode.INBOX) {
             throw new CapstanException(
-                CapstanException.Reason.CONFLICT,
+                Reason.CONFLICT,
                 "backstore "
                     + name
                     + " is no peer's inbox, so it is taken over whole; name no volumes");
@@ -201,7 +201,7 @@ public final class RecoveryService implements Recovery {
               && (mode == BackstoreTable.AccessMode.OWN
                   || mode == BackstoreTable.AccessMode.TAKEN)) {
             throw new CapstanException(
-                CapstanException.Reason.CONFLICT,
+                Reason.CONFLICT,
                 "backstore "
                     + name
                     + " is this site's already, or has not been attached; tape:catalog-rebuild attaches another site's");
@@ -240,9 +240,7 @@ public final class RecoveryService implements Recovery {
 
   private static CapstanException away(String backstore, IOException cause) {
     return new CapstanException(
-        CapstanException.Reason.UNAVAILABLE,
-        "backstore " + backstore + ": " + cause.getMessage(),
-        cause);
+        Reason.UNAVAILABLE, "backstore " + backstore + ": " + cause.getMessage(), cause);
   }
 
   /**

@@ -3,6 +3,7 @@ package dev.capstan.engine.report;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Column;
 import dev.capstan.api.spi.Sheet;
 import dev.capstan.engine.database.Sql;
@@ -66,7 +67,7 @@ final class RowSpool implements AutoCloseable {
         .orElseThrow(
             () ->
                 new CapstanException(
-                    CapstanException.Reason.INVALID,
+                    Reason.INVALID,
                     Field.unknown("column", name, among.stream().map(Column::name).toList())));
   }
 
@@ -104,8 +105,7 @@ final class RowSpool implements AutoCloseable {
   void add(@Nullable Object... cells) {
     if (++rows > MAX_ROWS) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID,
-          "a report has up to " + MAX_ROWS + " rows; choose a shorter period");
+          Reason.INVALID, "a report has up to " + MAX_ROWS + " rows; choose a shorter period");
     }
     @Nullable Object[] values = new Object[cells.length];
     for (int i = 0; i < cells.length; i++) {

@@ -37,39 +37,19 @@ import org.slf4j.LoggerFactory;
  * Runs the rules and reports of {@code site.yaml} when they are due. A time that was missed is made
  * up once.
  */
-public final class RuleScheduler {
+public record RuleScheduler(
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    Clock clock,
+    EventBuffer events,
+    Duties duties,
+    BulkActions actions,
+    Reports reports) {
   private static final Logger LOG = LoggerFactory.getLogger(RuleScheduler.class);
   private static final DateTimeFormatter STAMP = DateTimeFormatter.ofPattern("uuuu-MM-dd-HHmmss");
   private static final Duration RETRY = Duration.ofMinutes(5);
 
   private record Job(String name, String does, Schedule schedule, Callable<String> work) {}
-
-  private final Catalog catalog;
-  private final CurrentPolicy currentPolicy;
-  private final Clock clock;
-  private final EventBuffer events;
-  private final Duties duties;
-
-  private final BulkActions actions;
-  private final Reports reports;
-
-  public RuleScheduler(
-      Catalog catalog,
-      CurrentPolicy currentPolicy,
-      Clock clock,
-      EventBuffer events,
-      Duties duties,
-      BulkActions actions,
-      Reports reports) {
-    this.catalog = catalog;
-    this.currentPolicy = currentPolicy;
-    this.clock = clock;
-    this.events = events;
-    this.duties = duties;
-
-    this.actions = actions;
-    this.reports = reports;
-  }
 
   private List<Job> jobs() {
     ReportingPolicy reporting = currentPolicy.get().reporting();

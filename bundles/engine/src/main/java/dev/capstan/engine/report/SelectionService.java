@@ -1,6 +1,7 @@
 package dev.capstan.engine.report;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.ImageFormat;
 import dev.capstan.api.Page;
 import dev.capstan.api.Progress;
@@ -13,6 +14,7 @@ import dev.capstan.engine.inventory.VolumeViews;
 import dev.capstan.engine.policy.BulkRule;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.ReportingPolicy;
+import dev.capstan.engine.text.Units;
 import java.time.Clock;
 import java.time.ZonedDateTime;
 import java.util.List;
@@ -35,7 +37,7 @@ public record SelectionService(
       Volume.@Nullable State state,
       @Nullable Volser after,
       int limit) {
-    checkLimit(limit);
+    Units.checkPageSize(limit, "");
     List<String> selections =
         List.of(
             where,
@@ -56,13 +58,6 @@ public record SelectionService(
         found.size() > limit ? found.get(limit - 1) : null);
   }
 
-  private static void checkLimit(int limit) {
-    if (limit < 1 || limit > Page.MAX_SIZE) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID, "the limit must be from 1 to " + Page.MAX_SIZE);
-    }
-  }
-
   @Override
   public <T extends Record> List<T> filter(Class<T> type, List<T> items, String where) {
     return RecordFilter.apply(type, items, where, ZonedDateTime.now(clock));
@@ -70,10 +65,10 @@ public record SelectionService(
 
   @Override
   public Outcome act(Act act, String where, int limit, boolean dryRun, Progress progress) {
-    checkLimit(limit);
+    Units.checkPageSize(limit, "");
     if (act == Act.EXPORT || where.isBlank()) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID,
+          Reason.INVALID,
           act == Act.EXPORT
               ? "an export of many volumes needs a rule in site.yaml, which names its folder"
               : "give a selection; for every volume, write: state = private");
@@ -99,7 +94,7 @@ public record SelectionService(
         currentPolicy.get().reporting().rules().get(name.toLowerCase(Locale.ROOT));
     if (rule == null) {
       throw new CapstanException(
-          CapstanException.Reason.NOT_FOUND,
+          Reason.NOT_FOUND,
           "site.yaml has no rule '"
               + name
               + "'; it has "

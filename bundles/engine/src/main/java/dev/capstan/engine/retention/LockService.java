@@ -3,6 +3,7 @@ package dev.capstan.engine.retention;
 import static java.util.Objects.requireNonNull;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Locks;
 import dev.capstan.api.Page;
@@ -62,7 +63,7 @@ public record LockService(
   public Locked lock(Volser volser, @Nullable String until, boolean writeOnce, boolean dryRun) {
     if (until == null && !writeOnce) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID, "give a date to lock it until, or make it write-once");
+          Reason.INVALID, "give a date to lock it until, or make it write-once");
     }
     Instant date = until == null ? null : date(until.strip());
     return change(
@@ -71,12 +72,12 @@ public record LockService(
           GenerationId id = tables.volumes().get(volser).generation();
           if (id == null) {
             throw new CapstanException(
-                CapstanException.Reason.CONFLICT, volser + " is scratch, and has no data to lock");
+                Reason.CONFLICT, volser + " is scratch, and has no data to lock");
           }
           VolumeLock old = tables.generations().get(id).lock();
           if (date != null && old.until() != null && date.isBefore(old.until())) {
             throw new CapstanException(
-                CapstanException.Reason.CONFLICT,
+                Reason.CONFLICT,
                 volser + " is locked until " + old.until() + ", and a lock can only be extended");
           }
           if (dryRun) {
@@ -101,14 +102,13 @@ public record LockService(
                   : now.plus(Units.duration(text));
     } catch (DateTimeException | CapstanException e) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID,
+          Reason.INVALID,
           "'" + text + "' is not the end of a lock: write 2033-12-31, 2033-12-31T18:00:00Z or 7y",
           e);
     }
     if (!date.isAfter(now) || date.isAfter(now.plus(LONGEST))) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID,
-          "a lock ends in the future, within 100 years; '" + text + "' does not");
+          Reason.INVALID, "a lock ends in the future, within 100 years; '" + text + "' does not");
     }
     return date.truncatedTo(ChronoUnit.MILLIS);
   }
@@ -117,7 +117,7 @@ public record LockService(
   public Locked legalHold(Volser volser, @Nullable String reason) {
     if (reason != null && (reason.isBlank() || !reason.matches("\\P{Cntrl}{1,200}"))) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID, "give the legal hold's reason, in up to 200 characters");
+          Reason.INVALID, "give the legal hold's reason, in up to 200 characters");
     }
     return change(
         volser,
@@ -129,8 +129,7 @@ public record LockService(
                   .distinct()
                   .toList();
           if (all.isEmpty()) {
-            throw new CapstanException(
-                CapstanException.Reason.CONFLICT, volser + " has no data, present or held");
+            throw new CapstanException(Reason.CONFLICT, volser + " has no data, present or held");
           }
           all.forEach(
               each ->
@@ -173,8 +172,7 @@ public record LockService(
     WriteRestrictions.refuse(new WriteRestrictions(tables, tables.volumes().get(volser)).foreign());
     if (tables.generations().draftOf(volser).isPresent()) {
       throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
-          volser + " has writes that wait to be recovered; see tape:status");
+          Reason.CONFLICT, volser + " has writes that wait to be recovered; see tape:status");
     }
   }
 
@@ -210,13 +208,11 @@ public record LockService(
   private List<GenerationRow> purgeable(Tables tables, Volser volser) {
     checkSettled(tables, volser);
     if (tables.volumes().get(volser).isPrivate()) {
-      throw new CapstanException(
-          CapstanException.Reason.CONFLICT, volser + " is private; scratch it first");
+      throw new CapstanException(Reason.CONFLICT, volser + " is private; scratch it first");
     }
     if (tables.site().keepsAll()) {
       throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
-          "nothing is deleted while a DR test runs; end it first");
+          Reason.CONFLICT, "nothing is deleted while a DR test runs; end it first");
     }
     List<GenerationRow> held = tables.generations().held(volser, Page.MAX_SIZE);
     held.forEach(
@@ -270,7 +266,7 @@ public record LockService(
       }
       if (stall.hasStalled(0, currentPolicy.get().timeouts().busyVolume())) {
         throw new CapstanException(
-            CapstanException.Reason.BUSY,
+            Reason.BUSY,
             "generation "
                 + generation.id()
                 + " is being read or copied; purge again when that has ended");

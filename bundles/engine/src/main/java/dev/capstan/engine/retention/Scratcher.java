@@ -25,18 +25,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The only way for a volume to become scratch, and for held data to come back or to go. */
-public final class Scratcher {
+public record Scratcher(Catalog catalog, Reservations reservations) {
   private static final Logger LOG = LoggerFactory.getLogger(Scratcher.class);
   private static final int BATCH = 1000;
-
-  private final Catalog catalog;
-
-  private final Reservations reservations;
-
-  public Scratcher(Catalog catalog, Reservations reservations) {
-    this.catalog = catalog;
-    this.reservations = reservations;
-  }
 
   /** A volume that is scratch already stays as it is. */
   public void scratch(Volser volser, boolean dryRun) {

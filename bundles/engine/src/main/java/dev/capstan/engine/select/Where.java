@@ -1,6 +1,7 @@
 package dev.capstan.engine.select;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Column;
 import dev.capstan.engine.database.Dialect;
 import java.time.ZonedDateTime;
@@ -42,7 +43,7 @@ public final class Where {
       String text, List<Field> fields, ZonedDateTime now, Dialect dialect) {
     if (text.length() > MAX_LENGTH) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID,
+          Reason.INVALID,
           "a selection has up to " + MAX_LENGTH + " characters; use ranges or patterns");
     }
     if (text.isBlank()) {
@@ -196,7 +197,6 @@ public final class Where {
   }
 
   private CapstanException fault(String why) {
-    return new CapstanException(
-        CapstanException.Reason.INVALID, "the selection, at column " + column + ": " + why);
+    return new CapstanException(Reason.INVALID, "the selection, at column " + column + ": " + why);
   }
 }

@@ -1,6 +1,8 @@
 package dev.capstan.engine.text;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.CapstanException.Reason;
+import dev.capstan.api.Page;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.time.Duration;
@@ -56,8 +58,7 @@ public final class Units {
     long rate = size(text.replaceFirst("(?i)/s$", ""));
     if (rate < 10_000) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID,
-          "this is bytes a second; give at least 10KB, with its unit");
+          Reason.INVALID, "this is bytes a second; give at least 10KB, with its unit");
     }
     return rate;
   }
@@ -126,6 +127,14 @@ public final class Units {
   }
 
   public static CapstanException refusal(String text, String wanted) {
-    return new CapstanException(CapstanException.Reason.INVALID, "'" + text + "' is not " + wanted);
+    return new CapstanException(Reason.INVALID, "'" + text + "' is not " + wanted);
+  }
+
+  /** Refuses a limit that no page of a list can have. {@code advice} ends the message. */
+  public static void checkPageSize(int limit, String advice) {
+    if (limit < 1 || limit > Page.MAX_SIZE) {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID, "the limit must be from 1 to " + Page.MAX_SIZE + advice);
+    }
   }
 }

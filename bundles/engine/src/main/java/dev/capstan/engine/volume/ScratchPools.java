@@ -27,7 +27,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Chooses scratch volumes, and counts them. */
-public final class ScratchPools {
+public record ScratchPools(
+    Catalog catalog, CurrentPolicy currentPolicy, Clock clock, Reservations reservations) {
   private static final Logger LOG = LoggerFactory.getLogger(ScratchPools.class);
 
   /** How many volumes a mount looks at, in case others take some first. */
@@ -35,20 +36,6 @@ public final class ScratchPools {
 
   /** Ranges are searched so many volsers at a time. */
   private static final int WINDOW = 128;
-
-  private final Catalog catalog;
-  private final CurrentPolicy currentPolicy;
-  private final Clock clock;
-
-  private final Reservations reservations;
-
-  public ScratchPools(
-      Catalog catalog, CurrentPolicy currentPolicy, Clock clock, Reservations reservations) {
-    this.catalog = catalog;
-    this.currentPolicy = currentPolicy;
-    this.clock = clock;
-    this.reservations = reservations;
-  }
 
   public static CapstanException dry(String pool) {
     return new CapstanException(
