@@ -95,7 +95,7 @@ class PostgresInterop {
     mountAndUnload(node, "0A3E", "{'volser':'" + imported + "'}");
     mountAndUnload(node, "0A3E", "{'scratch':{}}");
     node.api.post("/volumes/" + volser + "/scratch");
-    assertThat(node.api.get("/volumes").findValuesAsText("volser")).contains(imported);
+    assertThat(node.api.get("/volumes?limit=1000").findValuesAsText("volser")).contains(imported);
     assertThat(node.api.get("/status").at("/atRisk/lost").asInt(-1)).isZero();
     return true;
   }

@@ -12,7 +12,7 @@ import dev.capstan.api.spi.Receipt;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.plugin.PluginFault;
 import dev.capstan.engine.policy.BackstoreLimits;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -97,21 +97,22 @@ public record BackstoreFiles(Catalog catalog, CurrentPolicy currentPolicy, Backs
             .keystore()
             .map(name -> backstores.keyring().newKey(name).encrypt(plain))
             .orElse(plain);
-    return store(backstore, id, content, CallKind.JOURNALING, confirm);
+    return store(backstore, id, content, CallPurpose.JOURNALING, confirm);
   }
 
   /** Likewise for a peer's bytes, as they are. */
   public Backstore.Listed receive(
       String inbox, CopyId id, Path file, BiConsumer<Tables, Backstore.Listed> confirm)
       throws IOException {
-    return store(inbox, id, new FileContent(file, Files.size(file)), CallKind.RECEIVING, confirm);
+    return store(
+        inbox, id, new FileContent(file, Files.size(file)), CallPurpose.RECEIVING, confirm);
   }
 
   private Backstore.Listed store(
       String backstore,
       CopyId id,
       Content content,
-      CallKind callKind,
+      CallPurpose purpose,
       BiConsumer<Tables, Backstore.Listed> confirm)
       throws IOException {
     TransferProgress transfer = new TransferProgress();
@@ -127,7 +128,7 @@ public record BackstoreFiles(Catalog catalog, CurrentPolicy currentPolicy, Backs
             backstore,
             () ->
                 backstores
-                    .limits(callKind, backstore, metered.size())
+                    .limits(purpose, backstore, metered.size())
                     .watching(transfer::moved)
                     .cleaningUp(() -> catalog.change(tables -> tables.discards().abandon(id))),
             plugin -> {

@@ -13,7 +13,7 @@ import dev.capstan.api.spi.Content;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Locator;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.PluginFault;
 import dev.capstan.engine.policy.Policy;
@@ -76,9 +76,9 @@ public final class BackstoreTester {
         throw new IOException("it is being claimed or tested; try again");
       }
       try {
-        store.setProblem(CallKind.CLAIMING, null);
+        store.setProblem(CallPurpose.CLAIMING, null);
         backstores.marks().check(store, OwnershipMarks.Need.PROBE);
-        backstores.checkMode(name, CallKind.DELETING);
+        backstores.checkMode(name, CallPurpose.DELETING);
         if (backstores.marks().known(store).isPresent()) {
           roundTrip(store);
         } else {
@@ -88,7 +88,7 @@ public final class BackstoreTester {
         store.exclusive().unlock();
       }
       store.endQuarantine();
-      store.setProblem(CallKind.STORING, null);
+      store.setProblem(CallPurpose.STORING, null);
       return new Placement.Trial(name, List.copyOf(steps));
     } catch (IOException e) {
       throw new CapstanException(
@@ -108,7 +108,7 @@ public final class BackstoreTester {
     try {
       act(store, "marking it", plugin -> plugin.claim(backstores.marks().newMark()));
     } catch (IOException e) {
-      store.setProblem(CallKind.CLAIMING, e.getMessage());
+      store.setProblem(CallPurpose.CLAIMING, e.getMessage());
       throw e;
     }
     try {
@@ -170,7 +170,7 @@ public final class BackstoreTester {
   private IOException cleared(GuardedPlugin<Backstore> store, IOException failure) {
     try {
       store.call(
-          backstores.limits(CallKind.TESTING),
+          backstores.limits(CallPurpose.TESTING),
           plugin -> {
             plugin.delete(id);
             return true;
@@ -231,7 +231,8 @@ public final class BackstoreTester {
       throws IOException {
     doing = what;
     long start = System.nanoTime();
-    T result = store.call(backstores.limits(CallKind.TESTING, name, 0).watching(listed::get), call);
+    T result =
+        store.call(backstores.limits(CallPurpose.TESTING, name, 0).watching(listed::get), call);
     steps.add(what + ": " + TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start) + " ms");
     return result;
   }

@@ -13,8 +13,8 @@ import dev.capstan.api.spi.Removable;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
-import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.CallLimits;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.PluginRegistry;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -90,9 +90,9 @@ public final class Backstores {
   public Optional<BackstoreTable.Known> attach(String name) throws IOException {
     GuardedPlugin<Backstore> store = require(name);
     AtomicLong beats = new AtomicLong();
-    store.call(limits(CallKind.ANSWERING), plugin -> true);
+    store.call(limits(CallPurpose.ANSWERING), plugin -> true);
     store.call(
-        limits(CallKind.LISTING, name, 0).watching(beats::get),
+        limits(CallPurpose.LISTING, name, 0).watching(beats::get),
         plugin -> {
           if (plugin instanceof Removable removable) {
             removable.rescan(beats::incrementAndGet);
@@ -117,7 +117,7 @@ public final class Backstores {
     AtomicLong seen = new AtomicLong();
     call(
         name,
-        () -> limits(CallKind.LISTING, name, 0).watching(seen::get),
+        () -> limits(CallPurpose.LISTING, name, 0).watching(seen::get),
         plugin -> {
           plugin.list(
               copy -> {
@@ -131,7 +131,7 @@ public final class Backstores {
   /** Reads from a store, within the time that it may take over a copy of that size. */
   public <T> T reading(String name, long bytes, GuardedPlugin.Call<Backstore, T> call)
       throws IOException {
-    return call(name, () -> limits(CallKind.READING, name, bytes), call);
+    return call(name, () -> limits(CallPurpose.READING, name, bytes), call);
   }
 
   public boolean isRemovable(String name) {
@@ -148,9 +148,9 @@ public final class Backstores {
   }
 
   /** Refuses to change a store that the site only reads, or to copy into a peer's inbox. */
-  void checkMode(String name, CallKind callKind) throws BackstoreException {
-    boolean storing = callKind == CallKind.STORING || callKind == CallKind.JOURNALING;
-    if (storing || callKind == CallKind.DELETING || callKind == CallKind.LOCKING) {
+  void checkMode(String name, CallPurpose purpose) throws BackstoreException {
+    boolean storing = purpose == CallPurpose.STORING || purpose == CallPurpose.JOURNALING;
+    if (storing || purpose == CallPurpose.DELETING || purpose == CallPurpose.LOCKING) {
       BackstoreTable.AccessMode mode = catalog.read(tables -> tables.backstores().modeOf(name));
       if (!mode.allowsDeleting()) {
         throw new BackstoreException(
@@ -229,18 +229,18 @@ public final class Backstores {
   }
 
   /** For a call that a store answers from what it has at hand. */
-  public CallLimits limits(CallKind callKind) {
-    return CallLimits.of(callKind, currentPolicy.get().timeouts().plugin());
+  public CallLimits limits(CallPurpose purpose) {
+    return CallLimits.of(purpose, currentPolicy.get().timeouts().plugin());
   }
 
   /**
    * For a call that moves data, of which it has to make {@code bytes} durable. It may wait for a
    * drive.
    */
-  public CallLimits limits(CallKind callKind, String name, long bytes) {
+  public CallLimits limits(CallPurpose purpose, String name, long bytes) {
     Policy.Timeouts timeouts = currentPolicy.get().timeouts();
     return CallLimits.of(
-        callKind,
+        purpose,
         (isNearline(name) ? timeouts.retrieval() : timeouts.plugin())
             .plusSeconds(bytes / SLOWEST_FLUSH_BYTES_A_SECOND));
   }
@@ -282,7 +282,7 @@ public final class Backstores {
     Optional<Ownership> mark = marks.known(instance).map(BackstoreTable.Known::mark);
     try {
       return instance.call(
-          CallLimits.of(CallKind.PROBING, currentPolicy.get().timeouts().backstore()),
+          CallLimits.of(CallPurpose.PROBING, currentPolicy.get().timeouts().backstore()),
           plugin -> {
             if (mark.isEmpty() || !plugin.owner().equals(mark)) {
               throw OwnershipMarks.lacksMark(plugin.location());
@@ -291,7 +291,7 @@ public final class Backstores {
           });
     } catch (IOException e) {
       if (!Thread.currentThread().isInterrupted()) {
-        instance.setProblem(CallKind.ANSWERING, String.valueOf(e.getMessage()));
+        instance.setProblem(CallPurpose.ANSWERING, String.valueOf(e.getMessage()));
       }
       throw e;
     }
@@ -307,22 +307,22 @@ public final class Backstores {
     try {
       instance = require(name);
       marks.check(instance, OwnershipMarks.Need.KNOWN);
-      checkMode(name, limits.get().callKind());
+      checkMode(name, limits.get().purpose());
     } catch (BackstoreException | CapstanException e) {
       limits.get().cleanUp().run();
       throw e;
     }
     CallLimits allowed = limits.get();
-    boolean storing = allowed.callKind() == CallKind.STORING;
+    boolean storing = allowed.purpose() == CallPurpose.STORING;
     try {
       T result = instance.call(allowed, call);
       if (storing) {
-        instance.setProblem(CallKind.STORING, null);
+        instance.setProblem(CallPurpose.STORING, null);
       }
       return result;
     } catch (IOException e) {
       if (storing && !Thread.currentThread().isInterrupted()) {
-        instance.setProblem(CallKind.STORING, e.getMessage());
+        instance.setProblem(CallPurpose.STORING, e.getMessage());
       }
       throw e;
     }

@@ -5,8 +5,8 @@ import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.Content;
 import dev.capstan.api.spi.Keystore;
-import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.CallLimits;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.PluginRegistry;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -69,13 +69,13 @@ public final class Keyring {
                     .map(key -> "its current key is " + key)
                     .orElse("it makes a key when one is first needed"));
           } catch (IOException e) {
-            instance.setProblem(CallKind.ANSWERING, e.getMessage());
+            instance.setProblem(CallPurpose.ANSWERING, e.getMessage());
           }
         });
   }
 
   private CallLimits limits() {
-    return CallLimits.of(CallKind.ANSWERING, currentPolicy.get().timeouts().plugin());
+    return CallLimits.of(CallPurpose.ANSWERING, currentPolicy.get().timeouts().plugin());
   }
 
   public List<String> names() {

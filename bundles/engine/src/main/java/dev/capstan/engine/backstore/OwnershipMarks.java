@@ -9,8 +9,8 @@ import dev.capstan.api.spi.Ownership;
 import dev.capstan.api.spi.Removable;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.CallLimits;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.policy.CurrentPolicy;
 import java.io.IOException;
@@ -41,18 +41,18 @@ public record OwnershipMarks(Catalog catalog, CurrentPolicy currentPolicy, UUID 
   /** The outcome shows in the store's health. */
   void check(GuardedPlugin<Backstore> store, Need asked) throws BackstoreException {
     // That a store answers does not show that the claim which it refused would now work.
-    Need need = asked == Need.PROBE && store.hasProblem(CallKind.CLAIMING) ? Need.CLAIM : asked;
+    Need need = asked == Need.PROBE && store.hasProblem(CallPurpose.CLAIMING) ? Need.CLAIM : asked;
     try {
       store.answered(known(store).isPresent() ? checkMark(store, need) : checkAlone(store, need));
-      if (store.hasProblem(CallKind.CLAIMING) && known(store).isPresent()) {
-        store.setProblem(CallKind.CLAIMING, null);
+      if (store.hasProblem(CallPurpose.CLAIMING) && known(store).isPresent()) {
+        store.setProblem(CallPurpose.CLAIMING, null);
       }
     } catch (IOException e) {
       String why = String.valueOf(e.getMessage());
       if (!Thread.currentThread().isInterrupted()) {
-        store.setProblem(CallKind.ANSWERING, why);
+        store.setProblem(CallPurpose.ANSWERING, why);
         if (need == Need.CLAIM && known(store).isEmpty()) {
-          store.setProblem(CallKind.CLAIMING, why);
+          store.setProblem(CallPurpose.CLAIMING, why);
         }
       }
       // Whatever it reported, nothing is known yet about any one copy.
@@ -77,7 +77,7 @@ public record OwnershipMarks(Catalog catalog, CurrentPolicy currentPolicy, UUID 
   }
 
   private CallLimits limits() {
-    return CallLimits.of(CallKind.ANSWERING, currentPolicy.get().timeouts().plugin());
+    return CallLimits.of(CallPurpose.ANSWERING, currentPolicy.get().timeouts().plugin());
   }
 
   private String checkMark(GuardedPlugin<Backstore> store, Need need) throws IOException {

@@ -224,8 +224,8 @@ public final class Catalog implements AutoCloseable {
   }
 
   /** For a heartbeat, which must wait for no other work. */
-  public <T> T touch(Function<Tables, T> work) {
-    return database.touch(on(work));
+  public <T> T heartbeat(Function<Tables, T> work) {
+    return database.heartbeat(on(work));
   }
 
   private <T> Function<Sql, T> on(Function<Tables, T> work) {

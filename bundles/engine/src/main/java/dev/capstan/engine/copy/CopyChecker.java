@@ -13,7 +13,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Backoff;
 import dev.capstan.engine.task.TransferProgress;
@@ -110,7 +110,7 @@ public final class CopyChecker {
                       copy.backstore(),
                       () ->
                           backstores
-                              .limits(CallKind.READING, copy.backstore(), 0)
+                              .limits(CallPurpose.READING, copy.backstore(), 0)
                               .watching(transfer::moved),
                       plugin -> {
                         if (Backstores.placeOf(plugin, stored.locator()).isPresent()
@@ -198,7 +198,7 @@ public final class CopyChecker {
       boolean set =
           backstores.call(
               copy.backstore(),
-              () -> backstores.limits(CallKind.LOCKING),
+              () -> backstores.limits(CallPurpose.LOCKING),
               plugin ->
                   !(plugin instanceof Lockable lockable)
                       || lockable.lock(stored.locator(), until, lock.legalHold() != null));

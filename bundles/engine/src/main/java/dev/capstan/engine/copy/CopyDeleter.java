@@ -3,7 +3,7 @@ package dev.capstan.engine.copy;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.task.Backoff;
 import java.io.IOException;
 import java.util.List;
@@ -27,7 +27,7 @@ public record CopyDeleter(Catalog catalog, Backstores backstores, CopyProbe prob
       try {
         backstores.call(
             backstore,
-            () -> backstores.limits(CallKind.DELETING),
+            () -> backstores.limits(CallPurpose.DELETING),
             plugin -> {
               plugin.delete(copy);
               return true;

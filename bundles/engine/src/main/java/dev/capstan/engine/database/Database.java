@@ -17,7 +17,7 @@ public interface Database extends AutoCloseable {
   <T> T scan(Function<Sql, T> work);
 
   /** A change that waits for no writer, and is not tried again. */
-  <T> T touch(Function<Sql, T> work);
+  <T> T heartbeat(Function<Sql, T> work);
 
   /** From now on an outage is a failure. */
   default void stopWaiting() {}

@@ -168,7 +168,7 @@ public final class PostgresDatabase implements Database {
   }
 
   @Override
-  public <T> T touch(Function<Sql, T> work) {
+  public <T> T heartbeat(Function<Sql, T> work) {
     try {
       return connections.with(
           PostgresConnections.Use.HEARTBEAT,

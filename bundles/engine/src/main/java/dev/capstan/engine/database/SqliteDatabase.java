@@ -76,7 +76,7 @@ public final class SqliteDatabase implements Database {
   }
 
   @Override
-  public <T> T touch(Function<Sql, T> work) {
+  public <T> T heartbeat(Function<Sql, T> work) {
     return write(work);
   }
 

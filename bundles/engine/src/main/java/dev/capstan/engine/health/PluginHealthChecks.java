@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNull;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Health;
 import dev.capstan.api.spi.HealthCheck;
-import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.CallLimits;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.PluginRegistry;
 import java.io.IOException;
@@ -16,7 +16,7 @@ import java.util.List;
 /** Runs the health checks that plug-ins supply. One that fails shows as a failing plug-in. */
 public final class PluginHealthChecks {
   private static final CallLimits AT_ONCE =
-      CallLimits.of(CallKind.ANSWERING, Duration.ofSeconds(5));
+      CallLimits.of(CallPurpose.ANSWERING, Duration.ofSeconds(5));
   private static final int MOST = 100;
 
   private final PluginRegistry<HealthCheck> instances;
@@ -50,7 +50,7 @@ public final class PluginHealthChecks {
       instance.answered(found.size() + " check(s)");
       return found;
     } catch (IOException | CapstanException e) {
-      instance.setProblem(CallKind.ANSWERING, String.valueOf(e.getMessage()));
+      instance.setProblem(CallPurpose.ANSWERING, String.valueOf(e.getMessage()));
       return List.of();
     }
   }

@@ -104,7 +104,7 @@ public final class NodeLease implements AutoCloseable {
 
   private void beat() {
     try {
-      catalog.touch(
+      catalog.heartbeat(
           tables -> {
             replaced = !tables.nodes().renew(run, lease, policy.get(), mounts.get());
             long before = System.currentTimeMillis();
@@ -157,7 +157,7 @@ public final class NodeLease implements AutoCloseable {
     BackgroundThreads.finish(heart);
     if (catalog.isShared() && !replaced) {
       try {
-        catalog.touch(
+        catalog.heartbeat(
             tables -> tables.nodes().renew(run, Duration.ZERO, policy.get(), mounts.get()));
       } catch (CapstanException e) {
         LOG.warn("This node's lease runs out by itself: {}", e.getMessage());

@@ -22,7 +22,7 @@ import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.LossCause;
 import dev.capstan.engine.node.Reservations;
-import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.policy.PolicyChange;
@@ -238,7 +238,7 @@ public record PlacementService(
     try {
       backstores.call(
           name,
-          () -> backstores.limits(CallKind.LISTING).watching(seen::get),
+          () -> backstores.limits(CallPurpose.LISTING).watching(seen::get),
           plugin -> {
             plugin.list(
                 copy -> {

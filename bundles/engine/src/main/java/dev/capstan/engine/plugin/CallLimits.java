@@ -11,16 +11,16 @@ import java.util.function.LongSupplier;
  *     it
  */
 public record CallLimits(
-    CallKind callKind, Duration limit, LongSupplier progress, Runnable cleanUp) {
-  public static CallLimits of(CallKind callKind, Duration limit) {
-    return new CallLimits(callKind, limit, () -> 0, () -> {});
+    CallPurpose purpose, Duration limit, LongSupplier progress, Runnable cleanUp) {
+  public static CallLimits of(CallPurpose purpose, Duration limit) {
+    return new CallLimits(purpose, limit, () -> 0, () -> {});
   }
 
   public CallLimits watching(LongSupplier counter) {
-    return new CallLimits(callKind, limit, counter, cleanUp);
+    return new CallLimits(purpose, limit, counter, cleanUp);
   }
 
   public CallLimits cleaningUp(Runnable action) {
-    return new CallLimits(callKind, limit, progress, action);
+    return new CallLimits(purpose, limit, progress, action);
   }
 }

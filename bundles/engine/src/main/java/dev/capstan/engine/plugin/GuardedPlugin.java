@@ -40,7 +40,7 @@ public final class GuardedPlugin<T> {
   private final Set<String> pools;
   private final Quarantine quarantine;
   private final Set<PluginCall<?>> calls = new HashSet<>();
-  private final Map<CallKind, String> problems = new ConcurrentSkipListMap<>();
+  private final Map<CallPurpose, String> problems = new ConcurrentSkipListMap<>();
   private final Lock exclusive = new ReentrantLock();
   private final Lock loading = new ReentrantLock();
   private volatile @Nullable Supplier<@Nullable T> loader;
@@ -98,11 +98,11 @@ public final class GuardedPlugin<T> {
     }
     try {
       R result = pluginCall.await();
-      quarantine.clear(limits.callKind());
+      quarantine.clear(limits.purpose());
       return result;
     } catch (PluginFault fault) {
-      if (limits.callKind() != CallKind.TESTING
-          && quarantine.fault(limits.callKind(), String.valueOf(fault.getMessage()))) {
+      if (limits.purpose() != CallPurpose.TESTING
+          && quarantine.fault(limits.purpose(), String.valueOf(fault.getMessage()))) {
         LOG.error("{} of {}: {}", name, plugin, quarantine.message().orElse(""));
       }
       throw fault;
@@ -116,7 +116,7 @@ public final class GuardedPlugin<T> {
             : calls.size() >= MAX_THREADS
                 ? Optional.of(
                     "its plug-in has " + MAX_THREADS + " calls in hand, which is the limit")
-                : stuck(pluginCall.callKind()).or(() -> quarantine.refusal(pluginCall.callKind()));
+                : stuck(pluginCall.purpose()).or(() -> quarantine.refusal(pluginCall.purpose()));
     if (refusal.isEmpty()) {
       pluginCall.start();
       calls.add(pluginCall);
@@ -124,14 +124,13 @@ public final class GuardedPlugin<T> {
     return refusal;
   }
 
-  private synchronized Optional<String> stuck(CallKind callKind) {
-    long count =
-        calls.stream().filter(each -> each.callKind() == callKind && each.isStuck()).count();
+  private synchronized Optional<String> stuck(CallPurpose purpose) {
+    long count = calls.stream().filter(each -> each.purpose() == purpose && each.isStuck()).count();
     return count < MAX_STUCK
         ? Optional.empty()
         : Optional.of(
             "it is quarantined from "
-                + callKind
+                + purpose
                 + " while "
                 + count
                 + " calls that were given up do not end; mend what they wait for, or upgrade or restart its plug-in");
@@ -184,30 +183,30 @@ public final class GuardedPlugin<T> {
   /** It has answered, and serves there. */
   public void answered(String where) {
     place = where;
-    problems.remove(CallKind.ANSWERING);
+    problems.remove(CallPurpose.ANSWERING);
   }
 
   /** Shown until that kind of call next goes well, which null says. */
-  public void setProblem(CallKind callKind, @Nullable String problem) {
-    problems.compute(callKind, (key, old) -> problem);
+  public void setProblem(CallPurpose purpose, @Nullable String problem) {
+    problems.compute(purpose, (key, old) -> problem);
   }
 
-  public boolean hasProblem(CallKind callKind) {
-    return problems.containsKey(callKind);
+  public boolean hasProblem(CallPurpose purpose) {
+    return problems.containsKey(purpose);
   }
 
   public boolean isAnswering() {
-    return place != null && !problems.containsKey(CallKind.ANSWERING);
+    return place != null && !problems.containsKey(CallPurpose.ANSWERING);
   }
 
   public void endQuarantine() {
-    Stream.of(CallKind.values()).forEach(quarantine::clear);
+    Stream.of(CallPurpose.values()).forEach(quarantine::clear);
   }
 
   synchronized PluginInstance describe(PluginInstance.Kind kind, Optional<String> refusal) {
     Optional<String> resting =
-        Stream.of(CallKind.values())
-            .flatMap(callKind -> stuck(callKind).stream())
+        Stream.of(CallPurpose.values())
+            .flatMap(purpose -> stuck(purpose).stream())
             .findFirst()
             .or(quarantine::message);
     Optional<String> problem = problems.values().stream().findFirst();

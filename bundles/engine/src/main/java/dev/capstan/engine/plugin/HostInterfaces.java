@@ -13,7 +13,7 @@ import java.util.function.Function;
 /** Asks the host interfaces how they are. One that does not answer at once is passed over. */
 public final class HostInterfaces {
   private static final CallLimits AT_ONCE =
-      CallLimits.of(CallKind.ANSWERING, Duration.ofSeconds(5));
+      CallLimits.of(CallPurpose.ANSWERING, Duration.ofSeconds(5));
 
   private final PluginRegistry<HostInterface> instances;
 
@@ -33,10 +33,10 @@ public final class HostInterfaces {
       if (problem.isEmpty()) {
         host.answered(host.call(AT_ONCE, HostInterface::endpoint));
       } else {
-        host.setProblem(CallKind.ANSWERING, problem.get());
+        host.setProblem(CallPurpose.ANSWERING, problem.get());
       }
     } catch (IOException | CapstanException e) {
-      host.setProblem(CallKind.ANSWERING, e.getMessage());
+      host.setProblem(CallPurpose.ANSWERING, e.getMessage());
     }
   }
 
@@ -53,7 +53,7 @@ public final class HostInterfaces {
                         ? List.copyOf(question.apply(library))
                         : List.<T>of()));
       } catch (IOException e) {
-        host.setProblem(CallKind.ANSWERING, e.getMessage());
+        host.setProblem(CallPurpose.ANSWERING, e.getMessage());
       }
     }
     return answers;

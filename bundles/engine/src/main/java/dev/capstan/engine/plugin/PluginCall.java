@@ -75,8 +75,8 @@ final class PluginCall<R> {
     thread.start();
   }
 
-  CallKind callKind() {
-    return limits.callKind();
+  CallPurpose purpose() {
+    return limits.purpose();
   }
 
   /** Whether it was given up, and went on all the same. */
@@ -107,7 +107,7 @@ final class PluginCall<R> {
           giveUp(
               new PluginFault(
                   "its plug-in has stopped answering: "
-                      + limits.callKind()
+                      + limits.purpose()
                       + " stood still for "
                       + Units.format(limits.limit())));
         }

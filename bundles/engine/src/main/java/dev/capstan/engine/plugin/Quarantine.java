@@ -14,7 +14,7 @@ final class Quarantine {
 
   private record Streak(int faults, Instant last, String cause) {}
 
-  private final Map<CallKind, Streak> streaks = new ConcurrentSkipListMap<>();
+  private final Map<CallPurpose, Streak> streaks = new ConcurrentSkipListMap<>();
   private final Clock clock;
 
   Quarantine(Clock clock) {
@@ -22,30 +22,30 @@ final class Quarantine {
   }
 
   /** Returns whether this fault began the quarantine. */
-  boolean fault(CallKind callKind, String cause) {
+  boolean fault(CallPurpose purpose, String cause) {
     return streaks
             .compute(
-                callKind,
+                purpose,
                 (key, old) ->
                     new Streak(old == null ? 1 : old.faults() + 1, clock.instant(), cause))
             .faults()
         == FAULTS;
   }
 
-  void clear(CallKind callKind) {
-    streaks.remove(callKind);
+  void clear(CallPurpose purpose) {
+    streaks.remove(purpose);
   }
 
   /**
    * Why a call may not be made now. After the rest it is let through, and a good one ends the
    * matter.
    */
-  Optional<String> refusal(CallKind callKind) {
-    return Optional.ofNullable(streaks.get(callKind))
+  Optional<String> refusal(CallPurpose purpose) {
+    return Optional.ofNullable(streaks.get(purpose))
         .filter(
             streak ->
                 streak.faults() >= FAULTS && clock.instant().isBefore(streak.last().plus(REST)))
-        .map(streak -> describe(callKind, streak));
+        .map(streak -> describe(purpose, streak));
   }
 
   Optional<String> message() {
@@ -55,9 +55,9 @@ final class Quarantine {
         .map(each -> describe(each.getKey(), each.getValue()));
   }
 
-  private static String describe(CallKind callKind, Streak streak) {
+  private static String describe(CallPurpose purpose, Streak streak) {
     return "it is quarantined from "
-        + callKind
+        + purpose
         + " after "
         + streak.faults()
         + " faults in a row, and is tried once a minute; upgrade or restart its plug-in. The last fault: "

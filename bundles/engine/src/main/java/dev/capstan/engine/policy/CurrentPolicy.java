@@ -91,7 +91,7 @@ public final class CurrentPolicy implements Supplier<Policy> {
 
   public Placement.PolicyText text() {
     String text = catalog.read(tables -> tables.site().policy()).orElseThrow();
-    return new Placement.PolicyText(text, SitePolicy.versionOf(text));
+    return new Placement.PolicyText(text, StoredPolicyText.versionOf(text));
   }
 
   /** Why a file as it stands is not in force. */
@@ -136,16 +136,20 @@ public final class CurrentPolicy implements Supplier<Policy> {
     check(
         catalog.write(
             tables -> {
-              if (!tables.site().policy().map(SitePolicy::versionOf).equals(Optional.of(version))) {
+              if (!tables
+                  .site()
+                  .policy()
+                  .map(StoredPolicyText::versionOf)
+                  .equals(Optional.of(version))) {
                 throw new CapstanException(
                     Reason.CONFLICT,
                     "the policy has changed since that version; get it again, and repeat your edit");
               }
-              return new SitePolicy(tables).replace(text, parsed, effects);
+              return new StoredPolicyText(tables).replace(text, parsed, effects);
             }));
     follow();
     rewrite(text);
-    return new Placement.PolicyText(text, SitePolicy.versionOf(text));
+    return new Placement.PolicyText(text, StoredPolicyText.versionOf(text));
   }
 
   private static void check(List<PolicyException.Problem> objections) throws PolicyException {
@@ -159,7 +163,8 @@ public final class CurrentPolicy implements Supplier<Policy> {
     Optional<String> site = catalog.read(tables -> tables.site().policy());
     if (site.equals(Optional.of(text))) {
       agree(text);
-    } else if (catalog.<Boolean>read(tables -> new SitePolicy(tables).isEdit(text, starting))) {
+    } else if (catalog.<Boolean>read(
+        tables -> new StoredPolicyText(tables).isEdit(text, starting))) {
       SiteYaml parsed = SiteYaml.parse(text);
       check(
           catalog.write(
@@ -169,9 +174,9 @@ public final class CurrentPolicy implements Supplier<Policy> {
                   return List.of();
                 }
                 List<PolicyException.Problem> objections =
-                    new SitePolicy(tables).replace(text, parsed, effects);
+                    new StoredPolicyText(tables).replace(text, parsed, effects);
                 if (objections.isEmpty()) {
-                  tables.site().setPolicySeen(SitePolicy.versionOf(text));
+                  tables.site().setPolicySeen(StoredPolicyText.versionOf(text));
                 }
                 return objections;
               }));
@@ -184,7 +189,7 @@ public final class CurrentPolicy implements Supplier<Policy> {
 
   private void agree(String text) {
     if (!text.equals(agreed)) {
-      catalog.change(tables -> tables.site().setPolicySeen(SitePolicy.versionOf(text)));
+      catalog.change(tables -> tables.site().setPolicySeen(StoredPolicyText.versionOf(text)));
       agreed = text;
     }
     refusal = null;
@@ -217,13 +222,13 @@ public final class CurrentPolicy implements Supplier<Policy> {
     } catch (PolicyException e) {
       throw new IOException(e.getMessage(), e);
     }
-    String version = SitePolicy.versionOf(old);
+    String version = StoredPolicyText.versionOf(old);
     Optional<String> seen = catalog.read(tables -> tables.site().policySeen());
     if (old.equals(replacement) || seen.equals(Optional.of(version))) {
       return;
     }
     if (seen.isEmpty()) {
-      if (catalog.read(tables -> new SitePolicy(tables).former()).contains(version)) {
+      if (catalog.read(tables -> new StoredPolicyText(tables).former()).contains(version)) {
         return;
       }
       nodeYaml.keep(old, replacement);

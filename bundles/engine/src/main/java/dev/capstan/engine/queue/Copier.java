@@ -29,7 +29,7 @@ import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.OutgoingCopy;
 import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.PendingEvent;
-import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.plugin.PluginFault;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.recall.Recalls;
@@ -169,7 +169,7 @@ record Copier(
             backstore,
             () ->
                 backstores
-                    .limits(CallKind.STORING, backstore, metered.size())
+                    .limits(CallPurpose.STORING, backstore, metered.size())
                     .watching(transfer::moved)
                     .cleaningUp(abandon),
             plugin -> {

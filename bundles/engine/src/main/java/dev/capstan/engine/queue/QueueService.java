@@ -15,7 +15,7 @@ import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.QueueTable;
 import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyReview;
-import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.recall.Recall;
 import dev.capstan.engine.recall.Recalls;
@@ -204,7 +204,7 @@ public record QueueService(
           ? backstores
               .call(
                   source.backstore(),
-                  () -> backstores.limits(CallKind.ANSWERING),
+                  () -> backstores.limits(CallPurpose.ANSWERING),
                   plugin -> Backstores.placeOf(plugin, requireNonNull(source.stored()).locator()))
               .orElse("")
           : "";

@@ -6,7 +6,7 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.catalog.CopyRow;
-import dev.capstan.engine.plugin.CallKind;
+import dev.capstan.engine.plugin.CallPurpose;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InterruptedIOException;
@@ -67,7 +67,7 @@ final class ReadAheadStream extends InputStream {
                     copy.backstore(),
                     () ->
                         backstores
-                            .limits(CallKind.READING, copy.backstore(), 0)
+                            .limits(CallPurpose.READING, copy.backstore(), 0)
                             .watching(beats::get),
                     plugin -> pump(plugin, stored, offset, length));
               } catch (IOException | RuntimeException e) {

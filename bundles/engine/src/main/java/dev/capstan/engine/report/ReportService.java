@@ -16,8 +16,8 @@ import dev.capstan.api.spi.Sheet;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.database.Sql;
 import dev.capstan.engine.history.HistoryService;
-import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.CallLimits;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.Whiteboard;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -87,14 +87,14 @@ public final class ReportService implements Reports {
 
   private <T> void greet(GuardedPlugin<T> instance, GuardedPlugin.Call<T, String> call) {
     try {
-      instance.answered(instance.call(limits(CallKind.ANSWERING), call));
+      instance.answered(instance.call(limits(CallPurpose.ANSWERING), call));
     } catch (IOException | CapstanException e) {
-      instance.setProblem(CallKind.ANSWERING, e.getMessage());
+      instance.setProblem(CallPurpose.ANSWERING, e.getMessage());
     }
   }
 
-  private CallLimits limits(CallKind callKind) {
-    return CallLimits.of(callKind, currentPolicy.get().timeouts().plugin());
+  private CallLimits limits(CallPurpose purpose) {
+    return CallLimits.of(purpose, currentPolicy.get().timeouts().plugin());
   }
 
   /** Of two with one name, that of the reporter whose own name sorts first counts. */
@@ -172,7 +172,7 @@ public final class ReportService implements Reports {
       report
           .reporter()
           .call(
-              limits(CallKind.REPORTING).watching(run::progress),
+              limits(CallPurpose.REPORTING).watching(run::progress),
               plugin -> {
                 plugin.run(report.layout().name(), run);
                 return true;
@@ -185,7 +185,7 @@ public final class ReportService implements Reports {
       throws IOException {
     MediaType media =
         format.call(
-            limits(CallKind.ANSWERING),
+            limits(CallPurpose.ANSWERING),
             plugin ->
                 new MediaType(
                     plugin.mediaType().replaceAll("[^\\p{Print}]", ""),
@@ -194,7 +194,7 @@ public final class ReportService implements Reports {
         new ReportOutputStream(destination.open(media.type(), media.ending()));
     try {
       format.call(
-          limits(CallKind.REPORTING).watching(output::progress),
+          limits(CallPurpose.REPORTING).watching(output::progress),
           plugin -> {
             plugin.write(sheet, output);
             return true;

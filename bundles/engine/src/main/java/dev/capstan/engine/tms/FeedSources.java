@@ -11,8 +11,8 @@ import dev.capstan.api.spi.FeedSource;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SyncTable;
 import dev.capstan.engine.node.Duties;
-import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.CallLimits;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.PluginRegistry;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -94,7 +94,7 @@ public final class FeedSources implements AutoCloseable {
     try {
       meet(instance);
     } catch (IOException | CapstanException e) {
-      instance.setProblem(CallKind.ANSWERING, e.getMessage());
+      instance.setProblem(CallPurpose.ANSWERING, e.getMessage());
     }
   }
 
@@ -106,7 +106,7 @@ public final class FeedSources implements AutoCloseable {
     }
     FeedSource.Schedule schedule =
         instance.call(
-            CallLimits.of(CallKind.ANSWERING, currentPolicy.get().timeouts().plugin()),
+            CallLimits.of(CallPurpose.ANSWERING, currentPolicy.get().timeouts().plugin()),
             plugin -> {
               FeedSource.Schedule said = plugin.schedule();
               Stream.of(said.tms(), said.every()).forEach(Objects::requireNonNull);
@@ -126,8 +126,8 @@ public final class FeedSources implements AutoCloseable {
   }
 
   /** A job on the mainframe may take long, and shows no progress. */
-  private CallLimits limits(CallKind callKind) {
-    return CallLimits.of(callKind, currentPolicy.get().timeouts().retrieval());
+  private CallLimits limits(CallPurpose purpose) {
+    return CallLimits.of(purpose, currentPolicy.get().timeouts().retrieval());
   }
 
   /** To be called every second. */
@@ -143,14 +143,14 @@ public final class FeedSources implements AutoCloseable {
       }
       if (schedule.takesNotices() && !now.isBefore(source.sendAt)) {
         source.sendAt = now.plus(NOTICES_EVERY);
-        start(source, CallKind.SENDING, "its notices wait", () -> send(source.instance));
+        start(source, CallPurpose.SENDING, "its notices wait", () -> send(source.instance));
       } else if (!schedule.every().isZero()
           && !now.isBefore(source.fetchAt)
           && hasAdapter(schedule)) {
         source.fetchAt = now.plus(schedule.every());
         start(
             source,
-            CallKind.FETCHING,
+            CallPurpose.FETCHING,
             "its last fetch failed",
             () -> !fetch(source, schedule.apply(), false, true).isEmpty());
       }
@@ -180,7 +180,7 @@ public final class FeedSources implements AutoCloseable {
 
   private void checkAdapter(GuardedPlugin<FeedSource> instance, FeedSource.Schedule schedule) {
     instance.setProblem(
-        CallKind.READING, missingAdapter(schedule).map(why -> "it " + why).orElse(null));
+        CallPurpose.READING, missingAdapter(schedule).map(why -> "it " + why).orElse(null));
   }
 
   /** One that only delivers notices needs none. */
@@ -192,20 +192,20 @@ public final class FeedSources implements AutoCloseable {
   }
 
   /** A problem is shown until such work next succeeds with something to do. */
-  private void start(Source source, CallKind callKind, String what, Callable<Boolean> work) {
+  private void start(Source source, CallPurpose purpose, String what, Callable<Boolean> work) {
     source.running =
         threads.submit(
             () -> {
               try {
                 if (work.call()) {
-                  source.instance.setProblem(callKind, null);
+                  source.instance.setProblem(purpose, null);
                 }
               } catch (Exception e) {
                 String problem = what + ": " + requireNonNullElse(e.getMessage(), e.toString());
                 if (!problem.equals(instances.describe(source.instance).detail())) {
                   LOG.error("Feed source {}: {}", source.instance.name(), problem);
                 }
-                source.instance.setProblem(callKind, problem);
+                source.instance.setProblem(purpose, problem);
               }
             });
   }
@@ -217,7 +217,7 @@ public final class FeedSources implements AutoCloseable {
       source.exclusive().lockInterruptibly();
       try {
         source.call(
-            limits(CallKind.SENDING),
+            limits(CallPurpose.SENDING),
             plugin -> {
               plugin.send(queued.stream().map(SyncTable.Queued::notice).toList());
               return true;
@@ -260,7 +260,7 @@ public final class FeedSources implements AutoCloseable {
       List<Sync> syncs = new CopyOnWriteArrayList<>();
       AtomicLong listed = new AtomicLong();
       return source.instance.call(
-          limits(CallKind.FETCHING).watching(syncs::size),
+          limits(CallPurpose.FETCHING).watching(syncs::size),
           plugin -> {
             plugin.fetch(
                 (feed, asOf, origin) -> {

@@ -5,8 +5,8 @@ import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.TmsFacts;
 import dev.capstan.api.TmsVolume;
 import dev.capstan.api.spi.TmsAdapter;
-import dev.capstan.engine.plugin.CallKind;
 import dev.capstan.engine.plugin.CallLimits;
+import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.plugin.PluginRegistry;
 import dev.capstan.engine.policy.Policy;
@@ -45,13 +45,13 @@ public final class TmsAdapters {
             checkPools(adapter);
             adapter.answered(
                 adapter.call(
-                    limits(CallKind.ANSWERING),
+                    limits(CallPurpose.ANSWERING),
                     plugin -> {
                       plugin.check();
                       return "ready for feeds";
                     }));
           } catch (IOException | CapstanException e) {
-            adapter.setProblem(CallKind.ANSWERING, e.getMessage());
+            adapter.setProblem(CallPurpose.ANSWERING, e.getMessage());
           }
         });
   }
@@ -64,7 +64,7 @@ public final class TmsAdapters {
   private void checkPools(GuardedPlugin<TmsAdapter> adapter) {
     Set<String> known = policy.get().pools().keySet();
     adapter.setProblem(
-        CallKind.READING,
+        CallPurpose.READING,
         adapter.pools().stream()
             .filter(pool -> !known.contains(pool))
             .sorted()
@@ -73,8 +73,8 @@ public final class TmsAdapters {
             .orElse(null));
   }
 
-  private CallLimits limits(CallKind callKind) {
-    return CallLimits.of(callKind, policy.get().timeouts().plugin());
+  private CallLimits limits(CallPurpose purpose) {
+    return CallLimits.of(purpose, policy.get().timeouts().plugin());
   }
 
   List<String> names() {
@@ -122,7 +122,7 @@ public final class TmsAdapters {
     try (gate) {
       TmsAdapter.Summary summary =
           adapter.call(
-              limits(CallKind.READING).watching(gate.passed::get),
+              limits(CallPurpose.READING).watching(gate.passed::get),
               plugin -> {
                 plugin.check();
                 TmsAdapter.Summary said = plugin.read(() -> Files.newInputStream(feed), gate);

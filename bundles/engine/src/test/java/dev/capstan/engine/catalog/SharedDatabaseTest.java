@@ -151,14 +151,14 @@ class SharedDatabaseTest {
 
   private static long touchWhileReading(Database database, int readers) {
     return readers == 0
-        ? database.touch(sql -> sql.number("SELECT 1"))
+        ? database.heartbeat(sql -> sql.number("SELECT 1"))
         : database.read(sql -> touchWhileReading(database, readers - 1));
   }
 
   @Test
   void aHeartbeatGetsThroughWhileReadersHoldEveryConnection() throws IOException {
     try (Database database = open(Postgres.shared().newSchema())) {
-      await().ignoreExceptions().until(() -> database.touch(sql -> true));
+      await().ignoreExceptions().until(() -> database.heartbeat(sql -> true));
       assertThat(touchWhileReading(database, 4)).isOne();
     }
   }

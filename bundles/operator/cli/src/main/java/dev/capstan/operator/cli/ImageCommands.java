@@ -28,7 +28,7 @@ import picocli.CommandLine.ParentCommand;
 @Command(
     name = "image",
     description = "Maps, verifies, converts, extracts and dumps tape images. Needs no server.",
-    subcommands = {ExtractCommand.class, DumpCommand.class},
+    subcommands = {ExtractCommand.class, ImageDumpCommand.class},
     synopsisSubcommandLabel = "COMMAND")
 final class ImageCommands {
   private static final String SALVAGE =

@@ -19,7 +19,7 @@ import picocli.CommandLine.Parameters;
 import picocli.CommandLine.ParentCommand;
 
 @Command(name = "dump", description = "Shows an image's blocks in hex and EBCDIC.")
-final class DumpCommand implements Callable<Integer>, TapeSink {
+final class ImageDumpCommand implements Callable<Integer>, TapeSink {
   private static final int WIDTH = 32;
   @ParentCommand private ImageCommands images;
 

@@ -35,7 +35,7 @@ import org.jspecify.annotations.Nullable;
     description = "Lists volumes, or shows one with its data sets, copies and held generations.",
     detailedDescription =
         "Examples: tape:volume V00042\n          tape:volume --state private 'V001*'")
-public final class VolumeCommand extends TapeCommand {
+public final class VolumeListCommand extends TapeCommand {
   @Argument(
       name = "volumes",
       description = "A volser, a range or a mask. The default is all volumes.")

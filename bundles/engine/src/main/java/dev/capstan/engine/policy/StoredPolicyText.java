@@ -13,7 +13,7 @@ import java.util.UUID;
 import java.util.stream.Stream;
 
 /** The site's one policy, which is a text in the catalog. */
-record SitePolicy(Tables tables) {
+record StoredPolicyText(Tables tables) {
   private static final int FORMER_KEPT = 100;
 
   static String versionOf(String text) {
@@ -27,7 +27,7 @@ record SitePolicy(Tables tables) {
    * @param starting the node was down, so the file may have come from a backup or an image
    */
   boolean isEdit(String file, boolean starting) {
-    Optional<String> inForce = tables.site().policy().map(SitePolicy::versionOf);
+    Optional<String> inForce = tables.site().policy().map(StoredPolicyText::versionOf);
     Optional<String> seen = tables.site().policySeen();
     String version = versionOf(file);
     if (inForce.isEmpty()) {
@@ -61,7 +61,7 @@ record SitePolicy(Tables tables) {
     List<PolicyException.Problem> objections = change.objections();
     if (objections.isEmpty() && !old.equals(Optional.of(text))) {
       change.apply(text, effects);
-      old.map(SitePolicy::versionOf)
+      old.map(StoredPolicyText::versionOf)
           .ifPresent(
               version ->
                   tables

@@ -3,7 +3,7 @@ package dev.capstan.engine.plugin;
 import java.util.Locale;
 
 /** What a plug-in is called for. Each has its own quarantine, so faulty writes stop no recall. */
-public enum CallKind {
+public enum CallPurpose {
   ANSWERING,
   STORING,
   READING,
