@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * All about one volser that can change after its copies are made, as one line of a journal. See
- * docs/recovery.md.
+ * docs/reference/recovery.md.
  *
  * @param inherited the generation that it had when its site took it over
  */
