@@ -77,16 +77,19 @@ class BundleRulesIT {
     }
   }
 
-  @Test
-  void classesKeepTheDependencyRules() throws IOException {
+  private static JavaClasses shipped() throws IOException {
     List<URL> jars = new ArrayList<>();
     for (Path bundle : bundles().toList()) {
       jars.add(URI.create("jar:" + bundle.toUri() + "!/").toURL());
     }
-    JavaClasses all =
-        new ClassFileImporter()
-            .withImportOption(place -> place.contains("!/dev/capstan/"))
-            .importUrls(jars);
+    return new ClassFileImporter()
+        .withImportOption(place -> place.contains("!/dev/capstan/"))
+        .importUrls(jars);
+  }
+
+  @Test
+  void classesKeepTheDependencyRules() throws IOException {
+    JavaClasses all = shipped();
 
     classes()
         .that()

@@ -148,7 +148,7 @@ class ReleasesIT {
     }
   }
 
-  /** A home keeps the JAR of a shipped plug-in that was removed and installed again. */
+  /** An operator may install a released plug-in's JAR, which links more than the API. */
   @Test
   void theFirstReleasesOwnPluginStillRuns() throws IOException {
     Path keys = site.home.resolve("etc/keys.properties");
