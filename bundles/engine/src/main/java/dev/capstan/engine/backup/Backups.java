@@ -25,6 +25,8 @@ import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
+import java.util.zip.CRC32;
+import java.util.zip.CheckedOutputStream;
 import java.util.zip.Deflater;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipOutputStream;
@@ -161,8 +163,10 @@ public final class Backups {
    */
   private void write(Path archive) throws IOException {
     try (SpoolFolder.TempFile snapshot = spool.newFile();
-        ZipOutputStream zip =
-            new ZipOutputStream(new BufferedOutputStream(Files.newOutputStream(archive)))) {
+        CheckedOutputStream out =
+            new CheckedOutputStream(
+                new BufferedOutputStream(Files.newOutputStream(archive)), new CRC32());
+        ZipOutputStream zip = new ZipOutputStream(out)) {
       try (Catalog copy = Catalog.embedded(snapshot.file())) {
         catalog.copyTo(copy);
       }
@@ -178,6 +182,10 @@ public final class Backups {
       zip.putNextEntry(new ZipEntry(Catalog.FILE));
       Files.copy(snapshot.file(), zip);
       new HomeFiles(home, spool).addTo(zip);
+      zip.closeEntry();
+      zip.flush();
+      // The length and the CRC of all the entries as they are stored, for HomeRestore.verify.
+      zip.setComment(Files.size(archive) + " " + out.getChecksum().getValue());
     }
   }
 

@@ -2,6 +2,7 @@ package dev.capstan.engine.backup;
 
 import dev.capstan.engine.node.CatalogFolder;
 import dev.capstan.tape.OutputFile;
+import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -10,6 +11,8 @@ import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
 import java.util.Arrays;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.zip.CRC32;
 import java.util.zip.CheckedInputStream;
 import java.util.zip.ZipEntry;
@@ -25,6 +28,7 @@ public record HomeRestore(ZipFile backup, Path home) {
 
   /** Reads the whole backup, as Java checks no entry's CRC itself. */
   public void verify() throws IOException {
+    verifyBytes();
     for (ZipEntry entry : backup.stream().toList()) {
       try (CheckedInputStream in =
           new CheckedInputStream(backup.getInputStream(entry), new CRC32())) {
@@ -32,6 +36,23 @@ public record HomeRestore(ZipFile backup, Path home) {
         if (in.getChecksum().getValue() != entry.getCrc()
             || List.of(entry.getName().split("/", -1)).contains("..")) {
           throw new ZipException(entry.getName() + " fails its check");
+        }
+      }
+    }
+  }
+
+  /** An entry's CRC misses damage that happens to unpack the same. Older backups have no other. */
+  private void verifyBytes() throws IOException {
+    Matcher sum =
+        Pattern.compile("(\\d{1,18}) (\\d{1,10})").matcher(String.valueOf(backup.getComment()));
+    if (sum.matches()) {
+      try (CheckedInputStream in =
+          new CheckedInputStream(
+              new BufferedInputStream(Files.newInputStream(Path.of(backup.getName()))),
+              new CRC32())) {
+        in.skipNBytes(Long.parseLong(sum.group(1)));
+        if (in.getChecksum().getValue() != Long.parseLong(sum.group(2))) {
+          throw new ZipException("it fails its check");
         }
       }
     }
