@@ -9,6 +9,8 @@ import java.time.Clock;
 import java.time.Instant;
 import java.util.Collection;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
 
 /**
  * The catalog as one transaction of one node sees it.
@@ -36,10 +38,11 @@ public record Tables(
     VolumeSelectionTable lines,
     SafetyTable safety,
     MountTable mounts,
-    Clock clock,
+    Supplier<Instant> time,
     List<PendingEvent> events) {
+  /** The same throughout a transaction, so that what it changes together has one time. */
   public Instant now() {
-    return clock.instant();
+    return time.get();
   }
 
   /**
@@ -75,6 +78,7 @@ public record Tables(
   }
 
   static Tables on(Sql sql, int node, Clock clock, List<PendingEvent> events) {
+    AtomicReference<Instant> time = new AtomicReference<>();
     SiteTable site = new SiteTable(sql, node);
     RangeTable ranges = new RangeTable(sql);
     GenerationTable generations = new GenerationTable(sql, node);
@@ -99,7 +103,7 @@ public record Tables(
         new VolumeSelectionTable(sql),
         new SafetyTable(sql),
         new MountTable(sql, node),
-        clock,
+        () -> time.updateAndGet(known -> known == null ? clock.instant() : known),
         events);
   }
 }

@@ -13,10 +13,14 @@ import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.tape.volume.GenerationIdentity;
 import java.nio.file.Path;
+import java.time.Instant;
+import java.time.InstantSource;
+import java.time.ZoneOffset;
 import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -114,6 +118,22 @@ class LifeCyclesTest {
         assertThat(catalog.read(rows)).isEqualTo(before);
       }
     }
+  }
+
+  @Test
+  void whatARebuildFindsScratchedIsHeldFromTheMomentOfItsScratch() {
+    AtomicLong ticks = new AtomicLong();
+    InstantSource ticking = () -> Instant.ofEpochSecond(ticks.incrementAndGet());
+    catalog.tellTimeBy(ticking.withZone(ZoneOffset.UTC));
+    GenerationId id = generationThatIs(GenerationRow.State.FOUND);
+    catalog.change(
+        VOLSER,
+        tables -> {
+          GenerationLifeCycle.in(tables).passOver(id, null);
+          VolumeLifeCycle.in(tables).adopt(VOLSER, null, 1);
+        });
+    assertThat(catalog.read(tables -> tables.generations().get(id)).heldSince())
+        .isEqualTo(catalog.read(tables -> tables.volumes().get(VOLSER)).scratchedAt());
   }
 
   @Test

@@ -14,7 +14,7 @@ import org.junit.jupiter.params.provider.FieldSource;
 
 class FormsTest {
   @ParameterizedTest
-  @FieldSource("dev.capstan.tms.tests.Feeds#ALL")
+  @FieldSource("dev.capstan.tms.tests.SampleFeeds#ALL")
   void everyFormGivesTheSameScratch(SampleFeeds.Sample sample) {
     SoftAssertions all = new SoftAssertions();
     boolean printable =
@@ -69,7 +69,7 @@ class FormsTest {
   }
 
   @ParameterizedTest
-  @FieldSource("dev.capstan.tms.tests.Feeds#ALL")
+  @FieldSource("dev.capstan.tms.tests.SampleFeeds#ALL")
   void noCutMakesAnotherVolumeScratch(SampleFeeds.Sample sample) {
     byte[] whole = sample.text().getBytes(UTF_8);
     for (int length = 0; length < whole.length; length++) {
