@@ -1,6 +1,5 @@
 package dev.capstan.operator.cli;
 
-
 import dev.capstan.engine.offline.CatalogLocation;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
