@@ -31,8 +31,11 @@ public record ScratchPools(
     Catalog catalog, CurrentPolicy currentPolicy, Clock clock, Reservations reservations) {
   private static final Logger LOG = LoggerFactory.getLogger(ScratchPools.class);
 
-  /** How many volumes a mount looks at, in case others take some first. */
-  private static final int CANDIDATES = 8;
+  /**
+   * How many more volumes a search gives if that costs no more queries, in case others take some
+   * first.
+   */
+  private static final int SPARES = 7;
 
   /** Ranges are searched so many volsers at a time. */
   private static final int WINDOW = 128;
@@ -64,18 +67,18 @@ public record ScratchPools(
                 List<Candidate> inSlots =
                     library == null
                         ? List.of()
-                        : tables.slots().scratchIn(library, busy.size() + CANDIDATES).stream()
+                        : tables.slots().scratchIn(library, busy.size() + 1 + SPARES).stream()
                             .map(slot -> new Candidate(slot.volser(), library, false))
                             .filter(each -> !busy.contains(each.volser()))
                             .toList();
-                return inSlots.isEmpty() ? choose(tables, pool, CANDIDATES, busy, marks) : inSlots;
+                return inSlots.isEmpty() ? choose(tables, pool, 1, busy, marks) : inSlots;
               });
       if (candidates.isEmpty()) {
         throw dry(pool);
       }
       if (!marks.isEmpty()) {
         // Found again as a writer, because lifting a protection moves the marks back.
-        catalog.change(tables -> nextScratch(tables, pool, CANDIDATES));
+        catalog.change(tables -> nextScratch(tables, pool, 1));
       }
       for (Candidate each : candidates) {
         Optional<Reservations.Reservation> taken =
@@ -131,7 +134,7 @@ public record ScratchPools(
     Map<VolserRange, Integer> marks = new HashMap<>();
     List<Candidate> chosen = choose(tables, pool, wanted, reservations.all(tables), marks);
     marks.forEach(tables.ranges()::advance);
-    return chosen.stream().map(Candidate::volser).toList();
+    return chosen.stream().limit(wanted).map(Candidate::volser).toList();
   }
 
   /**
@@ -143,7 +146,7 @@ public record ScratchPools(
       Tables tables, String pool, int wanted, Set<Volser> busy, Map<VolserRange, Integer> marks) {
     Instant restedBy = restedBy();
     List<Candidate> used =
-        tables.volumes().longestRested(pool, busy.size() + wanted).stream()
+        tables.volumes().longestRested(pool, busy.size() + wanted + SPARES).stream()
             .filter(row -> !busy.contains(row.volser()))
             .map(row -> new Candidate(row.volser(), null, row.scratchedAt().isAfter(restedBy)))
             .toList();
@@ -151,13 +154,13 @@ public record ScratchPools(
     if (chosen.size() < wanted) {
       for (RangeTable.PoolRange range : tables.ranges().pools()) {
         if (range.pool().equals(pool) && chosen.size() < wanted) {
-          unused(tables, range, wanted - chosen.size(), busy, marks)
+          unused(tables, range, wanted + SPARES - chosen.size(), busy, marks)
               .forEach(volser -> chosen.add(new Candidate(volser, null, false)));
         }
       }
     }
     return Stream.concat(chosen.stream(), used.stream().filter(Candidate::early))
-        .limit(wanted)
+        .limit(wanted + SPARES)
         .toList();
   }
 
