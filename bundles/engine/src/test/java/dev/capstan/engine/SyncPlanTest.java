@@ -154,6 +154,31 @@ class SyncPlanTest extends SiteTest {
   }
 
   @Test
+  void undoingASyncThatWasCutOffRecordsOnlyWhatItScratched() throws Exception {
+    startWith(2);
+    long id = sync("V00000\nV00001", false).id();
+    site.volumes.scratch(V0, false);
+    site.sql("UPDATE generation SET scratched_by = " + id + " WHERE volser = 'V00000'");
+    site.sql("UPDATE sync SET state = 'APPLYING'");
+
+    assertThat(tms().undo(id, false).restored()).containsExactly(V0);
+    assertThat(tms().get(id).scratched()).containsExactly(V0);
+    assertThat(tms().get(id).scratchedCount()).isOne();
+    assertThat(outcomes(V1)).singleElement().asString().contains("cut off");
+  }
+
+  @Test
+  void aCatalogThatWaitsForARebuildKeepsItsPlans() throws Exception {
+    startWith(1);
+    long id = sync("V00000", false).id();
+    site.sql("UPDATE site SET behind = 'it was restored'");
+    assertThat(refusal(Reason.CONFLICT, () -> tms().apply(id, false))).contains("catalog-rebuild");
+
+    site.sql("UPDATE site SET behind = NULL");
+    assertThat(tms().apply(id, false).scratched()).containsExactly(V0);
+  }
+
+  @Test
   void aPlanThatLacksAPageIsNotApplied() throws Exception {
     startWith(1);
     long plan = sync(feedOf(1500), false).id();

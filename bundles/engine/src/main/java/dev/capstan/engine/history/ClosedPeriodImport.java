@@ -99,6 +99,11 @@ public record ClosedPeriodImport(Catalog catalog) {
         tables -> {
           UsageTable usage = UsageTable.locked(tables);
           if (!usage.isBilled(day)) {
+            if (usage.hasVolumes(day)) {
+              LOG.warn(
+                  "{} was closed elsewhere, and that bill replaces the use that was open here",
+                  day);
+            }
             usage.delete(day);
             rows.forEach(row -> usage.add(day, row.use(), row.quantity()));
             rates.forEach(usage::freeze);

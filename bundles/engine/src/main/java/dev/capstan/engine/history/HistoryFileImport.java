@@ -144,7 +144,11 @@ public final class HistoryFileImport {
     /** Each node counted all the site's volumes, and only its own mounts. */
     private void addUsage(UsageTable usage, List<UsageTable.Row> rows, LocalDate uncounted) {
       for (LocalDate day : rows.stream().map(UsageTable.Row::day).distinct().toList()) {
-        if (!usage.isBilled(day)) {
+        if (usage.isBilled(day)) {
+          LOG.warn(
+              "{} was closed on another node, so this node's mounts of that day are not billed",
+              day);
+        } else {
           boolean volumes = !usage.hasVolumes(day);
           for (UsageTable.Row row : rows) {
             boolean mounts = row.use().resource() == Chargeback.Resource.MOUNTS;

@@ -147,7 +147,11 @@ public record PolicySummary(
             + (group.keystore() == null ? "" : ", encrypted")
             + (group.writeOnce() ? ", write-once" : "")
             + (group.lockFor().isZero() ? "" : ", locked for " + Units.format(group.lockFor()))
-            + (group.leaveFirst() ? ", leaves first" : ", kept for " + Units.format(group.keep())));
+            + (group.leaveFirst()
+                ? ", leaves first"
+                : group.keep().isZero()
+                    ? ""
+                    : ", stays in the cache for " + Units.format(group.keep())));
   }
 
   private static void describe(GroupFilters filters, List<Line> lines) {

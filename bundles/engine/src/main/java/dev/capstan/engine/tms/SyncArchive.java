@@ -286,6 +286,9 @@ final class SyncArchive {
           Reason.CONFLICT,
           "sync " + id + " is older than history.keep, and none of its data is held any longer");
     }
+    if (!dryRun && catalog.read(tables -> tables.syncs().get(id)).state() == Sync.State.APPLYING) {
+      endWhereCutOff(id, feed);
+    }
     store
         .entries(feed)
         .filter(FeedEntry::isScratched)
@@ -302,6 +305,34 @@ final class SyncArchive {
       catalog.change(tables -> tables.syncs().setState(id, Sync.State.UNDONE));
     }
     return new Tms.Undo(id, restored, skipped);
+  }
+
+  /**
+   * Its record has the whole plan as scratched, and must not go on saying so once the rest is given
+   * up.
+   */
+  private void endWhereCutOff(long id, Feed feed) {
+    store.rewrite(
+        feed,
+        all ->
+            all.map(
+                entry ->
+                    entry.isScratched()
+                            && catalog
+                                .read(tables -> tables.syncs().scratchedBy(entry.volser(), id))
+                                .isEmpty()
+                        ? new FeedEntry(
+                            entry.volume(),
+                            "the sync was cut off, and holds no data of this volume",
+                            entry.planned())
+                        : entry));
+    long scratched = store.entries(feed).filter(FeedEntry::isScratched).count();
+    long decided = store.entries(feed).filter(entry -> entry.outcome() != null).count();
+    catalog.change(
+        tables -> {
+          tables.syncs().setCounts(id, scratched, decided - scratched);
+          tables.syncs().setState(id, Sync.State.APPLIED);
+        });
   }
 
   /** Says why not, if it cannot be. */

@@ -330,6 +330,7 @@ public final class TmsService implements Tms, AutoCloseable {
               + " needs force, and nothing was changed: "
               + String.join("; ", plan.needsForce()));
     }
+    catalog.checkNotBehind();
     catalog.change(tables -> tables.syncs().setState(id, Sync.State.APPLYING));
     runOn(file, adapter, plan.asOf()).apply(id);
     long scratched = file.count(true);

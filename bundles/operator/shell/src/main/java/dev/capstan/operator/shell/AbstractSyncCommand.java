@@ -76,7 +76,10 @@ abstract class AbstractSyncCommand extends TapeCommand {
             "Next",
             switch (sync.state()) {
               case PLANNED ->
-                  "nothing was changed; tape:tms-apply " + sync.id() + " applies this plan";
+                  "nothing was changed; tape:tms-apply "
+                      + sync.id()
+                      + (sync.needsForce().isEmpty() ? "" : " --force")
+                      + " applies this plan";
               case APPLYING ->
                   "only part of it is applied; tape:tms-apply " + sync.id() + " finishes it";
               case APPLIED -> "tape:tms-undo " + sync.id() + " brings them back";
