@@ -62,7 +62,7 @@ final class CopyDamageWorkload {
   }
 
   private void settle() {
-    site.pass(Duration.ofSeconds(40));
+    site.now = site.now.plusSeconds(40);
     copies.check(Set.of());
   }
 

@@ -115,9 +115,10 @@ final class CopyModel {
 
   /**
    * Promise 3: no volume's last good data has gone. Promise 7: the safety that is shown is the
-   * model's.
+   * model's. The engine comes to rest first, or a copy could end between two of the reads.
    */
   void check(Set<Volser> destroyed) {
+    site.engine.step();
     Map<Volser, Volume.Safety> expected = new TreeMap<>();
     for (Volser volser : SimulatedSite.VOLSERS) {
       Volume volume = site.engine.volumes().get(volser);

@@ -105,9 +105,7 @@ final class Simulation implements AutoCloseable {
     work.checkAll();
   }
 
-  /** Once the mover stands still. */
   private void check() {
-    site.engine.step();
     copies.check(Set.of());
   }
 

@@ -67,9 +67,12 @@ class SimulationTest {
     }
   }
 
-  /** In seed 83, the power fails after a start that had to make the cache's folder anew. */
+  /**
+   * In seed 74, an audit leaves a copy running. In seed 83, the power fails after a start that had
+   * to make the cache's folder anew.
+   */
   @ParameterizedTest
-  @ValueSource(longs = {83})
+  @ValueSource(longs = {74, 83})
   void soDoSeedsThatOnceFailed(long seed) throws IOException {
     try (Simulation simulation = new Simulation(seed)) {
       simulation.run();
