@@ -6,9 +6,11 @@ import static org.awaitility.Awaitility.await;
 
 import aQute.bnd.differ.Baseline;
 import aQute.bnd.differ.DiffPluginImpl;
+import aQute.bnd.osgi.Domain;
 import aQute.bnd.osgi.Jar;
 import aQute.bnd.osgi.Processor;
 import aQute.bnd.service.diff.Diff;
+import aQute.bnd.version.Version;
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.ByteArrayInputStream;
 import java.io.File;
@@ -19,6 +21,7 @@ import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.Set;
+import java.util.StringJoiner;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -187,6 +190,34 @@ class ReleasesIT {
                     .isFalse();
               });
     }
+  }
+
+  /** bnd gives a bundle that implements a provider type, as by wrapping a Content, such a range. */
+  @ParameterizedTest
+  @MethodSource("releases")
+  void aPluginThatImportsOnlyItsMinorVersionsRuns(Path release) throws Exception {
+    StringJoiner imports = new StringJoiner(",", "Import-Package: org.osgi.framework,", "");
+    try (Jar then = new Jar(release.resolve("api.jar").toFile())) {
+      Domain.domain(then.getManifest())
+          .getExportPackage()
+          .forEach(
+              (name, clause) -> {
+                Version version = Version.parseVersion(clause.getVersion());
+                imports.add("%s;version=\"[%s,%s)\"".formatted(name, version, version.bumpMinor()));
+              });
+    }
+    site.write("etc/site.yaml", "groups: {default: {copies: [narrow]}}\n")
+        .start()
+        .api
+        .call("POST", "/plugins", Jars.rogue("narrow", "1", "well", imports.toString()))
+        .json(201);
+    site.capstan("stop").succeeded();
+    site.start();
+    await()
+        .untilAsserted(
+            () ->
+                assertThat(site.api.plugin("com.example.narrow").toString())
+                    .contains("running", "\"up\""));
   }
 
   private static List<String> breaks(Diff diff) {
