@@ -161,10 +161,23 @@ class SyncPlanTest extends SiteTest {
     site.sql("UPDATE generation SET scratched_by = " + id + " WHERE volser = 'V00000'");
     site.sql("UPDATE sync SET state = 'APPLYING'");
 
+    assertThat(site.warnings()).contains("sync " + id + " was cut off", "tape:tms-apply " + id);
     assertThat(tms().undo(id, false).restored()).containsExactly(V0);
+    assertThat(site.warnings()).doesNotContain("cut off");
     assertThat(tms().get(id).scratched()).containsExactly(V0);
     assertThat(tms().get(id).scratchedCount()).isOne();
     assertThat(outcomes(V1)).singleElement().asString().contains("cut off");
+  }
+
+  @Test
+  void aLaterFeedMakesUpForASyncThatWasCutOff() throws Exception {
+    startWith(1);
+    sync("V00000", false);
+    site.sql("UPDATE sync SET state = 'APPLYING'");
+    long later = sync("V00000\nV00001", false).id();
+    assertThat(site.warnings()).contains("cut off");
+    tms().apply(later, false);
+    assertThat(site.warnings()).doesNotContain("cut off");
   }
 
   @Test

@@ -188,6 +188,17 @@ public final class NodeTable {
     return sql.number("SELECT count(*) FROM duty WHERE name = ? AND node = ?", name, node) > 0;
   }
 
+  /** Whether another node that runs has it. */
+  public boolean hasDutyElsewhere(String name) {
+    return sql.number(
+            "SELECT count(*) FROM duty WHERE name = ? AND node <> ? AND node IN ("
+                + alive(sql)
+                + ")",
+            name,
+            node)
+        > 0;
+  }
+
   public void dropDuty(String name) {
     sql.execute("DELETE FROM duty WHERE name = ? AND node = ?", name, node);
   }

@@ -106,6 +106,19 @@ public final class SyncTable {
             tms));
   }
 
+  /**
+   * Those of the latest thousand that are applied in part, unless a later feed has made up for it.
+   */
+  public List<Long> halfApplied() {
+    return sql.list(
+        """
+        SELECT id FROM sync s WHERE id > (SELECT max(id) - 1000 FROM sync) AND state = 'APPLYING'
+          AND NOT EXISTS (SELECT 1 FROM sync later WHERE later.id > s.id AND later.tms = s.tms
+            AND later.whole_feed AND later.volumes > 0 AND later.state = 'APPLIED')
+        ORDER BY id""",
+        row -> row.getLong(1));
+  }
+
   public void setState(long id, Sync.State state) {
     sql.execute("UPDATE sync SET state = ? WHERE id = ?", state, id);
   }

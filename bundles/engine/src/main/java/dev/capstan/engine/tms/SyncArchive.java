@@ -4,22 +4,13 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.CapstanException.Reason;
-import dev.capstan.api.GenerationId;
 import dev.capstan.api.Sync;
 import dev.capstan.api.Tms;
-import dev.capstan.api.TmsVolume;
 import dev.capstan.api.Volser;
-import dev.capstan.api.VolserFilter;
-import dev.capstan.api.Volume;
-import dev.capstan.api.spi.TmsAdapter;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.NodeTable;
-import dev.capstan.engine.catalog.VolumeRow;
 import dev.capstan.engine.node.SpoolFolder;
-import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.policy.CurrentPolicy;
-import dev.capstan.engine.retention.Scratcher;
-import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.tms.FeedTable.Feed;
 import java.io.IOException;
 import java.io.InputStream;
@@ -36,15 +27,11 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HexFormat;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
-import java.util.NavigableSet;
 import java.util.Optional;
-import java.util.TreeSet;
 import java.util.UUID;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 
 /** The syncs that are kept, and what can be asked of them. Any node can answer for any sync. */
 final class SyncArchive {
@@ -58,7 +45,7 @@ final class SyncArchive {
   private final Path folder;
   private final Catalog catalog;
   private final CurrentPolicy currentPolicy;
-  private final Scratcher scratcher;
+
   private final FeedStore store;
   private final SyncFileImport earlierRelease;
 
@@ -72,12 +59,11 @@ final class SyncArchive {
   }
 
   /** Removes what a crash left half way in. */
-  SyncArchive(Path home, Catalog catalog, CurrentPolicy currentPolicy, Scratcher scratcher)
-      throws IOException {
+  SyncArchive(Path home, Catalog catalog, CurrentPolicy currentPolicy) throws IOException {
     folder = home.resolve(FOLDER);
     this.catalog = catalog;
     this.currentPolicy = currentPolicy;
-    this.scratcher = scratcher;
+
     try (DirectoryStream<Path> stale =
         Files.newDirectoryStream(Files.createDirectories(folder), "incoming-*")) {
       for (Path file : stale) {
@@ -140,7 +126,11 @@ final class SyncArchive {
     return store.of(id).or(() -> earlierRelease.take(id));
   }
 
-  private Feed feedOf(long id) {
+  FeedStore store() {
+    return store;
+  }
+
+  Feed feedOf(long id) {
     return find(id)
         .orElseThrow(
             () ->
@@ -214,9 +204,9 @@ final class SyncArchive {
           .forEach(
               entry -> {
                 if (entry.isScratched()) {
-                  add(scratched, entry.volser());
+                  addListed(scratched, entry.volser());
                 } else if (entry.outcome() != null) {
-                  add(
+                  addListed(
                       skipped,
                       new Sync.Skipped(entry.volser(), entry.outcome(), entry.volume().line()));
                 }
@@ -273,158 +263,10 @@ final class SyncArchive {
                 .orElse(String.valueOf(feed.node()));
   }
 
-  Tms.Undo undo(long id, boolean dryRun) {
-    if (catalog.read(tables -> tables.syncs().get(id)).state() == Sync.State.PLANNED) {
-      throw new CapstanException(
-          Reason.CONFLICT, "sync " + id + " was not applied, so there is nothing to undo");
-    }
-    List<Volser> restored = new VolserList();
-    List<Sync.Skipped> skipped = new SkippedList();
-    Feed feed = feedOf(id);
-    if (feed.extent() == FeedTable.Extent.NONE) {
-      throw new CapstanException(
-          Reason.CONFLICT,
-          "sync " + id + " is older than history.keep, and none of its data is held any longer");
-    }
-    if (!dryRun && catalog.read(tables -> tables.syncs().get(id)).state() == Sync.State.APPLYING) {
-      endWhereCutOff(id, feed);
-    }
-    store
-        .entries(feed)
-        .filter(FeedEntry::isScratched)
-        .forEach(
-            entry ->
-                restore(entry.volser(), id, dryRun)
-                    .ifPresentOrElse(
-                        why ->
-                            add(
-                                skipped,
-                                new Sync.Skipped(entry.volser(), why, entry.volume().line())),
-                        () -> add(restored, entry.volser())));
-    if (!dryRun) {
-      catalog.change(tables -> tables.syncs().setState(id, Sync.State.UNDONE));
-    }
-    return new Tms.Undo(id, restored, skipped);
-  }
-
-  /**
-   * Its record has the whole plan as scratched, and must not go on saying so once the rest is given
-   * up.
-   */
-  private void endWhereCutOff(long id, Feed feed) {
-    store.rewrite(
-        feed,
-        all ->
-            all.map(
-                entry ->
-                    entry.isScratched()
-                            && catalog
-                                .read(tables -> tables.syncs().scratchedBy(entry.volser(), id))
-                                .isEmpty()
-                        ? new FeedEntry(
-                            entry.volume(),
-                            "the sync was cut off, and holds no data of this volume",
-                            entry.planned())
-                        : entry));
-    long scratched = store.entries(feed).filter(FeedEntry::isScratched).count();
-    long decided = store.entries(feed).filter(entry -> entry.outcome() != null).count();
-    catalog.change(
-        tables -> {
-          tables.syncs().setCounts(id, scratched, decided - scratched);
-          tables.syncs().setState(id, Sync.State.APPLIED);
-        });
-  }
-
-  /** Says why not, if it cannot be. */
-  private Optional<String> restore(Volser volser, long sync, boolean dryRun) {
-    new Waiting().check();
-    GenerationId held =
-        catalog.read(tables -> tables.syncs().scratchedBy(volser, sync)).orElse(null);
-    if (held == null) {
-      return Optional.of("its hold has ended, or it was brought back already");
-    }
-    if (catalog.read(tables -> tables.volumes().get(volser)).isPrivate()) {
-      return Optional.of(
-          "its volser has been reused; tape:volume-unscratch --generation "
-              + held
-              + " --as VOLSER brings its data back");
-    }
-    try {
-      if (!dryRun) {
-        scratcher.unscratch(volser, held, volser);
-      }
-      return Optional.empty();
-    } catch (CapstanException e) {
-      return Optional.of(e.getMessage());
-    }
-  }
-
-  private static <T> void add(List<T> list, T item) {
+  /** Up to the most that an answer lists. */
+  static <T> void addListed(List<T> list, T item) {
     if (list.size() < Sync.MAX_LISTED) {
       list.add(item);
-    }
-  }
-
-  Tms.Mismatches reconcile(GuardedPlugin<TmsAdapter> adapter) {
-    Sync sync =
-        catalog
-            .read(tables -> tables.syncs().latestFeed(adapter.name()))
-            .orElseThrow(
-                () ->
-                    new CapstanException(
-                        Reason.CONFLICT,
-                        adapter.name() + " has had no feed; run a sync first, if only a dry one"));
-    Tms.Mismatches found =
-        new Tms.Mismatches(
-            sync.id(), new VolserList(), new VolserList(), new VolserList(), new VolserList());
-    Feed feed = feedOf(sync.id());
-    ScratchGuards guards =
-        new ScratchGuards(currentPolicy.get(), adapter.pools(), sync.asOf(), sync.asOf());
-    store
-        .batches(feed)
-        .forEach(
-            batch ->
-                catalog.read(
-                    tables -> {
-                      batch.stream()
-                          .map(FeedEntry::volume)
-                          .filter(said -> guards.covers(said.volser()))
-                          .forEach(said -> sort(said, tables.volumes().used(said.volser()), found));
-                      return true;
-                    }));
-    // The feed and the private volumes both come in the order of their volsers.
-    Iterator<List<FeedEntry>> pages = store.batches(feed).iterator();
-    NavigableSet<Volser> named = new TreeSet<>();
-    for (NavigableSet<Volser> batch = privateAfter(null);
-        !batch.isEmpty();
-        batch = privateAfter(batch.last())) {
-      for (Volser volser : batch) {
-        while (named.ceiling(volser) == null && pages.hasNext()) {
-          named.clear();
-          pages.next().forEach(entry -> named.add(entry.volser()));
-        }
-        if (guards.covers(volser) && !named.contains(volser)) {
-          add(found.unknownThere(), volser);
-        }
-      }
-    }
-    return found;
-  }
-
-  private NavigableSet<Volser> privateAfter(@Nullable Volser after) {
-    return catalog.read(
-        tables ->
-            tables.volumes().matching(VolserFilter.all(), Volume.State.PRIVATE, after, SEARCHED));
-  }
-
-  private void sort(TmsVolume said, Optional<VolumeRow> here, Tms.Mismatches found) {
-    boolean isPrivate = here.filter(VolumeRow::isPrivate).isPresent();
-    if (here.isEmpty() && currentPolicy.get().poolOf(said.volser()).isEmpty()) {
-      add(found.unknownHere(), said.volser());
-    } else if (said.status() == TmsVolume.Status.LIVE && !isPrivate) {
-      add(found.liveThereScratchHere(), said.volser());
-    } else if (said.status() == TmsVolume.Status.SCRATCH && isPrivate) {
-      add(found.scratchTherePrivateHere(), said.volser());
     }
   }
 }

@@ -6,6 +6,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.task.Waiting;
 import java.util.concurrent.locks.Lock;
+import java.util.concurrent.locks.ReentrantLock;
 
 /** One sync at a time decides, in the whole complex. */
 record SyncLock(Catalog catalog, Duties duties, Lock here) implements AutoCloseable {
@@ -30,6 +31,11 @@ record SyncLock(Catalog catalog, Duties duties, Lock here) implements AutoClosea
       here.unlock();
       throw e;
     }
+  }
+
+  static boolean isTaken(Catalog catalog, ReentrantLock here) {
+    return here.isLocked()
+        || catalog.<Boolean>read(tables -> tables.nodes().hasDutyElsewhere(DUTY));
   }
 
   @Override

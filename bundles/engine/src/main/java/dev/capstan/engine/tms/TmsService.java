@@ -31,7 +31,6 @@ import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -52,8 +51,9 @@ public final class TmsService implements Tms, AutoCloseable {
   private final Reservations reservations;
   private final TmsAdapters adapters;
   private final SyncArchive archive;
+  private final SyncUndo undo;
   private final FeedSources sources;
-  private final Lock deciding = new ReentrantLock();
+  private final ReentrantLock deciding = new ReentrantLock();
 
   public TmsService(
       Path home,
@@ -71,7 +71,8 @@ public final class TmsService implements Tms, AutoCloseable {
     this.duties = duties;
     this.reservations = reservations;
     adapters = new TmsAdapters(currentPolicy, plugins.adapters());
-    archive = new SyncArchive(home, catalog, currentPolicy, scratcher);
+    archive = new SyncArchive(home, catalog, currentPolicy);
+    undo = new SyncUndo(catalog, archive, scratcher);
     sources = new FeedSources(catalog, currentPolicy, clock, duties, this, plugins.sources());
   }
 
@@ -91,7 +92,24 @@ public final class TmsService implements Tms, AutoCloseable {
   }
 
   public List<String> warnings() {
-    return sources.warnings();
+    return Stream.concat(
+            sources.warnings().stream(),
+            cutOff().stream()
+                .map(
+                    id ->
+                        "sync %d was cut off, and only part of it is applied; tape:tms-apply %<d finishes it, and tape:tms-undo %<d takes it back"
+                            .formatted(id)))
+        .toList();
+  }
+
+  /**
+   * One that is being applied looks the same in the catalog, so none is named while any sync runs.
+   */
+  private List<Long> cutOff() {
+    return catalog.read(tables -> tables.syncs().halfApplied()).isEmpty()
+            || SyncLock.isTaken(catalog, deciding)
+        ? List.of()
+        : catalog.read(tables -> tables.syncs().halfApplied());
   }
 
   @Override
@@ -402,12 +420,12 @@ public final class TmsService implements Tms, AutoCloseable {
   @Override
   public Undo undo(long id, boolean dryRun) {
     try (SyncLock turn = new SyncLock(catalog, duties, deciding)) {
-      return archive.undo(id, dryRun);
+      return undo.run(id, dryRun);
     }
   }
 
   @Override
   public Mismatches reconcile(String tms) {
-    return archive.reconcile(adapters.get(tms));
+    return new MismatchSearch(catalog, currentPolicy, archive).run(adapters.get(tms));
   }
 }

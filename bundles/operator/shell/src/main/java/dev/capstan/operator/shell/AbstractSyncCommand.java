@@ -82,7 +82,10 @@ abstract class AbstractSyncCommand extends TapeCommand {
                       + " applies this plan";
               case APPLYING ->
                   "only part of it is applied; tape:tms-apply " + sync.id() + " finishes it";
-              case APPLIED -> "tape:tms-undo " + sync.id() + " brings them back";
+              case APPLIED ->
+                  sync.scratchedCount() == 0
+                      ? "nothing was scratched, so there is nothing to undo"
+                      : "tape:tms-undo " + sync.id() + " brings them back";
               case UNDONE -> "it was undone; send the feed again for a new plan";
             })
         .print(System.out);
