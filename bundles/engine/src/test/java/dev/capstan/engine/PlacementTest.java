@@ -235,6 +235,24 @@ class PlacementTest extends StoresTest {
   }
 
   @Test
+  void aBackstoreIsMissedUntilItIsDrainedAndItsDeletionsWaitForItsReturn() throws IOException {
+    start("groups: {default: {copies: [local, vault]}}");
+    site.put(V0, noise(10));
+    site.sendAway(V0);
+    site.stores.remove("vault");
+    site.writePolicy("");
+    site.restart();
+    assertThat(site.audit().complete()).isFalse();
+    site.engine.placement().drain("vault", true);
+    await().until(() -> site.volumes.get(V0).copies().size() == 1);
+    assertThat(site.audit().complete()).isTrue();
+    assertThat(site.status().queues().deletions()).isZero();
+    assertThat(vault.copies).hasSize(1);
+    site.engine.plugins().backstores().add("vault", vault);
+    await().until(vault.copies::isEmpty);
+  }
+
+  @Test
   void aRegroupedVolumeFollowsItsNewGroupButNeverLosesItsLastCopy() throws IOException {
     start("groups: {far: {copies: vault}, none: {cacheOnly: true}}");
     stored("default", "V00000", 10);

@@ -25,6 +25,8 @@ import java.io.InputStream;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.SortedSet;
+import java.util.TreeSet;
 import java.util.UUID;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
@@ -170,6 +172,24 @@ public final class Backstores {
 
   public List<String> names() {
     return instances.names();
+  }
+
+  /**
+   * Those that run, are in the policy, or have copies. Any other that the catalog knows is retired.
+   */
+  public SortedSet<String> inService() {
+    SortedSet<String> all = new TreeSet<>(names());
+    all.addAll(currentPolicy.get().backstores());
+    all.addAll(catalog.read(tables -> tables.backstores().inUse()));
+    return all;
+  }
+
+  /** What the catalog knows of those that are in service. */
+  public List<BackstoreTable.Known> knownInService() {
+    SortedSet<String> names = inService();
+    return catalog.read(tables -> tables.backstores().all()).stream()
+        .filter(each -> names.contains(each.name()))
+        .toList();
   }
 
   /** The name in lower case. Refuses one that is not running, in the policy, or in the catalog. */

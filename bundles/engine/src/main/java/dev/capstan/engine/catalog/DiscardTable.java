@@ -91,7 +91,7 @@ public final class DiscardTable {
     sql.execute("DELETE FROM discard WHERE attempt = ?", id.attempt());
   }
 
-  public long count() {
-    return sql.number("SELECT count(due) FROM discard");
+  public long countIn(String backstore) {
+    return sql.number("SELECT count(due) FROM discard WHERE backstore = ?", backstore);
   }
 }

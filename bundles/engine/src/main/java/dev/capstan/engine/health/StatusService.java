@@ -113,7 +113,9 @@ public record StatusService(
             Math.max(
                 recalls.list().size(),
                 catalog.<Long>read(tables -> tables.queues().prestageCount())),
-            catalog.<Long>read(tables -> tables.discards().count()),
+            backstores.inService().stream()
+                .mapToLong(name -> catalog.<Long>read(tables -> tables.discards().countIn(name)))
+                .sum(),
             catalog.<Long>read(tables -> tables.generations().reconciling()));
     return new SiteStatus(
         id,
@@ -132,10 +134,7 @@ public record StatusService(
   @Override
   public List<PluginInstance> plugins() {
     Stream<PluginInstance> absent =
-        Stream.concat(
-                currentPolicy.get().backstores().stream(),
-                catalog.read(tables -> tables.backstores().inUse()).stream())
-            .distinct()
+        backstores.inService().stream()
             .map(backstores::health)
             .filter(each -> each.state() == PluginInstance.State.WAITING);
     return Stream.concat(absent, whiteboard.describe().stream()).toList();

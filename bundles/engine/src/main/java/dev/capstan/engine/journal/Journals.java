@@ -113,7 +113,7 @@ public final class Journals {
   /** Tells every backstore that answers, now. Returns what could not be told. */
   public List<String> tellAll(boolean cartridgesToo) {
     List<String> untold = new ArrayList<>();
-    for (BackstoreTable.Known known : catalog.read(tables -> tables.backstores().all())) {
+    for (BackstoreTable.Known known : backstores.knownInService()) {
       String name = known.name();
       if (isBehind(name) && (cartridgesToo || !backstores.isRemovable(name))) {
         try {

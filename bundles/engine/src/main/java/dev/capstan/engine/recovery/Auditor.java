@@ -81,7 +81,7 @@ final class Auditor {
           CapstanException.Reason.CONFLICT,
           "nothing is removed while a DR test runs or the catalog waits for a rebuild; end that first");
     }
-    for (BackstoreTable.Known store : catalog.read(tables -> tables.backstores().all())) {
+    for (BackstoreTable.Known store : backstores.knownInService()) {
       try {
         audit(store, quick, removeOrphans && store.mode().allowsDeleting());
       } catch (IOException e) {
