@@ -42,40 +42,28 @@ record Route(
   }
 
   static Route get(RouteRole role, String path, String summary, Class<?> answer, Handler handler) {
-    return new Route(
-        role,
-        ConfinedUse.NEVER,
-        "GET",
-        path,
-        summary,
-        List.of(),
-        List.of(),
-        null,
-        answer,
-        200,
-        handler);
+    return of("GET", role, path, summary, answer, handler);
   }
 
   static Route post(RouteRole role, String path, String summary, Class<?> answer, Handler handler) {
-    return new Route(
-        role,
-        ConfinedUse.NEVER,
-        "POST",
-        path,
-        summary,
-        List.of(),
-        List.of(),
-        null,
-        answer,
-        200,
-        handler);
+    return of("POST", role, path, summary, answer, handler);
   }
 
   static Route put(RouteRole role, String path, String summary, Class<?> answer, Handler handler) {
+    return of("PUT", role, path, summary, answer, handler);
+  }
+
+  private static Route of(
+      String method,
+      RouteRole role,
+      String path,
+      String summary,
+      Class<?> answer,
+      Handler handler) {
     return new Route(
         role,
         ConfinedUse.NEVER,
-        "PUT",
+        method,
         path,
         summary,
         List.of(),
