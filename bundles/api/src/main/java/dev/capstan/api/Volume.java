@@ -13,11 +13,13 @@ import org.osgi.annotation.versioning.ProviderType;
  * @param bytes data bytes, before compression
  * @param storedBytes the size of its frames, after compression
  * @param digest null while a host writes and for a moment after, and when it has no data
- * @param drives where it is mounted
+ * @param cached on this node
+ * @param drives where it is mounted on this node
  * @param held earlier generations that can still be brought back, the latest 100 first
  * @param tms what the last applied sync said of it
  * @param owner the backstore through which another site's volume came; null for this site's own
  * @param safety null when it has no data
+ * @param otherNodes the other nodes of a complex that have it in their caches or in use
  */
 @ProviderType
 public record Volume(
@@ -45,9 +47,10 @@ public record Volume(
     @Nullable TmsFacts tms,
     VolumeLock lock,
     @Nullable String owner,
-    @Nullable Safety safety) {
+    @Nullable Safety safety,
+    List<OnNode> otherNodes) {
 
-  /** Without its safety. */
+  /** Without its safety and the other nodes. */
   public Volume(
       Volser volser,
       State state,
@@ -98,8 +101,16 @@ public record Volume(
         tms,
         lock,
         owner,
-        null);
+        null,
+        List.of());
   }
+
+  /**
+   * What another node has of a volume.
+   *
+   * @param usedBy the drives and tasks that have reserved it there
+   */
+  public record OnNode(String node, boolean cached, List<String> usedBy) {}
 
   /** How safe a volume's data is, by all that is known now. */
   public enum Safety {

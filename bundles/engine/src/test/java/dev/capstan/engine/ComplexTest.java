@@ -18,6 +18,7 @@ import dev.capstan.api.Nodes;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Queues;
 import dev.capstan.api.Tape;
+import dev.capstan.api.Volume;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.database.CatalogSettings;
 import java.io.IOException;
@@ -95,6 +96,27 @@ class ComplexTest extends SiteTest {
                 site.cacheFiles().isEmpty()
                     && other.cacheFiles().isEmpty()
                     && site.local.copies.isEmpty());
+  }
+
+  @Test
+  void eachNodeSaysWhatTheOtherHasOfAVolume() throws IOException {
+    startBoth();
+    site.put(V0, noise(5));
+    site.volumes.migrate(V0, Progress.NONE);
+    assertThat(other.volumes.evict(V0).otherNodes())
+        .containsExactly(new Volume.OnNode("node0", true, List.of()));
+    Tape tape = site.open(V0);
+    String drive = "drive " + tape.status().address();
+    assertThat(site.volumes.get(V0).otherNodes()).isEmpty();
+    assertThat(other.volumes.get(V0).otherNodes())
+        .containsExactly(new Volume.OnNode("node0", true, List.of(drive)));
+    assertThat(other.engine.placement().explain(V0).now())
+        .contains(
+            "It is in use by " + drive + " of node node0.",
+            "It is cached on node0, but not on this node.");
+    tape.unload();
+    site.volumes.evict(V0);
+    assertThat(other.volumes.get(V0).otherNodes()).isEmpty();
   }
 
   @Test

@@ -17,6 +17,7 @@ import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.RangeTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.node.OtherNodes;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.queue.CopyQueueView;
 import dev.capstan.engine.text.Units;
@@ -101,6 +102,7 @@ public record VolumeViews(
     List<Volume.Held> held = held(tables, volser);
     Optional<GenerationRow> draft = tables.generations().draftOf(volser);
     Volume.Safety safety = tables.safety().of(volser).orElse(null);
+    List<Volume.OnNode> elsewhere = new OtherNodes(catalog).having(tables, volume);
     if (volume.generation() == null) {
       String group =
           !volume.isPrivate()
@@ -133,7 +135,8 @@ public record VolumeViews(
           null,
           VolumeLock.NONE,
           volume.owner(),
-          safety);
+          safety,
+          elsewhere);
     }
     GenerationRow current = tables.generations().get(volume.generation());
     List<Volume.Copy> copies =
@@ -172,7 +175,8 @@ public record VolumeViews(
         tables.syncs().facts(current.id()).orElse(null),
         current.lock(),
         volume.owner(),
-        safety);
+        safety,
+        elsewhere);
   }
 
   private List<Volume.Held> held(Tables tables, Volser volser) {

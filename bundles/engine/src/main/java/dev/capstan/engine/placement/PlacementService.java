@@ -10,6 +10,7 @@ import dev.capstan.api.Placement;
 import dev.capstan.api.Plan;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
+import dev.capstan.api.Volume;
 import dev.capstan.api.Work;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.engine.backstore.BackstoreTester;
@@ -21,6 +22,7 @@ import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.LossCause;
+import dev.capstan.engine.node.OtherNodes;
 import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -72,6 +74,13 @@ public record PlacementService(
               + ".");
     }
     VolumeRow volume = catalog.read(tables -> tables.volumes().get(volser));
+    List<Volume.OnNode> elsewhere =
+        catalog.read(tables -> new OtherNodes(catalog).having(tables, volume));
+    elsewhere.forEach(
+        node ->
+            node.usedBy()
+                .forEach(
+                    user -> now.add("It is in use by " + user + " of node " + node.node() + ".")));
     GenerationId id = volume.generation();
     if (id != null) {
       List<Work> queued =
@@ -87,6 +96,16 @@ public record PlacementService(
           .read(tables -> LossCause.of(tables, id))
           .ifPresent(why -> now.add("It is LOST: " + why + "."));
       now.addAll(explainer.now());
+      List<String> caching =
+          elsewhere.stream().filter(Volume.OnNode::cached).map(Volume.OnNode::node).toList();
+      if (!caching.isEmpty()) {
+        now.add(
+            "It is cached on "
+                + String.join(" and ", caching)
+                + (catalog.<Boolean>read(tables -> tables.cache().has(id))
+                    ? ", and on this node."
+                    : ", but not on this node."));
+      }
       next.addAll(explainer.next());
     } else if (!volume.isPrivate()) {
       now.add("It is scratch.");

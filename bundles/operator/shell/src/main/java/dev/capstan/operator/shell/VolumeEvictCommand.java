@@ -6,6 +6,7 @@ import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
 import dev.capstan.support.command.OptionsAnywhere;
 import dev.capstan.support.command.RequiresRole;
+import java.util.List;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
 import org.apache.karaf.shell.api.action.Parsing;
@@ -33,6 +34,13 @@ public final class VolumeEvictCommand extends AbstractPerVolumeCommand {
 
   @Override
   String outcome(Volume volume) {
-    return "has left the cache";
+    List<String> others =
+        volume.otherNodes().stream()
+            .filter(Volume.OnNode::cached)
+            .map(Volume.OnNode::node)
+            .toList();
+    return others.isEmpty()
+        ? "has left the cache"
+        : "is out of this node's cache, and is still cached on " + String.join(" and ", others);
   }
 }

@@ -104,7 +104,12 @@ public final class VolumeListCommand extends TapeCommand {
           volume.cached(),
           volume.safety(),
           SharedTables.copies(volume),
-          volume.drives(),
+          Stream.concat(
+                  volume.drives().stream(),
+                  volume.otherNodes().stream()
+                      .filter(node -> !node.usedBy().isEmpty())
+                      .map(node -> "on " + node.node()))
+              .toList(),
           name);
     }
     if (table.isEmpty()) {
@@ -154,6 +159,18 @@ public final class VolumeListCommand extends TapeCommand {
           .row("Digest", volume.digest())
           .row("Cached", volume.cached());
     }
+    volume
+        .otherNodes()
+        .forEach(
+            node ->
+                facts.row(
+                    "Other node",
+                    node.node()
+                        + ": "
+                        + Stream.concat(
+                                Stream.ofNullable(node.cached() ? "cached" : null),
+                                node.usedBy().stream().map(user -> "in use by " + user))
+                            .collect(joining(", "))));
     volume
         .copies()
         .forEach(
