@@ -19,18 +19,22 @@ import dev.capstan.api.Progress;
 import dev.capstan.api.Queues;
 import dev.capstan.api.Tape;
 import dev.capstan.api.Volume;
+import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.database.CatalogSettings;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Nodes in one JVM, on real PostgreSQL. */
 @EnabledIfSystemProperty(named = "catalog", matches = "postgresql")
@@ -117,6 +121,27 @@ class ComplexTest extends SiteTest {
     tape.unload();
     site.volumes.evict(V0);
     assertThat(other.volumes.get(V0).otherNodes()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aRecallOfWhatAnotherNodePurgesSaysThatItIsGone(boolean copyStillReads) throws IOException {
+    startBoth();
+    site.put(V0, noise(5));
+    site.sendAway(V0);
+    Map<CopyId, byte[]> before = Map.copyOf(site.local.copies);
+    site.local.beforeRead.set(
+        () -> {
+          other.volumes.scratch(V0, false);
+          other.admin().locks().purge(V0, false);
+          await().until(site.local.copies::isEmpty);
+          if (copyStillReads) {
+            site.local.copies.putAll(before);
+          }
+        });
+    assertThat(refusal(Reason.NOT_FOUND, () -> site.volumes.recall(V0, List.of(), Progress.NONE)))
+        .contains("there is no generation");
+    await().until(() -> site.cacheFiles().isEmpty());
   }
 
   @Test

@@ -18,6 +18,7 @@ import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
@@ -39,6 +40,10 @@ class MemoryBackstore implements Backstore {
   volatile int stallAt = Integer.MAX_VALUE;
 
   volatile UnaryOperator<byte[]> onStore = bytes -> bytes;
+
+  /** Runs once, when a copy is next read. */
+  final AtomicReference<Runnable> beforeRead = new AtomicReference<>();
+
   volatile CountDownLatch gate = new CountDownLatch(0);
 
   CopyId copyOf(Volser volser) {
@@ -121,6 +126,7 @@ class MemoryBackstore implements Backstore {
       }
     }
     reads.incrementAndGet();
+    Optional.ofNullable(beforeRead.getAndSet(null)).ifPresent(Runnable::run);
     passGate();
     byte[] bytes =
         copies.entrySet().stream()

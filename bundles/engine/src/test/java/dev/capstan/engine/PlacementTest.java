@@ -9,6 +9,7 @@ import static dev.capstan.engine.TestSite.refusal;
 import static dev.capstan.engine.TestSite.write;
 import static java.nio.charset.StandardCharsets.UTF_16;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.tuple;
 import static org.awaitility.Awaitility.await;
@@ -250,6 +251,30 @@ class PlacementTest extends StoresTest {
     assertThat(vault.copies).hasSize(1);
     site.engine.plugins().backstores().add("vault", vault);
     await().until(vault.copies::isEmpty);
+  }
+
+  @Test
+  void aRecallFollowsACopyThatMovesAwayUnderIt() throws IOException {
+    start("groups: {default: {copies: [local, vault]}, far: {copies: vault}}");
+    site.put(V0, noise(10));
+    site.sendAway(V0);
+    CopyId moved = site.local.copyOf(V0);
+    // The recall has seen only the copy in local, which is gone by the time it reads.
+    sql(
+        "UPDATE copy SET state = 'PENDING', due = NULL, listed = attempt, attempt = NULL WHERE backstore = 'vault'");
+    site.local.beforeRead.set(
+        () -> {
+          sql("UPDATE copy SET state = 'STORED', attempt = listed WHERE backstore = 'vault'");
+          site.engine.placement().regroup(V0, "far");
+          site.engine.placement().reconcile(VolserFilter.all(), true);
+          await().until(() -> !site.local.copies.containsKey(moved));
+        });
+    assertThat(site.contents(V0)).containsExactly(noise(10));
+    assertThat(site.local.beforeRead).hasValue(null);
+  }
+
+  private void sql(String statement) {
+    assertThatCode(() -> site.sql(statement)).doesNotThrowAnyException();
   }
 
   @Test

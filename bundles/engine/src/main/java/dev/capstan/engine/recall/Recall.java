@@ -10,6 +10,7 @@ import dev.capstan.api.Event;
 import dev.capstan.api.Work;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.BackstoreException.Failure;
+import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.cache.CacheSpace;
@@ -82,7 +83,7 @@ public final class Recall {
   private final Map<String, String> problems = new ConcurrentSkipListMap<>();
 
   /** Where each copy proved bad. It is tried again once another has got past that place. */
-  private final Map<String, Long> badAt = new HashMap<>();
+  private final Map<CopyId, Long> badAt = new HashMap<>();
 
   private final Set<String> denied = new HashSet<>();
   private final Set<String> retrieving = ConcurrentHashMap.newKeySet();
@@ -196,19 +197,18 @@ public final class Recall {
 
   /** False if a backstore that is away may still come back. */
   private boolean tryEachCopy(RecallFile into) {
-    CopyPlan plan =
-        catalog.read(tables -> CopyReview.in(tables, currentPolicy).plan(generation.id(), false));
-    List<CopyRow> sources = sources(plan.copies(), first, plan.group());
+    List<CopyRow> sources = sources();
     Predicate<CopyRow> hopeful =
         copy ->
             !denied.contains(copy.backstore())
-                && badAt.getOrDefault(copy.backstore(), -1L) < into.offset();
+                && badAt.getOrDefault(requireNonNull(copy.stored()).id(), -1L) < into.offset();
     for (CopyRow copy : sources) {
       if (hopeful.test(copy) && read(copy, into, sources.stream().filter(hopeful).count() > 1)) {
         return true;
       }
     }
-    if (sources.stream().anyMatch(hopeful)) {
+    // A copy that was missing may have been moved or deleted since the list was read.
+    if (sources().stream().anyMatch(hopeful)) {
       return false;
     }
     throw new CapstanException(
@@ -216,6 +216,12 @@ public final class Recall {
         generation.volser()
             + " has no good copy to recall: "
             + (sources.isEmpty() ? "none has been stored yet" : obstacle()));
+  }
+
+  private List<CopyRow> sources() {
+    CopyPlan plan =
+        catalog.read(tables -> CopyReview.in(tables, currentPolicy).plan(generation.id(), false));
+    return sources(plan.copies(), first, plan.group());
   }
 
   private boolean read(CopyRow copy, RecallFile into, boolean hasOthers) {
@@ -275,7 +281,7 @@ public final class Recall {
     if (damage.isPresent()) {
 
       copies.checker().record(copy, damage.get());
-      badAt.put(backstore, offset);
+      badAt.put(requireNonNull(copy.stored()).id(), offset);
     } else if (kind == Failure.DENIED) {
       denied.add(backstore);
     }

@@ -155,12 +155,13 @@ public final class Recalls implements AutoCloseable {
     }
 
     private List<Piece> otherThan(List<Piece> unwanted, List<String> first) {
-      return cached(unwanted)
-          .orElseGet(
-              () -> {
-                begin(unwanted, first).ifPresent(recall -> await(recall, never -> false));
-                return catalog.read(tables -> tables.cache().pieces(id));
-              });
+      // Another node may delete it at any time, so it is looked for again after the recall.
+      Optional<List<Piece>> pieces = cached(unwanted);
+      while (pieces.isEmpty()) {
+        begin(unwanted, first).ifPresent(recall -> await(recall, never -> false));
+        pieces = cached(unwanted);
+      }
+      return pieces.get();
     }
 
     private Optional<List<Piece>> cached(List<Piece> unwanted) {

@@ -203,6 +203,11 @@ public final class GenerationLifeCycle {
    * files that it was made of before.
    */
   public List<String> setPieces(GenerationId id, List<Piece> pieces) {
+    tables.lock(id);
+    if (!pieces.isEmpty()) {
+      // A pin keeps it from this node's deletions only.
+      tables.generations().get(id);
+    }
     List<String> before = tables.cache().setPieces(id, pieces);
     sql.execute(
         "UPDATE generation SET cached = EXISTS (SELECT 1 FROM piece WHERE generation = id) WHERE id = ?",
