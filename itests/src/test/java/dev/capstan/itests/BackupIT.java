@@ -9,6 +9,7 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.net.http.HttpResponse;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
 import java.util.TreeMap;
@@ -148,6 +149,25 @@ class BackupIT {
       assertThat(heir.api.plugin("com.example.own").toString()).contains("\"up\"");
       assertThat(heir.api.export("HERE", "aws")).isEqualTo(Tapes.ABC);
       assertThat(nextScratch(heir)).isEqualTo("V00001");
+    }
+  }
+
+  @Test
+  void aNewHomeWithAShorterHoldGetsNoBackup() throws IOException {
+    site.write("etc/site.yaml", "scratch: {hold: 30d}\n").start();
+    site.api.importImage("volser=V00000", Tapes.ABC);
+    site.api.sendAway("V00000");
+    site.shell(
+            "tape:catalog-backup; tape:catalog-fetch local backup.zip; tape:catalog-fetch --overwrite local backup.zip")
+        .succeeded();
+    site.capstan("stop").succeeded();
+    Path backup = site.home.resolve("backup.zip");
+    try (RunningSite heir = new RunningSite()) {
+      assertThat(heir.capstan("catalog", "restore", backup).failed())
+          .contains("scratch.hold is 3d", "set it to 30d", "Nothing was changed");
+      heir.write("etc/site.yaml", "scratch: {hold: 30d}\n")
+          .capstan("catalog", "restore", backup)
+          .succeeded();
     }
   }
 }

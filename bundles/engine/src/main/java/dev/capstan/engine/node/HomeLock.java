@@ -131,6 +131,11 @@ public final class HomeLock implements Closeable {
     return read(ID).filter(id -> !id.equals(site.toString())).isPresent();
   }
 
+  /** False also for a home that has never been started. */
+  public boolean isOf(UUID site) throws IOException {
+    return read(ID).filter(site.toString()::equals).isPresent();
+  }
+
   /**
    * Makes the cache's folder if need be. Any start may have made it or the catalog's, and a power
    * cut must not take them.

@@ -9,11 +9,16 @@ import dev.capstan.engine.database.CatalogSettings;
 import dev.capstan.engine.node.HomeLock;
 import dev.capstan.engine.node.NodeLease;
 import dev.capstan.engine.node.SpoolFolder;
+import dev.capstan.engine.policy.SiteYaml;
+import dev.capstan.engine.text.PolicyException;
+import dev.capstan.engine.text.SiteText;
+import dev.capstan.engine.text.Units;
 import java.io.EOFException;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.time.Duration;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.stream.Stream;
@@ -117,6 +122,9 @@ record CatalogReplacement(Path home) {
               CapstanException.Reason.CONFLICT,
               "the backup is of another site than the volumes in this home's cache; restore it into a new home. Nothing was changed");
         }
+        if (!lock.isOf(site)) {
+          checkHoldIsKept(old);
+        }
         old.change(
             tables -> {
               tables.site().setBehind("the catalog was restored from a backup");
@@ -134,6 +142,30 @@ record CatalogReplacement(Path home) {
         whileLocked.run();
         lock.recordSite(site);
       }
+    }
+  }
+
+  /**
+   * A new home's policy takes the place of the backup's at the next start, and nobody has compared
+   * them.
+   */
+  private void checkHoldIsKept(Catalog backup) {
+    Optional<String> text = backup.read(tables -> tables.site().policy());
+    try {
+      Duration here =
+          SiteYaml.parse(SiteText.read(home.resolve("etc/site.yaml"))).policy().scratch().hold();
+      Duration then = text.isEmpty() ? here : SiteYaml.parse(text.get()).policy().scratch().hold();
+      if (here.compareTo(then) < 0) {
+        throw new CapstanException(
+            CapstanException.Reason.CONFLICT,
+            "scratch.hold is %s in this home's site.yaml, and was %s at the backup's site, so data that is held would be deleted early; set it to %<s, and restore again. Nothing was changed"
+                .formatted(Units.format(here), Units.format(then)));
+      }
+    } catch (PolicyException e) {
+      throw new CapstanException(
+          CapstanException.Reason.INVALID,
+          "mend the policy, and restore again: " + e.getMessage(),
+          e);
     }
   }
 

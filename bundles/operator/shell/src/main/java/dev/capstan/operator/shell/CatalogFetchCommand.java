@@ -13,6 +13,7 @@ import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Completion;
+import org.apache.karaf.shell.api.action.Option;
 import org.apache.karaf.shell.api.action.Parsing;
 import org.apache.karaf.shell.api.action.lifecycle.Reference;
 import org.apache.karaf.shell.api.action.lifecycle.Service;
@@ -36,9 +37,12 @@ public final class CatalogFetchCommand extends TapeCommand {
       index = 1,
       name = "file",
       required = true,
-      description = "The file to write on the server. It must not exist yet.")
+      description = "The file to write on the server.")
   @Completion(FileCompleter.class)
   private String file = "";
+
+  @Option(name = "--overwrite", description = "Replaces the file if it exists.")
+  private boolean overwrite;
 
   @Reference private Recovery recovery;
 
@@ -46,7 +50,7 @@ public final class CatalogFetchCommand extends TapeCommand {
   protected void run() throws IOException {
     List<Recovery.Backup> fetched = new ArrayList<>();
     OutputFile.writeSecret(
-        path(file), false, out -> fetched.add(recovery.fetchBackup(backstore, out)));
+        path(file), overwrite, out -> fetched.add(recovery.fetchBackup(backstore, out)));
     show(
         fetched.get(0),
         () -> say(path(file) + " is the backup of " + Table.text(fetched.get(0).made())));
