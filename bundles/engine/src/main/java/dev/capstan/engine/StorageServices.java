@@ -55,7 +55,7 @@ record StorageServices(
             policy,
             node.siteId(),
             plugins.backstores(),
-            new Keyring(policy, plugins.keystores()));
+            new Keyring(catalog, node.duties(), policy, plugins.keystores()));
     Copies copies = new Copies(catalog, policy, clock, cache, backstores);
     Recalls recalls = resources.own(new Recalls(catalog, policy, clock, cache, backstores, copies));
     Journals journals = new Journals(catalog, node.spool(), backstores);

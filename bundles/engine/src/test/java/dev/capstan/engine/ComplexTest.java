@@ -24,6 +24,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.database.CatalogSettings;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -142,6 +143,17 @@ class ComplexTest extends SiteTest {
     assertThat(refusal(Reason.NOT_FOUND, () -> site.volumes.recall(V0, List.of(), Progress.NONE)))
         .contains("there is no generation");
     await().until(() -> site.cacheFiles().isEmpty());
+  }
+
+  @Test
+  void onlyOneNodeMakesTheSitesFirstKey() throws IOException {
+    startBoth();
+    site.admin().keys().export("site", text -> {});
+    assertThat(refusal(Reason.UNAVAILABLE, () -> other.admin().keys().export("site", text -> {})))
+        .contains("on another node");
+    Path keys =
+        Files.copy(site.home.resolve("secrets/site.keys"), other.home.resolve("secrets/site.keys"));
+    other.admin().keys().export("site", text -> assertThat(keys).hasContent(text));
   }
 
   @Test

@@ -1,6 +1,7 @@
 package dev.capstan.engine;
 
 import static dev.capstan.engine.TestSite.V0;
+import static dev.capstan.engine.TestSite.V1;
 import static dev.capstan.engine.TestSite.noise;
 import static dev.capstan.engine.TestSite.refusal;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
@@ -105,6 +106,27 @@ class EncryptionTest extends SiteTest {
     Files.writeString(
         keys(), good.toUpperCase(Locale.ROOT).replace("\n", "\r\n"), StandardCharsets.UTF_16);
     assertThat(site.contents(V0)).containsExactly(TEXT);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void noNewKeyIsMadeWhileTheSitesAreMissingUnlessAskedFor(boolean lostForGood) throws IOException {
+    start();
+    site.put(V0, TEXT);
+    site.sendAway(V0);
+    Path safe = Files.move(keys(), folder.resolve("safe"));
+    site.put(V1, TEXT);
+    assertThat(refusal(Reason.UNAVAILABLE, () -> site.volumes.migrate(V1, Progress.NONE)))
+        .contains("lacks the site's keys");
+    refusal(Reason.UNAVAILABLE, () -> site.admin().keys().export("site", text -> {}));
+    assertThat(keys()).doesNotExist();
+    if (lostForGood) {
+      site.admin().keys().rotate("site");
+    } else {
+      Files.copy(safe, keys());
+    }
+    site.sendAway(V1);
+    assertThat(site.contents(V1)).containsExactly(TEXT);
   }
 
   @Test

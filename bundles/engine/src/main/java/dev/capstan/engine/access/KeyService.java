@@ -111,6 +111,7 @@ public record KeyService(
 
   @Override
   public synchronized void export(String keystore, Consumer<String> keeper) {
+    keyring.checkHasOrMayMakeKey(keystore);
     String current =
         keyring.call(
             keystore,

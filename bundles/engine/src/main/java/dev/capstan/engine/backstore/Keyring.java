@@ -1,10 +1,14 @@
 package dev.capstan.engine.backstore;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.Content;
 import dev.capstan.api.spi.Keystore;
+import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.plugin.CallLimits;
 import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.plugin.GuardedPlugin;
@@ -53,11 +57,19 @@ public final class Keyring {
     }
   }
 
+  private final Catalog catalog;
+  private final Duties duties;
   private final CurrentPolicy currentPolicy;
 
   private final PluginRegistry<Keystore> keystores;
 
-  public Keyring(CurrentPolicy currentPolicy, PluginRegistry<Keystore> keystores) {
+  public Keyring(
+      Catalog catalog,
+      Duties duties,
+      CurrentPolicy currentPolicy,
+      PluginRegistry<Keystore> keystores) {
+    this.catalog = catalog;
+    this.duties = duties;
     this.currentPolicy = currentPolicy;
     this.keystores = keystores;
     keystores.greetWith(
@@ -103,7 +115,40 @@ public final class Keyring {
   }
 
   public DataKey newKey(String keystore) {
+    checkHasOrMayMakeKey(keystore);
     return new DataKey(this, keystore);
+  }
+
+  /**
+   * A keystore makes its first key when that is needed. Where the site's keys are only missing,
+   * that key would be unknown to other nodes, and be overwritten when the site's are put back.
+   */
+  public void checkHasOrMayMakeKey(String keystore) {
+    if (call(keystore, Keystore::current).isEmpty()
+        && !(inUse().stream()
+                .allMatch(key -> keystores.serving().stream().anyMatch(each -> opens(each, key)))
+            && duties.has("keys"))) {
+      throw new CapstanException(
+          Reason.UNAVAILABLE,
+          "keystore "
+              + keystore
+              + " lacks the site's keys; put the file that tape:key-export wrote"
+              + (catalog.isShared() ? " on another node" : "")
+              + " in its place, which is secrets/site.keys unless you chose another. If the keys are lost for good, tape:key-rotate makes a new one");
+    }
+  }
+
+  /** For each site key that copies depend on, one data key that it has wrapped. */
+  List<Keystore.Wrapped> inUse() {
+    return catalog
+        .read(
+            tables ->
+                tables.storedCopies().keyIds().stream()
+                    .flatMap(id -> tables.storedCopies().encrypted(id, 1).stream())
+                    .toList())
+        .stream()
+        .map(copy -> requireNonNull(requireNonNull(copy.stored()).key()))
+        .toList();
   }
 
   /** No copy is made with a key that does not come back. */

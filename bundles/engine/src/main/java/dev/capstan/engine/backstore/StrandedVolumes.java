@@ -1,7 +1,5 @@
 package dev.capstan.engine.backstore;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.Keystore;
 import dev.capstan.engine.catalog.BackstoreTable;
@@ -13,14 +11,7 @@ public record StrandedVolumes(Catalog catalog, Backstores backstores) {
   /** How many volumes would have no copy that can be read. */
   public long without(String plugin) {
     List<String> keys =
-        catalog
-            .read(
-                tables ->
-                    tables.storedCopies().keyIds().stream()
-                        .flatMap(id -> tables.storedCopies().encrypted(id, 1).stream())
-                        .toList())
-            .stream()
-            .map(copy -> requireNonNull(requireNonNull(copy.stored()).key()))
+        backstores.keyring().inUse().stream()
             .filter(key -> backstores.keyring().needs(plugin, key))
             .map(Keystore.Wrapped::key)
             .toList();
