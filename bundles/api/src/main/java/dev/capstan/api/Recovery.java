@@ -106,6 +106,12 @@ public interface Recovery {
   /** Unless {@code quick}, reads every copy that is at hand and the whole cache. */
   Audit audit(boolean quick, boolean removeOrphans, Progress progress);
 
+  /**
+   * An audit that is refused where one that removes orphans would be, and only lists them. It never
+   * rebuilds.
+   */
+  Audit previewOrphanRemoval(boolean quick, Progress progress);
+
   /** Changes nothing. */
   Loss loss(String backstore, @Nullable String cartridge);
 

@@ -177,6 +177,11 @@ class RebuildTest extends SiteTest {
     refusal(Reason.CONFLICT, site::putScratch);
     refusal(Reason.CONFLICT, () -> site.volumes.evict(V0));
 
+    assertThat(
+            refusal(
+                Reason.CONFLICT,
+                () -> site.admin().recovery().previewOrphanRemoval(true, Progress.NONE)))
+        .contains("waits for a rebuild");
     assertThat(site.audit().adopted().complete()).isTrue();
     assertThat(site.warnings()).isEmpty();
     assertThat(site.contents(V0)).containsExactly(noise(9));

@@ -76,11 +76,7 @@ final class Auditor {
   }
 
   Recovery.Audit run(boolean quick, boolean removeOrphans, Recovery.@Nullable Rebuild adopted) {
-    if (removeOrphans && catalog.<Boolean>read(tables -> tables.site().keepsAll())) {
-      throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
-          "nothing is removed while a DR test runs or the catalog waits for a rebuild; end that first");
-    }
+
     for (BackstoreTable.Known store : backstores.knownInService()) {
       try {
         audit(store, quick, removeOrphans && store.mode().allowsDeleting());

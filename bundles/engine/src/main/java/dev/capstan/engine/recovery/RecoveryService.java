@@ -120,13 +120,7 @@ public final class RecoveryService implements Recovery {
     return alone(
         () -> {
           if (removeOrphans) {
-            catalog
-                .read(UnreadCopies::warning)
-                .ifPresent(
-                    why -> {
-                      throw new CapstanException(
-                          Reason.CONFLICT, "no orphan is removed, as " + why);
-                    });
+            checkOrphansMayGo();
           }
           Rebuild adopted =
               !removeOrphans && catalog.read(tables -> tables.site().behind()).isPresent()
@@ -143,6 +137,26 @@ public final class RecoveryService implements Recovery {
                   copies)
               .run(quick, removeOrphans, adopted);
         });
+  }
+
+  @Override
+  public Audit previewOrphanRemoval(boolean quick, Progress progress) {
+    checkOrphansMayGo();
+    return audit(quick, false, progress);
+  }
+
+  private void checkOrphansMayGo() {
+    catalog
+        .read(UnreadCopies::warning)
+        .ifPresent(
+            why -> {
+              throw new CapstanException(Reason.CONFLICT, "no orphan is removed, as " + why);
+            });
+    if (catalog.<Boolean>read(tables -> tables.site().keepsAll())) {
+      throw new CapstanException(
+          Reason.CONFLICT,
+          "nothing is removed while a DR test runs or the catalog waits for a rebuild; end that first");
+    }
   }
 
   @Override

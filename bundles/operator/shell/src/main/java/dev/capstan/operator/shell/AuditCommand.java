@@ -32,14 +32,19 @@ public final class AuditCommand extends TapeCommand {
       description = "Deletes orphans, which are stored files that the catalog does not know.")
   private boolean removeOrphans;
 
-  @Option(name = "--dry-run", description = "Only lists the orphans that would be deleted.")
+  @Option(
+      name = "--dry-run",
+      description = "Only lists the orphans that would be deleted. Damage is still repaired.")
   private boolean dryRun;
 
   @Reference private Recovery recovery;
 
   @Override
   protected void run() {
-    Recovery.Audit audit = recovery.audit(quick, removeOrphans && !dryRun, progress());
+    Recovery.Audit audit =
+        dryRun
+            ? recovery.previewOrphanRemoval(quick, progress())
+            : recovery.audit(quick, removeOrphans, progress());
     show(
         audit,
         () -> {
