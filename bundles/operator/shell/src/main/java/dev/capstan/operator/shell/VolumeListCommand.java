@@ -9,6 +9,7 @@ import dev.capstan.api.Sizes;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
+import dev.capstan.api.VolumeLock;
 import dev.capstan.api.Volumes;
 import dev.capstan.support.command.OptionsAnywhere;
 import dev.capstan.support.command.RequiresRole;
@@ -198,7 +199,10 @@ public final class VolumeListCommand extends TapeCommand {
                         + (held.replaced() ? "replaced " : "scratched ")
                         + Table.text(held.since())
                         + ", kept until "
-                        + Table.text(held.until())));
+                        + Table.text(held.until())
+                        + (held.lock().equals(VolumeLock.NONE)
+                            ? ""
+                            : " at least; locked: " + AbstractLockCommand.describe(held.lock()))));
     facts.print(System.out);
     if (!volume.datasets().isEmpty()) {
       System.out.println();

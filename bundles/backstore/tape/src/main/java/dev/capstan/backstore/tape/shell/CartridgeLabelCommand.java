@@ -45,10 +45,15 @@ public final class CartridgeLabelCommand extends AbstractCartridgeCommand {
       throw new CapstanException(Reason.INVALID, "name cartridges, or give --count, but not both");
     }
     CartridgeOperations operations = backstore.operations();
-    each(
+    List<String> chosen =
         barcodes.isEmpty()
             ? operations.takeStock().unlabelled().stream().limit(count).toList()
-            : barcodes,
-        operations::label);
+            : barcodes;
+    if (chosen.isEmpty()) {
+      throw new CapstanException(
+          Reason.NOT_FOUND,
+          "the library has no unlabelled cartridge; put some in, or in a folder of cartridge images name the barcodes to create");
+    }
+    each(chosen, operations::label);
   }
 }
