@@ -8,7 +8,7 @@ import java.util.concurrent.CompletableFuture;
 /** Hosts that mount and unload over HTTP as fast as they can, each on a drive of its own. */
 final class MountLoad {
   static final String POLICY = "drives: {addresses: 0A00-0A1F}";
-  static final int WARM_UPS = 2;
+  static final int WARM_UPS = 6;
   static final int ROUNDS = 3;
   private static final Duration ROUND = Duration.ofSeconds(3);
 

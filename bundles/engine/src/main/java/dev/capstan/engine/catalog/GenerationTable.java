@@ -42,7 +42,16 @@ public final class GenerationTable {
   GenerationTable(Sql sql, int node) {
     this.sql = sql;
     this.node = node;
-    rows = new RowMemo<>(sql, id -> sql.first(SELECT + "WHERE id = ?", GenerationTable::row, id));
+    rows =
+        new RowMemo<>(sql, SELECT + "WHERE id = ?", GenerationTable::row, id -> new Object[] {id});
+  }
+
+  void readCurrentAhead(Volser volser) {
+    sql.readAhead(
+        SELECT + "WHERE id = (SELECT generation FROM volume WHERE volser = ?)",
+        GenerationTable::row,
+        found -> found.ifPresent(row -> rows.keep(row.id(), found)),
+        volser);
   }
 
   static GenerationRow row(ResultSet row) throws SQLException {

@@ -3,11 +3,23 @@ package dev.capstan.engine.catalog;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.database.Sql;
 import dev.capstan.tape.image.LabelStandard;
-import java.util.Optional;
+import java.sql.ResultSet;
+import java.sql.SQLException;
 import org.jspecify.annotations.Nullable;
 
 /** What a mount asks of several tables, in one round trip. */
 public final class MountTable {
+  private static final String QUERY =
+      """
+        SELECT EXISTS (SELECT 1 FROM node WHERE id = ? AND state = 'DRAINING'),
+          EXISTS (SELECT 1 FROM generation WHERE volser = v.volser AND state = 'DRAFT'),
+          d.standard,
+          EXISTS (SELECT 1 FROM piece WHERE generation = v.generation AND node = ?),
+          g.volume_set IS NOT NULL OR d.volume_set <> ''
+        FROM (SELECT 1) AS one LEFT JOIN volume v ON v.volser = ?
+          LEFT JOIN generation g ON g.id = v.generation
+          LEFT JOIN data_set d ON d.generation = v.generation AND d.number = 1""";
+
   /**
    * The answers.
    *
@@ -25,33 +37,23 @@ public final class MountTable {
   private final RowMemo<Volser, Facts> rows;
 
   MountTable(Sql sql, int node) {
-    rows = new RowMemo<>(sql, volser -> query(sql, node, volser));
+    rows = new RowMemo<>(sql, QUERY, MountTable::row, volser -> new Object[] {node, node, volser});
   }
 
   public Facts facts(Volser volser) {
     return rows.get(volser).orElseThrow();
   }
 
-  private static Optional<Facts> query(Sql sql, int node, Volser volser) {
-    return sql.first(
-        """
-        SELECT EXISTS (SELECT 1 FROM node WHERE id = ? AND state = 'DRAINING'),
-          EXISTS (SELECT 1 FROM generation WHERE volser = v.volser AND state = 'DRAFT'),
-          d.standard,
-          EXISTS (SELECT 1 FROM piece WHERE generation = v.generation AND node = ?),
-          g.volume_set IS NOT NULL OR d.volume_set <> ''
-        FROM (SELECT 1) AS one LEFT JOIN volume v ON v.volser = ?
-          LEFT JOIN generation g ON g.id = v.generation
-          LEFT JOIN data_set d ON d.generation = v.generation AND d.number = 1""",
-        row ->
-            new Facts(
-                row.getBoolean(1),
-                row.getBoolean(2),
-                Sql.optional(row, "standard", LabelStandard::valueOf),
-                row.getBoolean(4),
-                row.getBoolean(5)),
-        node,
-        node,
-        volser);
+  void readAhead(Volser volser) {
+    rows.readAhead(volser);
+  }
+
+  private static Facts row(ResultSet row) throws SQLException {
+    return new Facts(
+        row.getBoolean(1),
+        row.getBoolean(2),
+        Sql.optional(row, "standard", LabelStandard::valueOf),
+        row.getBoolean(4),
+        row.getBoolean(5));
   }
 }

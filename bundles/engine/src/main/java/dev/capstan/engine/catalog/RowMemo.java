@@ -10,22 +10,35 @@ import org.jspecify.annotations.Nullable;
  */
 final class RowMemo<K, R> {
   private final Sql sql;
-  private final Function<K, Optional<R>> query;
+  private final String query;
+  private final Sql.Mapper<R> mapper;
+  private final Function<K, Object[]> values;
   private @Nullable K key;
   private Optional<R> row = Optional.empty();
   private int version;
 
-  RowMemo(Sql sql, Function<K, Optional<R>> query) {
+  RowMemo(Sql sql, String query, Sql.Mapper<R> mapper, Function<K, Object[]> values) {
+    this.mapper = mapper;
+    this.values = values;
     this.sql = sql;
     this.query = query;
   }
 
   Optional<R> get(K wanted) {
     if (!wanted.equals(key) || version != sql.version()) {
-      row = query.apply(wanted);
-      key = wanted;
-      version = sql.version();
+      keep(wanted, sql.first(query, mapper, values.apply(wanted)));
     }
     return row;
+  }
+
+  void readAhead(K wanted) {
+    sql.readAhead(query, mapper, found -> keep(wanted, found), values.apply(wanted));
+  }
+
+  /** For a row that this transaction has just read. */
+  void keep(K of, Optional<R> found) {
+    row = found;
+    key = of;
+    version = sql.version();
   }
 }

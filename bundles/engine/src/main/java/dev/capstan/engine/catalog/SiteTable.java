@@ -3,6 +3,8 @@ package dev.capstan.engine.catalog;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.DriveAddress;
 import dev.capstan.engine.database.Sql;
+import java.sql.ResultSet;
+import java.sql.SQLException;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
@@ -36,6 +38,8 @@ public final class SiteTable {
   /** Starts the name of the note that has the policy which a node last agreed with. */
   public static final String POLICY_SEEN = "POLICY_SEEN ";
 
+  private static final String SELECT = "SELECT * FROM site";
+
   private final Sql sql;
   private final int node;
 
@@ -55,18 +59,22 @@ public final class SiteTable {
 
   private Row row() {
     if (read == null) {
-      read =
-          sql.first(
-                  "SELECT * FROM site",
-                  row ->
-                      new Row(
-                          Sql.optional(row, "id", UUID::fromString),
-                          row.getLong("epoch"),
-                          row.getString("behind"),
-                          row.getString("policy")))
-              .orElse(new Row(null, 0, null, null));
+      read = sql.first(SELECT, SiteTable::map).orElse(new Row(null, 0, null, null));
     }
     return read;
+  }
+
+  private static Row map(ResultSet row) throws SQLException {
+    return new Row(
+        Sql.optional(row, "id", UUID::fromString),
+        row.getLong("epoch"),
+        row.getString("behind"),
+        row.getString("policy"));
+  }
+
+  /** Has the site's row come with the next query. */
+  public void readAhead() {
+    sql.readAhead(SELECT, SiteTable::map, found -> found.ifPresent(row -> read = row));
   }
 
   private void change(String statement, @Nullable Object... values) {

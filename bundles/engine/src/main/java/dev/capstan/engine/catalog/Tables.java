@@ -67,6 +67,14 @@ public record Tables(
     return sql.tryLock(VolumeTable.lockName(volser));
   }
 
+  /** Has all that a mount reads of a volume come with the next query, which saves round trips. */
+  public void readAheadForMount(Volser volser) {
+    volumes.readAhead(volser);
+    generations.readCurrentAhead(volser);
+    mounts.readAhead(volser);
+    site.readAhead();
+  }
+
   /** Keeps every other writer out. */
   public void lockSite() {
     sql.locks().requireSite();

@@ -40,7 +40,14 @@ public final class VolumeTable {
     rows =
         new RowMemo<>(
             sql,
-            volser -> sql.first("SELECT * FROM volume WHERE volser = ?", VolumeTable::row, volser));
+            "SELECT * FROM volume WHERE volser = ?",
+            VolumeTable::row,
+            volser -> new Object[] {volser});
+  }
+
+  /** Has its row come with the next query. */
+  public void readAhead(Volser volser) {
+    rows.readAhead(volser);
   }
 
   private static VolumeRow row(ResultSet row) throws SQLException {

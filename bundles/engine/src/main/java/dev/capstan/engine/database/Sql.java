@@ -22,6 +22,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
@@ -35,9 +36,15 @@ import org.sqlite.SQLiteConfig;
 public final class Sql implements AutoCloseable {
   private static final int MAX_QUEUED = 32;
 
-  private record Command(String text, List<@Nullable Object> values) {
+  @FunctionalInterface
+  private interface Receiver {
+    void take(ResultSet rows) throws SQLException;
+  }
+
+  /** Without a {@code receiver}, the result of one that is queued is dropped. */
+  private record Command(String text, List<@Nullable Object> values, @Nullable Receiver receiver) {
     static Command of(String text, @Nullable Object... values) {
-      return new Command(text, Arrays.asList(values));
+      return new Command(text, Arrays.asList(values), null);
     }
   }
 
@@ -149,6 +156,28 @@ public final class Sql implements AutoCloseable {
     lockOnce();
     changed = true;
     atCommit.computeIfAbsent(row, any -> new ArrayList<>()).add(Command.of(statement, values));
+  }
+
+  /**
+   * Spares a query its own round trip, by sending it with the next statement. {@code taker} gets
+   * its first row then, unless this transaction has changed something meanwhile. It may never be
+   * called.
+   */
+  public <T> void readAhead(
+      String query, Mapper<T> mapper, Consumer<Optional<T>> taker, @Nullable Object... values) {
+    if (dialect == Dialect.POSTGRESQL) {
+      lockOnce();
+      int asked = version;
+      queued.add(
+          new Command(
+              query,
+              Arrays.asList(values),
+              rows -> {
+                if (version == asked) {
+                  taker.accept(rows.next() ? Optional.of(mapper.map(rows)) : Optional.empty());
+                }
+              }));
+    }
   }
 
   /** Has it sent with the next statement. */
@@ -327,7 +356,10 @@ public final class Sql implements AutoCloseable {
       }
     }
     statement.execute();
-    for (int skipped = 1; skipped < commands.size(); skipped++) {
+    for (Command earlier : commands.subList(0, commands.size() - 1)) {
+      if (earlier.receiver() != null) {
+        earlier.receiver().take(statement.getResultSet());
+      }
       statement.getMoreResults();
     }
     return statement;

@@ -174,6 +174,7 @@ public final class Drafts {
 
   /** Returns a scratch volume that was not written, unless it has passed to another node. */
   public void giveBack(Tables tables, Volser volser) {
+    tables.volumes().readAhead(volser);
     if (reservations.stands(tables, volser)) {
       VolumeLifeCycle.in(tables).giveBackIfUnwritten(volser);
     }

@@ -306,7 +306,7 @@ final class Mount implements AutoCloseable {
 
   private void recordUse(Tables tables, GenerationId id) {
     VolumeLifeCycle.in(tables).touch(volser());
-    GenerationLifeCycle.in(tables).touch(id);
+    GenerationLifeCycle.in(tables).touch(volser(), id);
   }
 
   private void rename(Tables tables, GenerationId id) {

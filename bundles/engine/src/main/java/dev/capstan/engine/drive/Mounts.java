@@ -201,7 +201,7 @@ public record Mounts(
       VolumeLifeCycle.in(tables).take(volser);
     } else if (current != null) {
       VolumeLifeCycle.in(tables).touch(volser);
-      GenerationLifeCycle.in(tables).touch(current);
+      GenerationLifeCycle.in(tables).touch(volser, current);
     }
     return target;
   }

@@ -82,7 +82,8 @@ public record VolumeTransfers(
   }
 
   private void touch(GenerationRow generation) {
-    catalog.change(tables -> GenerationLifeCycle.in(tables).touch(generation.id()));
+    catalog.change(
+        tables -> GenerationLifeCycle.in(tables).touch(generation.volser(), generation.id()));
   }
 
   void recall(Volser volser, List<String> from, Progress progress) {

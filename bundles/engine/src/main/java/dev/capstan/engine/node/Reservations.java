@@ -143,6 +143,9 @@ public final class Reservations {
             why -> {
               throw new CapstanException(Reason.UNAVAILABLE, why);
             });
+    if (first != null) {
+      tables.readAheadForMount(reservation.volser);
+    }
     NodeTable nodes = tables.nodes();
     List<NodeTable.Lease> rivals =
         nodes.leasesOf(reservation.volser).stream()

@@ -318,12 +318,19 @@ public final class GenerationLifeCycle {
   }
 
   /** Sends it to the back of the line for eviction. */
+  public void touch(Volser volser, GenerationId id) {
+    tables.lock(volser);
+    sql.execute(
+        "UPDATE generation SET eviction_rank = ? WHERE id = ? AND volser = ? AND state = 'CURRENT'",
+        tables.now(),
+        id,
+        volser);
+  }
+
+  /** Likewise, where its volume is not known. */
   public void touch(GenerationId id) {
     tables.lock(id);
-    sql.execute(
-        "UPDATE generation SET eviction_rank = ? WHERE id = ? AND state = 'CURRENT'",
-        tables.now(),
-        id);
+    tables.generations().find(id).ifPresent(row -> touch(row.volser(), id));
   }
 
   /**

@@ -62,8 +62,9 @@ public record ScratchPools(
       List<Candidate> candidates =
           catalog.read(
               tables -> {
-                tables.site().checkNotBehind();
+                tables.site().readAhead();
                 Set<Volser> busy = reservations.all(tables);
+                tables.site().checkNotBehind();
                 List<Candidate> inSlots =
                     library == null
                         ? List.of()

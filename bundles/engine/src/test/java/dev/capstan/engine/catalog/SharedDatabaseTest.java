@@ -11,6 +11,8 @@ import dev.capstan.engine.database.PostgresDatabase;
 import dev.capstan.engine.database.Sql;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
@@ -160,6 +162,27 @@ class SharedDatabaseTest {
     try (Database database = open(Postgres.shared().newSchema())) {
       await().ignoreExceptions().until(() -> database.heartbeat(sql -> true));
       assertThat(touchWhileReading(database, 4)).isOne();
+    }
+  }
+
+  @Test
+  void aRowThatIsReadAheadIsGivenOnlyWhileItIsCurrent() throws IOException {
+    try (Database database = open(Postgres.shared().newSchema())) {
+      List<Long> given = new ArrayList<>();
+      database.write(
+          sql -> {
+            Runnable ask =
+                () ->
+                    sql.readAhead(
+                        "SELECT count(*) FROM tally",
+                        row -> row.getLong(1),
+                        found -> found.ifPresent(given::add));
+            ask.run();
+            sql.execute("INSERT INTO tally VALUES (1)");
+            ask.run();
+            return sql.number("SELECT 0");
+          });
+      assertThat(given).containsExactly(1L);
     }
   }
 }
