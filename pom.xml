@@ -23,7 +23,7 @@
 
   <properties>
     <!-- A test is over before the optimising compiler, or collecting to make room for classes, would pay. -->
-    <brief.options>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:MetaspaceSize=192m</brief.options>
+    <brief.options>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:MetaspaceSize=192m --add-opens=java.base/java.security=ALL-UNNAMED --add-opens=java.base/sun.security.provider=ALL-UNNAMED</brief.options>
     <!-- -Dstrict=false shows every warning, where the first would end the build. -->
     <strict>true</strict>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>

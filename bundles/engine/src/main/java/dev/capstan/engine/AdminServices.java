@@ -69,7 +69,8 @@ public record AdminServices(
             backstores,
             storage.scheduler(),
             reservations,
-            new CacheAudit(catalog, storage.cache(), tapes.drafts(), storage.recalls()),
+            new CacheAudit(
+                catalog, storage.cache(), tapes.drafts(), storage.recalls(), storage.copies()),
             backups,
             copies),
         backups,

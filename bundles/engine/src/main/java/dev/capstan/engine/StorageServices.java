@@ -57,7 +57,8 @@ record StorageServices(
             plugins.backstores(),
             new Keyring(catalog, node.duties(), policy, plugins.keystores()));
     Copies copies = new Copies(catalog, policy, clock, cache, backstores);
-    Recalls recalls = resources.own(new Recalls(catalog, policy, clock, cache, backstores, copies));
+    Recalls recalls =
+        resources.own(new Recalls(catalog, policy, events, cache, backstores, copies));
     Journals journals = new Journals(catalog, node.spool(), backstores);
     CopyScheduler scheduler =
         resources.own(

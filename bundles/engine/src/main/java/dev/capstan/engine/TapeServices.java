@@ -3,6 +3,7 @@ package dev.capstan.engine;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.dataset.DataSetService;
+import dev.capstan.engine.draft.DraftSegments;
 import dev.capstan.engine.draft.Drafts;
 import dev.capstan.engine.drive.DriveService;
 import dev.capstan.engine.drive.Mounts;
@@ -50,7 +51,14 @@ record TapeServices(
             reservations,
             recalls,
             storage.scheduler(),
-            storage.copies());
+            storage.copies(),
+            new DraftSegments(
+                catalog,
+                policy,
+                cache,
+                storage.copies(),
+                storage.backstores(),
+                storage.scheduler()));
     Scratcher scratcher = new Scratcher(catalog, reservations);
     DriveService drives =
         new DriveService(

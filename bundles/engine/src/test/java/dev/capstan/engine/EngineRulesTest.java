@@ -125,7 +125,8 @@ class EngineRulesTest {
   @ParameterizedTest
   @CsvSource({
     "volume, VolumeLifeCycle.java",
-    "generation, GenerationLifeCycle.java",
+    "generation, GenerationLifeCycle.java SegmentLifeCycle.java",
+    "extent, SegmentLifeCycle.java",
     "copy, CopyLifeCycle.java"
   })
   void onlyItsOwnerWritesATable(String table, String owner) throws IOException {
@@ -138,6 +139,6 @@ class EngineRulesTest {
     }
     assertThat(writers)
         .filteredOn(name -> !name.equals("DrTestCatalog.java"))
-        .containsExactly(owner);
+        .containsExactlyInAnyOrder(owner.split(" "));
   }
 }

@@ -18,6 +18,7 @@ import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
@@ -32,6 +33,11 @@ class MemoryBackstore implements Backstore {
 
   final AtomicInteger reads = new AtomicInteger();
   final AtomicInteger stores = new AtomicInteger();
+
+  /** The bytes of copies that were sent, and that were asked for. */
+  final AtomicLong sent = new AtomicLong();
+
+  final AtomicLong fetched = new AtomicLong();
   volatile Optional<Ownership> mark = Optional.empty();
   volatile boolean away;
   volatile boolean listsNothing;
@@ -96,6 +102,7 @@ class MemoryBackstore implements Backstore {
         return new Receipt(new Locator(id.attempt().toString()), null);
       }
       stores.incrementAndGet();
+      sent.addAndGet(content.size());
       copies.put(id, onStore.apply(in.readAllBytes()));
     } catch (IOException e) {
       throw new BackstoreException(Failure.TRANSIENT, e.toString(), e);
@@ -134,6 +141,7 @@ class MemoryBackstore implements Backstore {
             .map(Map.Entry::getValue)
             .findFirst()
             .orElseThrow(() -> new BackstoreException(Failure.MISSING, "the copy is missing"));
+    fetched.addAndGet(Math.min(length, bytes.length - offset));
     return new ByteArrayInputStream(bytes, (int) offset, (int) length) {
       @Override
       public int readNBytes(byte[] into, int at, int most) {

@@ -1,5 +1,7 @@
 package dev.capstan.engine.backstore;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.PluginInstance;
 import dev.capstan.api.spi.Backstore;
@@ -10,6 +12,7 @@ import dev.capstan.api.spi.Locator;
 import dev.capstan.api.spi.Nearline;
 import dev.capstan.api.spi.Ownership;
 import dev.capstan.api.spi.Removable;
+import dev.capstan.api.spi.SizeLimited;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
@@ -241,6 +244,35 @@ public final class Backstores {
 
   public boolean isNearline(String name) {
     return instance(name).filter(instance -> instance.isA(Nearline.class)).isPresent();
+  }
+
+  /** Where a copy is, if it is slow to reach; empty if it is at hand, or its store does not say. */
+  public String placeIfKnown(CopyRow copy) {
+    try {
+      return isNearline(copy.backstore())
+          ? call(
+                  copy.backstore(),
+                  () -> limits(CallPurpose.ANSWERING),
+                  plugin -> placeOf(plugin, requireNonNull(copy.stored()).locator()))
+              .orElse("")
+          : "";
+    } catch (IOException unknownForNow) {
+      return "";
+    }
+  }
+
+  /** The size that a store wants no segment to pass, if it is there to say. */
+  public long largestSegment(String name) {
+    GuardedPlugin<Backstore> store =
+        instance(name).filter(each -> each.isA(SizeLimited.class)).orElse(null);
+    try {
+      return store == null
+          ? Long.MAX_VALUE
+          : store.call(
+              limits(CallPurpose.ANSWERING), plugin -> ((SizeLimited) plugin).largestSegment());
+    } catch (IOException unknownForNow) {
+      return Long.MAX_VALUE;
+    }
   }
 
   /** Empty for a copy that is at hand. */

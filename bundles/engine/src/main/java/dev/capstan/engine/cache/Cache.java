@@ -9,6 +9,7 @@ import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.SegmentLifeCycle;
 import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
 import java.time.Duration;
@@ -39,7 +40,7 @@ public final class Cache {
     NEVER
   }
 
-  /** Keeps a generation in the cache, and in the catalog, until closed. */
+  /** Keeps a segment in the cache, and its row in the catalog, until closed. */
   public interface Pin extends AutoCloseable {
     @Override
     void close();
@@ -70,6 +71,10 @@ public final class Cache {
   private final AtomicInteger paused = new AtomicInteger();
   private volatile Eviction eviction = (upTo, forWriter) -> false;
   private volatile DiskMarks diskMarks = DiskMarks.NONE;
+  private volatile long uncopiable;
+
+  /** The segments that have been read since their ranks were last written. */
+  private final Set<GenerationId> read = ConcurrentHashMap.newKeySet();
 
   /** Admissions that have begun, and that have ended. In between, their bytes may count twice. */
   private final AtomicLong admitting = new AtomicLong();
@@ -145,6 +150,45 @@ public final class Cache {
     return room;
   }
 
+  boolean takeWithoutWaiting(CacheSpace space, long bytes) {
+    while (!tryTake(space, bytes)) {
+      if (isAwaited() || !eviction.evictNext(EvictionTier.USUAL, false)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Whether anybody waits for room. */
+  public boolean isAwaited() {
+    return paused.get() > 0;
+  }
+
+  /**
+   * How large a segment may grow now. Each of those that take room can fill one while another is
+   * copied.
+   */
+  public long segmentRoom() {
+    return (size() - uncopiable) / (2L * Math.max(2, spaces.size()));
+  }
+
+  /** Whether a segment of that size is worth a recall that nobody asked for. */
+  public boolean suits(long bytes) {
+    return bytes <= (size() - uncopiable) / 2;
+  }
+
+  /**
+   * How much of one volume a recall on request may bring, before that would push its own start out.
+   */
+  public long recallRoom() {
+    return Math.min(policy.get().cache().high(), size() - margin()) - uncopiable;
+  }
+
+  /** Sends a segment to the back of the line for eviction, within a second. */
+  public void touch(GenerationId id) {
+    read.add(id);
+  }
+
   Grant take(CacheSpace space, long bytes, Waiting waiting) {
     boolean waited = false;
     try {
@@ -181,7 +225,7 @@ public final class Cache {
    */
   private Optional<Grant> takeWithoutEviction(CacheSpace space, long bytes) {
     long settled = admitted.get();
-    long needed = inUse() + bytes;
+    long needed = (space.isPassingThrough() ? forGood(space) : inUse()) + bytes;
     synchronized (this) {
       if (takeWithin(space, bytes, Long.MAX_VALUE)) {
         return Optional.of(Grant.ROOM);
@@ -209,15 +253,31 @@ public final class Cache {
     return files.bytes() + claimed.get();
   }
 
+  /**
+   * What stays however long this writer waits. Other writers and readers that pass through move on,
+   * or fall idle and let go.
+   */
+  private long forGood(CacheSpace writer) {
+    return spaces.stream()
+            .filter(each -> each.equals(writer) || (each.isWriter() && !each.isPassingThrough()))
+            .mapToLong(CacheSpace::bytes)
+            .sum()
+        + measureUncopiable();
+  }
+
+  private long measureUncopiable() {
+    uncopiable = catalog.<Long>read(tables -> tables.cache().uncopiableBytes());
+    return uncopiable;
+  }
+
   /** What no copy and no eviction can free. */
   private long inUse() {
     List<GenerationId> mounted = pins.mounted();
-    return claimed.get()
-        + files.bytesOf(mounted)
-        + catalog.<Long>read(tables -> tables.cache().uncopiableBytes());
+    return claimed.get() + files.bytesOf(mounted) + measureUncopiable();
   }
 
   private void measureDisk() {
+    measureUncopiable();
     long used = usedBytes();
     diskMarks =
         disks
@@ -235,6 +295,9 @@ public final class Cache {
    * room again.
    */
   public void shrink() {
+    List<GenerationId> touched = List.copyOf(read);
+    touched.forEach(read::remove);
+    touched.forEach(id -> catalog.change(id, tables -> SegmentLifeCycle.in(tables).touch(id)));
     measureDisk();
     Policy.Cache marks = policy.get().cache();
     long goal =

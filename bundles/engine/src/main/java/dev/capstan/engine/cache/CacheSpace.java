@@ -24,6 +24,7 @@ public final class CacheSpace implements CacheAccount, AutoCloseable {
   private final AtomicLong bytes = new AtomicLong();
   private final AtomicReference<Consumer<String>> onCutShort = new AtomicReference<>(why -> {});
   private volatile boolean nearlyFull;
+  private volatile boolean passing;
 
   CacheSpace(Cache cache, Waiting waiting, Purpose purpose) {
     this.cache = cache;
@@ -33,6 +34,27 @@ public final class CacheSpace implements CacheAccount, AutoCloseable {
 
   boolean isWriter() {
     return purpose != Purpose.RECALL;
+  }
+
+  /**
+   * Says that what it writes is copied and can leave, a segment at a time. Room will then come, so
+   * it waits for that.
+   */
+  public void setPassingThrough(boolean passes) {
+    passing = passes;
+  }
+
+  boolean isPassingThrough() {
+    return passing;
+  }
+
+  long bytes() {
+    return bytes.get();
+  }
+
+  /** Takes room if that is free, or can be made at once. */
+  public boolean claimWithoutWaiting(long wanted) {
+    return cache.takeWithoutWaiting(this, wanted);
   }
 
   /** Is told why, the first time that the cache warns of the end or refuses. */

@@ -65,6 +65,21 @@ public final class CacheTable {
         "SELECT node FROM piece WHERE generation = ? AND number = 0", row -> row.getInt(1), id);
   }
 
+  /**
+   * The segments of a generation that are in this node's cache. It costs more the more there are.
+   */
+  public List<GenerationId> segmentsOf(GenerationId generation) {
+    return sql.list(
+        "SELECT p.generation FROM extent e CROSS JOIN piece p WHERE e.generation = ? AND "
+            + SegmentTable.inExtent("p.generation")
+            + " AND p.node = ? AND p.number = 0 UNION SELECT generation FROM piece WHERE generation = ? AND node = ?",
+        row -> GenerationId.parse(row.getString(1)),
+        generation,
+        node,
+        generation,
+        node);
+  }
+
   /** In the order of their ids. */
   public List<GenerationId> after(String id, int limit) {
     return sql.list(
@@ -211,11 +226,14 @@ public final class CacheTable {
 
   public long generations(boolean copied) {
     return sql.number(
-        "SELECT count(*) FROM generation WHERE cached AND copied = ? AND " + HERE, copied, node);
+        "SELECT count(*) FROM generation WHERE cached AND copied = ? AND state <> 'SEGMENT' AND "
+            + HERE,
+        copied,
+        node);
   }
 
   /**
-   * Cached generations with all their copies, in the order in which they should leave.
+   * Cached segments with all their copies, in the order in which they should leave.
    *
    * @param stores where one of their copies must be, with nothing known against it
    */

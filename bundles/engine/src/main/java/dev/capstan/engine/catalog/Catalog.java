@@ -42,6 +42,8 @@ public final class Catalog implements AutoCloseable {
   private volatile Clock clock = Clock.systemUTC();
   private volatile Consumer<PendingEvent> listener = happening -> {};
 
+  private volatile boolean upToDate;
+
   private Catalog(Database database, boolean migrate) {
     this.database = database;
     try {
@@ -107,8 +109,15 @@ public final class Catalog implements AutoCloseable {
             return Migrations.USUAL.apply(sql, database);
           });
     }
-    return database.read(sql -> Migrations.USUAL.version(sql, database))
-        == Migrations.USUAL.scripts().size();
+    upToDate =
+        database.read(sql -> Migrations.USUAL.version(sql, database))
+            == Migrations.USUAL.scripts().size();
+    return upToDate;
+  }
+
+  /** What {@link #migrate} last returned. */
+  public boolean isUpToDate() {
+    return upToDate;
   }
 
   public boolean isShared() {

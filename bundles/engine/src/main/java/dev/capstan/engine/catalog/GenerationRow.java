@@ -10,10 +10,12 @@ import java.time.Instant;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One written state of a volume.
+ * One written state of a volume, or a segment of one. The row of a generation also stands for its
+ * last segment, and the fields about frames, the cache and copies are those of that segment alone.
  *
  * @param volser whose it is now; an unscratch can give it to another than it was written as
- * @param digest null until it has been read through
+ * @param digest of the tape up to {@code end}; null until it has been surveyed, and where that
+ *     could not go on from what lies before it
  * @param sealed when its writing ended
  * @param copied it has as many good copies as its group demands
  * @param reconciling the copies that the policy does not want are to go
@@ -32,6 +34,7 @@ public record GenerationRow(
     int frames,
     Instant sealed,
     @Nullable Digest digest,
+    boolean surveyed,
     boolean cached,
     boolean copied,
     boolean reconciling,
@@ -51,7 +54,9 @@ public record GenerationRow(
     FOUND,
     CURRENT,
     SCRATCHED,
-    REPLACED
+    REPLACED,
+    /** Only a part of generations. It is held once none of them uses it. */
+    SEGMENT
   }
 
   public GenerationId id() {
@@ -61,6 +66,36 @@ public record GenerationRow(
   /** False for a draft, and for one that was set aside with a lost node. */
   public boolean isSealed() {
     return !sealed.equals(Instant.EPOCH);
+  }
+
+  /**
+   * Whether this stands for a segment that a generation names, and of which nothing has been found.
+   */
+  public boolean isMissing() {
+    return state == State.SEGMENT && frames == 0;
+  }
+
+  /** The same, on the terms of the generations that use its segment. */
+  public GenerationRow keptAs(String inGroup, @Nullable Instant held, VolumeLock locked) {
+    return new GenerationRow(
+        identity,
+        volser,
+        state,
+        inGroup,
+        tags,
+        end,
+        storedBytes,
+        frames,
+        sealed,
+        digest,
+        surveyed,
+        cached,
+        copied,
+        reconciling,
+        held,
+        locked,
+        guest,
+        node);
   }
 
   public boolean isHeld() {

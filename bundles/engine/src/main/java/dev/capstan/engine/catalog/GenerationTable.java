@@ -8,6 +8,7 @@ import dev.capstan.api.VolumeLock;
 import dev.capstan.api.VolumeName;
 import dev.capstan.engine.database.Sql;
 import dev.capstan.tape.volume.GenerationIdentity;
+import dev.capstan.tape.volume.VolumeFacts;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;
@@ -22,6 +23,9 @@ public final class GenerationTable {
   /** Starts the legal hold on one that is kept because two writers changed its volume. */
   public static final String CONFLICT = "conflict: ";
 
+  /** Starts the legal hold on one that is made of segments whose end never arrived. */
+  public static final String CUT = "cut: ";
+
   private static final int REMEMBERED = 100;
   private static final String SELECT = "SELECT * FROM generation ";
 
@@ -30,7 +34,9 @@ public final class GenerationTable {
           + "g WHERE held_since <= ? AND state <> 'STAGED' AND legal_hold IS NULL AND coalesce(locked_until, 0) <= ? "
           + "AND NOT EXISTS (SELECT 1 FROM generation d WHERE d.parent = g.id AND d.sealed = 0) "
           + "AND NOT (guest AND EXISTS (SELECT 1 FROM copy c JOIN received r ON r.backstore = c.backstore AND r.attempt = c.attempt WHERE c.generation = g.id)) AND NOT EXISTS "
-          + "(SELECT 1 FROM generation s WHERE s.id = g.successor AND NOT s.copied) ";
+          + "(SELECT 1 FROM generation n WHERE n.id = g.successor AND (NOT n.copied OR "
+          + SegmentTable.anyShort("n", "NOT s.copied")
+          + ")) ";
 
   private final Sql sql;
   private final int node;
@@ -65,6 +71,7 @@ public final class GenerationTable {
             row.getLong("serial"),
             Instant.ofEpochMilli(row.getLong("created")));
     int sequence = row.getInt("dsn_sequence");
+    String digest = row.getString("digest");
     HostTags tags =
         new HostTags(
             Sql.optional(row, "dsn", dsn -> new VolumeName(dsn, sequence)),
@@ -81,7 +88,8 @@ public final class GenerationTable {
         row.getLong("stored_bytes"),
         row.getInt("frames"),
         Instant.ofEpochMilli(row.getLong("sealed")),
-        Sql.optional(row, "digest", Digest::new),
+        digest == null || digest.equals(VolumeFacts.NO_DIGEST) ? null : new Digest(digest),
+        digest != null,
         row.getBoolean("cached"),
         row.getBoolean("copied"),
         row.getBoolean("reconciling"),
@@ -123,18 +131,19 @@ public final class GenerationTable {
   /** This node's full volumes of data sets that are still being written. */
   public List<GenerationRow> staged() {
     return sql.list(
-        SELECT + "WHERE held_since IS NOT NULL AND state = 'STAGED' AND node = ?",
+        SELECT + "WHERE held_since IS NOT NULL AND state = 'STAGED' AND sealed > 0 AND node = ?",
         GenerationTable::row,
         node);
   }
 
   public GenerationRow get(GenerationId id) {
-    return find(id)
-        .orElseThrow(
-            () ->
-                new CapstanException(
-                    CapstanException.Reason.NOT_FOUND,
-                    "there is no generation " + id + "; if it was held, its hold has ended"));
+    return find(id).orElseThrow(() -> noSuch(id));
+  }
+
+  static CapstanException noSuch(GenerationId id) {
+    return new CapstanException(
+        CapstanException.Reason.NOT_FOUND,
+        "there is no generation " + id + "; if it was held, its hold has ended");
   }
 
   public Optional<GenerationRow> draftOf(Volser volser) {
@@ -147,8 +156,7 @@ public final class GenerationTable {
   }
 
   /**
-   * This node's generations that are complete, can be read and have no digest yet, the oldest
-   * first.
+   * This node's segments that are complete, can be read and have no digest yet, the oldest first.
    */
   public List<GenerationRow> unsurveyed(int limit) {
     return sql.list(
@@ -236,7 +244,24 @@ public final class GenerationTable {
 
   /** Its current generation and those that it holds. */
   public List<GenerationRow> sealedOf(Volser volser) {
+    return sql.list(
+        SELECT + "WHERE volser = ? AND sealed > 0 AND state <> 'SEGMENT'",
+        GenerationTable::row,
+        volser);
+  }
+
+  /** Every segment that was written under a volser, or that ends one of its generations. */
+  public List<GenerationRow> segmentsUnder(Volser volser) {
     return sql.list(SELECT + "WHERE volser = ? AND sealed > 0", GenerationTable::row, volser);
+  }
+
+  /** Those whose end never arrived, and that an operator has yet to decide on. */
+  public List<GenerationRow> cut(int limit) {
+    return sql.list(
+        SELECT
+            + "WHERE legal_hold IS NOT NULL AND legal_hold LIKE 'cut:%' AND state <> 'CURRENT' ORDER BY volser LIMIT ?",
+        GenerationTable::row,
+        limit);
   }
 
   /** The two volumes that hosts named after this one, or that its labels lead to. */

@@ -14,15 +14,22 @@ import java.util.List;
 /** Brings a catalog up to date with the scripts {@code 001.sql}, {@code 002.sql} and so on. */
 public record Migrations(List<String> scripts) {
   public static final Migrations USUAL =
-      new Migrations(List.of(script("001.sql"), script("002.sql"), script("003.sql")));
+      new Migrations(
+          List.of(
+              script("001.sql"),
+              script("002.sql"),
+              script("003.sql"),
+              script("004.sql"),
+              script("005.sql")));
 
   /**
-   * This script only adds tables, which this release cannot work without and no earlier one looks
-   * at. So it is also run ahead of its number, while an older node keeps that back.
+   * These scripts only add tables, which this release cannot work without and no earlier one looks
+   * at. So they are also run ahead of their numbers, while an older node keeps those back.
    */
-  private static final int EARLY = 3;
+  private static final List<Integer> EARLY = List.of(3, 4);
 
-  private static final String EARLY_TABLE = "event";
+  /** The last of them creates this. */
+  private static final String EARLY_TABLE = "extent";
 
   private static boolean has(Sql sql, String table) {
     return sql.list(sql.dialect().tables(), row -> row.getString(1)).contains(table);
@@ -50,7 +57,7 @@ public record Migrations(List<String> scripts) {
 
   boolean isDue(Sql sql, Object place) {
     int version = version(sql, place);
-    return version < goal(sql, version) || (version < EARLY && !has(sql, EARLY_TABLE));
+    return version < goal(sql, version) || (version < scripts.size() && !has(sql, EARLY_TABLE));
   }
 
   /** The latest version that every running node knows. */
@@ -78,8 +85,10 @@ public record Migrations(List<String> scripts) {
       sql.script(sql.dialect().schema(scripts.get(version), version + 1));
       sql.update("INSERT INTO migration VALUES (?)", version + 1);
     }
-    if (version < EARLY) {
-      sql.script(sql.dialect().schema(scripts.get(EARLY - 1), EARLY));
+    for (int early : EARLY) {
+      if (version < early && early <= scripts.size()) {
+        sql.script(sql.dialect().schema(scripts.get(early - 1), early));
+      }
     }
     return version;
   }

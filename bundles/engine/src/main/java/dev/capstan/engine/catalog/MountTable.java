@@ -14,7 +14,9 @@ public final class MountTable {
         SELECT EXISTS (SELECT 1 FROM node WHERE id = ? AND state = 'DRAINING'),
           EXISTS (SELECT 1 FROM generation WHERE volser = v.volser AND state = 'DRAFT'),
           d.standard,
-          EXISTS (SELECT 1 FROM piece WHERE generation = v.generation AND node = ?),
+          EXISTS (SELECT 1 FROM piece own WHERE own.generation = v.generation AND own.node = ? AND NOT EXISTS (
+          SELECT 1 FROM extent e WHERE e.generation = own.generation AND NOT EXISTS (
+            SELECT 1 FROM piece p WHERE p.generation = e.first_segment AND p.node = own.node))),
           g.volume_set IS NOT NULL OR d.volume_set <> ''
         FROM (SELECT 1) AS one LEFT JOIN volume v ON v.volser = ?
           LEFT JOIN generation g ON g.id = v.generation
@@ -24,7 +26,7 @@ public final class MountTable {
    * The answers.
    *
    * @param labels null unless the generation has a labelled data set
-   * @param cached on this node
+   * @param cached on this node, going by its last segment and the first of each extent
    * @param mayHaveSequel its labels or its name may lead to further volumes
    */
   public record Facts(

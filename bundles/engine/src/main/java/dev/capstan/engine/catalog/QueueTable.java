@@ -18,15 +18,31 @@ public final class QueueTable {
   private static final String NOT_PAUSED =
       "NOT EXISTS (SELECT 1 FROM queue_hold h WHERE h.backstore IN ('', copy.backstore) AND h.group_name IN ('', g.group_name))";
   private static final String QUEUED =
-      "SELECT copy.*, g.volser, g.group_name, g.stored_bytes, NOT "
+      "SELECT copy.*, g.volser, g.group_name, g.stored_bytes, g.end_block, NOT "
           + NOT_PAUSED
           + " AS paused FROM copy CROSS JOIN generation g WHERE g.id = copy.generation AND copy.state <> 'STORED' ";
+
+  /** From an extent {@code e} to the copies {@code c} that its segments have yet to get. */
+  private static final String UNMADE =
+      SegmentTable.inExtent("c.generation || ''") + " AND c.state <> 'STORED'";
+
+  /**
+   * A generation's last segment follows the others, so that a backstore never has its end alone. It
+   * does not wait for those that must first be recalled.
+   */
+  private static final String IS_NEXT =
+      "NOT EXISTS (SELECT 1 FROM extent e CROSS JOIN copy c WHERE e.generation = g.id AND "
+          + UNMADE
+          + " AND c.backstore || '' = copy.backstore AND c.attempt IS NULL AND EXISTS (SELECT 1 FROM piece p WHERE p.generation = c.generation AND "
+          + SafetyTable.IS_SOUND
+          + "))";
 
   private static final String PRESTAGES =
       "SELECT p.*, g.volser, g.stored_bytes FROM prestage p CROSS JOIN generation g WHERE g.id = p.generation ";
 
   /** A copy that is to be made. */
-  public record Queued(CopyRow copy, Volser volser, String group, long bytes, boolean paused) {}
+  public record Queued(
+      CopyRow copy, Volser volser, String group, long bytes, long endBlock, boolean paused) {}
 
   /**
    * A recall that nobody waits for. Those {@code inOrder} are on cartridges, and run one at a time.
@@ -60,6 +76,7 @@ public final class QueueTable {
         new Volser(row.getString("volser")),
         row.getString("group_name"),
         row.getLong("stored_bytes"),
+        row.getLong("end_block"),
         row.getBoolean("paused"));
   }
 
@@ -70,6 +87,8 @@ public final class QueueTable {
         QUEUED
             + "AND backstore = ? AND priority IN (10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0, -1) AND due <= ? AND digest IS NOT NULL AND "
             + NOT_PAUSED
+            + " AND "
+            + IS_NEXT
             + " AND "
             + CopyTable.isUnclaimed(sql)
             + " AND (EXISTS (SELECT 1 FROM piece p WHERE p.generation = g.id AND p.node = ? AND NOT "
@@ -104,8 +123,20 @@ public final class QueueTable {
         QUEUED + "ORDER BY due IS NULL, priority DESC, due LIMIT ?", QueueTable::queued, limit);
   }
 
+  /** What a generation's last segment has yet to get. */
   public List<Queued> of(GenerationId id) {
     return sql.list(QUEUED + "AND g.id = ?", QueueTable::queued, id);
+  }
+
+  /** What the segments before it have yet to get. It costs more the more that is. */
+  public List<Queued> before(GenerationId id) {
+    return sql.list(
+        QUEUED
+            + "AND g.id IN (SELECT c.generation FROM extent e CROSS JOIN copy c WHERE e.generation = ? AND "
+            + UNMADE
+            + ")",
+        QueueTable::queued,
+        id);
   }
 
   public Optional<CopyRow> checkDue(String backstore, Instant now) {

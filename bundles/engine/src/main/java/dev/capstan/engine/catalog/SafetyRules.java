@@ -19,9 +19,11 @@ final class SafetyRules {
   enum Fact {
     HAS_DATA("g.id IS NOT NULL"),
     BEING_WRITTEN(SafetyTable.DRAFT_BEGUN + " IS NOT NULL"),
-    GOOD_COPY(SafetyTable.HAS_GOOD_COPY),
-    GOOD_CACHE(SafetyTable.HAS_GOOD_CACHE),
-    ALL_COPIES("g.copied");
+    /** Of each segment. */
+    GOOD_COPY(SafetyTable.IS_STORED),
+    /** Of each segment that has no good copy. */
+    GOOD_CACHE(SafetyTable.IS_WHOLE),
+    ALL_COPIES(SafetyTable.IS_COPIED);
 
     final String sql;
 

@@ -23,23 +23,43 @@ import org.jspecify.annotations.Nullable;
 public final class SafetyTable {
   private static final int NAMED = 10;
 
-  /** Of the generation {@code g}. */
-  static final String HAS_GOOD_COPY =
-      "EXISTS (SELECT 1 FROM copy sc WHERE sc.generation = g.id AND sc.state = 'STORED')";
+  /** Of the segment {@code g}. */
+  static final String HAS_GOOD_COPY = hasGoodCopy("g");
 
   /** Of the piece {@code p}. */
   static final String IS_SOUND =
       "p.node NOT IN (SELECT id FROM node WHERE state = 'REMOVED') AND NOT "
           + CacheTable.isDamaged("p.generation", "p.node");
 
-  static final String HAS_GOOD_CACHE =
-      "EXISTS (SELECT 1 FROM piece p WHERE p.generation = g.id AND " + IS_SOUND + ")";
+  private static final String HAS_GOOD_CACHE = hasGoodCache("g");
 
-  private static final String IS_LOST = "NOT " + HAS_GOOD_COPY + " AND NOT " + HAS_GOOD_CACHE;
+  /** Of the generation {@code g}: each of its segments has a good copy. */
+  static final String IS_STORED =
+      "("
+          + HAS_GOOD_COPY
+          + " AND NOT "
+          + SegmentTable.anyShort("g", "NOT " + hasGoodCopy("s"))
+          + ")";
 
-  /** When a host began to write the volume {@code v}; null unless it still does. */
+  /** Each of its segments is good in a backstore or in a cache. */
+  static final String IS_WHOLE =
+      "(NOT (" + isLost("g") + ") AND NOT " + SegmentTable.anyShort("g", isLost("s")) + ")";
+
+  /** Each of its segments has every copy that its group demands. */
+  static final String IS_COPIED =
+      "(g.copied AND NOT " + SegmentTable.anyShort("g", "NOT s.copied") + ")";
+
+  /**
+   * When a host began the segment that it writes on the volume {@code v}; null unless it still
+   * does.
+   */
   static final String DRAFT_BEGUN =
-      "(SELECT min(d.created) FROM generation d WHERE d.volser = v.volser AND d.state = 'DRAFT')";
+      "(SELECT min(coalesce(t.begun, d.created)) FROM generation d LEFT JOIN tape_segment t ON t.id = d.id WHERE d.volser = v.volser AND d.state = 'DRAFT')";
+
+  /** From the short segment {@code s} to the generations {@code u} that use it. */
+  private static final String USERS_OF_SHORT =
+      "extent e CROSS JOIN generation u WHERE u.id = e.generation AND "
+          + SegmentTable.extentHas("s.id");
 
   private static final String FROM =
       " FROM volume v LEFT JOIN generation g ON g.id = v.generation WHERE ";
@@ -53,7 +73,8 @@ public final class SafetyTable {
         UNION ALL SELECT volser FROM generation%s WHERE sealed = 0
         UNION ALL SELECT volser FROM generation WHERE cached AND copied = TRUE AND tier = ?
         UNION ALL SELECT volser FROM copy%s CROSS JOIN generation
-          WHERE id = copy.generation AND copy.state <> 'STORED' AND attempt IS NOT NULL)""";
+          WHERE id = copy.generation AND copy.state <> 'STORED' AND attempt IS NOT NULL
+          UNION ALL SELECT u.volser FROM generation s%s CROSS JOIN %s AND %s)""";
 
   private record Count(Volume.@Nullable Safety safety, long volumes, @Nullable Instant since) {}
 
@@ -61,6 +82,24 @@ public final class SafetyTable {
 
   SafetyTable(Sql sql) {
     this.sql = sql;
+  }
+
+  private static String hasGoodCopy(String segment) {
+    return "EXISTS (SELECT 1 FROM copy sc WHERE sc.generation = "
+        + segment
+        + ".id AND sc.state = 'STORED')";
+  }
+
+  private static String hasGoodCache(String segment) {
+    return "EXISTS (SELECT 1 FROM piece p WHERE p.generation = "
+        + segment
+        + ".id AND "
+        + IS_SOUND
+        + ")";
+  }
+
+  private static String isLost(String segment) {
+    return "NOT " + hasGoodCopy(segment) + " AND NOT " + hasGoodCache(segment);
   }
 
   /** Empty for a volume that has no data. */
@@ -87,7 +126,46 @@ public final class SafetyTable {
 
   /** False for a generation that the catalog does not have. */
   public boolean isLost(GenerationId id) {
-    return is(id, "sealed > 0 AND " + IS_LOST);
+    return is(id, "sealed > 0 AND NOT " + IS_WHOLE);
+  }
+
+  /** Whether neither a cache nor a backstore has this one segment. */
+  public boolean isSegmentLost(GenerationId id) {
+    return is(id, "sealed > 0 AND " + isLost("g"));
+  }
+
+  /** The segments for want of which a generation is lost. */
+  public List<GenerationId> lostSegments(GenerationId id) {
+    return Stream.concat(
+            sql
+                .list(
+                    "SELECT s.id" + SegmentTable.shortOf("?") + " AND " + isLost("s"),
+                    row -> GenerationId.parse(row.getString(1)),
+                    id)
+                .stream(),
+            Stream.of(id).filter(this::isSegmentLost))
+        .toList();
+  }
+
+  /**
+   * When the oldest byte was written that is on a private volume, should have a copy and has none.
+   * Lost data does not count.
+   */
+  public Optional<Instant> recoveryPoint() {
+    return sql.first(
+            "SELECT min(coalesce(t.begun, s.created)) AS begun FROM generation s"
+                + sql.dialect().indexedBy("generation_short")
+                + " LEFT JOIN tape_segment t ON t.id = s.id WHERE "
+                + SegmentTable.IS_SHORT
+                + " AND NOT s.copied AND NOT "
+                + hasGoodCopy("s")
+                + " AND (s.state = 'DRAFT' OR "
+                + hasGoodCache("s")
+                + " AND (s.state = 'CURRENT' OR EXISTS (SELECT 1 FROM "
+                + USERS_OF_SHORT
+                + " AND u.state IN ('CURRENT', 'DRAFT'))))",
+            row -> Optional.ofNullable(Sql.time(row, "begun")))
+        .flatMap(found -> found);
   }
 
   /** Whether only backstores can have it whole. False for one that the catalog does not have. */
@@ -97,7 +175,11 @@ public final class SafetyTable {
 
   private String suspects() {
     return SUSPECT.formatted(
-        sql.dialect().indexedBy("generation_unsealed"), sql.dialect().indexedBy("copy_queue"));
+        sql.dialect().indexedBy("generation_unsealed"),
+        sql.dialect().indexedBy("copy_queue"),
+        sql.dialect().indexedBy("generation_short"),
+        USERS_OF_SHORT,
+        SegmentTable.IS_SHORT);
   }
 
   private boolean is(GenerationId id, String condition) {
@@ -121,9 +203,11 @@ public final class SafetyTable {
         sql.list(
             "SELECT "
                 + SafetyRules.SQL
-                + " AS safety, count(*) AS volumes, min(CASE WHEN NOT g.copied THEN g.sealed ELSE "
+                + " AS safety, count(*) AS volumes, min(coalesce((SELECT min(s.sealed)"
+                + SegmentTable.shortOf("g.id")
+                + " AND NOT s.copied), CASE WHEN NOT g.copied THEN g.sealed ELSE "
                 + DRAFT_BEGUN
-                + " END) AS since"
+                + " END)) AS since"
                 + suspects()
                 + " GROUP BY 1",
             row ->

@@ -73,8 +73,15 @@ public final class StoredCopyTable {
         limit);
   }
 
+  /** Of all a generation's segments. */
   public List<CopyRow> rewrapped(GenerationId id) {
-    return sql.list("SELECT * FROM copy WHERE generation = ? AND rewrapped", CopyTable::row, id);
+    return sql.list(
+        "SELECT * FROM copy WHERE generation = ? AND rewrapped UNION ALL SELECT c.* FROM extent e CROSS JOIN copy c WHERE e.generation = ? AND "
+            + SegmentTable.inExtent("c.generation || ''")
+            + " AND c.rewrapped",
+        CopyTable::row,
+        id,
+        id);
   }
 
   /** What a backstore has yet to get of current volumes. */

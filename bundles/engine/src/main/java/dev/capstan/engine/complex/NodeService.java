@@ -82,7 +82,8 @@ public record NodeService(
   private static void hurry(Tables tables, Volser volser) {
     tables.generations().sealedOf(volser).stream()
         .flatMap(generation -> tables.copies().of(generation.id()).stream())
-        .forEach(copy -> CopyLifeCycle.in(tables).hurry(copy.generation(), copy.backstore()));
+        .forEach(
+            copy -> CopyLifeCycle.in(tables).hurry(copy.generation(), copy.backstore()::equals));
   }
 
   private static NodeTable.Row findStopped(Tables tables, String name) {

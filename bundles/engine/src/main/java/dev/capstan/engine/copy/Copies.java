@@ -9,7 +9,10 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.tape.volume.CopyContent;
 import dev.capstan.tape.volume.Piece;
+import dev.capstan.tape.volume.Segment;
+import dev.capstan.tape.volume.SegmentAccess;
 import java.time.Clock;
 import java.util.List;
 import java.util.function.Consumer;
@@ -60,16 +63,31 @@ public final class Copies {
   }
 
   /**
-   * Puts a generation in the cache and queues the copies that it lacks, in one transaction with
-   * {@code first}.
+   * Puts a segment in the cache and queues the copies that it lacks, in one transaction with {@code
+   * first}.
    */
   public void admit(GenerationId id, List<Piece> pieces, CacheSpace space, Consumer<Tables> first) {
     cache.admit(id, pieces, space, first, tables -> CopyReview.in(tables, currentPolicy).of(id));
   }
 
-  /** A cached generation as it is sent to a backstore or a shipment. */
-  public OutgoingCopy outgoing(GenerationRow generation, List<Piece> pieces) {
+  /** A cached segment as it is sent to a backstore or a shipment. */
+  public OutgoingCopy outgoing(GenerationRow segment, List<Piece> pieces) {
     return OutgoingCopy.of(
-        catalog, currentPolicy.get(), cache.folder(), keyring, generation, pieces);
+        catalog,
+        currentPolicy.get(),
+        keyring,
+        segment,
+        facts -> CopyContent.of(cache.folder(), segment.identity(), pieces, facts));
+  }
+
+  /** Likewise for one that is too large for the cache, and is read from its other copies. */
+  public OutgoingCopy outgoing(GenerationRow segment, SegmentAccess stored) {
+    Segment place = catalog.read(tables -> tables.segments().get(segment.id()));
+    return OutgoingCopy.of(
+        catalog,
+        currentPolicy.get(),
+        keyring,
+        segment,
+        facts -> CopyContent.of(cache.folder(), segment.identity(), place, stored, facts));
   }
 }

@@ -2,7 +2,6 @@ package dev.capstan.engine.copy;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.capstan.api.Digest;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.VolumeLock;
 import dev.capstan.api.spi.CopyId;
@@ -11,7 +10,6 @@ import dev.capstan.api.spi.Removable;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
-import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -23,10 +21,11 @@ import java.io.InputStream;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
@@ -99,13 +98,15 @@ public final class CopyChecker {
       throws IOException {
     CopyRow.Stored stored = requireNonNull(copy.stored());
     GenerationId id = copy.generation();
-    Optional<Digest> digest =
-        catalog.read(tables -> tables.generations().find(id)).map(GenerationRow::digest);
+    Optional<CopyCheck> check =
+        catalog
+            .read(tables -> tables.generations().find(id))
+            .map(row -> new CopyCheck(id, row.digest()));
     Verdict verdict;
     try {
       verdict =
           new Verdict(
-              digest.isPresent()
+              check.isPresent()
                   && backstores.call(
                       copy.backstore(),
                       () ->
@@ -121,7 +122,7 @@ public final class CopyChecker {
                         }
                         try (InputStream in =
                             backstores.read(plugin, stored, 0, stored.plainBytes())) {
-                          new CopyCheck(id, digest.get()).verify(transfer.counting(pace.apply(in)));
+                          check.get().verify(transfer.counting(pace.apply(in)));
                           return true;
                         }
                       }),
@@ -181,7 +182,7 @@ public final class CopyChecker {
     }
   }
 
-  /** Has the store lock a copy as its generation is locked, if it can. */
+  /** Has the store lock a copy for as long as any generation that uses it is locked, if it can. */
   public void lock(CopyRow copy) throws IOException {
     CopyRow.Stored stored = requireNonNull(copy.stored());
     Function<Tables, VolumeLock> wanted =
@@ -189,7 +190,7 @@ public final class CopyChecker {
             tables
                 .generations()
                 .find(copy.generation())
-                .map(GenerationRow::lock)
+                .map(row -> tables.segments().asKept(row.id()).lock())
                 .orElse(VolumeLock.NONE);
     VolumeLock lock = catalog.read(wanted);
     Instant until =
@@ -224,7 +225,12 @@ public final class CopyChecker {
 
   /** Passes a generation's lock on now, and says where that failed. */
   public List<String> lockNow(GenerationId id) {
-    List<String> problems = new ArrayList<>();
+    Set<String> problems = new LinkedHashSet<>();
+    catalog.read(tables -> tables.segments().of(id)).forEach(segment -> lockNow(segment, problems));
+    return List.copyOf(problems);
+  }
+
+  private void lockNow(GenerationId id, Set<String> problems) {
     for (CopyRow copy : catalog.read(tables -> tables.copies().of(id))) {
       if (copy.stored() != null && backstores.isReachable(copy.backstore())) {
         try {
@@ -236,7 +242,6 @@ public final class CopyChecker {
             .ifPresent(why -> problems.add(unlocked(copy.backstore(), why)));
       }
     }
-    return problems;
   }
 
   private static String unlocked(String backstore, String why) {

@@ -2,18 +2,26 @@ package dev.capstan.engine.copy;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.GenerationId;
+import dev.capstan.api.VolumeLock;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Keystore;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.CopyTable;
+import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.QueueTable;
+import dev.capstan.engine.catalog.SegmentTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.database.Sql;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.UUID;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +29,11 @@ import org.jspecify.annotations.Nullable;
  * volume's lock, unless it only says when or by which node work is done.
  */
 public final class CopyLifeCycle {
+  private static final String ALL_SEGMENTS =
+      "(SELECT CAST(? AS TEXT) UNION ALL SELECT s.id FROM extent e CROSS JOIN generation s WHERE e.generation = ? AND "
+          + SegmentTable.inExtent("s.id")
+          + ")";
+
   private final Tables tables;
   private final Sql sql;
 
@@ -80,14 +93,15 @@ public final class CopyLifeCycle {
       tables.discards().abandon(id);
       return;
     }
+    VolumeLock lock = tables.segments().asKept(id.generation()).lock();
     take(CopyStep.CONFIRM, wanted.get());
     discardStored(wanted.get());
     sql.execute(
         """
         UPDATE copy SET stored_as = ?, attempt = ?, locator = ?, bytes = ?,
           priority = 0, checked = NULL, failures = 0, problem = NULL, worker = NULL, verified = ?,
-          data_key = ?, rewrapped = FALSE, lock_due = (SELECT 0 FROM generation
-            WHERE id = copy.generation AND (locked_until IS NOT NULL OR legal_hold IS NOT NULL))
+          data_key = ?, rewrapped = FALSE,
+          check_due = NULL, lock_due = ?
         WHERE generation = ? AND backstore = ?""",
         id.volser(),
         id.attempt(),
@@ -95,6 +109,7 @@ public final class CopyLifeCycle {
         stored.bytes(),
         verified,
         stored.key(),
+        lock.until() == null && lock.legalHold() == null ? null : Instant.EPOCH,
         id.generation(),
         backstore);
     tables.discards().forget(id);
@@ -139,9 +154,27 @@ public final class CopyLifeCycle {
     }
   }
 
-  /** Deletes held data with all its copies. Returns its files in the cache. */
+  /**
+   * Deletes held data with all its copies, but for a segment that is still in use. Returns its
+   * files in the cache.
+   */
   public List<String> deleteGeneration(GenerationId id) {
     tables.lock(id);
+    if (!tables.segments().users(id).isEmpty()) {
+      GenerationLifeCycle.in(tables).retire(id);
+      return List.of();
+    }
+    return deleteWithCopies(id);
+  }
+
+  /** Makes way for a segment that was missing, and has been found. */
+  public void forgetIfMissing(GenerationId id) {
+    if (tables.generations().find(id).filter(GenerationRow::isMissing).isPresent()) {
+      deleteWithCopies(id);
+    }
+  }
+
+  private List<String> deleteWithCopies(GenerationId id) {
     tables.copies().of(id).forEach(this::discard);
     return GenerationLifeCycle.in(tables).delete(id);
   }
@@ -196,8 +229,22 @@ public final class CopyLifeCycle {
         tables.now());
   }
 
-  /** Puts a copy that is not stored at the head of its queue. */
-  public void hurry(GenerationId id, String backstore) {
+  /**
+   * Puts the copies that a generation's segments lack in these backstores at the head of their
+   * queues. Returns the backstores.
+   */
+  public Set<String> hurry(GenerationId id, Predicate<String> in) {
+    tables.lock(id);
+    List<CopyRow> lacking =
+        Stream.concat(tables.queues().before(id).stream(), tables.queues().of(id).stream())
+            .map(QueueTable.Queued::copy)
+            .filter(copy -> in.test(copy.backstore()))
+            .toList();
+    lacking.forEach(copy -> hurryOne(copy.generation(), copy.backstore()));
+    return lacking.stream().map(CopyRow::backstore).collect(Collectors.toSet());
+  }
+
+  private void hurryOne(GenerationId id, String backstore) {
     tables.lock(id);
     sql.execute(
         "UPDATE copy SET due = 0, failures = 0, priority = ? WHERE generation = ? AND backstore = ? AND state <> 'STORED'",
@@ -297,9 +344,13 @@ public final class CopyLifeCycle {
         listing);
   }
 
+  /** For all of a generation's segments. */
   public void askForLocks(GenerationId id) {
     tables.lock(id);
-    sql.execute("UPDATE copy SET lock_due = 0 WHERE generation = ? AND attempt IS NOT NULL", id);
+    sql.execute(
+        "UPDATE copy SET lock_due = 0 WHERE attempt IS NOT NULL AND generation IN " + ALL_SEGMENTS,
+        id,
+        id);
   }
 
   /** Null when it is done. */
@@ -312,12 +363,12 @@ public final class CopyLifeCycle {
         id.attempt());
   }
 
-  public void rewrap(GenerationId generation, UUID attempt, Keystore.Wrapped key) {
-    tables.lock(generation);
+  public void rewrap(GenerationId segment, UUID attempt, Keystore.Wrapped key) {
+    tables.lock(segment);
     sql.execute(
         "UPDATE copy SET data_key = ?, rewrapped = TRUE WHERE generation = ? AND attempt = ?",
         key,
-        generation,
+        segment,
         attempt);
   }
 

@@ -19,7 +19,7 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /**
- * One generation's copies, checked against its group. It changes nothing.
+ * One segment's copies, checked against its group. It changes nothing.
  *
  * @param wanted the backstores that have or should get a copy, each with the rule that wants it
  */
@@ -78,7 +78,8 @@ public record CopyPlan(
         false,
         null,
         false,
-        Duration.ZERO);
+        Duration.ZERO,
+        Long.MAX_VALUE);
   }
 
   /** Another site's volume needs no copy beyond the one by which it came. */

@@ -11,19 +11,28 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.image.DamagedImageException;
+import dev.capstan.tape.volume.Extent;
+import dev.capstan.tape.volume.SegmentIds;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Looks whether a generation's copies are still there, before anything goes that could replace
- * them. It reads a copy's last bytes, which takes its key too. For one on a cartridge or in an
- * archive it takes the backstore's word. A copy that is gone is marked, and its replacement queued.
+ * them. It reads a copy's last byte, and unwraps its key. For one on a cartridge or in an archive
+ * it takes the backstore's word. A copy that is gone is marked, and its replacement queued.
  */
 public record CopyProbe(Catalog catalog, Backstores backstores, CopyChecker checker) {
   /** How hard to look. */
@@ -70,11 +79,54 @@ public record CopyProbe(Catalog catalog, Backstores backstores, CopyChecker chec
         .map(
             successor ->
                 RemovalRules.ofReplacedGeneration(
-                    look(successor, Effort.ROUTINE),
+                    lookAtAll(successor, id, Effort.ROUTINE),
                     catalog.read(tables -> tables.safety().isLost(successor))))
         .orElse(RemovalRules.Verdict.GO);
   }
 
+  /**
+   * Looks for every segment of a generation, but for those that {@code except} uses too. It is
+   * found if each is.
+   */
+  public Result lookAtAll(GenerationId id, @Nullable GenerationId except, Effort effort) {
+    Map<GenerationId, GenerationId> shared =
+        except == null
+            ? Map.of()
+            : catalog
+                .read(
+                    tables ->
+                        tables
+                            .generations()
+                            .find(except)
+                            .map(row -> tables.segments().tape(except))
+                            .orElse(List.of()))
+                .stream()
+                .collect(Collectors.toMap(Extent::first, Extent::last));
+    Stream<GenerationId> earlier =
+        catalog.read(tables -> tables.segments().before(id)).stream()
+            .flatMap(
+                each -> {
+                  GenerationId last = shared.get(each.first());
+                  long skipped =
+                      last == null
+                          ? 0
+                          : SegmentIds.number(last) - SegmentIds.number(each.first()) + 1;
+                  return LongStream.range(skipped, each.count())
+                      .mapToObj(place -> SegmentIds.plus(each.first(), place));
+                });
+    Map<String, Doubt> doubts = new LinkedHashMap<>();
+    boolean found = true;
+    for (Iterator<GenerationId> all = Stream.concat(earlier, Stream.of(id)).iterator();
+        all.hasNext(); ) {
+      // A backstore that has failed to answer is not waited for again.
+      Result one = look(all.next(), doubts.isEmpty() ? effort : Effort.ROUTINE);
+      found &= one.found();
+      one.doubts().forEach(doubt -> doubts.putIfAbsent(doubt.backstore(), doubt));
+    }
+    return new Result(found, List.copyOf(doubts.values()));
+  }
+
+  /** Looks for one segment. */
   public Result look(GenerationId id, Effort effort) {
     Predicate<CopyRow> promising =
         copy -> copy.problem() == null && backstores.isReachable(copy.backstore());
@@ -124,14 +176,14 @@ public record CopyProbe(Catalog catalog, Backstores backstores, CopyChecker chec
   /** Returns the failure, to tell it from that of a backstore that does not answer at all. */
   private Optional<IOException> readEnd(Backstore plugin, CopyRow.Stored stored) {
     try {
+      if (stored.key() != null) {
+        backstores.keyring().unwrap(stored.key());
+      }
       if (Backstores.placeOf(plugin, stored.locator()).isPresent()) {
-        if (stored.key() != null) {
-          backstores.keyring().unwrap(stored.key());
-        }
         return Optional.empty();
       }
-      long last = stored.plainBytes() - 1;
-      try (InputStream end = backstores.read(plugin, stored, last, 1)) {
+      long last = stored.bytes() - 1;
+      try (InputStream end = plugin.read(stored.locator(), last, 1)) {
         return end.read() < 0
             ? Optional.of(new DamagedImageException(last, "it is cut short"))
             : Optional.empty();

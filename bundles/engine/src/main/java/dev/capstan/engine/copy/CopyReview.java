@@ -10,15 +10,18 @@ import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.SegmentLifeCycle;
 import dev.capstan.engine.volume.VolumeLifeCycle;
+import dev.capstan.tape.volume.Extent;
 import java.time.Instant;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Brings the catalog in line with a generation's {@link CopyPlan}. The only way for a live copy to
- * go: a stored one goes only at the moment when one that stays has been read whole.
+ * Brings the catalog in line with a segment's {@link CopyPlan}. The only way for a live copy to go:
+ * a stored one goes only at the moment when one that stays has been read whole.
  */
 public record CopyReview(Tables tables, Policy policy, Instant now) {
   private static final Logger LOG = LoggerFactory.getLogger(CopyReview.class);
@@ -29,7 +32,7 @@ public record CopyReview(Tables tables, Policy policy, Instant now) {
   }
 
   public CopyPlan plan(GenerationId id, boolean homeward) {
-    return CopyPlan.of(tables.generations().get(id), tables.copies().of(id), policy, now, homeward);
+    return CopyPlan.of(tables.segments().asKept(id), tables.copies().of(id), policy, now, homeward);
   }
 
   /** Queues the copies that are missing, and returns the plan as it then stands. */
@@ -109,6 +112,10 @@ public record CopyReview(Tables tables, Policy policy, Instant now) {
         CopyLifeCycle.in(tables).cancel(id, copy.backstore());
       }
     }
+    SegmentLifeCycle.in(tables).follow(id, generation.group());
+    plan.copies().stream()
+        .filter(copy -> !copy.awaitsCheck() && isToBeEncrypted(plan, copy))
+        .forEach(copy -> CopyLifeCycle.in(tables).askForCheck(id, copy.backstore(), now));
     boolean settled =
         plan.missing().isEmpty() && (plan.leaving().isEmpty() || removeLeaving(plan, justVerified));
     if (settled && generation.reconciling()) {
@@ -117,6 +124,32 @@ public record CopyReview(Tables tables, Policy policy, Instant now) {
     GenerationLifeCycle.in(tables)
         .setReviewed(id, copied, plan.tier(), plan.nextChange().orElse(null));
     return plan(id, false);
+  }
+
+  /**
+   * Whether this is a plain copy that a generation would share though its group is encrypted. Its
+   * next check replaces it.
+   */
+  public boolean isToBeEncrypted(CopyPlan plan, CopyRow copy) {
+    return plan.group().keystore() != null
+        && copy.isGood()
+        && requireNonNull(copy.stored()).key() == null
+        && plan.wanted().containsKey(copy.backstore())
+        && plan.generation().lock().binding(now).isEmpty()
+        && !plan.generation().isHeld()
+        && !tables.segments().users(copy.generation()).isEmpty();
+  }
+
+  /** Brings the segments that a new generation shares up to its own terms. */
+  public void ofShared(GenerationId id, boolean takenOver) {
+    List<Extent> before = tables.segments().before(id);
+    if (!before.isEmpty()) {
+      CopyPlan first = plan(before.get(0).first(), false);
+      if (takenOver || first.copies().stream().anyMatch(copy -> isToBeEncrypted(first, copy))) {
+        SegmentLifeCycle.in(tables).reviewAll(id);
+      }
+      tables.segments().uncopied(id).forEach(SegmentLifeCycle.in(tables)::review);
+    }
   }
 
   /**

@@ -21,8 +21,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The only way out of the cache for live data. It lets a generation leave once one of its copies
- * has been found to be there.
+ * The only way out of the cache for live data. It lets a segment leave once one of its copies has
+ * been found to be there.
  */
 public record Evictor(
     Catalog catalog,
@@ -54,8 +54,7 @@ public record Evictor(
               takeOut(id, null);
             } else if (takeOut(id, "it left the cache for a writer while its backstore was away")) {
               LOG.warn(
-                  "Generation {} has left the cache for a writer, though its backstores are away",
-                  id);
+                  "Segment {} has left the cache for a writer, though its backstores are away", id);
             }
           });
     } else {
@@ -65,16 +64,23 @@ public record Evictor(
     return next.isPresent();
   }
 
-  /** At an operator's word, after a moment's wait for those that are reading it. */
+  /**
+   * At an operator's word, after a moment's wait for those that are reading it. Nothing leaves
+   * while a segment lacks a copy.
+   */
   public void evict(GenerationRow generation, boolean force) {
-    GenerationId id = generation.id();
-    checkFreeToLeave(generation);
+    List<GenerationId> cached = catalog.read(tables -> tables.cache().segmentsOf(generation.id()));
+    cached.forEach(id -> checkFreeToLeave(generation, id));
+    cached.forEach(id -> evict(generation, id, force));
+  }
+
+  private void evict(GenerationRow generation, GenerationId id, boolean force) {
     if (!cache.awaitUnpinned(id, currentPolicy.get().timeouts().busyVolume())) {
       throw busy(generation);
     }
     if (!force) {
       CopyProbe.Result result = probe.look(id, CopyProbe.Effort.ANY);
-      checkFreeToLeave(generation);
+      checkFreeToLeave(generation, id);
       if (!result.allowsEviction()) {
         throw new CapstanException(
             Reason.UNAVAILABLE,
@@ -85,7 +91,7 @@ public record Evictor(
       }
     }
     if (!takeOut(id, force ? "it was forced out of the cache" : null)) {
-      checkFreeToLeave(generation);
+      checkFreeToLeave(generation, id);
       throw busy(generation);
     }
   }
@@ -124,17 +130,15 @@ public record Evictor(
     return GenerationLifeCycle.in(tables).setPieces(id, List.of());
   }
 
-  private void checkFreeToLeave(GenerationRow generation) {
+  private void checkFreeToLeave(GenerationRow generation, GenerationId id) {
     catalog
         .write(
-            generation.id(),
+            id,
             tables ->
                 tables
                     .site()
                     .behind()
-                    .or(
-                        () ->
-                            CopyReview.in(tables, currentPolicy).of(generation.id()).whyItStays()))
+                    .or(() -> CopyReview.in(tables, currentPolicy).of(id).whyItStays()))
         .ifPresent(
             why -> {
               throw new CapstanException(

@@ -4,6 +4,7 @@ import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.GenerationId;
 import dev.capstan.engine.catalog.Tables;
+import java.util.List;
 import java.util.Optional;
 
 /** Says how a generation came to be lost. */
@@ -12,9 +13,22 @@ public final class LossCause {
 
   /** Empty unless it is. */
   public static Optional<String> of(Tables tables, GenerationId id) {
-    if (!tables.safety().isLost(id)) {
+    List<GenerationId> lost = tables.safety().lostSegments(id);
+    if (lost.isEmpty()) {
       return Optional.empty();
     }
+    String cause = ofSegment(tables, lost.get(0));
+    return Optional.of(
+        tables.segments().before(id).isEmpty()
+            ? cause
+            : "its segment "
+                + lost.get(0)
+                + (lost.size() > 1 ? " (and " + (lost.size() - 1) + " more)" : "")
+                + " is lost: "
+                + cause);
+  }
+
+  private static String ofSegment(Tables tables, GenerationId id) {
     String cache =
         tables
             .cache()
@@ -29,7 +43,6 @@ public final class LossCause {
             .filter(copy -> copy.stored() != null)
             .map(copy -> "backstore " + copy.backstore() + ": " + copy.problem())
             .collect(joining("; "));
-    return Optional.of(
-        cache + ", and it has no good copy" + (copies.isEmpty() ? "" : " (" + copies + ")"));
+    return cache + ", and it has no good copy" + (copies.isEmpty() ? "" : " (" + copies + ")");
   }
 }

@@ -1,7 +1,5 @@
 package dev.capstan.engine.copy;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Keys;
 import dev.capstan.api.spi.Content;
@@ -14,36 +12,40 @@ import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.policy.Policy;
-import dev.capstan.tape.volume.CopyContent;
-import dev.capstan.tape.volume.Piece;
-import dev.capstan.tape.volume.PieceFolder;
+import dev.capstan.tape.volume.SegmentIds;
 import dev.capstan.tape.volume.VolumeFacts;
-import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** A generation as it leaves the cache: whole, named, and encrypted if it should be. */
+/** A segment as it leaves the cache: whole, named, and encrypted if it should be. */
 public record OutgoingCopy(
     CopyId id, Content content, VolumeFacts facts, Keystore.@Nullable Wrapped key) {
   static OutgoingCopy of(
       Catalog catalog,
       Policy policy,
-      PieceFolder folder,
       Keyring keyring,
       GenerationRow generation,
-      List<Piece> pieces) {
+      Function<VolumeFacts, Content> frames) {
     GenerationId id = generation.id();
-    HostTags tags = generation.tags();
+    // A numbered segment tells what is known so far of the generation that wrote it.
+    GenerationRow described =
+        Optional.ofNullable(generation.identity().parent())
+            .filter(writer -> SegmentIds.isNumbered(id))
+            .flatMap(writer -> catalog.read(tables -> tables.generations().find(writer)))
+            .orElse(generation);
+    HostTags tags = described.tags();
     VolumeFacts facts =
         new VolumeFacts(
             generation.end(),
-            requireNonNull(generation.digest()),
+            generation.digest(),
             generation.group(),
             tags.name(),
             tags.job(),
             tags.dataClass(),
-            catalog.read(tables -> tables.dataSets().of(id)));
-    Content plain = new CopyContent(folder, generation.identity(), pieces, facts);
+            catalog.read(tables -> tables.dataSets().of(described.id())),
+            catalog.read(tables -> tables.segments().states(id)));
+    Content plain = frames.apply(facts);
     return keystoreFor(catalog, policy, generation)
         .map(keyring::newKey)
         .map(

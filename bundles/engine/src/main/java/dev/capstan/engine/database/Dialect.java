@@ -23,8 +23,13 @@ public enum Dialect {
     return this == SQLITE ? " GLOB " : " ~~~ ";
   }
 
-  /** Text sorts by its bytes, whatever the database's locale. */
-  public String schema(String script, int number) {
+  /**
+   * Text sorts by its bytes, whatever the database's locale. A paragraph that starts with a
+   * dialect's name as a comment is for that one alone.
+   */
+  public String schema(String both, int number) {
+    String script =
+        both.replaceAll("(?m)^-- " + (this == SQLITE ? POSTGRESQL : SQLITE) + "\n(.+\n)+", "");
     return this == SQLITE
         ? script
         : (number == 1 ? PRELUDE : "")

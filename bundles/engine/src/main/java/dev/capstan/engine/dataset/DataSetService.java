@@ -256,7 +256,7 @@ public final class DataSetService implements DataSets {
     try (Cache.Pin pin = cache.pin(id, false);
         VolumeReader reader =
             new VolumeReader(
-                cache.folder(), recalls.origin(id, waiting, progress).start(), memory)) {
+                cache.folder(), recalls.generation(id, waiting).start(progress), memory)) {
       catalog.change(
           id,
           tables -> {
@@ -275,8 +275,6 @@ public final class DataSetService implements DataSets {
             }
             return more;
           });
-      // The recall has yet to check the copy's digest against the catalog's.
-      recalls.origin(id, waiting, progress).load();
     }
   }
 

@@ -23,7 +23,6 @@ import dev.capstan.engine.draft.StagedWrite;
 import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
-import dev.capstan.engine.recall.ParentGeneration;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
@@ -78,7 +77,7 @@ final class DataSetWriter implements AutoCloseable {
   /** The volume that is being written. */
   private final class OpenVolume implements AutoCloseable {
     private final @Nullable GenerationRow current;
-    private final ParentGeneration parent;
+
     private final StagedWrite staged;
     private final long capacity;
     private final TapeSurvey survey = new TapeSurvey();
@@ -91,9 +90,12 @@ final class DataSetWriter implements AutoCloseable {
     OpenVolume(VolumeRow volume, @Nullable GenerationRow current, IbmLabels.Place place) {
       this.current = current;
       this.place = place;
-      parent = recalls.parent(volume.generation(), waiting);
+
       capacity = currentPolicy.get().capacity(volume.pool(), group);
-      staged = drafts.stage(volume.volser(), group, parent, waiting);
+      staged = drafts.stage(volume.volser(), group, volume.generation(), waiting);
+      if (current == null) {
+        staged.surveyedBy(survey, tables -> {});
+      }
       sink = staged.volume().and(survey);
     }
 
@@ -176,9 +178,6 @@ final class DataSetWriter implements AutoCloseable {
               ? new HostTags(null, null, target.job(), target.dataClass())
               : current.tags(),
           tables -> {
-            if (current == null) {
-              GenerationLifeCycle.in(tables).setDigest(id, survey.digest());
-            }
             GenerationLifeCycle.in(tables).setDataSets(id, all);
             then.accept(tables);
           });
@@ -187,9 +186,7 @@ final class DataSetWriter implements AutoCloseable {
 
     @Override
     public void close() {
-      try (parent) {
-        staged.close();
-      }
+      staged.close();
     }
   }
 

@@ -9,6 +9,7 @@ import dev.capstan.api.VolumeLock;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.cache.CacheSpace;
 import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
@@ -20,16 +21,14 @@ import dev.capstan.engine.policy.CopyRule;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.queue.CopyScheduler;
-import dev.capstan.engine.recall.ParentGeneration;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.SegmentLifeCycle;
 import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
-import dev.capstan.tape.volume.BaseGeneration;
-import dev.capstan.tape.volume.DraftRecovery;
 import dev.capstan.tape.volume.GenerationIdentity;
-import dev.capstan.tape.volume.Piece;
+import dev.capstan.tape.volume.Layout;
 import java.io.IOException;
 import java.time.Clock;
 import java.time.temporal.ChronoUnit;
@@ -42,6 +41,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -57,6 +57,7 @@ public final class Drafts {
   private final Reservations reservations;
   private final Recalls recalls;
   private final CopyScheduler scheduler;
+  private final DraftSegments segments;
   private final Map<Volser, String> stuck = new ConcurrentHashMap<>();
 
   public Drafts(
@@ -67,7 +68,9 @@ public final class Drafts {
       Reservations reservations,
       Recalls recalls,
       CopyScheduler scheduler,
-      Copies copies) {
+      Copies copies,
+      DraftSegments segments) {
+    this.segments = segments;
     this.copies = copies;
     this.catalog = catalog;
     this.currentPolicy = currentPolicy;
@@ -102,28 +105,41 @@ public final class Drafts {
 
   /** Begins a generation with no drive, on a volser that the caller has reserved. */
   public StagedWrite stage(
-      Volser volser, Policy.Group group, BaseGeneration parent, Waiting waiting) {
-    return new StagedWrite(catalog, cache, this, volser, group, parent, waiting, copies);
+      Volser volser, Policy.Group group, @Nullable GenerationId parent, Waiting waiting) {
+    return new StagedWrite(
+        catalog, cache, this, volser, group, recalls.generation(parent, waiting), waiting, copies);
   }
 
-  /** Makes a draft current and holds its parent, in one transaction with {@code first}. */
+  public DraftSegments segments() {
+    return segments;
+  }
+
+  /**
+   * Makes a draft current and holds its parent, in one transaction with {@code first}.
+   *
+   * @param onlyAppended it has every block of its parent
+   */
   public void seal(
-      GenerationIdentity identity, List<Piece> pieces, CacheSpace space, Consumer<Tables> first) {
+      GenerationIdentity identity,
+      Layout layout,
+      boolean onlyAppended,
+      CacheSpace space,
+      Consumer<Tables> first) {
     GenerationId id = identity.generation();
     AtomicBoolean fenced = new AtomicBoolean();
     copies.admit(
         id,
-        pieces,
+        layout.pieces(),
         space,
         tables -> {
           tables.lock(identity.volser());
           fenced.set(tables.generations().get(id).state() != GenerationRow.State.DRAFT);
-          GenerationLifeCycle.in(tables).seal(id, pieces, clock.instant());
+          GenerationLifeCycle.in(tables).seal(id, layout, clock.instant());
           if (fenced.get()) {
             VolumeLifeCycle.in(tables).changed(identity.volser());
           } else {
             first.accept(tables);
-            makeCurrent(tables, identity);
+            makeCurrent(tables, identity, onlyAppended);
           }
         });
     scheduler.dispatch();
@@ -180,16 +196,26 @@ public final class Drafts {
     }
   }
 
-  private void makeCurrent(Tables tables, GenerationIdentity identity) {
+  private void makeCurrent(Tables tables, GenerationIdentity identity, boolean onlyAppended) {
     GenerationId id = identity.generation();
+    GenerationId parent = identity.parent();
     VolumeLock inherited = VolumeLifeCycle.in(tables).publish(identity.volser(), id);
     CopyReview.in(tables, currentPolicy).lockByGroup(id, inherited);
+    if (parent != null) {
+      SegmentLifeCycle.in(tables).recordAppend(identity, parent, onlyAppended);
+      CopyReview.in(tables, currentPolicy)
+          .ofShared(id, parent.equals(tables.volumes().get(identity.volser()).inherited()));
+      if (onlyAppended && tables.copies().of(parent).stream().noneMatch(CopyRow::isGood)) {
+        // It may have taken in the parent's last segment, and with that the wait for a copy.
+        SegmentLifeCycle.in(tables).setBegun(id, tables.segments().begun(parent));
+      }
+    }
   }
 
   /** Makes a staged generation current, unless its volser was protected meanwhile. */
   public void publish(Tables tables, GenerationIdentity identity) {
     identify(tables, identity.volser());
-    makeCurrent(tables, identity);
+    makeCurrent(tables, identity, true);
     CopyReview.in(tables, currentPolicy).of(identity.generation());
   }
 
@@ -203,7 +229,7 @@ public final class Drafts {
     catalog.change(
         identity.volser(),
         tables -> {
-          GenerationLifeCycle.in(tables).delete(identity.generation());
+          GenerationLifeCycle.in(tables).abandon(identity.generation());
           giveBack(tables, identity.volser());
         });
   }
@@ -218,85 +244,29 @@ public final class Drafts {
             })
         .stream()
         .filter(draft -> draft.volser().equals(volser))
-        .forEach(draft -> recover(draft.identity()));
+        .forEach(this::recover);
     stuck.remove(volser);
   }
 
-  private void recover(GenerationIdentity identity) {
-    Waiting waiting = new Waiting();
-    try (ParentGeneration parent = recalls.parent(identity.parent(), waiting);
-        CacheSpace space = cache.open(waiting, false)) {
-      DraftRecovery.recover(cache.folder(), identity, parent)
-          .ifPresentOrElse(
-              pieces -> {
-                seal(identity, pieces, space, tables -> {});
-                LOG.warn(
-                    "{} was not unloaded; it is recovered up to block {}",
-                    identity.volser(),
-                    Piece.endOf(pieces).block());
-              },
-              () -> abandon(identity));
+  private void recover(GenerationRow draft) {
+    GenerationIdentity identity = draft.identity();
+    Optional<Layout> found =
+        draft.state() == GenerationRow.State.STAGED ? Optional.empty() : files().recover(draft);
+    if (found.isEmpty()) {
+      abandon(identity);
+      return;
     }
+    try (CacheSpace space = cache.open(new Waiting(), false)) {
+      seal(identity, found.get(), false, space, tables -> {});
+    }
+    LOG.warn(
+        "{} was not unloaded; it is recovered up to block {}",
+        identity.volser(),
+        found.get().end().block());
   }
 
-  /**
-   * Adopts a generation that only its files in the cache tell of. False if they contain nothing.
-   */
-  public boolean adopt(GenerationIdentity identity) {
-    Waiting waiting = new Waiting();
-    try (ParentGeneration parent = recalls.parent(identity.parent(), waiting);
-        CacheSpace space = cache.open(waiting, false)) {
-      Optional<List<Piece>> found = DraftRecovery.recover(cache.folder(), identity, parent);
-      found.ifPresent(
-          pieces ->
-              copies.admit(
-                  identity.generation(),
-                  pieces,
-                  space,
-                  tables -> {
-                    tables.lock(identity.volser());
-                    Optional<GenerationRow> older =
-                        Optional.ofNullable(identity.parent()).flatMap(tables.generations()::find);
-                    VolumeLifeCycle.in(tables).add(identity.volser());
-                    GenerationLifeCycle.in(tables)
-                        .addDraft(
-                            identity,
-                            older
-                                .map(GenerationRow::group)
-                                .orElseGet(
-                                    () ->
-                                        currentPolicy
-                                            .get()
-                                            .groupFor(
-                                                tables.volumes().get(identity.volser()).pool())
-                                            .name()),
-                            HostTags.NONE);
-                    GenerationLifeCycle.in(tables)
-                        .setFound(
-                            identity.generation(),
-                            Piece.endOf(pieces),
-                            pieces.stream().mapToLong(Piece::storedBytes).sum(),
-                            pieces.stream().mapToInt(Piece::frames).sum());
-                  }));
-      return found.isPresent();
-    }
-  }
-
-  /**
-   * Puts a generation back in the cache from the files that it once wrote. False unless they
-   * contain all of it.
-   */
-  public boolean readmit(GenerationRow generation) throws IOException {
-    Waiting waiting = new Waiting();
-    try (ParentGeneration parent = recalls.parent(generation.identity().parent(), waiting);
-        CacheSpace space = cache.open(waiting, false)) {
-      List<Piece> pieces = DraftRecovery.find(cache.folder(), generation.identity(), parent);
-      boolean whole = !pieces.isEmpty() && Piece.endOf(pieces).equals(generation.end());
-      if (whole) {
-        copies.admit(generation.id(), pieces, space, tables -> {});
-      }
-      return whole;
-    }
+  public WrittenFiles files() {
+    return new WrittenFiles(catalog, currentPolicy, cache, copies, recalls);
   }
 
   /** Tidies every volume that was in a drive when the site stopped, or failed to unload. */

@@ -270,6 +270,8 @@ final class Drive {
         stillSince = now;
         if (mount == mounted && mounted.prepareCheckpoint()) {
           checkpoint(mounted);
+        } else if (mount == mounted) {
+          mounted.rest();
         }
       } finally {
         motion.unlock();

@@ -99,15 +99,14 @@ final class Mount implements AutoCloseable {
     setProtected(target.volume().writeProtected());
   }
 
-  /** Recalls the volume, unless the host means to overwrite it. A failure closes the mount. */
+  /**
+   * Returns when the volume can be read, unless the host means to overwrite it. A failure closes
+   * the mount.
+   */
   void load(Progress progress) {
     try {
-      if (again().access() != MountRequest.Access.OVERWRITE) {
-        if (target.cached()) {
-          mounted.parent().keepCached();
-        } else {
-          mounted.parent().start(progress);
-        }
+      if (again().access() != MountRequest.Access.OVERWRITE && !target.cached()) {
+        mounted.parent().start(progress);
       }
     } catch (RuntimeException e) {
       try (Mount failed = this) {
@@ -206,6 +205,11 @@ final class Mount implements AutoCloseable {
 
   void flush() {
     mounted.volume().sync();
+  }
+
+  /** Lets the segment that was last read leave the cache. */
+  void rest() {
+    mounted.volume().rest();
   }
 
   /**

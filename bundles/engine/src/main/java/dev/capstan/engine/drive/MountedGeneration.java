@@ -1,5 +1,7 @@
 package dev.capstan.engine.drive;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.capstan.api.Event;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.MountRequest;
@@ -9,32 +11,35 @@ import dev.capstan.engine.cache.CacheSpace;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.draft.DraftSegments;
 import dev.capstan.engine.draft.Drafts;
 import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.PendingEvent;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
-import dev.capstan.engine.recall.ParentGeneration;
 import dev.capstan.engine.recall.Recalls;
+import dev.capstan.engine.recall.StoredGeneration;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.drive.TapeDrive;
+import dev.capstan.tape.volume.DraftOwner;
 import dev.capstan.tape.volume.GenerationIdentity;
+import dev.capstan.tape.volume.Layout;
 import dev.capstan.tape.volume.MountedVolume;
-import dev.capstan.tape.volume.Piece;
-import java.util.List;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A part of a mount in which at most one generation is written: all of it, unless the drive idles.
  */
-final class MountedGeneration {
+final class MountedGeneration implements DraftOwner {
   private final Mount.Target target;
   private final Catalog catalog;
 
   private final Drafts drafts;
-  private final ParentGeneration parent;
+  private final StoredGeneration parent;
+  private final DraftSegments.Sizer sizer;
   private final Policy.Group group;
   private final CacheSpace space;
   private final MountedVolume volume;
@@ -56,7 +61,7 @@ final class MountedGeneration {
     this.target = target;
     this.catalog = catalog;
     this.drafts = drafts;
-    parent = recalls.parent(target.volume().generation(), waiting);
+    parent = recalls.generation(target.volume().generation(), waiting);
     Policy policy = currentPolicy.get();
     String pool = target.volume().pool();
     String named = target.current() == null ? target.group() : target.current().group();
@@ -66,7 +71,8 @@ final class MountedGeneration {
         why ->
             events.record(
                 new PendingEvent(Event.Kind.CUT_SHORT, target.volume().volser(), null, 0, 0, why)));
-    volume = new MountedVolume(cache.folder(), parent, this::begin, group.compression(), space);
+    sizer = drafts.segments().sizer(group, space);
+    volume = new MountedVolume(cache.folder(), parent, this, group.compression(), space);
     if (target.current() == null ? group.writeOnce() : target.current().lock().writeOnce()) {
       volume.makeWriteOnce();
     }
@@ -74,7 +80,7 @@ final class MountedGeneration {
     meter = events.meter(drive);
   }
 
-  ParentGeneration parent() {
+  StoredGeneration parent() {
     return parent;
   }
 
@@ -90,7 +96,18 @@ final class MountedGeneration {
     return draft != null;
   }
 
-  private GenerationIdentity begin(TapePosition at) {
+  @Override
+  public OptionalLong segmentSize() {
+    return sizer.size();
+  }
+
+  @Override
+  public void add(GenerationId segment, Layout layout, String nextFile) {
+    sizer.add(requireNonNull(draft), segment, layout, tables -> {}, tables -> {});
+  }
+
+  @Override
+  public GenerationIdentity begin(TapePosition at) {
     if (target.request() instanceof MountRequest.Scratch scratch) {
       tags = new HostTags(null, null, scratch.job(), scratch.dataClass());
     } else if (target.current() != null && at.block() > 0) {
@@ -105,9 +122,7 @@ final class MountedGeneration {
               return identity;
             });
     draft = begun;
-    if (at.block() == 0) {
-      parent.close();
-    }
+
     return begun;
   }
 
@@ -117,8 +132,7 @@ final class MountedGeneration {
    * @param onSeal runs in the transaction that makes a new generation current
    */
   void close(BiConsumer<Tables, GenerationId> onSeal) {
-    try (parent;
-        space;
+    try (space;
         meter) {
       try {
         volume.sync();
@@ -128,11 +142,15 @@ final class MountedGeneration {
     }
   }
 
-  private void finish(Optional<List<Piece>> written, BiConsumer<Tables, GenerationId> onSeal) {
+  private void finish(Optional<Layout> written, BiConsumer<Tables, GenerationId> onSeal) {
     GenerationIdentity identity = draft;
     if (identity != null && written.isPresent()) {
       drafts.seal(
-          identity, written.get(), space, tables -> onSeal.accept(tables, identity.generation()));
+          identity,
+          written.get(),
+          volume.isOnlyAppendedTo(),
+          space,
+          tables -> onSeal.accept(tables, identity.generation()));
     } else if (identity != null) {
       drafts.abandon(identity);
     }

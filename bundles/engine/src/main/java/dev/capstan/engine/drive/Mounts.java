@@ -110,7 +110,7 @@ public record Mounts(
                       || (isWritable(tables, volser)
                           && (current == null
                               || !mayBecomeWriteOnce()
-                              || tables.generations().get(current).digest() != null)));
+                              || tables.generations().get(current).surveyed())));
           if (usual) {
             begin.accept(tables, volser);
           }

@@ -22,13 +22,12 @@ import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.ScratchPools;
 import dev.capstan.tape.image.DamagedImageException;
-import dev.capstan.tape.image.DataSetLabels;
-import dev.capstan.tape.volume.BaseGeneration;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 
 /** Stores an image as a new volume. Nothing is visible, or left behind, unless all of it works. */
 public record ImageImporter(
@@ -116,23 +115,22 @@ public record ImageImporter(
       BiConsumer<Tables, GenerationId> then)
       throws IOException {
     Waiting waiting = new Waiting();
-    try (StagedWrite staged = drafts.stage(volser, group, BaseGeneration.BLANK, waiting)) {
+    try (StagedWrite staged = drafts.stage(volser, group, null, waiting)) {
+      GenerationId id = staged.identity().generation();
+      Consumer<Tables> filter =
+          tables ->
+              incoming.survey().dataSets().stream()
+                  .findFirst()
+                  .filter(first -> options.group() == null)
+                  .flatMap(first -> currentPolicy.get().filters().choose(first.dsn(), null))
+                  .ifPresent(chosen -> GenerationLifeCycle.in(tables).setFilteredGroup(id, chosen));
+      staged.surveyedBy(incoming.survey(), filter);
       staged.volume().truncate();
       incoming.copyTo(staged.volume(), options.salvage(), waiting);
-      GenerationId id = staged.identity().generation();
-      List<DataSetLabels> dataSets = incoming.survey().dataSets();
       staged.admit(
           HostTags.NONE,
           tables -> {
-            GenerationLifeCycle.in(tables).setDigest(id, incoming.survey().digest());
-            GenerationLifeCycle.in(tables).setDataSets(id, dataSets);
-            if (options.group() == null && !dataSets.isEmpty()) {
-              currentPolicy
-                  .get()
-                  .filters()
-                  .choose(dataSets.get(0).dsn(), null)
-                  .ifPresent(chosen -> GenerationLifeCycle.in(tables).setFilteredGroup(id, chosen));
-            }
+            filter.accept(tables);
             drafts.publish(tables, staged.identity());
             then.accept(tables, id);
           });

@@ -61,17 +61,21 @@ public record VolumeTransfers(
         VolumeReader reader =
             new VolumeReader(
                 cache.folder(),
-                recalls.origin(generation.id(), waiting, progress).start(),
+                recalls.generation(generation.id(), waiting).start(progress),
                 memory)) {
       touch(generation);
       ImageWriter writer = new ImageWriter(format, out);
       String step = "exporting " + volser;
-      while (reader.next(writer)) {
-        waiting.check();
-        progress.report(step, reader.bytesPassed(), generation.end().bytes());
-      }
-      // The recall has yet to check the copy's digest against the catalog's.
-      recalls.origin(generation.id(), waiting, progress).load();
+      recalls
+          .scanner()
+          .readWhole(
+              generation.id(),
+              reader,
+              writer,
+              () -> {
+                waiting.check();
+                progress.report(step, reader.bytesPassed(), generation.end().bytes());
+              });
       writer.finish();
       events.record(PendingEvent.of(Event.Kind.EXPORTED, volser, generation.end().bytes()));
     } catch (IOException e) {
@@ -99,8 +103,16 @@ public record VolumeTransfers(
           Reason.INVALID, volser + " has copies only in " + holders + "; name some of those");
     }
     try (Cache.Pin pin = cache.pin(generation.id(), false)) {
-      recalls.origin(generation.id(), new Waiting(), progress).loadFrom(first);
+      recalls.generation(generation.id(), new Waiting()).recall(first, progress);
       touch(generation);
+      if (catalog.<Boolean>read(
+          tables ->
+              tables.cache().segmentsOf(generation.id()).size()
+                  == tables.segments().of(generation.id()).count())) {
+        recalls.scanner().completeDigest(generation.id());
+      }
+    } catch (IOException e) {
+      throw cache.folder().failure("read", e);
     }
   }
 
@@ -115,11 +127,14 @@ public record VolumeTransfers(
                         .get(requireNonNull(tables.volumes().get(volser).generation())))
             : current(volser);
     GenerationId id = generation.id();
-    CopyProbe.Result there = evictor.probe().look(id, CopyProbe.Effort.ALL);
+    CopyProbe.Result there = evictor.probe().lookAtAll(id, null, CopyProbe.Effort.ALL);
     CopyPlan plan = catalog.write(tables -> CopyReview.in(tables, currentPolicy).of(id));
-    if (!plan.missing().isEmpty()) {
-      try (Cache.Pin pin = cache.pin(id, false)) {
-        recalls.origin(id, new Waiting(), progress).load();
+    try (Cache.Pin pin = cache.pin(id, false)) {
+      if (!plan.missing().isEmpty() && generation.storedBytes() < cache.recallRoom()) {
+        recalls.segment(id, new Waiting(), progress).load();
+      }
+      if (!plan.missing().isEmpty()
+          || !catalog.read(tables -> tables.segments().uncopied(id)).isEmpty()) {
         scheduler.awaitCopies(generation, backstore -> true, progress);
       }
     }
@@ -144,9 +159,7 @@ public record VolumeTransfers(
   void evict(Volser volser, boolean force) {
     try (Reservations.Reservation reservation = reservations.reserveNow(volser, "an eviction")) {
       GenerationRow generation = current(volser);
-      if (catalog.<Boolean>read(tables -> tables.cache().has(generation.id()))) {
-        evictor.evict(generation, force);
-      }
+      evictor.evict(generation, force);
     }
   }
 }

@@ -17,9 +17,11 @@ import dev.capstan.engine.catalog.VolumeRow;
 import java.net.URLDecoder;
 import java.net.URLEncoder;
 import java.time.Instant;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.UUID;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -52,6 +54,8 @@ public record JournalEntry(
 
   public static JournalEntry of(Tables tables, Volser volser, long epoch) {
     VolumeRow volume = tables.volumes().get(volser);
+    // Of a segment that several generations share, only the first tells.
+    Set<UUID> told = new HashSet<>();
     return new JournalEntry(
         volser,
         epoch,
@@ -73,6 +77,7 @@ public record JournalEntry(
                         each.lock(),
                         tables.storedCopies().rewrapped(each.id()).stream()
                             .map(copy -> requireNonNull(copy.stored()))
+                            .filter(stored -> told.add(stored.id().attempt()))
                             .map(
                                 stored ->
                                     new Rewrap(stored.id().attempt(), requireNonNull(stored.key())))

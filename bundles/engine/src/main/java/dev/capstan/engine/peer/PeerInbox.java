@@ -18,7 +18,10 @@ import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.recovery.CopyAdopter;
 import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.SegmentLifeCycle;
 import dev.capstan.tape.image.DamagedImageException;
+import dev.capstan.tape.volume.CopySummary;
+import dev.capstan.tape.volume.SegmentIds;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -208,13 +211,36 @@ record PeerInbox(
               copy -> {
                 Volser written = copy.summary().identity().volser();
                 checkWelcome(tables, new CopyId(written, id.generation(), id.attempt()));
+                if (!SegmentIds.isNumbered(id.generation())) {
+                  checkHasSegments(tables, copy.summary());
+                }
                 adopter.add(tables, copy, tables.now());
                 adopter.lend(tables, id.volser());
                 Stream.of(written, id.volser())
+                    .filter(volser -> !SegmentIds.isNumbered(id.generation()))
                     .distinct()
                     .forEach(volser -> adopter.settle(tables, volser));
               });
         });
+  }
+
+  /**
+   * A generation's end is taken only after the rest, so that it never replaces a whole one with a
+   * gap.
+   */
+  private static void checkHasSegments(Tables tables, CopySummary last) {
+    tables.segments().unknown(last.before()).stream()
+        .findFirst()
+        .ifPresent(
+            missing -> {
+              throw new CapstanException(
+                  Reason.CONFLICT,
+                  "the receiver has yet to get segment "
+                      + missing
+                      + " of "
+                      + last.identity().volser()
+                      + ", and takes the volume's end after that");
+            });
   }
 
   /** Empty for the copy of no volume with which a backstore is tested. */
@@ -278,7 +304,9 @@ record PeerInbox(
             return;
           }
           GenerationRow generation = tables.generations().get(id.generation());
-          if (generation.isHeld()) {
+          if (generation.state() == GenerationRow.State.SEGMENT) {
+            SegmentLifeCycle.in(tables).hold(generation.id(), generation.id());
+          } else if (generation.isHeld()) {
             GenerationLifeCycle.in(tables)
                 .setAside(
                     generation.id(),

@@ -126,7 +126,7 @@ public record ShipmentService(
         if (catalog.read(tables -> tables.generations().draftOf(volser)).isPresent()) {
           throw new CapstanException(Reason.BUSY, volser + " is being written; unload it first");
         }
-        recalls.scanner().complete(id);
+        recalls.scanner().completeDigest(id);
         chosen.add(catalog.read(tables -> tables.generations().get(id)));
       }
     }
@@ -155,7 +155,7 @@ public record ShipmentService(
     try (Cache.Pin pin = cache.pin(generation.id(), false)) {
       OutgoingCopy outgoing =
           copies.outgoing(
-              generation, recalls.origin(generation.id(), new Waiting(), progress).load());
+              generation, recalls.segment(generation.id(), new Waiting(), progress).load());
       JournalEntry whole = catalog.read(tables -> JournalEntry.of(tables, generation.volser(), 0));
       JournalEntry entry =
           new JournalEntry(

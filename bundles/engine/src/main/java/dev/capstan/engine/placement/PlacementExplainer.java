@@ -9,7 +9,7 @@ import dev.capstan.engine.catalog.EvictionTier;
 import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.policy.CopyRule;
 import dev.capstan.engine.policy.Policy;
-import dev.capstan.engine.recall.Recall;
+import dev.capstan.engine.recall.CopySource;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
@@ -116,7 +116,7 @@ record PlacementExplainer(CopyPlan plan, List<Work> queued, Policy policy) {
             });
     if (!plan.generation().cached()) {
       List<String> sources =
-          Recall.sources(plan.copies(), List.of(), plan.group()).stream()
+          CopySource.inOrder(plan.copies(), List.of(), plan.group()).stream()
               .map(CopyRow::backstore)
               .toList();
       lines.add(

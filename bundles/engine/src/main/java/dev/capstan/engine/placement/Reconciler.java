@@ -37,7 +37,14 @@ public record Reconciler(Catalog catalog, CurrentPolicy currentPolicy) {
   private static Stream<GenerationRow> chosen(
       Tables tables, Collection<Volser> volsers, @Nullable String backstore) {
     return volsers.stream()
-        .flatMap(volser -> tables.generations().sealedOf(volser).stream())
+        .flatMap(
+            volser ->
+                Stream.concat(
+                    tables.generations().segmentsUnder(volser).stream().map(GenerationRow::id),
+                    tables.generations().sealedOf(volser).stream()
+                        .flatMap(each -> tables.segments().of(each.id()))))
+        .distinct()
+        .map(tables.generations()::get)
         .filter(
             generation ->
                 backstore == null
@@ -68,7 +75,7 @@ public record Reconciler(Catalog catalog, CurrentPolicy currentPolicy) {
                               new CopyReview(tables, policy, tables.now())
                                   .plan(generation.id(), true))
                       .toList())) {
-        visited++;
+        visited += plan.generation().state() == GenerationRow.State.SEGMENT ? 0 : 1;
         BiConsumer<Plan.Action, String> count =
             (action, where) ->
                 totals

@@ -131,4 +131,8 @@ public record GroupFilters(
     }
     return Optional.ofNullable(winner);
   }
+
+  public boolean isEmpty() {
+    return dataClasses.isEmpty() && includes.isEmpty() && excludes.isEmpty();
+  }
 }

@@ -15,6 +15,7 @@ import java.util.TreeMap;
 /** The meaning of {@code groups} in {@code site.yaml}. */
 final class GroupsYaml {
   private static final int MAX_COPIES = 4;
+  private static final long LARGEST_SEGMENT = 1L << 40;
 
   private GroupsYaml() {}
 
@@ -66,7 +67,8 @@ final class GroupsYaml {
                 .filter(named -> !named.isEmpty())
                 .orElse(null),
             writeOnce,
-            lockFor);
+            lockFor,
+            entry.get(SiteKey.SEGMENT_SIZE).orDefault(GroupsYaml::segmentSize));
     if (Set.copyOf(group.backstores()).size() < group.backstores().size()) {
       entry
           .get(SiteKey.COPIES)
@@ -74,6 +76,14 @@ final class GroupsYaml {
               "a backstore is named twice; each copy needs its own, and so does each fallback and each move");
     }
     return group;
+  }
+
+  private static long segmentSize(String text) {
+    long size = Units.size(text);
+    if (size < Policy.SMALLEST_SEGMENT || size > LARGEST_SEGMENT) {
+      throw Units.refusal(text, "a size for segments: give 4KiB to 1TiB");
+    }
+    return size;
   }
 
   /** Empty for none. */

@@ -40,6 +40,8 @@ public record Policy(
     Timeouts timeouts,
     ReportingPolicy reporting,
     BackupAndScrubPolicy backupAndScrub) {
+  public static final long SMALLEST_SEGMENT = 4 << 10;
+
   public static final String DEFAULT = "default";
 
   /**
@@ -79,7 +81,8 @@ public record Policy(
       boolean leaveFirst,
       @Nullable String keystore,
       boolean writeOnce,
-      Duration lockFor) {
+      Duration lockFor,
+      long segmentSize) {
     /** The lock that a volume gets by being written at that time. */
     public VolumeLock lockAt(Instant written) {
       return new VolumeLock(writeOnce, lockFor.isZero() ? null : written.plus(lockFor), null);

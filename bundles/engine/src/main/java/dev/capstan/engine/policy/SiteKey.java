@@ -28,7 +28,7 @@ public enum SiteKey {
       CACHE),
   IDLE_COPY(
       "idleCopy",
-      "15m",
+      "1m",
       "When a drive has stood still for this long, what was written to it becomes a generation and is copied. The host does not notice.",
       CACHE),
 
@@ -89,6 +89,11 @@ public enum SiteKey {
       GROUPS),
   COMPRESSION(
       "compression", "zstd", "How the group's volumes are compressed: zstd or none.", GROUPS),
+  SEGMENT_SIZE(
+      "segmentSize",
+      "1GiB",
+      "The most that a segment takes, before compression: 4KiB to 1TiB. Smaller segments are used where the cache or a cartridge needs them.",
+      GROUPS),
   COPIES(
       "copies[]",
       "local",

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.GenerationId;
+import dev.capstan.api.Volser;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.backstore.BackstoreQuota;
@@ -23,12 +24,14 @@ import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.policy.BackstoreLimits;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.FailureStreak;
+import dev.capstan.tape.volume.SegmentIds;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Starts the work that is due for one backstore. The scheduler makes one call at a time. */
@@ -61,6 +64,7 @@ final class BackstoreQueue {
   private @Nullable Instant awaySince;
   private @Nullable FailureStreak failures;
   private String lastGroup = "";
+  private @Nullable Volser lastSegmented;
   private Instant journalDue = Instant.EPOCH;
 
   BackstoreQueue(
@@ -205,9 +209,9 @@ final class BackstoreQueue {
                     RunningTasks.Kind.CHECK,
                     transfer -> {
                       if (asked.isPresent()) {
-                        checker.checkAsked(copy, quota::paced, transfer);
+                        copier.check(copy, quota, transfer);
                       } else {
-                        checker.scrub(copy, in -> quota.paced(scrubbing.paced(in)), transfer);
+                        copier.scrub(copy, in -> quota.paced(scrubbing.paced(in)), transfer);
                       }
                     }));
   }
@@ -216,7 +220,10 @@ final class BackstoreQueue {
     return tasks.start(new RunningTasks.Task(kind, name, null), 1, job);
   }
 
-  /** Within a priority it stays with one group, whose cartridge may be the one that is mounted. */
+  /**
+   * Within a priority it stays with one group, whose cartridge may be the one that is mounted. To
+   * cartridges a volume's segments go together, in order and one at a time.
+   */
   private void startCopies(Instant now, long limit, boolean open) {
     if (tasks.count(RunningTasks.Kind.COPY, name) >= limit) {
       return;
@@ -229,6 +236,9 @@ final class BackstoreQueue {
                 Comparator.comparingInt((QueueTable.Queued each) -> -each.copy().priority())
                     .thenComparing(each -> grouped && !each.group().equals(lastGroup)))
             .toList();
+    if (backstores.isRemovable(name)) {
+      due = inOrderForCartridges(due);
+    }
     for (QueueTable.Queued each : due) {
       GenerationId id = each.copy().generation();
       RunningTasks.Task task = new RunningTasks.Task(RunningTasks.Kind.COPY, name, id);
@@ -237,8 +247,35 @@ final class BackstoreQueue {
               || catalog.<Boolean>write(tables -> CopyLifeCycle.in(tables).claim(each.copy())))
           && tasks.start(task, limit, transfer -> copier.copy(id, name, quota, transfer))) {
         lastGroup = each.group();
+        lastSegmented = SegmentIds.isNumbered(id) ? each.volser() : null;
       }
     }
+  }
+
+  private List<QueueTable.Queued> inOrderForCartridges(List<QueueTable.Queued> due) {
+    Predicate<QueueTable.Queued> isWhole = each -> !SegmentIds.isNumbered(each.copy().generation());
+    Optional<Volser> segmented =
+        due.stream()
+            .map(QueueTable.Queued::volser)
+            .filter(volser -> volser.equals(lastSegmented))
+            .findFirst()
+            .or(
+                () ->
+                    due.stream()
+                        .limit(1)
+                        .filter(isWhole.negate())
+                        .map(QueueTable.Queued::volser)
+                        .findFirst());
+    if (segmented.isEmpty()) {
+      return due.stream().takeWhile(isWhole).toList();
+    }
+    return tasks.count(RunningTasks.Kind.COPY, name) > 0
+        ? List.of()
+        : due.stream()
+            .filter(each -> each.volser().equals(segmented.get()))
+            .min(Comparator.comparingLong(QueueTable.Queued::endBlock))
+            .stream()
+            .toList();
   }
 
   /** Trouble with one volume's own data is no reason to rest the backstore. */

@@ -8,6 +8,7 @@ import dev.capstan.api.DataSet;
 import dev.capstan.api.Event;
 import dev.capstan.api.Expiry;
 import dev.capstan.api.GenerationId;
+import dev.capstan.api.Progress;
 import dev.capstan.api.TmsFacts;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.spi.CopyId;
@@ -39,9 +40,7 @@ import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.DataSetLabels;
-import dev.capstan.tape.volume.BaseGeneration;
 import dev.capstan.tape.volume.CopyCheck;
-import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.VolumeFacts;
 import java.io.IOException;
 import java.io.InputStream;
@@ -51,6 +50,7 @@ import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -127,21 +127,15 @@ record Copier(
     quota.reserve(generation.storedBytes());
     try {
       transfer.begin("getting " + generation.volser() + " into the cache", 0);
-      BaseGeneration origin = withoutRetrieval(id);
-      List<Piece> pieces = origin.load();
-      try {
-        store(generation, pieces, backstore, quota, transfer);
-      } catch (CapstanException e) {
-        if (e.reason() != Reason.DAMAGED) {
-          throw e;
-        }
-        store(
-            generation,
-            origin.repair(pieces, "damaged (" + e.getMessage() + ")"),
-            backstore,
-            quota,
-            transfer);
-      }
+      Waiting waiting = new Waiting();
+      recalls.sending(
+          generation,
+          waiting,
+          withoutRetrieval(waiting),
+          outgoing -> {
+            store(generation, outgoing, backstore, quota, transfer);
+            return true;
+          });
     } finally {
       quota.release(generation.storedBytes());
     }
@@ -149,16 +143,16 @@ record Copier(
 
   private void store(
       GenerationRow generation,
-      List<Piece> pieces,
+      OutgoingCopy outgoing,
       String backstore,
       BackstoreQuota quota,
       TransferProgress transfer)
       throws IOException {
     GenerationId id = generation.id();
-    OutgoingCopy outgoing = copies.outgoing(generation, pieces);
+
     VolumeFacts facts = outgoing.facts();
     MeteredContent metered =
-        new MeteredContent(outgoing.content(), expiryOf(id, facts), transfer, quota);
+        new MeteredContent(outgoing.content(), expiryOf(generation, facts), transfer, quota);
     CopyId copy = outgoing.id();
     long start = System.nanoTime();
     catalog.change(tables -> tables.discards().begin(backstore, copy));
@@ -226,10 +220,14 @@ record Copier(
   private record StoredAt(Locator locator, Optional<String> place) {}
 
   /** The TMS's word, or else the latest of the labels'. */
-  private Optional<Expiry> expiryOf(GenerationId id, VolumeFacts facts) {
+  private Optional<Expiry> expiryOf(GenerationRow segment, VolumeFacts facts) {
     List<DataSet> sets = facts.dataSets().stream().map(DataSetLabels::describe).toList();
     return catalog
-        .read(tables -> tables.syncs().facts(id))
+        .read(
+            tables ->
+                Stream.concat(Stream.of(segment), tables.segments().users(segment.id()).stream())
+                    .flatMap(user -> tables.syncs().facts(user.id()).stream())
+                    .findFirst())
         .map(TmsFacts::expiry)
         .or(
             () ->
@@ -242,17 +240,51 @@ record Copier(
   }
 
   /** Asks for a shelved or archived copy, and then fails, so that it keeps no task for hours. */
-  private BaseGeneration withoutRetrieval(GenerationId id) {
-    Waiting waiting = new Waiting();
-    return recalls.origin(
-        id,
-        waiting,
-        (step, done, total) -> {
-          String reason = waiting.reason();
-          if (reason != null) {
-            throw new CapstanException(Reason.UNAVAILABLE, reason);
-          }
-        });
+  private static Progress withoutRetrieval(Waiting waiting) {
+    return (step, done, total) -> {
+      String reason = waiting.reason();
+      if (reason != null) {
+        throw new CapstanException(Reason.UNAVAILABLE, reason);
+      }
+    };
+  }
+
+  /** A check that was asked for. A plain copy that should be encrypted is made anew instead. */
+  void check(CopyRow copy, BackstoreQuota quota, TransferProgress transfer) throws IOException {
+    if (!catalog.<Boolean>read(
+        tables -> {
+          CopyReview review = CopyReview.in(tables, currentPolicy);
+          return tables.generations().find(copy.generation()).isPresent()
+              && review.isToBeEncrypted(review.plan(copy.generation(), false), copy);
+        })) {
+      copies.checker().checkAsked(copy, quota::paced, transfer);
+      return;
+    }
+    try {
+      attempt(copy.generation(), copy.backstore(), quota, transfer);
+    } catch (IOException | CapstanException e) {
+      catalog.change(
+          tables ->
+              CopyLifeCycle.in(tables)
+                  .doubt(
+                      requireNonNull(copy.stored()).id(),
+                      "it has yet to be encrypted: " + e.getMessage(),
+                      tables.now().plus(Backoff.LONGEST)));
+      throw e;
+    }
+  }
+
+  /** The scrub's turn at a copy. A volume that has no digest yet is read whole for it. */
+  void scrub(CopyRow copy, UnaryOperator<InputStream> pace, TransferProgress transfer)
+      throws IOException {
+    copies.checker().scrub(copy, pace, transfer);
+    if (!backstores.isRemovable(copy.backstore())
+        && catalog
+            .read(tables -> tables.generations().find(copy.generation()))
+            .filter(row -> row.state() == GenerationRow.State.CURRENT)
+            .isPresent()) {
+      recalls.scanner().completeDigest(copy.generation());
+    }
   }
 
   /** One that has no good copy is given up; its volume shows why. */
@@ -260,7 +292,8 @@ record Copier(
     GenerationId id = wanted.generation();
     try (Cache.Pin pin = cache.pin(id, false)) {
       catalog.change(tables -> GenerationLifeCycle.in(tables).touch(id));
-      withoutRetrieval(id).load();
+      Waiting waiting = new Waiting();
+      recalls.generation(id, waiting).recall(List.of(), withoutRetrieval(waiting));
     } catch (CapstanException e) {
       if (Thread.currentThread().isInterrupted()) {
         throw e;

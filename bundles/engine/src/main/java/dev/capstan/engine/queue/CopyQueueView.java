@@ -33,7 +33,7 @@ public record CopyQueueView(
   @Nullable String whyItWaits(QueueTable.Queued queued) {
     CopyRow copy = queued.copy();
     BackstoreLimits limits = currentPolicy.get().limitsOf(copy.backstore());
-    if (catalog.<Boolean>read(tables -> tables.safety().isLost(copy.generation()))) {
+    if (catalog.<Boolean>read(tables -> tables.safety().isSegmentLost(copy.generation()))) {
       return "the volume has no good data to make it from";
     } else if (copy.due() == null) {
       return "it was cancelled; tape:volume-migrate makes it";

@@ -8,6 +8,7 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
+import dev.capstan.api.Volser;
 import dev.capstan.api.Work;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.cache.Cache;
@@ -36,14 +37,18 @@ import dev.capstan.tape.volume.BackgroundThreads;
 import java.time.Clock;
 import java.time.Instant;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -201,8 +206,12 @@ public final class CopyScheduler implements AutoCloseable {
   }
 
   private void dispatch(Tables tables, Instant now, List<Work> recalling) {
-    for (GenerationRow generation : tables.generations().unsurveyed(SURVEYS + unreadable.size())) {
-      if (FailureStreak.isOver(unreadable.get(generation.id()), now)) {
+    // A volume's segments are surveyed in turn.
+    Set<Volser> begun = new HashSet<>();
+    for (GenerationRow generation :
+        tables.generations().unsurveyed(BATCH / 4 + unreadable.size())) {
+      if (FailureStreak.isOver(unreadable.get(generation.id()), now)
+          && begun.add(generation.volser())) {
         tasks.start(
             new RunningTasks.Task(RunningTasks.Kind.SURVEY, "", generation.id()),
             SURVEYS,
@@ -285,17 +294,18 @@ public final class CopyScheduler implements AutoCloseable {
   /** Moves a generation to the head of the queues, and waits until its copies are stored. */
   public void awaitCopies(GenerationRow generation, Predicate<String> in, Progress progress) {
     GenerationId id = generation.id();
-    List<String> hurried =
+    Set<String> hurried =
         catalog.write(
             id,
             tables -> {
               tables.site().checkNotBehind();
-              List<String> missing =
-                  CopyReview.in(tables, currentPolicy).of(id).missing().stream()
-                      .filter(in)
-                      .toList();
-              missing.forEach(backstore -> CopyLifeCycle.in(tables).hurry(id, backstore));
-              return missing;
+              CopyReview review = CopyReview.in(tables, currentPolicy);
+              Set<String> wanted = new HashSet<>(review.of(id).missing());
+              tables
+                  .segments()
+                  .uncopied(id)
+                  .forEach(segment -> wanted.addAll(review.of(segment).missing()));
+              return CopyLifeCycle.in(tables).hurry(id, in.and(wanted::contains));
             });
     synchronized (this) {
       unreadable.remove(id);
@@ -309,8 +319,10 @@ public final class CopyScheduler implements AutoCloseable {
       checkHopeful(generation, missing);
       tasks.await(new Waiting());
       Map<RunningTasks.Task, TransferProgress> ahead = workAhead(missing);
+      Set<GenerationId> lacking =
+          missing.stream().map(each -> each.copy().generation()).collect(Collectors.toSet());
       ahead.entrySet().stream()
-          .filter(each -> id.equals(each.getKey().generation()))
+          .filter(each -> lacking.contains(each.getKey().generation()))
           .findFirst()
           .ifPresent(own -> own.getValue().report(progress));
       Policy.Timeouts timeouts = currentPolicy.get().timeouts();
@@ -318,7 +330,7 @@ public final class CopyScheduler implements AutoCloseable {
       boolean slow =
           ahead.keySet().stream().anyMatch(task -> backstores.isRemovable(task.backstore()));
       if (stall.hasStalled(
-          ahead.values().stream().mapToLong(TransferProgress::moved).sum(),
+          ahead.values().stream().mapToLong(TransferProgress::moved).sum() + missing.size(),
           slow ? timeouts.retrieval() : timeouts.backstore())) {
         throw notCopied(Reason.UNAVAILABLE, generation, missing);
       }
@@ -329,10 +341,11 @@ public final class CopyScheduler implements AutoCloseable {
     return catalog.read(
         tables -> {
           List<String> missing = CopyReview.in(tables, currentPolicy).plan(id, false).missing();
-          return tables.queues().of(id).stream()
-              .filter(
-                  each ->
-                      in.test(each.copy().backstore()) && missing.contains(each.copy().backstore()))
+          return Stream.concat(
+                  tables.queues().before(id).stream().filter(each -> each.copy().due() != null),
+                  tables.queues().of(id).stream()
+                      .filter(each -> missing.contains(each.copy().backstore())))
+              .filter(each -> in.test(each.copy().backstore()))
               .toList();
         });
   }
@@ -362,6 +375,14 @@ public final class CopyScheduler implements AutoCloseable {
         generation.volser()
             + " is not copied yet, and stays in the cache: "
             + missing.stream()
+                .collect(
+                    Collectors.toMap(
+                        each -> each.copy().backstore(),
+                        each -> each,
+                        (first, later) -> first,
+                        TreeMap::new))
+                .values()
+                .stream()
                 .map(
                     each ->
                         "backstore "

@@ -1,7 +1,5 @@
 package dev.capstan.engine.queue;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.GenerationId;
@@ -15,12 +13,10 @@ import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.QueueTable;
 import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyReview;
-import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.policy.CurrentPolicy;
-import dev.capstan.engine.recall.Recall;
+import dev.capstan.engine.recall.CopySource;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.text.Units;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -39,7 +35,10 @@ public record QueueService(
     Recalls recalls,
     CopyScheduler scheduler)
     implements Queues {
-  private record Wanted(Volser volser, CopyRow source, String place) {}
+  /** A generation, and the copy from which its recall would start. */
+  private record Source(GenerationId generation, CopyRow copy) {}
+
+  private record Wanted(Volser volser, Source source, String place) {}
 
   @Override
   public Listing list(int limit) {
@@ -112,7 +111,7 @@ public record QueueService(
         tables -> {
           stopped.clear();
           for (GenerationRow generation :
-              tables.generations().sealedOf(tables.volumes().get(volser).volser())) {
+              tables.generations().segmentsUnder(tables.volumes().get(volser).volser())) {
             List<QueueTable.Queued> copies =
                 tables.queues().of(generation.id()).stream()
                     .filter(each -> each.copy().due() != null)
@@ -138,7 +137,9 @@ public record QueueService(
             .flatMap(
                 volser ->
                     sourceOf(volser)
-                        .map(source -> new Wanted(volser, source, placeOf(source)))
+                        .map(
+                            source ->
+                                new Wanted(volser, source, backstores.placeIfKnown(source.copy())))
                         .stream())
             .toList();
     catalog.change(
@@ -149,7 +150,9 @@ public record QueueService(
                   tables
                       .queues()
                       .addPrestage(
-                          each.source().generation(), each.source().backstore(), each.place()));
+                          each.source().generation(),
+                          each.source().copy().backstore(),
+                          each.place()));
         });
     scheduler.dispatch();
     return wanted.stream().map(Wanted::volser).toList();
@@ -158,9 +161,8 @@ public record QueueService(
   /** Queues the next two volumes of a generation's set. Calls no backstore, and never fails. */
   public void prestageAfter(GenerationId id) {
     try {
-      List<CopyRow> sources =
+      List<Source> sources =
           catalog.read(tables -> tables.generations().following(id)).stream()
-              .filter(next -> !next.cached())
               .flatMap(next -> sourceOf(next.volser()).stream())
               .toList();
       if (!sources.isEmpty()) {
@@ -168,7 +170,9 @@ public record QueueService(
             tables ->
                 sources.forEach(
                     source ->
-                        tables.queues().addPrestage(source.generation(), source.backstore(), "")));
+                        tables
+                            .queues()
+                            .addPrestage(source.generation(), source.copy().backstore(), "")));
         scheduler.dispatch();
       }
     } catch (CapstanException e) {
@@ -178,7 +182,7 @@ public record QueueService(
   }
 
   /** Empty for a volume that is in the cache. */
-  private Optional<CopyRow> sourceOf(Volser volser) {
+  private Optional<Source> sourceOf(Volser volser) {
     return catalog.read(
         tables -> {
           GenerationId id = tables.volumes().get(volser).generation();
@@ -187,29 +191,21 @@ public record QueueService(
                 Reason.CONFLICT,
                 volser + " has no data to recall; leave it out. Nothing was queued");
           }
-          GenerationRow generation = tables.generations().get(id);
-          return Recall.sources(
-                  tables.copies().of(id),
-                  List.of(),
-                  CopyReview.in(tables, currentPolicy).plan(id, false).group())
-              .stream()
-              .filter(copy -> !generation.cached())
-              .findFirst();
-        });
-  }
 
-  private String placeOf(CopyRow source) {
-    try {
-      return backstores.isNearline(source.backstore())
-          ? backstores
-              .call(
-                  source.backstore(),
-                  () -> backstores.limits(CallPurpose.ANSWERING),
-                  plugin -> Backstores.placeOf(plugin, requireNonNull(source.stored()).locator()))
-              .orElse("")
-          : "";
-    } catch (IOException unknownForNow) {
-      return "";
-    }
+          return tables
+              .segments()
+              .of(id)
+              .filter(segment -> !tables.generations().get(segment).cached())
+              .findFirst()
+              .flatMap(
+                  segment ->
+                      CopySource.inOrder(
+                              tables.copies().of(segment),
+                              List.of(),
+                              CopyReview.in(tables, currentPolicy).plan(segment, false).group())
+                          .stream()
+                          .findFirst())
+              .map(copy -> new Source(id, copy));
+        });
   }
 }

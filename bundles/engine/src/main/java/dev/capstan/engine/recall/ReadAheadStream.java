@@ -1,6 +1,7 @@
 package dev.capstan.engine.recall;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElseGet;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.spi.Backstore;
@@ -11,22 +12,34 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.InterruptedIOException;
 import java.nio.ByteBuffer;
+import java.nio.channels.ReadableByteChannel;
 import java.time.Duration;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Future;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A stored copy's bytes, read ahead on a thread of its own. So the reader overlaps with the
- * backstore, and can walk away from one that hangs.
+ * A range of a stored copy, read ahead on a thread of its own. So the reader overlaps with the
+ * backstore, and can walk away from one that hangs. A copy that is at hand is asked for in requests
+ * that double in size, so that little more is fetched than is read.
  */
-final class ReadAheadStream extends InputStream {
+final class ReadAheadStream extends InputStream implements ReadableByteChannel {
   private static final int CHUNK = 256 << 10;
   private static final int CHUNKS_AHEAD = 16;
+
+  /** The first request from a copy's start, which may be for its header alone. */
+  private static final long HEADER_REQUEST = 64 << 10;
+
+  private static final long FIRST_REQUEST = 2 << 20;
+
+  /** A reader that rests for so long keeps no connection and no drive. */
+  private static final Duration LONGEST_REST = Duration.ofSeconds(10);
+
   private static final ByteBuffer END = ByteBuffer.allocate(0);
 
   /** Asked while no bytes come. It throws to give up. */
@@ -35,10 +48,14 @@ final class ReadAheadStream extends InputStream {
     void waited(ReadAheadStream feed, Duration quiet) throws IOException;
   }
 
-  private final BlockingQueue<ByteBuffer> chunks = new ArrayBlockingQueue<>(CHUNKS_AHEAD);
+  private final BlockingQueue<ByteBuffer> chunks = new ArrayBlockingQueue<>(CHUNKS_AHEAD + 1);
+  private final BlockingQueue<byte[]> spare = new ArrayBlockingQueue<>(CHUNKS_AHEAD + 2);
+  private final Semaphore room = new Semaphore(CHUNKS_AHEAD);
   private final Watch watch;
-  private final Future<?> pump;
   private final Backstores backstores;
+  private final ExecutorService threads;
+  private final CopyRow copy;
+  private final long end;
 
   /** Grows while bytes come, and while it is the reader that they wait for. */
   private final AtomicLong beats = new AtomicLong();
@@ -46,8 +63,20 @@ final class ReadAheadStream extends InputStream {
   private volatile @Nullable Exception failure;
   private volatile boolean atHand = true;
   private volatile boolean closed;
-  private ByteBuffer current = ByteBuffer.allocate(0);
-  private boolean ended;
+
+  /** Whether the copy has given its last byte, be that sooner than it should. */
+  private volatile boolean exhausted;
+
+  /** How far the requests have come. */
+  private volatile long fetched;
+
+  /** How far the request goes that is running, or has just ended. */
+  private long requested;
+
+  private long requestSize;
+  private @Nullable Future<?> pump;
+  private ByteBuffer current = END;
+  private long position;
 
   ReadAheadStream(
       Backstores backstores,
@@ -58,7 +87,29 @@ final class ReadAheadStream extends InputStream {
       Watch watch) {
     this.watch = watch;
     this.backstores = backstores;
-    CopyRow.Stored stored = requireNonNull(copy.stored());
+    this.threads = threads;
+    this.copy = copy;
+    position = offset;
+    fetched = offset;
+    end = offset + length;
+  }
+
+  long position() {
+    return position;
+  }
+
+  /** Whether its next byte is that one. */
+  boolean goesOnAt(long offset) {
+    return position == offset && position < end;
+  }
+
+  private void request() {
+    requestSize =
+        fetched == 0
+            ? HEADER_REQUEST
+            : Math.max(FIRST_REQUEST, Math.min(2 * requestSize, Long.MAX_VALUE / 4));
+    long until = Math.min(end, fetched + requestSize);
+    requested = until;
     pump =
         threads.submit(
             () -> {
@@ -69,39 +120,43 @@ final class ReadAheadStream extends InputStream {
                         backstores
                             .limits(CallPurpose.READING, copy.backstore(), 0)
                             .watching(beats::get),
-                    plugin -> pump(plugin, stored, offset, length));
+                    plugin -> pump(plugin, until));
               } catch (IOException | RuntimeException e) {
                 failure = e;
               }
-              return closed || put(END);
+              return chunks.offer(END);
             });
   }
 
-  private boolean pump(Backstore plugin, CopyRow.Stored stored, long offset, long length)
-      throws IOException {
+  private boolean pump(Backstore plugin, long wanted) throws IOException {
+    CopyRow.Stored stored = requireNonNull(copy.stored());
     atHand = Backstores.placeOf(plugin, stored.locator()).isEmpty();
-    try (InputStream in = backstores.read(plugin, stored, offset, length)) {
-      for (int count = CHUNK; count == CHUNK; ) {
-        byte[] chunk = new byte[CHUNK];
-        count = in.readNBytes(chunk, 0, CHUNK);
+    long until = atHand ? wanted : end;
+    try (InputStream in = backstores.read(plugin, stored, fetched, until - fetched)) {
+      while (fetched < until && !exhausted && awaitRoom()) {
+        byte[] chunk = requireNonNullElseGet(spare.poll(), () -> new byte[CHUNK]);
+        int length = (int) Math.min(CHUNK, until - fetched);
+        int count = in.readNBytes(chunk, 0, length);
         beats.incrementAndGet();
-        if (count > 0) {
-          put(ByteBuffer.wrap(chunk, 0, count));
-        }
+        exhausted = count < length;
+        fetched = fetched + count;
+        chunks.add(ByteBuffer.wrap(chunk, 0, count));
       }
       return true;
     }
   }
 
-  private boolean put(ByteBuffer chunk) throws InterruptedIOException {
+  /** False if the reader has rested too long. */
+  private boolean awaitRoom() throws InterruptedIOException {
     try {
-      while (!chunks.offer(chunk, 100, TimeUnit.MILLISECONDS)) {
-        beats.incrementAndGet();
-        if (closed) {
-          throw new InterruptedException();
+      for (long start = System.nanoTime();
+          !closed && System.nanoTime() - start < LONGEST_REST.toNanos(); ) {
+        if (room.tryAcquire(100, TimeUnit.MILLISECONDS)) {
+          return true;
         }
+        beats.incrementAndGet();
       }
-      return true;
+      return false;
     } catch (InterruptedException e) {
       throw new InterruptedIOException("the read was given up");
     }
@@ -114,40 +169,64 @@ final class ReadAheadStream extends InputStream {
 
   @Override
   public int read() throws IOException {
-    return fill() ? Byte.toUnsignedInt(current.get()) : -1;
+    if (!fill()) {
+      return -1;
+    }
+    position++;
+    return Byte.toUnsignedInt(current.get());
   }
 
   @Override
   public int read(byte[] into, int at, int length) throws IOException {
-    if (length == 0) {
-      return 0;
+    return read(ByteBuffer.wrap(into, at, length));
+  }
+
+  @Override
+  public int read(ByteBuffer into) throws IOException {
+    if (!into.hasRemaining() || !fill()) {
+      return into.hasRemaining() ? -1 : 0;
     }
-    if (!fill()) {
-      return -1;
-    }
-    int count = Math.min(length, current.remaining());
-    current.get(into, at, count);
+    int count = Math.min(into.remaining(), current.remaining());
+    into.put(current.array(), current.position(), count);
+    current.position(current.position() + count);
+    position += count;
     return count;
   }
 
   private boolean fill() throws IOException {
-    long start = System.nanoTime();
-    while (!current.hasRemaining() && !ended) {
+    for (long start = System.nanoTime(); !current.hasRemaining(); ) {
+      if (current.capacity() > 0) {
+        spare.offer(current.array());
+        room.release();
+        current = END;
+      }
+      if (pump == null && !startNext()) {
+        return false;
+      }
       ByteBuffer next = poll();
       if (next == null) {
         watch.waited(this, Duration.ofNanos(System.nanoTime() - start));
       } else {
         current = next;
-        ended = !next.hasRemaining();
+        pump = next.capacity() == 0 ? null : pump;
       }
     }
-    Exception failed = ended ? failure : null;
+    return true;
+  }
+
+  /** False at the end. Throws what the last request ended with. */
+  private boolean startNext() throws IOException {
+    Exception failed = failure;
     if (failed instanceof RuntimeException ours) {
       throw ours;
     } else if (failed instanceof IOException theirs) {
       throw theirs;
     }
-    return !ended;
+    boolean more = !exhausted && fetched < end;
+    if (more) {
+      request();
+    }
+    return more;
   }
 
   private @Nullable ByteBuffer poll() {
@@ -160,8 +239,15 @@ final class ReadAheadStream extends InputStream {
   }
 
   @Override
+  public boolean isOpen() {
+    return !closed;
+  }
+
+  @Override
   public void close() {
     closed = true;
-    pump.cancel(!ended);
+    if (pump != null) {
+      pump.cancel(fetched < requested);
+    }
   }
 }

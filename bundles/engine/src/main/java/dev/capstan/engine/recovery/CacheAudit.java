@@ -1,16 +1,17 @@
 package dev.capstan.engine.recovery;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.api.Digest;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Recovery;
 import dev.capstan.api.Volser;
+import dev.capstan.engine.backstore.BackstoreFiles;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.draft.Drafts;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
@@ -39,13 +40,19 @@ public final class CacheAudit {
 
   private final Drafts drafts;
   private final Recalls recalls;
+  private final Copies copies;
   private volatile int strays;
 
-  public CacheAudit(Catalog catalog, Cache cache, Drafts drafts, Recalls recalls) {
+  public CacheAudit(Catalog catalog, Cache cache, Drafts drafts, Recalls recalls, Copies copies) {
+    this.copies = copies;
     this.catalog = catalog;
     this.cache = cache;
     this.drafts = drafts;
     this.recalls = recalls;
+  }
+
+  CutGenerations cutGenerations(BackstoreFiles files, Findings findings) {
+    return new CutGenerations(catalog, cache, copies, files, findings);
   }
 
   /** The files that no generation is made of, and that nobody is writing. */
@@ -111,7 +118,7 @@ public final class CacheAudit {
   private List<GenerationId> mayHold(String file) {
     try {
       Volser volser = new Volser(file.split("\\.", 2)[0]);
-      return catalog.read(tables -> tables.generations().sealedOf(volser)).stream()
+      return catalog.read(tables -> tables.generations().segmentsUnder(volser)).stream()
           .map(GenerationRow::id)
           .toList();
     } catch (CapstanException notOurName) {
@@ -138,7 +145,7 @@ public final class CacheAudit {
                       .find(identity.generation())
                       .filter(found -> tables.safety().isLost(found.id())));
       try {
-        if (lost.isPresent() && drafts.readmit(lost.get())) {
+        if (lost.isPresent() && drafts.files().readmit(lost.get())) {
           findings.add(
               lost.get().volser(), CACHE, "its files were found whole, and are used again");
         }
@@ -166,8 +173,11 @@ public final class CacheAudit {
             .toList()) {
       try {
         adopted +=
-            catalog.read(tables -> tables.generations().find(identity.generation())).isEmpty()
-                    && drafts.adopt(identity)
+            catalog
+                        .read(tables -> tables.generations().find(identity.generation()))
+                        .filter(row -> !row.isMissing())
+                        .isEmpty()
+                    && drafts.files().adopt(identity)
                 ? 1
                 : 0;
       } catch (CapstanException e) {
@@ -277,15 +287,9 @@ public final class CacheAudit {
   private Optional<String> damageIn(GenerationRow generation, List<Piece> pieces) {
     VolumeFacts any =
         new VolumeFacts(
-            generation.end(),
-            new Digest("0".repeat(64)),
-            generation.group(),
-            null,
-            null,
-            null,
-            List.of());
+            generation.end(), null, generation.group(), null, null, null, List.of(), List.of());
     try (InputStream frames =
-        new CopyContent(cache.folder(), generation.identity(), pieces, any).open()) {
+        CopyContent.of(cache.folder(), generation.identity(), pieces, any).open()) {
       frames.transferTo(OutputStream.nullOutputStream());
       return Optional.empty();
     } catch (IOException | CapstanException e) {
@@ -298,7 +302,7 @@ public final class CacheAudit {
       GenerationRow generation, List<Piece> pieces, String damage, Findings findings) {
     try {
       recalls
-          .origin(generation.id(), new Waiting(), Progress.NONE)
+          .segment(generation.id(), new Waiting(), Progress.NONE)
           .repair(pieces, "damaged (" + damage + ")");
       findings.add(generation.volser(), CACHE, damage + "; it was recalled");
       return true;

@@ -18,9 +18,11 @@ import dev.capstan.engine.journal.JournalEntry;
 import dev.capstan.engine.journal.Journals;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.SegmentLifeCycle;
 import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.volume.GenerationIdentity;
+import dev.capstan.tape.volume.SegmentIds;
 import dev.capstan.tape.volume.VolumeFacts;
 import java.io.BufferedReader;
 import java.io.EOFException;
@@ -170,16 +172,23 @@ public record CopyAdopter(
 
   /**
    * Adds the copy, in the place of any other that its generation has in this store. Returns whether
-   * the generation is new.
+   * it ends a generation that is new.
    */
   public boolean add(Tables tables, BackstoreFiles.Described copy, Instant verified) {
     GenerationIdentity identity = copy.summary().identity();
     GenerationId id = identity.generation();
     VolumeFacts facts = copy.summary().facts();
     tables.lock(identity.volser());
+    CopyLifeCycle.in(tables).forgetIfMissing(id);
     Optional<GenerationRow> known = tables.generations().find(id);
+    boolean numbered = SegmentIds.isNumbered(id);
     boolean fresh = known.filter(GenerationRow::isSealed).isEmpty();
-    if (fresh) {
+    if (fresh && numbered) {
+      VolumeLifeCycle.in(tables).add(identity.volser());
+      SegmentLifeCycle.in(tables)
+          .add(identity, facts.group(), copy.summary().segment(), identity.created().plusMillis(1));
+      GenerationLifeCycle.in(tables).setGuest(id, guest);
+    } else if (fresh) {
       boolean taken = guest && isOwn(tables, identity.volser());
       VolumeLifeCycle.in(tables).add(identity.volser());
       if (!taken) {
@@ -196,8 +205,8 @@ public record CopyAdopter(
                     facts.job(),
                     facts.dataClass()));
       }
-      GenerationLifeCycle.in(tables)
-          .setFound(id, facts.end(), copy.summary().storedBytes(), copy.summary().frames());
+      GenerationLifeCycle.in(tables).setFound(copy.summary().segment(), copy.summary().before());
+      CutGenerations.withdraw(tables, identity.volser(), id);
       GenerationLifeCycle.in(tables).setGuest(id, guest);
       if (taken) {
         GenerationLifeCycle.in(tables)
@@ -206,16 +215,16 @@ public record CopyAdopter(
                 "the site behind " + backstore + " has this volser too");
       }
     }
-    if (tables.generations().get(id).digest() == null) {
-      GenerationLifeCycle.in(tables).setDigest(id, facts.digest());
-      GenerationLifeCycle.in(tables).setDataSets(id, facts.dataSets());
+    if (!tables.generations().get(id).surveyed()) {
+      SegmentLifeCycle.in(tables).setSurveyed(id, facts.digest(), facts.states());
+      GenerationLifeCycle.in(tables).setDataSets(id, numbered ? List.of() : facts.dataSets());
     }
     tables.discards().forget(copy.stored().id());
     CopyLifeCycle.in(tables).queue(id, backstore, Instant.EPOCH, CopyRow.BACKGROUND);
     tables.discards().begin(backstore, copy.stored().id());
     CopyLifeCycle.in(tables).confirm(backstore, copy.stored(), verified);
     GenerationLifeCycle.in(tables)
-        .setReviewed(id, false, EvictionTier.USUAL, fresh ? null : Instant.EPOCH);
-    return fresh;
+        .setReviewed(id, false, EvictionTier.USUAL, fresh && !numbered ? null : Instant.EPOCH);
+    return fresh && !numbered;
   }
 }

@@ -18,6 +18,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.copy.LossCause;
 import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -138,6 +139,10 @@ final class Rebuilder {
       settleAll();
     }
     kept.settle(unread.conclude(findings), survey.isWhole() && without.isEmpty());
+    cacheAudit
+        .cutGenerations(files, findings)
+        .settle(survey.isWhole() && without.isEmpty() && !unread.hasCartridges());
+    reportGaps();
     if (survey.isWhole() && behind) {
       caughtUp.run();
       catalog.change(
@@ -154,6 +159,18 @@ final class Rebuilder {
         copies,
         attached,
         findings.list());
+  }
+
+  private void reportGaps() {
+    for (Volser volser : catalog.read(tables -> tables.safety().lost(Recovery.MAX_LISTED))) {
+      catalog
+          .read(
+              tables ->
+                  Optional.ofNullable(tables.volumes().get(volser).generation())
+                      .filter(id -> !tables.segments().before(id).isEmpty())
+                      .flatMap(id -> LossCause.of(tables, id)))
+          .ifPresent(why -> findings.add(volser, null, why));
+    }
   }
 
   private record Protection(BackstoreFiles.Stamp stamp, List<VolserRange> ranges) {}

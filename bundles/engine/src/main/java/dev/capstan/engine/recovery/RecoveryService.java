@@ -247,6 +247,7 @@ public final class RecoveryService implements Recovery {
                     tables.backstores().setMode(name, BackstoreTable.AccessMode.TAKEN);
                   }
                 });
+            cacheAudit.cutGenerations(backstores.files(), new Findings()).settle(false);
           }
           return new Handover(name, volumes, epoch);
         });
@@ -275,6 +276,15 @@ public final class RecoveryService implements Recovery {
                             since ->
                                 "a DR test is running, so nothing is deleted from the backstores; 'capstan drtest end' ends it")
                         .stream(),
+                    tables.generations().cut(10).stream()
+                        .map(
+                            kept ->
+                                kept.volser()
+                                    + " has a generation that is "
+                                    + kept.lock().legalHold()
+                                    + "; bring it back with tape:volume-unscratch --generation "
+                                    + kept.id()
+                                    + ", or let it go with tape:volume-legal-hold --lift"),
                     tables.generations().conflicts(10).stream()
                         .map(
                             kept ->

@@ -138,7 +138,11 @@ public final class UnreadCopies implements Closeable {
   }
 
   private static boolean mayBeNewest(Tables tables, CopyId id) {
-    return tables.generations().find(id.generation()).filter(GenerationRow::isSealed).isEmpty()
+    return tables
+            .generations()
+            .find(id.generation())
+            .filter(row -> row.isSealed() && !row.isMissing())
+            .isEmpty()
         && Stream.of(false, true)
             .flatMap(guest -> tables.journals().entry(id.volser(), guest).stream())
             .flatMap(line -> JournalEntry.parse(line).item(id.generation()).stream())

@@ -1,11 +1,15 @@
 package dev.capstan.engine.recovery;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Recovery;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.VolumeLock;
+import dev.capstan.api.spi.Keystore;
 import dev.capstan.engine.backstore.BackstoreFiles;
+import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.GenerationTable;
 import dev.capstan.engine.catalog.Tables;
@@ -20,8 +24,12 @@ import dev.capstan.tape.volume.GenerationIdentity;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.UUID;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * Decides which generation a volume has, from the catalog, its journal entry and the copies that
@@ -194,7 +202,7 @@ final class VolumeResolver {
     }
     GenerationLifeCycle.in(tables).setTags(item.id(), item.tags());
     VolumeLock had = generation.lock();
-    boolean conflict = isConflict(had);
+    boolean conflict = isConflict(had) || CutGenerations.isCut(generation);
     VolumeLock lock =
         item.lock()
             .and(new VolumeLock(had.writeOnce(), had.until(), conflict ? had.legalHold() : null));
@@ -203,14 +211,33 @@ final class VolumeResolver {
         .setLock(
             item.id(),
             had.writeOnce() && item.state() == GenerationRow.State.REPLACED ? item.lock() : lock);
-    item.keys()
-        .forEach(each -> CopyLifeCycle.in(tables).rewrap(item.id(), each.attempt(), each.key()));
+    if (!item.keys().isEmpty()) {
+      rewrap(item);
+    }
+  }
+
+  private void rewrap(JournalEntry.Item item) {
+    Map<UUID, Keystore.Wrapped> keys =
+        item.keys().stream()
+            .collect(Collectors.toMap(JournalEntry.Rewrap::attempt, JournalEntry.Rewrap::key));
+    tables
+        .segments()
+        .of(item.id())
+        .flatMap(segment -> tables.copies().of(segment).stream())
+        .flatMap(copy -> Stream.ofNullable(copy.stored()))
+        .map(CopyRow.Stored::id)
+        .filter(id -> keys.containsKey(id.attempt()))
+        .forEach(
+            id ->
+                CopyLifeCycle.in(tables)
+                    .rewrap(id.generation(), id.attempt(), requireNonNull(keys.get(id.attempt()))));
   }
 
   /** The newest that there is, unless that was scratched. */
   private Optional<GenerationRow> fallBack(List<GenerationRow> all) {
     Optional<GenerationRow> older =
         all.stream()
+            .filter(each -> !CutGenerations.isCut(each))
             .max(AGE)
             .filter(
                 each ->

@@ -2,9 +2,7 @@ package dev.capstan.engine.volume;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.DataSet;
-import dev.capstan.api.Digest;
 import dev.capstan.api.GenerationId;
-import dev.capstan.api.TapePosition;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeLock;
 import dev.capstan.api.VolumeName;
@@ -15,8 +13,11 @@ import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.database.Sql;
 import dev.capstan.tape.image.DataSetLabels;
+import dev.capstan.tape.volume.Extent;
 import dev.capstan.tape.volume.GenerationIdentity;
+import dev.capstan.tape.volume.Layout;
 import dev.capstan.tape.volume.Piece;
+import dev.capstan.tape.volume.Segment;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -26,8 +27,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The only writer of generations' rows. Each change takes its volume's lock, and each change of
- * state is a {@link GenerationStep}.
+ * The only writer of generations' rows, as {@link SegmentLifeCycle} is of segments'. Each change
+ * takes its volume's lock, and each change of state is a {@link GenerationStep}.
  */
 public final class GenerationLifeCycle {
   private final Tables tables;
@@ -40,6 +41,10 @@ public final class GenerationLifeCycle {
 
   public static GenerationLifeCycle in(Tables tables) {
     return new GenerationLifeCycle(tables);
+  }
+
+  private SegmentLifeCycle segments() {
+    return SegmentLifeCycle.in(tables);
   }
 
   /** Returns the row as it was. */
@@ -70,16 +75,16 @@ public final class GenerationLifeCycle {
     setTags(identity.generation(), tags);
   }
 
-  public void seal(GenerationId id, List<Piece> pieces, Instant now) {
-    tables.lock(id);
-    TapePosition end = Piece.endOf(pieces);
+  public void seal(GenerationId id, Layout layout, Instant now) {
+    Segment last = Segment.of(id, layout);
+    segments().setBefore(id, layout.extents());
     sql.execute(
         "UPDATE generation SET end_block = ?, end_file = ?, end_bytes = ?, stored_bytes = ?, frames = ?, sealed = ? WHERE id = ?",
-        end.block(),
-        end.file(),
-        end.bytes(),
-        pieces.stream().mapToLong(Piece::storedBytes).sum(),
-        pieces.stream().mapToInt(Piece::frames).sum(),
+        last.end().block(),
+        last.end().file(),
+        last.end().bytes(),
+        last.storedBytes(),
+        last.frames(),
         now,
         id);
   }
@@ -87,6 +92,18 @@ public final class GenerationLifeCycle {
   public void stage(GenerationId id) {
     take(GenerationStep.STAGE, id);
     sql.execute("UPDATE generation SET held_since = ? WHERE id = ?", tables.now(), id);
+  }
+
+  /** Forgets one whose writing never ended. */
+  public void abandon(GenerationId id) {
+    if (tables
+        .generations()
+        .find(id)
+        .filter(row -> row.state() == GenerationRow.State.STAGED)
+        .isPresent()) {
+      take(GenerationStep.DROP, id);
+    }
+    delete(id);
   }
 
   /** Has this node's staged generations on these volsers deleted without a hold. */
@@ -109,6 +126,9 @@ public final class GenerationLifeCycle {
         volser,
         tables.now(),
         id);
+    if (step != GenerationStep.PUBLISH) {
+      segments().reviewAll(id);
+    }
     return row;
   }
 
@@ -121,20 +141,25 @@ public final class GenerationLifeCycle {
         successor,
         since,
         id);
+    if (step == GenerationStep.SCRATCH) {
+      segments().reviewAll(id);
+    }
     return row;
   }
 
   /** Makes a draft that was just added one that was found whole. */
-  public void setFound(GenerationId id, TapePosition end, long storedBytes, int frames) {
-    take(GenerationStep.FIND, id);
+  public void setFound(Segment last, List<Extent> before) {
+    GenerationRow row = take(GenerationStep.FIND, last.id());
+    segments().addMissing(row, before);
+    segments().setBefore(last.id(), before);
     sql.execute(
         "UPDATE generation SET end_block = ?, end_file = ?, end_bytes = ?, stored_bytes = ?, frames = ?, sealed = created + 1 WHERE id = ?",
-        end.block(),
-        end.file(),
-        end.bytes(),
-        storedBytes,
-        frames,
-        id);
+        last.end().block(),
+        last.end().file(),
+        last.end().bytes(),
+        last.storedBytes(),
+        last.frames(),
+        last.id());
   }
 
   /** Makes one that a rebuild or a peer has chosen its volume's current one. */
@@ -172,6 +197,32 @@ public final class GenerationLifeCycle {
         generation.lock().and(new VolumeLock(false, null, GenerationTable.CONFLICT + why)));
   }
 
+  /** Lets go of all but its last segment, which others use. Of a segment, it only ends the hold. */
+  public void retire(GenerationId id) {
+    tables.lock(id);
+    if (tables.generations().get(id).state() != GenerationRow.State.SEGMENT) {
+      take(GenerationStep.RETIRE, id);
+      leave(id);
+      tables.dataSets().set(id, List.of());
+      tables.queues().dropPrestage(id);
+      sql.execute("DELETE FROM tms_fact WHERE generation = ?", id);
+      setTags(id, HostTags.NONE);
+      setLock(id, VolumeLock.NONE);
+    }
+    sql.execute(
+        "UPDATE generation SET held_since = NULL, successor = NULL, scratched_by = NULL, volume_set = NULL, review_at = 0 WHERE id = ?",
+        id);
+  }
+
+  private void leave(GenerationId id) {
+    segments().dropBefore(id);
+    // Its parent now waits for the copies of what replaced them both.
+    sql.execute(
+        "UPDATE generation SET successor = (SELECT successor FROM generation WHERE id = ?) WHERE successor = ?",
+        id,
+        id);
+  }
+
   /**
    * Its copies must have been discarded. Returns its files in this node's cache; other nodes find
    * theirs unused.
@@ -188,12 +239,14 @@ public final class GenerationLifeCycle {
               + row.get().volser()
               + ", and is not deleted; scratch the volume first");
     }
+    if (row.filter(found -> !found.isMissing()).isPresent()
+        && !tables.segments().users(id).isEmpty()) {
+      throw new CapstanException(
+          CapstanException.Reason.CONFLICT,
+          "segment " + id + " is in use by a generation, and is not deleted");
+    }
     List<String> files = tables.cache().dropEverywhere(id);
-    // Its parent now waits for the copies of what replaced them both.
-    sql.execute(
-        "UPDATE generation SET successor = (SELECT successor FROM generation WHERE id = ?) WHERE successor = ?",
-        id,
-        id);
+    leave(id);
     sql.execute("DELETE FROM generation WHERE id = ?", id);
     return files;
   }
@@ -288,17 +341,14 @@ public final class GenerationLifeCycle {
   public void setGroup(GenerationId id, String group) {
     tables.lock(id);
     sql.execute("UPDATE generation SET group_name = ?, regrouped = TRUE WHERE id = ?", group, id);
+    segments().regroup(id);
   }
 
   /** Gives it the group that a filter chose, unless an operator has chosen one. */
   public void setFilteredGroup(GenerationId id, String group) {
     tables.lock(id);
     sql.execute("UPDATE generation SET group_name = ? WHERE id = ? AND NOT regrouped", group, id);
-  }
-
-  public void setDigest(GenerationId id, Digest digest) {
-    tables.lock(id);
-    sql.execute("UPDATE generation SET digest = ? WHERE id = ?", digest, id);
+    segments().regroup(id);
   }
 
   public void setReviewed(

@@ -11,7 +11,8 @@ import dev.capstan.engine.catalog.GenerationRow;
 import java.util.Set;
 
 /**
- * The steps of a generation. Each begins as a draft, and only a draft or held data is ever deleted.
+ * The steps of a generation. Each begins as a draft, and only a draft, held data or a segment that
+ * nothing uses is ever deleted.
  */
 @SuppressWarnings("ImmutableEnumChecker") // The sets are unmodifiable.
 enum GenerationStep implements Step<GenerationRow.State> {
@@ -34,10 +35,12 @@ enum GenerationStep implements Step<GenerationRow.State> {
   /** A rebuild, a peer or the removal of a node shows another to be the newest. */
   SET_ASIDE(Set.of(DRAFT, STAGED, FOUND, CURRENT, SCRATCHED, REPLACED), REPLACED),
   /** A rebuild or a peer shows that it was scratched. */
-  SET_ASIDE_AS_SCRATCHED(Set.of(STAGED, FOUND, CURRENT, SCRATCHED, REPLACED), SCRATCHED);
+  SET_ASIDE_AS_SCRATCHED(Set.of(STAGED, FOUND, CURRENT, SCRATCHED, REPLACED), SCRATCHED),
+  /** Its hold has ended, and later generations still use its last segment. */
+  RETIRE(Set.of(SCRATCHED, REPLACED), GenerationRow.State.SEGMENT);
 
-  static final Set<GenerationRow.State> DELETABLE = Set.of(DRAFT, SCRATCHED, REPLACED);
-
+  static final Set<GenerationRow.State> DELETABLE =
+      Set.of(DRAFT, SCRATCHED, REPLACED, GenerationRow.State.SEGMENT);
   private final Set<GenerationRow.State> from;
   private final GenerationRow.State to;
 

@@ -48,6 +48,7 @@ final class Plans {
             WRITTEN,
             null,
             true,
+            true,
             false,
             is.contains("reconciling"),
             null,

@@ -12,6 +12,7 @@ import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.tape.volume.GenerationIdentity;
+import dev.capstan.tape.volume.Segment;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.time.InstantSource;
@@ -71,7 +72,9 @@ class LifeCyclesTest {
       case "stage" -> generations.stage(id);
       case "publish" -> VolumeLifeCycle.in(tables).publish(VOLSER, id);
       case "unscratch" -> VolumeLifeCycle.in(tables).unscratch(tables.generations().get(id), OTHER);
-      case "find" -> generations.setFound(id, new TapePosition(1, 0, 1), 1, 1);
+      case "find" ->
+          generations.setFound(
+              new Segment(id, TapePosition.START, new TapePosition(1, 0, 1), 1, 1, 0), List.of());
       case "adopt" -> generations.adopt(id, VOLSER);
       case "delete" -> generations.delete(id);
       default -> {

@@ -8,10 +8,9 @@ import dev.capstan.api.Tape.Motion;
 import dev.capstan.api.Tape.Stop;
 import dev.capstan.api.TapePosition;
 import dev.capstan.api.Volser;
+import dev.capstan.tape.volume.Layout;
 import dev.capstan.tape.volume.MountedVolume;
-import dev.capstan.tape.volume.Piece;
 import java.nio.ByteBuffer;
-import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
@@ -77,9 +76,8 @@ public final class TapeDrive {
   }
 
   public Tape.Usage usage() {
-    List<Piece> pieces = volume.synced();
-    return new Tape.Usage(
-        capacity, Piece.endOf(pieces).bytes(), pieces.stream().mapToLong(Piece::storedBytes).sum());
+    Layout tape = volume.synced();
+    return new Tape.Usage(capacity, tape.end().bytes(), tape.storedBytes());
   }
 
   /** Any thread may call this. */

@@ -10,6 +10,7 @@ import java.security.MessageDigest;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -17,7 +18,12 @@ import org.jspecify.annotations.Nullable;
 public final class TapeSurvey implements TapeSink {
   private static final int MAX_WARNINGS = 20;
 
+  /** An append cuts one of the last few frames, even where each label has a frame of its own. */
+  private static final int STATES_KEPT = 8;
+
   private final MessageDigest sha256;
+  private final boolean hasDigest;
+  private final List<SurveyState> states = new ArrayList<>();
   private final LabelScanner labels = new LabelScanner();
   private final ByteBuffer length = ByteBuffer.allocate(4);
   private long blocks;
@@ -27,6 +33,49 @@ public final class TapeSurvey implements TapeSink {
 
   public TapeSurvey() {
     sha256 = Sha256.create();
+    hasDigest = true;
+  }
+
+  /** Goes on from a state, on a tape that had these data sets. */
+  public TapeSurvey(SurveyState from, List<DataSetLabels> dataSets) {
+    TapePosition at = from.at();
+    Optional<MessageDigest> resumed =
+        Optional.ofNullable(from.hash())
+            .flatMap(state -> Sha256State.restore(state, at.bytes() + Integer.BYTES * at.block()));
+    sha256 = resumed.orElseGet(Sha256::create);
+    hasDigest = resumed.isPresent();
+    labels.resume(from.labels(), at.block(), dataSets, from.hash() == null);
+    blocks = at.dataBlocks();
+    marks = at.file();
+    bytes = at.bytes();
+  }
+
+  /** Remembers the present state, as one of the latest few. */
+  public void keepState() {
+    if (states.isEmpty() || !states.get(states.size() - 1).at().equals(end())) {
+      states.add(
+          new SurveyState(
+              end(), hasDigest ? Sha256State.save(sha256).orElse(null) : null, labels.state()));
+    }
+    if (states.size() > 1 + STATES_KEPT) {
+      states.remove(1);
+    }
+  }
+
+  /**
+   * The first state that was kept, the latest few and the present one, which is the first from now
+   * on.
+   */
+  public List<SurveyState> takeStates() {
+    keepState();
+    List<SurveyState> taken = List.copyOf(states);
+    states.subList(0, states.size() - 1).clear();
+    return taken;
+  }
+
+  /** Empty if it went on from a state that had none. */
+  public Optional<Digest> knownDigest() {
+    return hasDigest ? Optional.of(digest()) : Optional.empty();
   }
 
   @Override
@@ -52,7 +101,7 @@ public final class TapeSurvey implements TapeSink {
     return new TapePosition(blocks + marks, marks, bytes);
   }
 
-  /** The digest of the items so far. */
+  /** The digest of the items so far, for a survey that has seen them all. */
   public Digest digest() {
     try {
       return new Digest(HexFormat.of().formatHex(((MessageDigest) sha256.clone()).digest()));

@@ -1,33 +1,21 @@
 package dev.capstan.tape.volume;
 
-import dev.capstan.api.CapstanException;
 import java.util.List;
-import java.util.Optional;
 
-/** The generation from which a mounted volume starts. Failures are {@link CapstanException}s. */
+/**
+ * The generation from which a reader or a mounted volume starts, and its way to segments. Failures
+ * are {@link CapstanException}s.
+ */
 public interface BaseGeneration {
-  /** A tape that was never written. */
-  BaseGeneration BLANK =
-      new BaseGeneration() {
-        @Override
-        public List<Piece> load() {
-          return List.of();
-        }
+  /** All of its tape. Fetches nothing. */
+  List<Extent> extents();
 
-        @Override
-        public List<Piece> repair(List<Piece> damaged, String problem) {
-          throw new IllegalStateException("a blank tape has nothing to damage");
-        }
-      };
+  /**
+   * The segment of an extent that contains that block or tape mark. The extent may be of any
+   * generation.
+   */
+  Segment find(Extent in, Measure measure, long value);
 
-  /** Its pieces, recalled first if they are not in the cache. */
-  List<Piece> load();
-
-  /** Its recall, if one is under way that can be read from. */
-  default Optional<RunningRecall> arrival() {
-    return Optional.empty();
-  }
-
-  /** Replaces damaged pieces from a stored copy, or fails by name. */
-  List<Piece> repair(List<Piece> damaged, String problem);
+  /** Fetches nothing. */
+  SegmentAccess open(Segment segment);
 }

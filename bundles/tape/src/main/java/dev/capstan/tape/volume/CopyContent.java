@@ -1,7 +1,6 @@
 package dev.capstan.tape.volume;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.api.TapePosition;
 import dev.capstan.api.spi.Content;
 import dev.capstan.tape.image.DamagedImageException;
 import java.io.IOException;
@@ -13,38 +12,86 @@ import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A generation as one whole stream: a header, its pieces' frames as they are, and an index. Frames
- * are checked on the way out; the cache's failures surface as {@link CapstanException}s.
+ * A segment as one whole stream: a header, its pieces' frames as they are, and an index. Frames are
+ * checked on the way out; the cache's failures surface as {@link CapstanException}s.
  */
 public final class CopyContent implements Content {
   /** The offset of the index, the number of frames, and the index's CRC. */
   static final int FOOTER = 20;
 
   private final PieceFolder folder;
-  private final List<Piece> pieces;
+  private final List<Source> pieces;
   private final VolumeFileHeader header;
   private final ByteBuffer facts;
   private final String group;
   private final long frameCount;
   private final long indexOffset;
 
-  public CopyContent(
+  @FunctionalInterface
+  private interface Opener {
+    FrameSource open() throws IOException;
+  }
+
+  private record Source(Piece piece, Opener opener) {}
+
+  /** Of a segment in the cache. */
+  public static CopyContent of(
       PieceFolder folder, GenerationIdentity identity, List<Piece> pieces, VolumeFacts facts) {
+    return new CopyContent(
+        folder,
+        identity,
+        pieces.stream()
+            .map(piece -> new Source(piece, () -> new PieceFile(folder, piece.file())))
+            .toList(),
+        facts);
+  }
+
+  /** Of a segment that is read from its other copies. */
+  public static CopyContent of(
+      PieceFolder folder,
+      GenerationIdentity identity,
+      Segment segment,
+      SegmentAccess access,
+      VolumeFacts facts) {
+    Piece whole =
+        new Piece(segment.id().toString(), segment.frames(), segment.end(), segment.storedBytes());
+    return new CopyContent(
+        folder,
+        identity,
+        List.of(new Source(whole, () -> new StoredFrames(folder, segment, access))),
+        facts);
+  }
+
+  private CopyContent(
+      PieceFolder folder, GenerationIdentity identity, List<Source> all, VolumeFacts facts) {
     this.folder = folder;
-    this.pieces = pieces.stream().filter(piece -> piece.frames() > 0).toList();
+    this.pieces = all.stream().filter(each -> each.piece().frames() > 0).toList();
+    long storedBytes = all.stream().mapToLong(each -> each.piece().storedBytes()).sum();
+    List<Extent> before;
+    try (FrameSource first = all.get(0).opener().open()) {
+      before = first.header().before();
+    } catch (IOException e) {
+      throw cacheFailure(all.get(0).piece(), e);
+    }
     this.header =
-        new VolumeFileHeader(
-            identity, TapePosition.START, VolumeFileHeader.NO_PIECE, 0, writers(identity));
+        VolumeFileHeader.of(
+            identity,
+            Extent.endOf(before),
+            VolumeFileHeader.NO_PIECE,
+            0,
+            writers(identity),
+            new SegmentText(before, storedBytes));
     this.facts = facts.encode();
     this.group = facts.group();
-    this.frameCount = pieces.stream().mapToLong(Piece::frames).sum();
-    this.indexOffset = header.length() + pieces.stream().mapToLong(Piece::storedBytes).sum();
+    this.frameCount = all.stream().mapToLong(each -> each.piece().frames()).sum();
+    this.indexOffset = header.length() + storedBytes;
   }
 
   private List<VolumeFileHeader.Writer> writers(GenerationIdentity identity) {
     List<VolumeFileHeader.Writer> writers = new ArrayList<>();
-    for (Piece piece : pieces) {
-      try (PieceFile file = new PieceFile(folder, piece.file())) {
+    for (Source source : pieces) {
+      Piece piece = source.piece();
+      try (FrameSource file = source.opener().open()) {
         for (VolumeFileHeader.Writer writer : file.header().writers()) {
           boolean changes =
               writers.isEmpty()
@@ -94,7 +141,7 @@ public final class CopyContent implements Content {
   private final class CopyStream extends InputStream {
     private final CRC32C indexCrc = new CRC32C();
     private ByteBuffer part = header.encode();
-    private @Nullable PieceFile file;
+    private @Nullable FrameSource file;
     private int piece;
     private int frame;
     private long offset = header.length();
@@ -128,10 +175,10 @@ public final class CopyContent implements Content {
     }
 
     private ByteBuffer nextOfPiece() {
-      Piece current = pieces.get(piece);
+      Piece current = pieces.get(piece).piece();
       try {
         if (file == null) {
-          file = new PieceFile(folder, current.file());
+          file = pieces.get(piece).opener().open();
         }
         PieceFile.Entry entry = file.entry(frame);
         ByteBuffer next = indexing ? indexEntry(entry.descriptor()) : file.readStored(entry);
@@ -185,7 +232,7 @@ public final class CopyContent implements Content {
     }
 
     private void closeFile() throws IOException {
-      PieceFile open = file;
+      FrameSource open = file;
       file = null;
       if (open != null) {
         open.close();

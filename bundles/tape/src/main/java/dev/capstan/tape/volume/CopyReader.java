@@ -22,7 +22,7 @@ final class CopyReader {
   private final CRC32C expectedEntries = new CRC32C();
 
   private ByteBuffer stored = FrameFields.allocate(0);
-  private TapePosition position = TapePosition.START;
+  private TapePosition position;
   private long offset;
   private long frames;
   private @Nullable VolumeFacts facts;
@@ -31,7 +31,8 @@ final class CopyReader {
     this.in = in;
     header = VolumeFileHeader.read(in);
     offset = header.length();
-    if (header.start().block() != 0) {
+    position = header.start();
+    if (!header.start().equals(Extent.endOf(header.before()))) {
       throw new DamagedImageException(
           0,
           "this is a later piece of a volume in a cache, not a whole copy; export the volume instead");

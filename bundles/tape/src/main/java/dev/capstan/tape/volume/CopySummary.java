@@ -8,12 +8,27 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.zip.CRC32C;
 import java.util.zip.CheckedInputStream;
 
 /** What a stored copy says of itself in its header and its closing index. */
 public record CopySummary(
-    GenerationIdentity identity, VolumeFacts facts, long storedBytes, int frames) {
+    GenerationIdentity identity,
+    VolumeFacts facts,
+    long storedBytes,
+    int frames,
+    List<Extent> before) {
+  public Segment segment() {
+    return new Segment(
+        identity.generation(),
+        Extent.endOf(before),
+        facts.end(),
+        frames,
+        storedBytes,
+        Extent.storedBytesOf(before));
+  }
+
   /** Reads only the two ends of a copy of this size. */
   public static CopySummary read(Envelope.Source copy, long size) throws IOException {
     VolumeFileHeader header;
@@ -50,7 +65,11 @@ public record CopySummary(
         throw new DamagedImageException(indexAt, "the index fails its check");
       }
       return new CopySummary(
-          header.identity(), VolumeFacts.decode(facts), indexAt - header.length(), (int) frames);
+          header.identity(),
+          VolumeFacts.decode(facts),
+          indexAt - header.length(),
+          (int) frames,
+          header.before());
     } catch (EOFException | BufferUnderflowException | CapstanException e) {
       throw new DamagedImageException(indexAt, "the index is malformed");
     }

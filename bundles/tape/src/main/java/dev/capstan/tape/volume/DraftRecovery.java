@@ -1,15 +1,19 @@
 package dev.capstan.tape.volume;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.TapePosition;
 import dev.capstan.tape.image.DamagedImageException;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.StandardOpenOption;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -18,22 +22,44 @@ import org.jspecify.annotations.Nullable;
 public final class DraftRecovery {
   private final PieceFolder folder;
   private final GenerationIdentity identity;
+  private final List<Extent> recorded;
+  private final Supplier<List<Piece>> parent;
 
-  private DraftRecovery(PieceFolder folder, GenerationIdentity identity) {
+  /**
+   * For one generation.
+   *
+   * @param recorded its tape up to the end of the latest segment that its owner took over; empty if
+   *     there is none
+   * @param parent the pieces of the generation that it started from. Only the files of release 0.1
+   *     need them
+   */
+  public DraftRecovery(
+      PieceFolder folder,
+      GenerationIdentity identity,
+      List<Extent> recorded,
+      Supplier<List<Piece>> parent) {
     this.folder = folder;
     this.identity = identity;
+    this.recorded = recorded;
+    this.parent = parent;
   }
 
   /**
    * Returns a prefix of what was written, at least to the last sync point, and makes it durable.
    * Empty means that no write took effect. Safe to repeat.
-   *
-   * @param parent the pieces of the generation that it started from; asked for only if needed
    */
-  public static Optional<List<Piece>> recover(
-      PieceFolder folder, GenerationIdentity identity, BaseGeneration parent) {
+  public Optional<Layout> recover() {
     try {
-      return new DraftRecovery(folder, identity).recover(parent);
+      List<String> files = files();
+      Optional<Layout> found = find(files);
+      // An old catalog has not recorded every segment, and their files must stay.
+      int first = found.map(layout -> firstPieceAfter(layout.extents())).orElse(0);
+      settle(
+          files.stream().filter(file -> PieceFolder.pieceNumber(identity, file) >= first).toList(),
+          found.map(Layout::pieces).orElse(List.of()));
+      return found.isPresent() || recorded.isEmpty()
+          ? found
+          : Optional.of(emptyAfter(folder, identity, recorded, firstPieceAfter(recorded)));
     } catch (DamagedImageException e) {
       throw new CapstanException(
           CapstanException.Reason.DAMAGED,
@@ -48,27 +74,86 @@ public final class DraftRecovery {
     }
   }
 
-  /**
-   * Like {@link #recover}, but it cuts and deletes nothing. No pieces means that nothing was found.
-   */
-  public static List<Piece> find(
-      PieceFolder folder, GenerationIdentity identity, BaseGeneration parent) throws IOException {
-    return new DraftRecovery(folder, identity).find(folder.filesOf(identity), parent);
+  /** Writes a last segment with no frames, durably, as the generation's piece of that number. */
+  public static Layout emptyAfter(
+      PieceFolder folder, GenerationIdentity identity, List<Extent> extents, int number)
+      throws IOException {
+    TapePosition end = Extent.endOf(extents);
+    Piece piece = new Piece(PieceFolder.pieceName(identity, number), 0, end, 0);
+    try (FileChannel data =
+        folder.openData(
+            piece.file(),
+            StandardOpenOption.CREATE,
+            StandardOpenOption.TRUNCATE_EXISTING,
+            StandardOpenOption.WRITE)) {
+      PieceFolder.writeFully(
+          data,
+          VolumeFileHeader.of(
+                  identity,
+                  end,
+                  VolumeFileHeader.NO_PIECE,
+                  end.block(),
+                  List.of(new VolumeFileHeader.Writer(end.block(), identity.generation())),
+                  new SegmentText(extents, 0))
+              .encode(),
+          0);
+      data.force(false);
+    }
+    folder.syncNames();
+    return new Layout(extents, List.of(piece));
   }
 
-  private List<Piece> find(List<String> files, BaseGeneration parent) throws IOException {
+  /** Like {@link #recover}, but it cuts and deletes nothing. */
+  public Optional<Layout> find() throws IOException {
+    return find(files());
+  }
+
+  /** A segment is numbered as its last piece, and no earlier piece counts once it is recorded. */
+  private int firstPieceAfter(List<Extent> extents) {
+    return extents.isEmpty() || !isOwn(extents.get(extents.size() - 1).last())
+        ? 0
+        : (int) SegmentIds.number(extents.get(extents.size() - 1).last()) + 1;
+  }
+
+  private boolean isOwn(GenerationId segment) {
+    return SegmentIds.numbered(identity.generation(), SegmentIds.number(segment)).equals(segment);
+  }
+
+  /**
+   * One of the generation's numbered segments, if its files are there and are good to their last
+   * byte.
+   */
+  public Optional<Layout> findSegment(GenerationId id) throws IOException {
+    Optional<Layout> found =
+        isOwn(id)
+            ? find(List.of(PieceFolder.pieceName(identity, (int) SegmentIds.number(id))))
+            : Optional.empty();
+    if (found.isEmpty()) {
+      return found;
+    }
+    Piece last = found.get().pieces().get(found.get().pieces().size() - 1);
+    try (PieceFile file = new PieceFile(folder, last.file())) {
+      return last.frames() > 0 && file.endsWith(last) ? found : Optional.empty();
+    }
+  }
+
+  private List<String> files() throws IOException {
+    return folder.filesOf(identity).stream()
+        .filter(file -> PieceFolder.pieceNumber(identity, file) >= firstPieceAfter(recorded))
+        .toList();
+  }
+
+  private Optional<Layout> find(List<String> files) throws IOException {
     for (String file : files) {
       ScannedFrames latest = scanLatest(file);
       if (latest != null) {
-        return chain(latest, parent);
+        return Optional.of(chain(latest));
       }
     }
-    return List.of();
+    return Optional.empty();
   }
 
-  private Optional<List<Piece>> recover(BaseGeneration parent) throws IOException {
-    List<String> files = folder.filesOf(identity);
-    List<Piece> pieces = find(files, parent);
+  private void settle(List<String> files, List<Piece> pieces) throws IOException {
     Map<String, Piece> live =
         pieces.stream().collect(Collectors.toMap(Piece::file, piece -> piece));
     for (String file : files) {
@@ -84,7 +169,6 @@ public final class DraftRecovery {
       }
     }
     folder.syncNames();
-    return pieces.isEmpty() ? Optional.empty() : Optional.of(pieces);
   }
 
   private record ScannedFrames(VolumeFileHeader header, Piece piece) {}
@@ -108,8 +192,8 @@ public final class DraftRecovery {
     }
   }
 
-  /** Follows the pieces back to the start of the tape. All but the latest were synced. */
-  private List<Piece> chain(ScannedFrames latest, BaseGeneration parent) throws IOException {
+  /** Follows the pieces back to the start of their segment. All but the latest were synced. */
+  private Layout chain(ScannedFrames latest) throws IOException {
     Deque<Piece> pieces = new ArrayDeque<>(List.of(latest.piece()));
     VolumeFileHeader header = latest.header();
     while (header.previous() != VolumeFileHeader.NO_PIECE) {
@@ -123,11 +207,28 @@ public final class DraftRecovery {
       pieces.addFirst(earlier.piece());
       header = earlier.header();
     }
-    if (header.start().block() == 0) {
-      return List.copyOf(pieces);
+    if (header.isSegment() || header.start().block() == 0) {
+      return new Layout(header.before(), List.copyOf(pieces));
     }
-    try (VolumeReader reader = new VolumeReader(folder, parent)) {
-      return Stream.concat(reader.cut(header.start()).before().stream(), pieces.stream()).toList();
+    return new Layout(
+        List.of(), Stream.concat(parentUpTo(header.start()).stream(), pieces.stream()).toList());
+  }
+
+  /** The frames of its parent that a file of release 0.1 follows. */
+  private List<Piece> parentUpTo(TapePosition at) throws IOException {
+    List<Piece> pieces = new ArrayList<>();
+    for (Piece piece : parent.get()) {
+      if (piece.end().block() <= at.block()) {
+        pieces.add(piece);
+      } else if (Piece.endOf(pieces).block() < at.block()) {
+        try (PieceFile file = new PieceFile(folder, piece.file())) {
+          pieces.add(file.scan(at.block()));
+        }
+      }
     }
+    if (!Piece.endOf(pieces).equals(at)) {
+      throw new DamagedImageException(0, "a frame of its parent is missing or fails its check");
+    }
+    return pieces;
   }
 }

@@ -18,6 +18,7 @@ final class FrameAppender implements Closeable {
   private final PieceWriter writer;
   private final FrameWorkers frames;
   private final CacheAccount space;
+  private final Runnable onFrame;
   private @Nullable ByteBuffer frame;
   private TapePosition frameStart;
   private long block;
@@ -27,19 +28,26 @@ final class FrameAppender implements Closeable {
   private long credit;
   private long fullFrames;
 
-  FrameAppender(PieceWriter writer, FrameWorkers frames, CacheAccount space, OverwriteCut cut) {
+  FrameAppender(
+      PieceWriter writer,
+      FrameWorkers frames,
+      CacheAccount space,
+      OverwriteCut cut,
+      Runnable onFrame) {
     this.writer = writer;
     this.frames = frames;
     this.space = space;
-    frameStart = cut.frameStart();
-    block = cut.at().block();
-    file = cut.at().file();
-    bytes = cut.at().bytes();
+    this.onFrame = onFrame;
+    frameStart = cut.before().end();
+    block = frameStart.block();
+    file = frameStart.file();
+    bytes = frameStart.bytes();
     lastChunk = cut.lastChunk();
-    if (cut.kept().hasRemaining()) {
-      space.adjust(cut.kept().remaining());
-      frame = frames.take(cut.kept().remaining()).put(cut.kept());
-    }
+  }
+
+  /** The length of the AWS chunk that was written last. */
+  int lastChunk() {
+    return lastChunk;
   }
 
   /** Claims room for an item of this encoded length. If that fails, nothing has changed. */
@@ -113,6 +121,7 @@ final class FrameAppender implements Closeable {
       writer.submit(frame.flip(), frameStart, end, lastChunk, awaited);
       frameStart = end;
       frame = null;
+      onFrame.run();
     }
   }
 

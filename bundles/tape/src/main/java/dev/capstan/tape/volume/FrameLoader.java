@@ -12,7 +12,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicBoolean;
 
-/** Loads the frames of one piece, and decompresses ahead while they are asked for in order. */
+/** Loads the frames of one file, and decompresses ahead while they are asked for in order. */
 final class FrameLoader implements Closeable {
   /** How many plain bytes may be loaded ahead. */
   private static final int AHEAD = 4 * FrameWorkers.TARGET_PLAIN;
@@ -31,10 +31,10 @@ final class FrameLoader implements Closeable {
   /** The longest frame that may be loaded without asking. */
   private volatile int admitted = FrameWorkers.TARGET_PLAIN;
 
-  FrameLoader(FrameSource file, Piece piece, FrameWorkers frames, BlockMemory memory) {
+  FrameLoader(FrameSource file, int frameCount, FrameWorkers frames, BlockMemory memory) {
     this.memory = memory;
     this.file = file;
-    this.frameCount = piece.frames();
+    this.frameCount = frameCount;
     this.frames = frames;
   }
 

@@ -1,12 +1,10 @@
 package dev.capstan.tape.volume;
 
-import dev.capstan.api.TapePosition;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.util.function.ToLongFunction;
 
-/** Where the frames of one piece come from. */
+/** Where the frames of one file come from. */
 interface FrameSource extends Closeable {
   /** Finds an entry. */
   @FunctionalInterface
@@ -14,11 +12,14 @@ interface FrameSource extends Closeable {
     PieceFile.Entry entry(int frame) throws IOException;
   }
 
-  VolumeFileHeader header();
+  VolumeFileHeader header() throws IOException;
 
   boolean isOpen();
 
   PieceFile.Entry entry(int frame) throws IOException;
+
+  /** The descriptor and its checked frame, in a pooled buffer. */
+  ByteBuffer readStored(PieceFile.Entry entry) throws IOException;
 
   /** The frame's AWS content, in a pooled buffer. */
   ByteBuffer readPlain(PieceFile.Entry entry) throws IOException;
@@ -29,18 +30,16 @@ interface FrameSource extends Closeable {
   }
 
   /** The first of so many frames whose end lies beyond {@code value}. */
-  default int find(ToLongFunction<TapePosition> measure, long value, int frames)
-      throws IOException {
+  default int find(Measure measure, long value, int frames) throws IOException {
     return search(this::entry, measure, value, frames);
   }
 
-  static int search(Index index, ToLongFunction<TapePosition> measure, long value, int frames)
-      throws IOException {
+  static int search(Index index, Measure measure, long value, int frames) throws IOException {
     int low = 0;
     int high = frames - 1;
     while (low < high) {
       int middle = (low + high) >>> 1;
-      if (measure.applyAsLong(index.entry(middle).descriptor().end()) > value) {
+      if (measure.of(index.entry(middle).descriptor().end()) > value) {
         high = middle;
       } else {
         low = middle + 1;

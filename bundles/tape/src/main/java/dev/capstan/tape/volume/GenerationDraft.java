@@ -1,13 +1,13 @@
 package dev.capstan.tape.volume;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElse;
 
-import dev.capstan.api.CapstanException;
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.TapePosition;
 import java.io.IOException;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.Callable;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -15,43 +15,53 @@ import org.slf4j.LoggerFactory;
 /**
  * A generation that is being written. It never changes a byte that its parent or a sync point
  * needs: each write that is not at the end starts a new piece, which takes over when it is synced.
+ * Its pieces make a segment, which its owner takes over when it is full.
  */
-final class GenerationDraft implements BaseGeneration {
+final class GenerationDraft {
   private static final Logger LOG = LoggerFactory.getLogger(GenerationDraft.class);
 
   private final PieceFolder folder;
   private final GenerationIdentity identity;
   private final Compression compression;
   private final CacheAccount space;
-  private @Nullable List<Piece> synced;
-  private List<Piece> before = List.of();
+  private final DraftOwner owner;
+  private @Nullable Layout synced;
+  private Layout before = Layout.BLANK;
   private @Nullable FrameAppender appender;
   private int nextPiece;
+
+  /** Whether the newest piece has been synced, and so has taken over. */
   private boolean switched;
+
+  /** Set from the end of a segment until its owner has it. Its files must not change meanwhile. */
+  private boolean handingOver;
+
+  /** The piece that would follow the latest segment in its run. */
+  private int nextInRun = VolumeFileHeader.NO_PIECE;
+
+  private int lastChunk;
 
   GenerationDraft(
       PieceFolder folder,
       GenerationIdentity identity,
       Compression compression,
-      CacheAccount space) {
+      CacheAccount space,
+      DraftOwner owner) {
     this.folder = folder;
     this.identity = identity;
     this.compression = compression;
     this.space = space;
+    this.owner = owner;
   }
 
   /** The tape at its last sync point; null before the first. */
-  @Nullable List<Piece> synced() {
+  @Nullable Layout synced() {
     return synced;
   }
 
-  /** What this generation's own files contain up to the last sync point. */
-  long syncedBytes() {
-    return requireNonNullElse(synced, List.<Piece>of()).stream()
-        .filter(
-            piece -> PieceFolder.pieceNumber(identity, piece.file()) != VolumeFileHeader.NO_PIECE)
-        .mapToLong(Piece::storedBytes)
-        .sum();
+  /** Where the segment starts that is being written. */
+  TapePosition segmentStart() {
+    return Extent.endOf(before.extents());
   }
 
   /** What writes at the end of the tape, if a piece is open there. */
@@ -59,50 +69,111 @@ final class GenerationDraft implements BaseGeneration {
     return appender;
   }
 
-  /** Starts a new piece. All that was written before must be synced. */
-  FrameAppender splice(OverwriteCut cut) throws IOException {
+  /**
+   * Starts a new piece, which counts once it has reached {@code cutAt}. All that was written before
+   * must be synced.
+   */
+  FrameAppender splice(OverwriteCut cut, long cutAt) throws IOException {
+    if (appender != null && !switched) {
+      rollBack();
+    }
     closeAppender();
+    if (nextPiece == nextInRun && !cut.before().equals(synced)) {
+      nextPiece++; // In a run, only the last segment may be cut.
+    }
     before = cut.before();
+    List<Piece> pieces = before.pieces();
     int previous =
-        before.isEmpty()
+        pieces.isEmpty()
             ? VolumeFileHeader.NO_PIECE
-            : PieceFolder.pieceNumber(identity, before.get(before.size() - 1).file());
+            : PieceFolder.pieceNumber(identity, pieces.get(pieces.size() - 1).file());
+    TapePosition start = before.end();
     VolumeFileHeader header =
-        new VolumeFileHeader(
+        VolumeFileHeader.of(
             identity,
-            cut.frameStart(),
+            start,
             previous,
-            cut.at().block(),
-            List.of(new VolumeFileHeader.Writer(cut.frameStart().block(), identity.generation())));
+            cutAt,
+            List.of(new VolumeFileHeader.Writer(start.block(), identity.generation())),
+            new SegmentText(before.extents(), 0));
     switched = false;
     String name = PieceFolder.pieceName(identity, nextPiece++);
     appender =
         new FrameAppender(
-            new PieceWriter(folder, name, header, compression, space), folder.frames(), space, cut);
+            new PieceWriter(folder, name, header, compression, space),
+            folder.frames(),
+            space,
+            cut,
+            owner::frameEnded);
     return appender;
   }
 
   void sync() throws IOException {
     Piece written = requireNonNull(appender).sync();
-    List<Piece> replaced = synced;
-    synced = Stream.concat(before.stream(), Stream.of(written)).toList();
+    Layout replaced = synced;
+    synced = before.then(written);
     if (!switched && replaced != null) {
-      reclaim(replaced);
+      reclaim(replaced.pieces());
     }
     switched = true;
   }
 
+  /** Ends the segment, all of which must be synced. {@link #handOver} has to follow. */
+  void endSegment() throws IOException {
+    lastChunk = requireNonNull(appender).lastChunk();
+    handingOver = true;
+    closeAppender();
+  }
+
+  /** Gives the owner the segment that has ended, if there is one. */
+  void handOver() {
+    if (handingOver) {
+      Layout full = requireNonNull(synced);
+      GenerationId id =
+          SegmentIds.numbered(
+              identity.generation(),
+              PieceFolder.pieceNumber(
+                  identity, full.pieces().get(full.pieces().size() - 1).file()));
+      owner.add(id, full, PieceFolder.pieceName(identity, nextPiece));
+      synced = new Layout(Extent.append(full.extents(), Segment.of(id, full)), List.of());
+      before = synced;
+      nextInRun = nextPiece;
+      handingOver = false;
+    }
+  }
+
+  /** Starts the segment after the one that was just handed over. */
+  FrameAppender startSegment() throws IOException {
+    return splice(new OverwriteCut(before, lastChunk), before.end().block());
+  }
+
+  /**
+   * The tape at its last sync point, with at least one piece, as a generation's last segment needs.
+   */
+  Optional<Layout> close() {
+    rollBack();
+    if (synced != null && synced.pieces().isEmpty()) {
+      try {
+        splice(new OverwriteCut(synced, 0), synced.end().block());
+        sync();
+        closeAppender();
+      } catch (IOException e) {
+        throw folder.failure("write to", e);
+      }
+    }
+    return Optional.ofNullable(synced);
+  }
+
   /** Frees what this generation wrote and has now cut off. */
   private void reclaim(List<Piece> replaced) {
-    for (int i = Math.max(before.size() - 1, 0); i < replaced.size(); i++) {
+    List<Piece> kept = before.pieces();
+    for (int i = Math.max(kept.size() - 1, 0); i < replaced.size(); i++) {
       Piece old = replaced.get(i);
-      if (PieceFolder.pieceNumber(identity, old.file()) != VolumeFileHeader.NO_PIECE) {
-        if (i >= before.size()) {
-          free(() -> folder.delete(old.file()));
-        } else if (!before.get(i).equals(old)) {
-          Piece shorter = before.get(i);
-          free(() -> folder.trim(shorter));
-        }
+      if (i >= kept.size()) {
+        free(() -> folder.delete(old.file()));
+      } else if (!kept.get(i).equals(old)) {
+        Piece shorter = kept.get(i);
+        free(() -> folder.trim(shorter));
       }
     }
   }
@@ -115,8 +186,10 @@ final class GenerationDraft implements BaseGeneration {
           return 0L;
         });
     if (switched) {
-      List<Piece> kept = requireNonNull(synced);
-      free(() -> folder.trim(kept.get(kept.size() - 1)));
+      List<Piece> kept = requireNonNull(synced).pieces();
+      if (!kept.isEmpty()) {
+        free(() -> folder.trim(kept.get(kept.size() - 1)));
+      }
     } else if (nextPiece > 0) {
       free(() -> folder.delete(PieceFolder.pieceName(identity, nextPiece - 1)));
     }
@@ -137,20 +210,5 @@ final class GenerationDraft implements BaseGeneration {
     if (open != null) {
       open.close();
     }
-  }
-
-  @Override
-  public List<Piece> load() {
-    return requireNonNull(synced);
-  }
-
-  @Override
-  public List<Piece> repair(List<Piece> damaged, String problem) {
-    throw new CapstanException(
-        CapstanException.Reason.DAMAGED,
-        identity.volser()
-            + " is "
-            + problem
-            + " in the cache, and what this mount wrote has no copy yet; check the cache's disk");
   }
 }

@@ -21,4 +21,9 @@ public record GenerationIdentity(
     UUID site,
     long epoch,
     long serial,
-    Instant created) {}
+    Instant created) {
+  /** That of a numbered segment which this generation wrote, and whose parent it counts as. */
+  public GenerationIdentity ofSegment(GenerationId id, Instant begun) {
+    return new GenerationIdentity(volser, id, generation, site, epoch, serial, begun);
+  }
+}

@@ -1,7 +1,6 @@
 package dev.capstan.tape.volume;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Tape;
@@ -10,8 +9,8 @@ import dev.capstan.tape.image.AwsChunks;
 import dev.capstan.tape.image.TapeSink;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.util.List;
 import java.util.Optional;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,22 +18,31 @@ import org.jspecify.annotations.Nullable;
  * thread at a time may use it; any may ask for the position.
  */
 public final class MountedVolume implements TapeSink {
-  /** Records the intent to write, durably, and names the new generation. */
-  @FunctionalInterface
-  public interface FirstWrite {
-    GenerationIdentity begin(TapePosition at);
-  }
+  /**
+   * A write shares no segment of which it would use only so much. It writes that again, which
+   * merges small appends.
+   */
+  public static final long MERGED = 2 << 20;
+
+  /** How often a writer asks how large its segment may grow, in bytes. */
+  private static final long ASK_EVERY = 256 << 10;
 
   private final PieceFolder folder;
-
-  private final FirstWrite firstWrite;
+  private final BaseGeneration origin;
+  private final DraftOwner owner;
   private final Compression compression;
   private final CacheAccount space;
   private final ByteBuffer[] onePart = new ByteBuffer[1];
   private VolumeReader reader;
   private @Nullable GenerationDraft draft;
+  private @Nullable Layout followed;
   private boolean unsynced;
   private long losses;
+
+  /** Up to this length of the tape, the segment that is being written has room. */
+  private long roomUntil;
+
+  private boolean onlyAppended = true;
   private volatile boolean writeOnce;
   private volatile long block;
   private volatile long file;
@@ -44,12 +52,13 @@ public final class MountedVolume implements TapeSink {
   public MountedVolume(
       PieceFolder folder,
       BaseGeneration origin,
-      FirstWrite firstWrite,
+      DraftOwner owner,
       Compression compression,
       CacheAccount space) {
     this.folder = folder;
 
-    this.firstWrite = firstWrite;
+    this.origin = origin;
+    this.owner = owner;
     this.compression = compression;
     this.space = space;
     this.reader = new VolumeReader(folder, origin);
@@ -78,13 +87,23 @@ public final class MountedVolume implements TapeSink {
   }
 
   /** The tape at its last sync point. */
-  public List<Piece> synced() {
-    return draft == null ? reader.readable() : requireNonNullElse(draft.synced(), List.of());
+  public Layout synced() {
+    return reader.layout();
   }
 
-  /** What has been written and synced since the mount, in bytes on disk. Any thread may ask. */
+  /** Whether the tape still has every block that it had when it was mounted. */
+  public boolean isOnlyAppendedTo() {
+    return onlyAppended;
+  }
+
+  /** What is synced of the segment that is being written, in bytes on disk. Any thread may ask. */
   public long syncedBytes() {
     return syncedBytes;
+  }
+
+  /** Gives back files and buffers until the next read. */
+  public void rest() {
+    reader.close();
   }
 
   public boolean cacheNearlyFull() {
@@ -114,7 +133,10 @@ public final class MountedVolume implements TapeSink {
   /** Writes a block if it only has to be copied into the frame that is being filled. */
   public boolean tryBlock(ByteBuffer[] parts, int length) {
     FrameAppender open = unsynced && draft != null ? draft.appender() : null;
-    boolean written = open != null && open.tryBlock(parts, length);
+    boolean written =
+        open != null
+            && lengthTo(block + 1, bytes + length) <= roomUntil
+            && open.tryBlock(parts, length);
     if (written) {
       advance(length);
     }
@@ -179,39 +201,139 @@ public final class MountedVolume implements TapeSink {
   /** Ends the tape at the position, with room for an item; without room, changes nothing. */
   private FrameAppender appender(int length) throws IOException {
     FrameAppender open = draft == null ? null : draft.appender();
-    if (open != null && (unsynced || block == reader.end().block())) {
-      open.reserve(length);
-      if (!unsynced) {
-        reader.close();
-        unsynced = true;
-      }
-      return open;
+    if (open == null || !(unsynced || block == reader.end().block())) {
+      open = splice(length);
+    } else if (!unsynced) {
+      reader.close();
     }
-    if (writeOnce && bytes < reader.end().bytes()) {
+    if (isSegmentFull(length)) {
+      GenerationDraft writing = requireNonNull(draft);
+      sync();
+      writing.endSegment();
+      handOver();
+      open = writing.startSegment();
+    }
+    open.reserve(length);
+    unsynced = true;
+    return open;
+  }
+
+  /** About the length of a tape's AWS content. */
+  private static long lengthTo(long blocks, long data) {
+    return data + AwsChunks.HEADER * blocks;
+  }
+
+  /** About the length of the AWS content between two positions, by which segments are measured. */
+  public static long lengthBetween(TapePosition from, TapePosition to) {
+    return lengthTo(to.block() - from.block(), to.bytes() - from.bytes());
+  }
+
+  private boolean isSegmentFull(int length) {
+    long wanted = lengthTo(block, bytes) + length;
+    if (wanted <= roomUntil) {
+      return false;
+    }
+    TapePosition start = requireNonNull(draft).segmentStart();
+    long left =
+        owner.segmentSize().orElse(Long.MAX_VALUE)
+            - (wanted - lengthTo(start.block(), start.bytes()));
+    roomUntil = wanted + Math.min(left, ASK_EVERY);
+    return left < 0 && length > 0 && block > start.block();
+  }
+
+  private void handOver() {
+    if (draft != null) {
+      draft.handOver();
+      follow(draft);
+    }
+  }
+
+  /** Reads from the draft's last sync point on. */
+  private void follow(GenerationDraft writing) {
+    Layout now = writing.synced();
+    if (now != null && !now.equals(followed)) {
+      reader.close();
+      reader = new VolumeReader(folder, origin, now);
+      followed = now;
+      syncedBytes = now.pieces().stream().mapToLong(Piece::storedBytes).sum();
+    }
+  }
+
+  /** Starts a piece at the position, with room for an item. A failure changes nothing. */
+  private FrameAppender splice(int length) throws IOException {
+    boolean cutsData = bytes < reader.end().bytes();
+    if (writeOnce && cutsData) {
       throw new CapstanException(
           CapstanException.Reason.WRITE_ONCE,
           "the volume is write-once, and has data after block "
               + block
               + "; go to its end, or use another volume");
     }
-    if (block > 0) {
-      reader.pieces();
+    handOver();
+    try (VolumeReader old = reader) {
+      OverwriteCut cut = old.cut(sharedUpTo());
+      space.claim(length);
+      try {
+        if (draft == null) {
+          draft = new GenerationDraft(folder, owner.begin(position()), compression, space, owner);
+        }
+        FrameAppender spliced = draft.splice(cut, block);
+        writeAgain(draft, spliced, cut.before().end().block());
+        spliced.grant(length);
+        unsynced = true;
+        roomUntil = 0;
+        onlyAppended &= !cutsData;
+        return spliced;
+      } finally {
+        if (!unsynced) {
+          space.adjust(-length);
+        }
+      }
     }
-    space.claim(length);
+  }
+
+  /** The block up to which a write at the position may share frames. */
+  private long sharedUpTo() {
+    OptionalLong size = owner.segmentSize();
+    if (block == 0) {
+      return 0;
+    }
+    return reader
+        .segmentOf(block - 1)
+        .map(
+            last ->
+                size.isEmpty()
+                    ? 0
+                    : lengthBetween(last.start(), position())
+                            <= Math.min(MERGED, size.getAsLong() / 2)
+                        ? last.start().block()
+                        : block)
+        .orElse(block);
+  }
+
+  /** Copies the items from a block up to the position into the piece that replaces theirs. */
+  private void writeAgain(GenerationDraft writing, FrameAppender into, long from)
+      throws IOException {
+    TapeSink sink =
+        new TapeSink() {
+          @Override
+          public void block(ByteBuffer data) throws IOException {
+            into.block(new ByteBuffer[] {data}, data.remaining());
+          }
+
+          @Override
+          public void mark() throws IOException {
+            into.mark();
+          }
+        };
     try {
-      if (draft == null) {
-        draft = new GenerationDraft(folder, firstWrite.begin(position()), compression, space);
+      reader.skipTo(from);
+      for (long next = from; next < block; next++) {
+        reader.next(sink);
       }
-      FrameAppender spliced =
-          draft.splice(block == 0 ? OverwriteCut.atStart() : reader.cut(position()));
-      spliced.grant(length);
-      unsynced = true;
-      return spliced;
-    } finally {
-      if (!unsynced) {
-        space.adjust(-length);
-      }
-      reader.close();
+    } catch (CapstanException e) {
+      writing.rollBack();
+      throw e;
     }
   }
 
@@ -225,36 +347,31 @@ public final class MountedVolume implements TapeSink {
         throw lose(e);
       }
       unsynced = false;
-      syncedBytes = writing.syncedBytes();
-      reader = new VolumeReader(folder, writing);
+      follow(writing);
     }
   }
 
   private CapstanException lose(IOException cause) {
     losses++;
     unsynced = false;
-    List<Piece> kept = null;
+    Layout kept = null;
     if (draft != null) {
       draft.rollBack();
       kept = draft.synced();
     }
-    moveTo(kept == null ? TapePosition.START : Piece.endOf(kept));
+    moveTo(kept == null ? TapePosition.START : kept.end());
     return folder.failure("write to", cause);
   }
 
   /**
    * Drops what is not synced, and gives back files and buffers.
    *
-   * @return the new generation's pieces, if anything was written and synced
+   * @return the new generation's layout, if anything was written and synced
    */
-  public Optional<List<Piece>> close() {
+  public Optional<Layout> close() {
     unsynced = false;
     reader.close();
-    if (draft == null) {
-      return Optional.empty();
-    }
-    draft.rollBack();
-    return Optional.ofNullable(draft.synced());
+    return draft == null ? Optional.empty() : draft.close();
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only one thread moves the tape.

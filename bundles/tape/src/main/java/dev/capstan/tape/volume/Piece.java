@@ -4,8 +4,8 @@ import dev.capstan.api.TapePosition;
 import java.util.List;
 
 /**
- * The first {@code frames} frames of a file in the cache. A generation is a list of pieces, each
- * starting where the one before it ends.
+ * The first {@code frames} frames of a file in the cache. A cached segment is a list of pieces,
+ * each starting where the one before it ends.
  *
  * @param storedBytes what those frames and their descriptors take
  */

@@ -112,14 +112,20 @@ final class PieceFile implements FrameSource {
     return new Piece(name, frames, at, offset - header.length());
   }
 
+  /** Whether nothing follows these frames. */
+  boolean endsWith(Piece piece) throws IOException {
+    return data.size() == header.length() + piece.storedBytes();
+  }
+
   static void writeEntry(FileChannel index, int frame, Entry entry) throws IOException {
     ByteBuffer bytes = FrameFields.allocate(FrameDescriptor.LENGTH);
     entry.descriptor().putInIndex(bytes, entry.offset());
     PieceFolder.writeFully(index, bytes.flip(), (long) frame * FrameDescriptor.LENGTH);
   }
 
-  /** The descriptor and its checked frame, in a pooled buffer. Thread-safe. */
-  ByteBuffer readStored(Entry entry) throws IOException {
+  /** Thread-safe. */
+  @Override
+  public ByteBuffer readStored(Entry entry) throws IOException {
     ByteBuffer stored = readIfSound(entry);
     if (stored == null) {
       throw new DamagedImageException(entry.offset(), "a frame fails its check");

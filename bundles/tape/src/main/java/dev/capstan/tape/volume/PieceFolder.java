@@ -126,6 +126,13 @@ public final class PieceFolder {
     }
   }
 
+  /** The extents that come before the segment which starts in this file. */
+  public List<Extent> extentsBefore(String file) throws IOException {
+    try (PieceFile piece = new PieceFile(this, file)) {
+      return piece.header().before();
+    }
+  }
+
   public boolean has(String file) {
     return Files.exists(path.resolve(file + DATA));
   }

@@ -12,8 +12,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A recall's file in the cache. Only frames that pass their check land in it. All copies of a
- * generation have the same frames at the same offsets, so when one fails another can go on from
- * there. One thread fills it; any may watch it.
+ * segment have the same frames at the same offsets, so when one fails another can go on from there.
+ * One thread fills it; any may watch it.
  *
  * <p>A bad copy gives {@link DamagedImageException}, a failing source its own {@link IOException},
  * and a failing cache {@link CapstanException}.
@@ -49,24 +49,29 @@ public final class RecallFile implements AutoCloseable {
     return landed;
   }
 
-  /** Where in a copy the stream that {@link #fill} is given must start. */
+  /** Where in a copy the stream that {@link #take} is given must start. */
   public long offset() {
     return reader == null ? 0 : reader.offset();
   }
 
-  /** Reads a copy to its end, running {@code onFrame} as each frame lands. */
-  public void fill(InputStream copy, Runnable onFrame) throws IOException {
+  /**
+   * Reads the next part of a copy: its header, a frame or its index. False once that was the index.
+   */
+  public boolean take(InputStream copy) throws IOException {
     if (reader == null) {
       CopyReader first = check.open(copy);
       onDisk(() -> PieceFolder.writeFully(data, first.header().encode(), 0));
       reader = first;
+      landed = new Piece(landed.file(), 0, first.header().start(), 0);
+      return true;
     }
-    CopyReader from = reader.from(copy);
-    for (PieceFile.Entry entry = from.next(); entry != null; entry = from.next()) {
-      land(entry, from.stored());
-      onFrame.run();
+    PieceFile.Entry entry = reader.from(copy).next();
+    if (entry == null) {
+      check.checkEnd(reader);
+    } else {
+      land(entry, reader.stored());
     }
-    check.checkEnd(from);
+    return entry != null;
   }
 
   private void land(PieceFile.Entry entry, ByteBuffer stored) {

@@ -5,30 +5,41 @@ import dev.capstan.api.TapePosition;
 import dev.capstan.api.VolumeName;
 import dev.capstan.tape.image.DataSetLabels;
 import dev.capstan.tape.image.LabelStandard;
+import dev.capstan.tape.image.SurveyState;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** What the closing index of a copy says about its volume, so that a catalog can be made anew. */
+/**
+ * What the closing index of a copy says about its volume, so that a catalog can be made anew.
+ *
+ * @param digest of the tape up to the segment's end; null if that is not known
+ */
 public record VolumeFacts(
     TapePosition end,
-    Digest digest,
+    @Nullable Digest digest,
     String group,
     @Nullable VolumeName name,
     @Nullable String job,
     @Nullable String dataClass,
-    List<DataSetLabels> dataSets) {
+    List<DataSetLabels> dataSets,
+    List<SurveyState> states) {
+  /** Stands for a digest that is not known. */
+  public static final String NO_DIGEST = "0".repeat(64);
 
   private static final int FIXED_BOUND = 2048;
   private static final int DATA_SET_BOUND = 320;
   static final int MAX_LENGTH = FIXED_BOUND + DATA_SET_BOUND * 65_535;
 
   ByteBuffer encode() {
-    ByteBuffer out = FrameFields.allocate(FIXED_BOUND + DATA_SET_BOUND * dataSets.size());
+    byte[] kept = SurveyStates.encode(states);
+    ByteBuffer out =
+        FrameFields.allocate(FIXED_BOUND + DATA_SET_BOUND * dataSets.size() + kept.length);
     FrameFields.putPosition(out, end);
-    FrameFields.putText(out.put(HexFormat.of().parseHex(digest.hex())), group);
+    FrameFields.putText(
+        out.put(HexFormat.of().parseHex(digest == null ? NO_DIGEST : digest.hex())), group);
     FrameFields.putText(out, name == null ? null : name.dsn());
     FrameFields.putText(out.putInt(name == null ? 0 : name.sequence()), job);
     FrameFields.putText(out, dataClass);
@@ -41,7 +52,7 @@ public record VolumeFacts(
       FrameFields.putText(out, set.trailer());
       out.putLong(set.firstBlock()).putLong(set.blocks()).putLong(set.bytes());
     }
-    return out.flip();
+    return out.put(kept).flip();
   }
 
   /** Ignores bytes after the fields that it knows. */
@@ -67,13 +78,15 @@ public record VolumeFacts(
               in.getLong(),
               in.getLong()));
     }
+    String hex = HexFormat.of().formatHex(digest);
     return new VolumeFacts(
         end,
-        new Digest(HexFormat.of().formatHex(digest)),
+        hex.equals(NO_DIGEST) ? null : new Digest(hex),
         group,
         dsn.isEmpty() ? null : new VolumeName(dsn, sequence),
         job.isEmpty() ? null : job,
         dataClass.isEmpty() ? null : dataClass,
-        List.copyOf(dataSets));
+        List.copyOf(dataSets),
+        SurveyStates.decode(in));
   }
 }

@@ -17,18 +17,21 @@ import java.util.UUID;
 /**
  * The first frame of a stored copy, or of a piece in the cache.
  *
- * @param start the position of the file's first frame; the start of the tape in a copy
+ * @param start the position of the file's first frame; in a copy, the end of the extents before it
  * @param previous the number of this generation's piece that comes before, or {@link #NO_PIECE}
  * @param cutAt the piece replaces older data only once its frames reach this block
  * @param writers which generation wrote the frames from each block on, in ascending order
+ * @param text empty in version 1, which is a whole tape or a piece of one
  */
 record VolumeFileHeader(
     GenerationIdentity identity,
     TapePosition start,
     int previous,
     long cutAt,
-    List<Writer> writers) {
-  static final int VERSION = 1;
+    List<Writer> writers,
+    ByteBuffer text) {
+  private static final int WHOLE = 1;
+  private static final int SEGMENT = 2;
   static final int NO_PIECE = -1;
   static final byte[] SIGNATURE = "CAPSTAN\0".getBytes(US_ASCII);
 
@@ -38,8 +41,39 @@ record VolumeFileHeader(
 
   record Writer(long firstBlock, GenerationId generation) {}
 
+  /**
+   * Of version 2 only where version 1 cannot say it, so that a tape of one segment opens in every
+   * release.
+   */
+  static VolumeFileHeader of(
+      GenerationIdentity identity,
+      TapePosition start,
+      int previous,
+      long cutAt,
+      List<Writer> writers,
+      SegmentText text) {
+    boolean whole = text.before().isEmpty() && !SegmentIds.isNumbered(identity.generation());
+    return new VolumeFileHeader(
+        identity,
+        start,
+        previous,
+        cutAt,
+        writers,
+        ByteBuffer.wrap(whole ? new byte[0] : text.encode(identity.generation())));
+  }
+
+  /** The extents that come before its segment. */
+  List<Extent> before() throws DamagedImageException {
+    return (isSegment() ? SegmentText.decode(text.duplicate()) : SegmentText.NONE).before();
+  }
+
+  /** Whether the tape has other segments too. */
+  boolean isSegment() {
+    return text.hasRemaining();
+  }
+
   int length() {
-    return FIXED + WRITER * writers.size() + 4;
+    return FIXED + WRITER * writers.size() + text.remaining() + 4;
   }
 
   GenerationId writerOf(long block) {
@@ -61,7 +95,7 @@ record VolumeFileHeader(
     out.putInt(FrameFields.HEADER_MAGIC)
         .putInt(length() - FrameFields.PREFIX)
         .put(SIGNATURE)
-        .putShort((short) VERSION);
+        .putShort((short) (isSegment() ? SEGMENT : WHOLE));
     out.put(String.format("%-6s", identity.volser()).getBytes(US_ASCII));
     FrameFields.putId(out, identity.generation().value());
     FrameFields.putId(
@@ -75,6 +109,7 @@ record VolumeFileHeader(
     for (Writer writer : writers) {
       FrameFields.putId(out.putLong(writer.firstBlock()), writer.generation().value());
     }
+    out.put(text.duplicate());
     return out.putInt(FrameFields.crc(out, 0, out.position())).flip();
   }
 
@@ -96,16 +131,17 @@ record VolumeFileHeader(
       throw new DamagedImageException(0, "the volume header is cut short or fails its check");
     }
     int version = Short.toUnsignedInt(bytes.position(16).getShort());
-    if (version != VERSION) {
+    if (version != WHOLE && version != SEGMENT) {
       // Not damage: nothing may discard or replace a file that a newer release wrote.
       throw new IOException(
           "the volume file has format version "
               + version
-              + ", and this release reads version "
-              + VERSION
+              + ", and this release reads up to version "
+              + SEGMENT
               + "; use a newer release");
     }
-    if (end < FIXED + WRITER || (end - FIXED) / WRITER != bytes.getInt(FIXED - 4)) {
+    long textAt = end < FIXED + WRITER ? 0 : FIXED + (long) WRITER * bytes.getInt(FIXED - 4);
+    if (textAt < FIXED + WRITER || (version == WHOLE ? textAt != end : textAt >= end)) {
       throw new DamagedImageException(0, "the volume header's list of writers has a wrong length");
     }
     return decode(bytes);
@@ -134,6 +170,12 @@ record VolumeFileHeader(
     for (int left = in.getInt(); left > 0; left--) {
       writers.add(new Writer(in.getLong(), new GenerationId(FrameFields.getId(in))));
     }
-    return new VolumeFileHeader(identity, start, previous, cutAt, List.copyOf(writers));
+    return new VolumeFileHeader(
+        identity,
+        start,
+        previous,
+        cutAt,
+        List.copyOf(writers),
+        in.slice(in.position(), in.capacity() - 4 - in.position()));
   }
 }

@@ -2,6 +2,7 @@ package dev.capstan.tape.volume;
 
 import com.github.luben.zstd.Zstd;
 import com.github.luben.zstd.ZstdException;
+import dev.capstan.api.CapstanException;
 import dev.capstan.tape.image.AwsReader;
 import dev.capstan.tape.image.BlockMemory;
 import dev.capstan.tape.image.DamagedImageException;
@@ -22,6 +23,13 @@ public final class VolumeImageReader implements ImageReader {
   public VolumeImageReader(InputStream in, BlockMemory memory) throws IOException {
     memory.admit(FrameWorkers.MAX_PLAIN);
     copy = new CopyReader(in);
+    if (copy.header().isSegment()) {
+      throw new CapstanException(
+          CapstanException.Reason.BAD_IMAGE,
+          "this is one segment of "
+              + copy.header().identity().volser()
+              + ", and not a whole tape; put the tape together with 'capstan image convert' or capstan-unpack");
+    }
     content = new AwsReader(new DecompressedStream(), memory);
   }
 

@@ -1,5 +1,6 @@
 package dev.capstan.tape.volume;
 
+import dev.capstan.api.CapstanException;
 import dev.capstan.api.Tape;
 import dev.capstan.api.TapePosition;
 import dev.capstan.tape.image.BlockMemory;
@@ -9,23 +10,24 @@ import dev.capstan.tape.image.TapeSource;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Reads a generation, fetching it when first needed and repairing it when it proves damaged. */
+/** Reads a generation, fetching what is needed and repairing what proves damaged. */
 public final class VolumeReader implements TapeSource, AutoCloseable {
   private final PieceFolder folder;
   private final BaseGeneration origin;
   private final BlockMemory memory;
-  private @Nullable List<Piece> pieces;
-  private @Nullable RunningRecall arrival;
-  private @Nullable PieceCursor cursor;
+  private @Nullable Layout layout;
+  private @Nullable LayoutFiles files;
+  private @Nullable TapeCursor cursor;
   private ByteBuffer scratch = ByteBuffer.allocate(0);
   private long block;
   private long bytesPassed;
 
   @FunctionalInterface
   private interface ReadOperation<T> {
-    T run(PieceCursor cursor) throws IOException;
+    T run(TapeCursor cursor) throws IOException;
   }
 
   public VolumeReader(PieceFolder folder, BaseGeneration origin) {
@@ -38,25 +40,21 @@ public final class VolumeReader implements TapeSource, AutoCloseable {
     this.origin = origin;
   }
 
-  /** Waits until all of it is in the cache. */
-  List<Piece> pieces() {
-    if (pieces == null) {
-      close();
-      pieces = origin.load();
-    }
-    return pieces;
+  /** Reads this layout in place of the origin's own. */
+  public VolumeReader(PieceFolder folder, BaseGeneration origin, Layout layout) {
+    this(folder, origin);
+    this.layout = layout;
   }
 
-  /** Like {@link #pieces}, but a recall that is under way will do. */
-  List<Piece> readable() {
-    if (pieces == null && arrival == null) {
-      arrival = origin.arrival().orElse(null);
+  Layout layout() {
+    if (layout == null) {
+      layout = new Layout(origin.extents(), List.of());
     }
-    return arrival == null || arrival.isOver() ? pieces() : List.of(arrival.piece());
+    return layout;
   }
 
   public TapePosition end() {
-    return Piece.endOf(readable());
+    return layout().end();
   }
 
   /** The position of a block that exists. */
@@ -77,13 +75,23 @@ public final class VolumeReader implements TapeSource, AutoCloseable {
         });
   }
 
-  OverwriteCut cut(TapePosition at) {
-    pieces();
-    return run(cursor -> cursor.cut(at));
+  /** The whole frames before a block, which may be the tape's end. */
+  OverwriteCut cut(long target) {
+    return target == 0 ? OverwriteCut.AT_START : run(cursor -> cursor.cut(target));
+  }
+
+  /** The segment that has this block; empty if it is in the one that is being written. */
+  Optional<Segment> segmentOf(long target) {
+    return files().segmentOf(target);
   }
 
   boolean isInMemory(long id) {
     return cursor != null && cursor.isAt(id);
+  }
+
+  /** Whether the item that was just read is the last of its frame. */
+  public boolean isAtFrameEnd() {
+    return cursor != null && cursor.isAtFrameEnd();
   }
 
   /** Reads the item with this block id, as {@link Tape#read} does. Allocates nothing. */
@@ -93,7 +101,7 @@ public final class VolumeReader implements TapeSource, AutoCloseable {
     }
     for (boolean repaired = false; ; repaired = true) {
       try {
-        PieceCursor at = cursor();
+        TapeCursor at = cursor();
         at.seek(id);
         return at.read(into);
       } catch (IOException e) {
@@ -142,41 +150,52 @@ public final class VolumeReader implements TapeSource, AutoCloseable {
     }
   }
 
-  private PieceCursor cursor() {
-    List<Piece> readable = readable();
+  private LayoutFiles files() {
+    if (files == null) {
+      files = new LayoutFiles(folder, origin, layout());
+    }
+    return files;
+  }
+
+  private TapeCursor cursor() {
     if (cursor == null) {
-      cursor = new PieceCursor(folder, readable, arrival, memory);
+      cursor = new TapeCursor(folder, files(), memory);
     }
     return cursor;
   }
 
   private void recover(IOException failure, boolean repaired) {
-    // What went wrong ahead of a recall is the recall's to find and to mend.
-    boolean early = arrival != null;
-    List<Piece> damaged = pieces();
-    if (early) {
-      return;
-    }
-    close();
+    closeCursor();
     if (!(failure instanceof DamagedImageException) || repaired) {
       throw folder.failure("read", failure);
     }
-    pieces = origin.repair(damaged, String.valueOf(failure.getMessage()));
+    String problem = String.valueOf(failure.getMessage());
+    if (!files().repair(problem)) {
+      throw new CapstanException(
+          CapstanException.Reason.DAMAGED,
+          "what this mount wrote is "
+              + problem
+              + " in the cache, and has no copy yet; check the cache's disk");
+    }
   }
 
-  /** Gives back files and buffers. A later read loads the generation again. */
-  @Override
-  public void close() {
-    PieceCursor open = cursor;
+  private void closeCursor() {
+    TapeCursor open = cursor;
     cursor = null;
-    pieces = null;
-    arrival = null;
     try {
       if (open != null) {
         open.close();
       }
     } catch (IOException e) {
       throw folder.failure("read", e);
+    }
+  }
+
+  /** Gives back files and buffers, and stops what reads ahead. It can be used again. */
+  @Override
+  public void close() {
+    try (LayoutFiles open = files) {
+      closeCursor();
     }
   }
 }

@@ -39,24 +39,6 @@ class VolumeFileTest {
   private static final byte[] MARK = {};
   private static final UUID GENERATION = UUID.fromString("00112233-4455-6677-8899-aabbccddeeff");
   private static final RecordedTape ABC = RecordedTape.of("ABC".getBytes(US_ASCII), MARK, MARK);
-  private static final CacheAccount UNLIMITED =
-      new CacheAccount() {
-        @Override
-        public boolean tryClaim(long bytes) {
-          return true;
-        }
-
-        @Override
-        public void claim(long bytes) {}
-
-        @Override
-        public void adjust(long bytes) {}
-
-        @Override
-        public boolean nearlyFull() {
-          return false;
-        }
-      };
 
   @AutoClose private final FrameWorkers frames = new FrameWorkers();
   @TempDir private Path cache;
@@ -77,22 +59,28 @@ class VolumeFileTest {
   }
 
   private MountedVolume blank(UUID generation, Compression compression) {
-    return new MountedVolume(
-        folder(), BaseGeneration.BLANK, at -> identity(generation), compression, UNLIMITED);
+    return WrittenTape.blank(folder(), identity(generation), compression);
   }
 
   private byte[] copyOf(RecordedTape tape, UUID generation, Compression compression)
       throws IOException {
     MountedVolume volume = tape.play(blank(generation, compression));
     volume.sync();
-    List<Piece> pieces = volume.close().orElseThrow();
+    List<Piece> pieces = volume.close().orElseThrow().pieces();
     CopyContent content =
-        new CopyContent(
+        CopyContent.of(
             folder(),
             identity(generation),
             pieces,
             new VolumeFacts(
-                Piece.endOf(pieces), tape.digest(), "default", null, null, null, List.of()));
+                Piece.endOf(pieces),
+                tape.digest(),
+                "default",
+                null,
+                null,
+                null,
+                List.of(),
+                List.of()));
     try (InputStream in = content.open()) {
       byte[] copy = in.readAllBytes();
       assertThat(copy).hasSize((int) content.size());

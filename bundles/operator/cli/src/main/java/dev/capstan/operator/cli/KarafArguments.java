@@ -17,6 +17,7 @@ final class KarafArguments {
   private static final List<String> OPENS =
       List.of(
           "java.base/java.security",
+          "java.base/sun.security.provider",
           "java.base/java.net",
           "java.base/java.lang",
           "java.base/java.util",

@@ -10,18 +10,14 @@ import dev.capstan.tape.image.DamagedImageException;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.util.ArrayList;
-import java.util.List;
-import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
-/** Reads a list of pieces as one tape. A locate costs a binary search and one frame. */
-final class PieceCursor implements Closeable {
+/** Reads a layout as one tape. A locate costs a binary search and one frame. */
+final class TapeCursor implements Closeable {
   private final PieceFolder folder;
-  private final List<Piece> pieces;
-  private final @Nullable RunningRecall arrival;
+  private final LayoutFiles files;
   private final BlockMemory memory;
-  private int piece = -1;
+  private LayoutFiles.@Nullable Part part;
   private @Nullable FrameLoader loader;
   private int frame;
   private FrameLoader.@Nullable LoadedFrame loaded;
@@ -29,13 +25,10 @@ final class PieceCursor implements Closeable {
   private long file;
   private long bytes;
 
-  /** With an arrival, its piece is the only one. */
-  PieceCursor(
-      PieceFolder folder, List<Piece> pieces, @Nullable RunningRecall arrival, BlockMemory memory) {
-    this.memory = memory;
-    this.arrival = arrival;
+  TapeCursor(PieceFolder folder, LayoutFiles files, BlockMemory memory) {
     this.folder = folder;
-    this.pieces = pieces;
+    this.files = files;
+    this.memory = memory;
   }
 
   TapePosition position() {
@@ -52,7 +45,7 @@ final class PieceCursor implements Closeable {
     if (target == block && loaded != null) {
       return;
     }
-    ByteBuffer plain = enter(TapePosition::block, target);
+    ByteBuffer plain = enter(Measure.BLOCK, target);
     while (block < target) {
       step(plain, null);
     }
@@ -60,7 +53,7 @@ final class PieceCursor implements Closeable {
 
   /** Goes to a tape mark that exists, counted from 0. */
   void seekMark(long mark) throws IOException {
-    ByteBuffer plain = enter(TapePosition::file, mark);
+    ByteBuffer plain = enter(Measure.TAPE_MARK, mark);
     while (file < mark || (plain.get(plain.position() + 4) & AwsChunks.MARK) == 0) {
       step(plain, null);
     }
@@ -71,32 +64,23 @@ final class PieceCursor implements Closeable {
     return step(current(), into);
   }
 
-  /** What a write at {@code at} would keep. Its buffer is valid until the cursor moves. */
-  OverwriteCut cut(TapePosition at) throws IOException {
-    boolean append = at.equals(Piece.endOf(pieces));
-    if (append) {
-      int last = firstPieceBeyond(TapePosition::block, at.block() - 1);
-      FrameDescriptor descriptor =
-          open(last).file().entry(pieces.get(last).frames() - 1).descriptor();
-      return new OverwriteCut(
-          List.copyOf(pieces.subList(0, last + 1)),
-          at,
-          ByteBuffer.allocate(0),
-          at,
-          descriptor.lastChunk());
+  /** Whether the item that was just read is the last of its frame. */
+  boolean isAtFrameEnd() {
+    return loaded != null && !loaded.plain().hasRemaining();
+  }
+
+  /** The whole frames before a block, which may be the tape's end. */
+  OverwriteCut cut(long target) throws IOException {
+    if (target == files.layout().end().block()) {
+      release();
+      FrameSource source = open(Measure.BLOCK, target - 1, false).file();
+      int last = source.find(Measure.BLOCK, target - 1, requireNonNull(part).frames());
+      return new OverwriteCut(files.layout(), source.entry(last).descriptor().lastChunk());
     }
-    seek(at.block());
-    ByteBuffer plain = current();
-    PieceFile.Entry entry = requireNonNull(loaded).entry();
-    TapePosition frameStart = entry.descriptor().start();
-    List<Piece> before = new ArrayList<>(pieces.subList(0, piece));
-    if (frame > 0) {
-      long stored = entry.offset() - open(piece).file().header().length();
-      before.add(new Piece(pieces.get(piece).file(), frame, frameStart, stored));
-    }
-    int lastChunk = Short.toUnsignedInt(plain.getShort(plain.position() + 2));
+    ByteBuffer plain = enter(Measure.BLOCK, target);
     return new OverwriteCut(
-        List.copyOf(before), frameStart, plain.slice(0, plain.position()), at, lastChunk);
+        files.before(requireNonNull(part), frame, requireNonNull(loaded).entry()),
+        Short.toUnsignedInt(plain.getShort(2)));
   }
 
   /** The frame that contains the next item. */
@@ -104,57 +88,48 @@ final class PieceCursor implements Closeable {
     if (loaded != null && loaded.plain().hasRemaining()) {
       return loaded.plain();
     }
-    if (loaded != null && frame + 1 < pieces.get(piece).frames()) {
+    if (loaded != null
+        && block < requireNonNull(part).end().block()
+        && requireNonNull(loader).file().isOpen()) {
       return load(frame + 1);
     }
-    return enter(TapePosition::block, block);
+    return enter(Measure.BLOCK, block);
   }
 
   /** Goes to the start of the first frame whose end lies beyond {@code value}. */
-  private ByteBuffer enter(ToLongFunction<TapePosition> measure, long value) throws IOException {
+  private ByteBuffer enter(Measure measure, long value) throws IOException {
     if (loaded != null) {
       FrameDescriptor inMemory = loaded.entry().descriptor();
-      if (measure.applyAsLong(inMemory.start()) <= value
-          && value < measure.applyAsLong(inMemory.end())) {
+      if (measure.isBetween(value, inMemory.start(), inMemory.end())) {
         moveTo(inMemory.start());
         return loaded.plain().position(0);
       }
     }
-    FrameSource source = open(firstPieceBeyond(measure, value)).file();
-    int containing = source.find(measure, value, pieces.get(piece).frames());
+    boolean streaming = measure == Measure.BLOCK && value == block && isAtFrameEnd();
     release();
-    ByteBuffer plain = load(containing);
+    FrameSource source = open(measure, value, streaming).file();
+    LayoutFiles.Part in = requireNonNull(part);
+    ByteBuffer plain =
+        load(
+            measure == Measure.BLOCK && value == in.start().block()
+                ? 0
+                : source.find(measure, value, in.frames()));
     FrameDescriptor found = requireNonNull(loaded).entry().descriptor();
-    if (measure.applyAsLong(found.start()) > value || value >= measure.applyAsLong(found.end())) {
+    if (!measure.isBetween(value, found.start(), found.end())) {
       throw new DamagedImageException(
           loaded.entry().offset(), "the frames do not match the catalog");
     }
     return plain;
   }
 
-  private int firstPieceBeyond(ToLongFunction<TapePosition> measure, long value) {
-    int low = 0;
-    int high = pieces.size() - 1;
-    while (low < high) {
-      int middle = (low + high) >>> 1;
-      if (measure.applyAsLong(pieces.get(middle).end()) > value) {
-        high = middle;
-      } else {
-        low = middle + 1;
-      }
-    }
-    return low;
-  }
-
-  private FrameLoader open(int wanted) throws IOException {
-    if (loader == null || piece != wanted || !loader.file().isOpen()) {
+  private FrameLoader open(Measure measure, long value, boolean streaming) throws IOException {
+    if (loader == null
+        || part == null
+        || !measure.isBetween(value, part.start(), part.end())
+        || !loader.file().isOpen()) {
       close();
-      FrameSource source =
-          arrival != null
-              ? new ArrivingFrames(folder, arrival)
-              : new PieceFile(folder, pieces.get(wanted).file());
-      loader = new FrameLoader(source, pieces.get(wanted), folder.frames(), memory);
-      piece = wanted;
+      part = files.open(measure, value, streaming);
+      loader = new FrameLoader(part.source(), part.frames(), folder.frames(), memory);
     }
     return loader;
   }
@@ -162,7 +137,7 @@ final class PieceCursor implements Closeable {
   private ByteBuffer load(int wanted) throws IOException {
     boolean follows = loaded != null;
     release();
-    FrameLoader.LoadedFrame next = open(piece).load(wanted);
+    FrameLoader.LoadedFrame next = requireNonNull(loader).load(wanted);
     if (follows && next.entry().descriptor().start().block() != block) {
       throw new DamagedImageException(next.entry().offset(), "a frame is out of sequence");
     }

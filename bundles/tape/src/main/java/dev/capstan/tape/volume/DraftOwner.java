@@ -1,0 +1,28 @@
+package dev.capstan.tape.volume;
+
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.TapePosition;
+import java.util.OptionalLong;
+
+/** Records what a mounted volume writes. Failures are {@link CapstanException}s. */
+public interface DraftOwner {
+  /** Records the intent to write, durably, and names the new generation. */
+  GenerationIdentity begin(TapePosition at);
+
+  /**
+   * How many bytes a segment should take now, before compression. Empty if the generation must be
+   * one segment, and share none.
+   */
+  OptionalLong segmentSize();
+
+  /**
+   * Takes over a full segment, whose files are durable. After a failure it is called again.
+   *
+   * @param layout its pieces, and what comes before them
+   * @param nextFile the file that is written next
+   */
+  void add(GenerationId segment, Layout layout, String nextFile);
+
+  /** Is told that the next item starts a frame. */
+  default void frameEnded() {}
+}
