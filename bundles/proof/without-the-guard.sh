@@ -1,5 +1,5 @@
 #!/bin/bash
-# Takes each last-copy guard out of a copy of the source, and succeeds only if a harness then fails.
+# Takes each guard of last copies and shared segments out of a copy of the source, and succeeds only if a harness then fails.
 set -euo pipefail
 copy=$(mktemp -d)
 trap 'rm -rf "$copy"' EXIT
@@ -16,9 +16,16 @@ without() {
   grep -m1 -oE "$3" "$copy/log"
 }
 
+simulation='seed [0-9]+: [^ ]+ \[?a segment in use is gone'
+crash='cut [0-9]+ of seed [0-9]+.*a segment in use is gone'
+
 # A check of a cartridge is skipped, and counts as passed.
 without copy/CopyChecker.java 's/if (verdict.read()) {/if (true) {/; s/(mounting$/(false/' \
-  'seed [0-9]+: [^ ]+ \[A[0-9]+ has good data' -Dtest='SimulationTest#theEngine*' -Dseeds=12
+  "$simulation" -Dtest='SimulationTest#theEngine*' -Dseeds=12
 # A volume leaves the cache without a look for its copies.
 without copy/Evictor.java 's/if (!force) {/if (false) {/' \
-  'seed [0-9]+: [^ ]+ \[A[0-9]+ has good data' -Dtest='SimulationTest#theEngine*' -Dseeds=12
+  "$simulation" -Dtest='SimulationTest#theEngine*' -Dseeds=12
+# A segment is deleted with the first generation that ends, though others share it.
+unshared='/List<GenerationRow> users(/a if (segment != null) { return List.of(); }'
+without catalog/SegmentTable.java "$unshared" "$simulation" -Dtest='SimulationTest#theEngine*'
+without catalog/SegmentTable.java "$unshared" "$crash" -Dtest='CrashTest#everyPromise*'

@@ -38,8 +38,8 @@ final class AwsImages {
   }
 
   /** A plain copy, by way of the Zstandard library's own stream reader. */
-  static List<ByteBuffer> itemsOfCopy(Path file) throws IOException {
-    try (InputStream in = new com.github.luben.zstd.ZstdInputStream(Files.newInputStream(file))) {
+  static List<ByteBuffer> itemsOfCopy(InputStream file) throws IOException {
+    try (InputStream in = new com.github.luben.zstd.ZstdInputStream(file)) {
       return items(in.readAllBytes());
     }
   }

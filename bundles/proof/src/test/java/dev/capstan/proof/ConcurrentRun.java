@@ -1,5 +1,6 @@
 package dev.capstan.proof;
 
+import java.util.stream.Stream;
 import static dev.capstan.proof.ThreeNodes.VOLSERS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
@@ -54,7 +55,7 @@ final class ConcurrentRun implements AutoCloseable {
     try (ConcurrentRun run = new ConcurrentRun(seed)) {
       try {
         script.play(run);
-        run.checkEverythingComesBack();
+        run.checkNothingIsLeftOver(run.checkEverythingComesBack());
       } catch (Exception | AssertionError e) {
         throw new AssertionError(
             "seed " + seed + ": " + e.getMessage() + "\n" + run.log.historiesFor(e.toString()), e);
@@ -155,8 +156,8 @@ final class ConcurrentRun implements AutoCloseable {
             });
   }
 
-  /** Every node reads every volume, and each generation that is held is brought back and read. */
-  private void checkEverythingComesBack() {
+  /** Every node reads every volume, and each generation that is held is brought back and read. Returns the volsers that they came back as. */
+  private List<Volser> checkEverythingComesBack() {
     for (Engine engine : site.engines) {
       Recount.checkClean(engine.admin().recovery().audit(false, false, Progress.NONE));
     }
@@ -171,11 +172,12 @@ final class ConcurrentRun implements AutoCloseable {
         }
       }
     }
-    int spares = 0;
+    List<Volser> spares = new ArrayList<>();
     for (Volser volser : VOLSERS) {
       for (Volume.Held held : first.volumes().get(volser).held()) {
-        Engine engine = site.engines.get(spares % site.engines.size());
-        Volser spare = new Volser("S%05d".formatted(spares++));
+        Engine engine = site.engines.get(spares.size() % site.engines.size());
+        Volser spare = new Volser("S%05d".formatted(spares.size()));
+        spares.add(spare);
         engine.volumes().unscratch(volser, held.generation(), spare);
         // The node that has it may have put off its copies, and makes them at its next step.
         site.engines.forEach(Engine::step);
@@ -184,6 +186,23 @@ final class ConcurrentRun implements AutoCloseable {
             .isEqualTo(held.bytes());
       }
     }
+    return spares;
+  }
+
+  /** Scratches everything, after which the recount must find no segment anywhere. */
+  private void checkNothingIsLeftOver(List<Volser> spares) throws IOException {
+    Engine first = site.engines.get(0);
+    site.skip(Duration.ofDays(4));
+    for (Volser volser : Stream.concat(VOLSERS.stream(), spares.stream()).toList()) {
+      if (first.volumes().get(volser).lock().legalHold() != null) {
+        first.admin().locks().legalHold(volser, null);
+      }
+      first.volumes().scratch(volser, false);
+    }
+    site.skip(Duration.ofDays(4));
+    settle(true);
+    assertThat(site.files().copies).as("the copies that are left over").isEmpty();
+    assertThat(site.engines).allMatch(engine -> engine.site().status().cache().used() == 0);
   }
 
   @Override

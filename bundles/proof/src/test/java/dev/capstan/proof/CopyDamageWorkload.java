@@ -1,5 +1,7 @@
 package dev.capstan.proof;
 
+import dev.capstan.api.GenerationId;
+import java.util.Optional;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
@@ -63,12 +65,12 @@ final class CopyDamageWorkload {
 
   private void settle() {
     site.now = site.now.plusSeconds(40);
-    copies.check(Set.of());
+    copies.check();
   }
 
   private void edit(String rules) throws IOException {
     work.log.add("copies: " + rules);
-    site.writePolicy(SimulatedSite.policy(rules, random.nextInt(4) == 0));
+    site.writePolicy(rules, random.nextInt(4) == 0);
     copies.rules = SimulatedSite.rulesOf(rules);
     site.pass(Duration.ZERO);
     settle();
@@ -89,15 +91,21 @@ final class CopyDamageWorkload {
     settle();
   }
 
+  /** The volumes whose last segment, and so every other, has had a copy. */
   private List<Volume> written() {
-    return SimulatedSite.VOLSERS.stream()
-        .map(site.engine.volumes()::get)
-        .filter(volume -> !copies.good(volume).isEmpty())
+    SegmentFiles files = site.files();
+    return site.volumes().stream()
+        .filter(volume -> volume.generation() != null && !copies.good(files, volume.generation()).isEmpty())
         .toList();
   }
 
+  private GenerationId anySegment(SegmentFiles files, Volume volume) {
+    List<GenerationId> segments = files.segmentsOf(volume.generation());
+    return site.shape.isSegmented() ? any(segments) : volume.generation();
+  }
+
   /**
-   * Spoils one copy, never a volume's last good data, and then gives the engine a reason to rely on
+   * Spoils one copy, never a segment's last good data, and then gives the engine a reason to rely on
    * it.
    */
   private void spoilAndTempt() throws IOException {
@@ -105,21 +113,26 @@ final class CopyDamageWorkload {
       work.act(true);
       return;
     }
-    Volser volser = any(written()).volser();
+    Volume volume = any(written());
+    Volser volser = volume.volser();
     if (random.nextBoolean()) {
       work.evict(volser);
     }
-    Volume volume = site.engine.volumes().get(volser);
-    if (copies.good(volume).isEmpty()) {
+    site.engine.step();
+    SegmentFiles files = site.files();
+    GenerationId segment = anySegment(files, volume);
+    List<SegmentFiles.Copy> good = copies.good(files, segment);
+    if (good.isEmpty()) {
       return;
     }
-    Volume.Copy copy = any(copies.good(volume));
-    boolean onTape = copy.backstore().equals("lto");
-    boolean hasOther = copies.good(volume).size() > 1;
+    SegmentFiles.Copy copy = any(good);
+    boolean onTape = copy.isOnCartridge();
+    boolean hasOther = good.size() > 1;
     if (hasOther && (onTape || random.nextBoolean())) {
-      rot(volume, copy);
-    } else if (!onTape && (hasOther || (volume.cached() && !copies.hasHiddenRot(volume)))) {
-      copies.vanish(volume, copy);
+      copies.rot(copy, random);
+      work.spareCartridge();
+    } else if (!onTape && (hasOther || (files.isCached(segment) && !copies.hasHiddenRot(segment)))) {
+      copies.vanish(copy);
     }
     switch (random.nextInt(5)) {
       case 0 -> work.evict(volser);
@@ -135,16 +148,6 @@ final class CopyDamageWorkload {
     }
   }
 
-  private void rot(Volume volume, Volume.Copy copy) throws IOException {
-    copies.rot(volume, copy, random);
-    spareCartridge();
-  }
-
-  /** One that is damaged or has been out is not written to again. */
-  private void spareCartridge() throws IOException {
-    site.tape.operations().label("SPARE" + work.log.size());
-  }
-
   private void whileShelved(String staying) throws IOException {
     work.log.add("the cartridges are shelved");
     for (Cartridge cartridge : site.tape.operations().list()) {
@@ -152,7 +155,7 @@ final class CopyDamageWorkload {
         site.tape.operations().eject(cartridge.barcode(), "bank");
       }
     }
-    spareCartridge();
+    work.spareCartridge();
     edit(staying);
     reconcile();
     work.log.add("the cartridges are back");
@@ -166,16 +169,23 @@ final class CopyDamageWorkload {
     copies.checkAllNoticed();
   }
 
-  /** All of a volume goes at once, which no engine could prevent, but which it must tell. */
+  /** All of a segment goes at once, which no engine could prevent, but which it must tell. */
   private void destroy() throws IOException {
-    for (Volume volume : written().stream().filter(each -> !each.cached()).limit(1).toList()) {
-      for (Volume.Copy copy : copies.good(volume)) {
-        rot(volume, copy);
-      }
+    SegmentFiles files = site.files();
+    Optional<GenerationId> chosen =
+        written().stream().map(volume -> anySegment(files, volume)).filter(segment -> !files.isCached(segment)).findFirst();
+    if (chosen.isPresent()) {
+      copies.destroy(files, chosen.get(), random);
+      work.spareCartridge();
       audit();
-      copies.check(Set.of(volume.volser()));
-      site.engine.volumes().scratch(volume.volser(), false);
-      work.promises.put(volume.volser(), ExpectedContent.SCRATCH);
+      copies.check();
+      for (Volume volume : site.volumes()) {
+        if (volume.safety() == Volume.Safety.LOST) {
+          site.engine.volumes().scratch(volume.volser(), false);
+          work.promises.put(volume.volser(), ExpectedContent.SCRATCH);
+        }
+      }
+      work.contents.keySet().removeAll(SimulatedSite.generationsOf(site.volumes()));
       work.pass(Duration.ofDays(4));
     }
   }

@@ -43,8 +43,8 @@ final class CrashDisk extends ForwardingProvider {
   /** No change gets through: the process has been killed. */
   volatile boolean dead;
 
-  /** The process is killed at its next sync, with all written and nothing durable. */
-  volatile boolean diesAtSync;
+  /** The process is killed at this thread's next sync, with all written and nothing durable. */
+  volatile Thread diesAtSyncOf;
 
   /** Runs before each change, while no other can be made. */
   volatile Runnable beforeChange = () -> {};
@@ -238,7 +238,7 @@ final class CrashDisk extends ForwardingProvider {
     @Override
     public void force(boolean metadata) throws IOException {
       synchronized (CrashDisk.this) {
-        dead |= diesAtSync;
+        dead |= Thread.currentThread().equals(diesAtSyncOf);
         changing(false);
         if (failsSyncs) {
           throw new IOException("Input/output error");

@@ -27,30 +27,44 @@ final class CrashRun {
   /** What one cut leaves, and what had been promised by then. */
   record Cut(
       long seed,
+      Shape shape,
       int number,
       Map<String, byte[]> files,
       Map<Volser, ExpectedContent> promises,
       Instant time,
       List<String> log) {
     void check() throws IOException {
-      try (SimulatedSite site = new SimulatedSite(TemporaryFolders.create(), time)) {
+      try (SimulatedSite site = new SimulatedSite(TemporaryFolders.create(), time, shape)) {
         site.lay(files);
         site.start(site.folder);
         assertThat(site.engine.site().status().warnings())
             .noneMatch(
                 warning ->
                     warning.contains("tape:catalog-rebuild") || warning.contains("lacks the mark"));
+        checkSegments(site);
+        Map<Volser, ExpectedContent> found = new HashMap<>();
         for (Volser volser : SimulatedSite.VOLSERS) {
           ExpectedContent kept = promises.get(volser).check(site.engine.volumes(), volser);
           site.checkCopies(volser, kept.items());
           if (kept.held() != null) {
             site.engine.volumes().unscratch(volser, null, null);
-            ExpectedContent.exactly(kept.held()).check(site.engine.volumes(), volser);
+            kept = ExpectedContent.exactly(kept.held()).check(site.engine.volumes(), volser);
           }
+          found.put(volser, kept);
         }
         assertThat(site.engine.admin().recovery().audit(false, false, Progress.NONE).findings())
             .filteredOn(finding -> !finding.detail().startsWith("the catalog does not know"))
             .isEmpty();
+        if (shape.isSegmented()) {
+          // A file that a writer had cut off and deleted may be back, as an orphan in the cache.
+          assertThat(site.engine.admin().recovery().audit(true, true, Progress.NONE).findings())
+              .allMatch(finding -> "cache".equals(finding.place()));
+          // What the cut has left in the catalog must not let a segment go early, or stay for ever.
+          site.endHolds();
+          checkSegments(site);
+          found.forEach((volser, kept) -> kept.check(site.engine.volumes(), volser));
+          site.checkNothingIsLeftOver();
+        }
       } catch (AssertionError | RuntimeException | IOException e) {
         throw new AssertionError(
             "cut "
@@ -66,6 +80,10 @@ final class CrashRun {
     }
   }
 
+  private static void checkSegments(SimulatedSite site) {
+    SimulatedSite.generationsOf(site.volumes()).forEach(site.files()::checkWhole);
+  }
+
   final List<Cut> cuts = new ArrayList<>();
   final Set<String> syncSites = new TreeSet<>();
 
@@ -75,13 +93,13 @@ final class CrashRun {
   /** Thrown into a mount: the process is killed, and the disk keeps what it was handed. */
   static final class Killed extends RuntimeException {}
 
-  CrashRun(long seed, String ignoredSync) throws IOException {
+  /** Of the cuts, it keeps one in {@code stride}. */
+  CrashRun(long seed, Shape shape, int stride, String ignoredSync) throws IOException {
     Random random = new Random(seed * 7919 + 1);
     Random cutter = new Random(seed);
     try (SimulatedSite site =
-        new SimulatedSite(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"))) {
-      site.writePolicy(
-          SimulatedSite.policy(COPIES.get((int) (seed % COPIES.size())), seed % 5 == 0));
+        new SimulatedSite(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"), shape)) {
+      site.writePolicy(COPIES.get((int) (seed % COPIES.size())), seed % 5 == 0);
       CrashDisk disk = new CrashDisk(site.folder);
       disk.ignoredSync = ignoredSync;
       site.start(disk.home());
@@ -90,6 +108,9 @@ final class CrashRun {
       Runnable cut =
           () -> {
             synchronized (disk) {
+              if (stride > 1 && cutter.nextInt(stride) > 0) {
+                return;
+              }
               // Promises are read on both sides of the files, so that no acknowledgement slips in
               // between.
               Map<Volser, ExpectedContent> promises;
@@ -103,7 +124,7 @@ final class CrashRun {
                 suspects.add(cuts.size());
               }
               cuts.add(
-                  new Cut(seed, cuts.size(), files, promises, site.now, List.copyOf(work.log)));
+                  new Cut(seed, shape, cuts.size(), files, promises, site.now, List.copyOf(work.log)));
             }
           };
 
@@ -114,10 +135,10 @@ final class CrashRun {
               throw new Killed();
             }
           };
-      work.beforeSync = () -> disk.diesAtSync = random.nextInt(6) == 0;
+      work.beforeSync = () -> disk.diesAtSyncOf = random.nextInt(6) == 0 ? Thread.currentThread() : null;
       work.onAcknowledged =
           () -> {
-            disk.diesAtSync = false;
+            disk.diesAtSyncOf = null;
             cut.run();
           };
       for (int act = 0; act < ACTS; act++) {
@@ -155,6 +176,6 @@ final class CrashRun {
     }
     site.lay(databases);
     disk.dead = false;
-    disk.diesAtSync = false;
+    disk.diesAtSyncOf = null;
   }
 }

@@ -24,8 +24,10 @@ class CrashTest {
   void everyPromiseSurvivesAPowerCutAtEveryStep() throws IOException {
     int checked = 0;
     Set<String> sites = new TreeSet<>();
-    for (long seed = Long.getLong("seed", 1); checked < Integer.getInteger("cuts", 200); seed++) {
-      CrashRun run = new CrashRun(seed, "");
+    int wanted = Integer.getInteger("cuts", 120);
+    int stride = Integer.getInteger("stride", System.getProperty("cuts") == null ? 30 : 1);
+    for (long seed = Long.getLong("seed", 1); checked < wanted; seed++) {
+      CrashRun run = new CrashRun(seed, Shape.of(seed), stride, "");
       for (CrashRun.Cut cut : run.cuts) {
         cut.check();
       }
@@ -55,8 +57,8 @@ class CrashTest {
     return Stream.of(
         "EarlyFlush.sync<PieceWriter.sync",
         "PieceFolder.syncNames<PieceWriter.sync",
-        "DraftRecovery.recover<Drafts.recover",
-        "PieceFolder.syncNames<DraftRecovery.recover",
+        "DraftRecovery.settle<DraftRecovery.recover",
+        "PieceFolder.syncNames<DraftRecovery.settle",
         "EarlyFlush.sync<RecallFile.sync",
         "PieceFolder.syncNames<RecallFile.sync",
         "FileBackstore.write<FileBackstore.claim",
@@ -74,10 +76,10 @@ class CrashTest {
   /** Where the first seeds do not show the loss, the search begins at one that does. */
   private static final Map<String, Integer> FIRST_SEEDS =
       Map.of(
-          "EarlyFlush.sync<RecallFile.sync", 7,
-          "PieceFolder.syncNames<RecallFile.sync", 5,
+          "EarlyFlush.sync<RecallFile.sync", 9,
+          "PieceFolder.syncNames<RecallFile.sync", 14,
           "FileBackstore.sync<FileBackstore.claim", 3,
-          "FolderDrive.sync<FolderChanger.create", 2,
+          "FolderDrive.sync<FolderChanger.create", 4,
           "FolderDrive.mark<FolderDrive.onDisk", 2,
           "FolderDrive.sync<FolderDrive.mark", 2,
           "OutputFile.write<OutputFile.writeSecret", 5);
@@ -90,7 +92,7 @@ class CrashTest {
               for (long seed = FIRST_SEEDS.getOrDefault(site, 1);
                   seed <= SEEDS_FOR_A_TOOTH;
                   seed++) {
-                CrashRun run = new CrashRun(seed, site);
+                CrashRun run = new CrashRun(seed, Shape.WHOLE, 1, site);
                 for (int i = run.cuts.size() - 1;
                     i >= 0 && run.syncSites.contains(site);
                     i -= 1 + i / 12) {

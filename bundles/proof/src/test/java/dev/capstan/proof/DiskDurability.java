@@ -50,7 +50,7 @@ final class DiskDurability {
 
     /** Any of the sectors of any write may have reached the disk, in any order. */
     private byte[] content(BooleanSupplier survives) {
-      byte[] left = bytes.clone();
+      byte[] left = bytes;
       for (Write write : writes) {
         if (write.data() == null) {
           left =

@@ -57,6 +57,11 @@ record ExpectedContent(List<Prefix> contents, boolean mayBeScratch, List<ByteBuf
     return new ExpectedContent(contents, mayBeScratch, items);
   }
 
+  /** Whether the volume is private, and can have only one content. */
+  boolean isSettled() {
+    return !mayBeScratch && contents.size() == 1 && contents.get(0).least() == items().size();
+  }
+
   /** What a settled private volume holds. */
   List<ByteBuffer> items() {
     return mayBeScratch ? List.of() : contents.get(0).items();

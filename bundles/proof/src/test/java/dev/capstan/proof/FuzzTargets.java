@@ -1,5 +1,7 @@
 package dev.capstan.proof;
 
+import dev.capstan.tape.volume.CopyCheck;
+import dev.capstan.tape.volume.Extent;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -51,19 +53,26 @@ public final class FuzzTargets {
     }
   }
 
-  /** Stored copies: read through, by their two ends, and as if encrypted. */
+  /** Stored copies of both versions: read through, by their two ends, and as if encrypted. */
   public static final class VolumeFile {
+    private static final int FOOTER = 20;
+
     public static void fuzzerTestOneInput(byte[] input) {
       Envelope.Source source =
           (offset, length) -> new ByteArrayInputStream(input, (int) offset, (int) length);
-      mendHeaderSum(input);
+      mendSums(input);
       List<Callable<?>> readers =
           List.of(
               () -> {
                 read(input);
                 return true;
               },
-              () -> CopySummary.read(source, input.length),
+              () -> {
+                CopySummary summary = CopySummary.read(source, input.length);
+                Extent.append(summary.before(), summary.segment()).forEach(extent -> assertThat(extent.count()).isPositive());
+                new CopyCheck(summary.identity().generation(), summary.facts().digest()).verify(new ByteArrayInputStream(input));
+                return true;
+              },
               () -> Envelope.keyOf(source),
               () ->
                   Envelope.decrypt(source, input.length, new byte[32], 0, input.length)
@@ -79,14 +88,20 @@ public final class FuzzTargets {
       }
     }
 
-    /** Or hardly any change to a header would get past its CRC. */
-    private static void mendHeaderSum(byte[] input) {
+    /** Or hardly any change to a header or a closing index would get past its CRC. */
+    private static void mendSums(byte[] input) {
       ByteBuffer bytes = ByteBuffer.wrap(input).order(ByteOrder.LITTLE_ENDIAN);
-      long end = input.length < 8 ? 0 : 4L + bytes.getInt(4);
-      if (end > 8 && end + 4 <= input.length) {
+      if (input.length >= FOOTER) {
+        mendSum(bytes, 0, 4L + bytes.getInt(4));
+        mendSum(bytes, bytes.getLong(input.length - FOOTER), input.length - 4);
+      }
+    }
+
+    private static void mendSum(ByteBuffer bytes, long from, long at) {
+      if (from >= 0 && from < at - 8 && at + 4 <= bytes.capacity()) {
         CRC32C crc = new CRC32C();
-        crc.update(input, 0, (int) end);
-        bytes.putInt((int) end, (int) crc.getValue());
+        crc.update(bytes.array(), (int) from, (int) (at - from));
+        bytes.putInt((int) at, (int) crc.getValue());
       }
     }
   }

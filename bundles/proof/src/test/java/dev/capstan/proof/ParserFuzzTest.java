@@ -1,5 +1,8 @@
 package dev.capstan.proof;
 
+import dev.capstan.api.MountRequest;
+import dev.capstan.api.Tape;
+import java.nio.ByteBuffer;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capstan.api.DataForm;
@@ -40,8 +43,8 @@ class ParserFuzzTest {
       Files.writeString(corpus.resolve("s" + selection.length()), selection);
     }
     try (SimulatedSite site =
-        new SimulatedSite(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"))) {
-      site.writePolicy(SimulatedSite.policy("one", false));
+        new SimulatedSite(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"), new Shape(4 << 10, 1 << 30, true))) {
+      site.writePolicy("one", false);
       site.start(site.folder);
       Volser volser =
           site.engine
@@ -54,12 +57,13 @@ class ParserFuzzTest {
               .volsers()
               .get(0);
       if (target == FuzzTargets.VolumeFile.class) {
-        Files.copy(
-            site.folder
-                .resolve("stores/one")
-                .resolve(
-                    site.engine.volumes().migrate(volser, Progress.NONE).copies().get(0).locator()),
-            corpus.resolve("copy"));
+        addSegments(site);
+        site.engine.volumes().migrate(volser, Progress.NONE);
+        List<SegmentFiles.Copy> copies = site.files().copies;
+        assertThat(copies).as("one file of version 1, and the segments").hasSizeGreaterThan(4);
+        for (SegmentFiles.Copy copy : copies) {
+          Files.copy(site.folder.resolve("stores/one").resolve(copy.locator()), corpus.resolve(copy.segment().toString()));
+        }
       }
       for (ImageFormat format :
           target == FuzzTargets.Image.class
@@ -69,6 +73,21 @@ class ParserFuzzTest {
           site.engine.volumes().export(volser, format, out, Progress.NONE);
         }
       }
+    }
+  }
+
+  /** Version 2 files: full segments, and last ones whose extents are whole and cut. */
+  private static void addSegments(SimulatedSite site) {
+    Volser volser = SimulatedSite.VOLSERS.get(3);
+    for (int at : List.of(0, 7)) {
+      Tape tape = site.engine.drives().open(new MountRequest.Specific(volser, MountRequest.Access.WRITE), "host");
+      tape.locate(at);
+      for (int block = 0; block < 9; block++) {
+        tape.write(ByteBuffer.allocate(1000));
+        tape.synchronize();
+      }
+      tape.unload();
+      site.engine.volumes().migrate(volser, Progress.NONE);
     }
   }
 

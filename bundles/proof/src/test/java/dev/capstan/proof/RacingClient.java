@@ -199,9 +199,12 @@ final class RacingClient {
       parent = read.result;
       recordRead(volser, read, parent);
     }
-    int version = writes ? log.versions.extend(parent) : BLANK;
+    int length = log.versions.blocksOf(parent).size();
+    int kept = random.nextInt(3) == 0 ? random.nextInt(length + 1) : length;
+    boolean appends = reads && kept == length;
+    int version = writes ? log.versions.extend(parent, kept) : BLANK;
     Optional<Done<Boolean>> written =
-        writes ? run("write", List.of(volser), () -> write(tape, version)) : Optional.empty();
+        writes ? run("write", List.of(volser), () -> write(tape, version, kept)) : Optional.empty();
     if (writes && written.isEmpty()) {
       assertThat(lastRefusal).as("why %s took no write", volser).isEqualTo(Reason.WRITE_PROTECTED);
     }
@@ -230,7 +233,7 @@ final class RacingClient {
               "=> becomes v" + version,
               write.start,
               unloaded.end,
-              state -> state.write(version, write.from));
+              state -> state.write(version, appends, write.from));
         });
     record(volser, unloaded, "is unloaded", VolumeModel::unload);
   }
@@ -252,9 +255,9 @@ final class RacingClient {
     }
   }
 
-  private void write(Tape tape, int version) {
-    List<ByteBuffer> blocks = log.versions.blocksOf(version);
-    tape.write(blocks.get(blocks.size() - 1).duplicate());
+  private void write(Tape tape, int version, int from) {
+    tape.locate(from);
+    log.versions.blocksOf(version).stream().skip(from).forEach(block -> tape.write(block.duplicate()));
     tape.synchronize();
   }
 
@@ -272,7 +275,7 @@ final class RacingClient {
   }
 
   void importInto(Volser volser) {
-    int version = log.versions.extend(BLANK);
+    int version = log.versions.extend(BLANK, 0);
     InputStream image = new ByteArrayInputStream(AwsImages.image(log.versions.blocksOf(version)));
     request(
             "import",

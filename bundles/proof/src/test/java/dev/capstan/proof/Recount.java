@@ -1,5 +1,7 @@
 package dev.capstan.proof;
 
+import dev.capstan.api.VolumeLock;
+import java.util.stream.Collectors;
 import static dev.capstan.proof.ThreeNodes.LIBRARY;
 import static dev.capstan.proof.ThreeNodes.VOLSERS;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -38,7 +40,7 @@ final class Recount {
   /** The version of each generation that is current or held. */
   private final Map<GenerationId, Integer> kept = new HashMap<>();
 
-  private final Map<String, List<Backstore.Listed>> stored = new TreeMap<>();
+  private final SegmentFiles files;
 
   Recount(ThreeNodes site, Versions versions) throws IOException {
     this.site = site;
@@ -51,14 +53,7 @@ final class Recount {
       }
       volume.held().forEach(held -> keep(volume, held.generation(), held.bytes()));
     }
-    for (String name : ThreeNodes.STORES) {
-      List<Backstore.Listed> listed = new ArrayList<>();
-      Backstore store = site.store(name);
-      if (store.owner().isPresent()) {
-        store.list(listed::add);
-      }
-      stored.put(name, listed.stream().filter(copy -> copy.id().kind().isVolume()).toList());
-    }
+    files = site.files();
   }
 
   private void keep(Volume volume, GenerationId id, long bytes) {
@@ -82,32 +77,30 @@ final class Recount {
     }
   }
 
+  /** The backstores have the segments that the kept generations use, each once, and no others. */
   private void checkCopies() throws IOException {
-    for (String name : stored.keySet()) {
-      Set<GenerationId> seen = new HashSet<>();
-      for (Backstore.Listed copy : stored.get(name)) {
-        GenerationId id = copy.id().generation();
-        assertThat(kept.containsKey(id) && seen.add(id))
-            .as("%s in %s is the one copy there of a generation that is kept", copy, name)
-            .isTrue();
-        Path file = site.storeFolder(name).resolve(copy.locator().value());
-        assertThat(versions.identify(AwsImages.itemsOfCopy(file)))
-            .as("%s", file)
-            .isEqualTo(kept.get(id));
+    kept.keySet().forEach(files::checkWhole);
+    assertThat(files.copies.stream().map(copy -> copy.backstore() + " " + copy.segment())).doesNotHaveDuplicates();
+    assertThat(files.copies.stream().map(SegmentFiles.Copy::segment).filter(Predicate.not(inUse()::contains)))
+        .as("the stored segments that no kept generation uses")
+        .isEmpty();
+    for (GenerationId id : kept.keySet()) {
+      for (String name : ThreeNodes.STORES) {
+        files
+            .assemble(id, name)
+            .ifPresent(items -> assertThat(versions.identify(items)).as("%s in %s", id, name).isEqualTo(kept.get(id)));
       }
     }
     for (Volume volume : volumes) {
-      assertThat(volume.copies().stream().map(copy -> copy.backstore() + " " + copy.locator()))
+      assertThat(volume.copies().stream().filter(copy -> copy.locator() != null).map(copy -> copy.backstore() + " " + copy.locator()))
           .as("the copies of %s", volume.volser())
           .containsExactlyInAnyOrderElementsOf(
-              stored.keySet().stream()
-                  .flatMap(
-                      name ->
-                          stored.get(name).stream()
-                              .filter(copy -> copy.id().generation().equals(volume.generation()))
-                              .map(copy -> name + " " + copy.locator().value()))
-                  .toList());
+              files.copiesOf(volume.generation()).stream().map(copy -> copy.backstore() + " " + copy.locator()).toList());
     }
+  }
+
+  private Set<GenerationId> inUse() {
+    return kept.keySet().stream().flatMap(id -> files.segmentsOf(id).stream()).collect(Collectors.toSet());
   }
 
   private void checkSafety(boolean reconciled) {
@@ -116,20 +109,42 @@ final class Recount {
       Volume.Safety expected = null;
       if (volume.state() == Volume.State.PRIVATE) {
         List<String> wanted = ThreeNodes.storesOf(volume.group(), policy);
-        List<String> has = volume.copies().stream().map(Volume.Copy::backstore).toList();
-        assertThat(has).as("the copies of %s", volume.volser()).isNotEmpty();
-        if (reconciled) {
-          assertThat(has).as("the copies of %s", volume.volser()).containsAll(wanted);
-          if (volume.lock().binding(site.now()).isEmpty()) {
-            assertThat(has).as("the copies of %s", volume.volser()).isSubsetOf(wanted);
+        expected = Volume.Safety.SAFE;
+        for (GenerationId segment : files.segmentsOf(volume.generation())) {
+          List<String> has = files.copiesOf(segment).stream().map(SegmentFiles.Copy::backstore).toList();
+          String what = "the copies of segment " + segment + " of " + volume.volser();
+          assertThat(has).as(what).isNotEmpty();
+          if (reconciled) {
+            assertThat(has).as(what).containsAll(wanted);
+            assertThat(has).as(what).isSubsetOf(allowed(segment, policy));
           }
+          expected = has.containsAll(wanted) ? expected : Volume.Safety.SHORT;
         }
-        expected = has.containsAll(wanted) ? Volume.Safety.SAFE : Volume.Safety.SHORT;
       }
       assertThat(volume.safety())
           .as("the safety of %s under %s", volume, policy)
           .isEqualTo(expected);
     }
+  }
+
+  /** Where the volumes that use a segment want it. One that is locked keeps every copy. */
+  private List<String> allowed(GenerationId segment, String policy) {
+    List<String> stores = new ArrayList<>();
+    for (Volume volume : volumes) {
+      if (volume.generation() != null && files.segmentsOf(volume.generation()).contains(segment)) {
+        stores.addAll(isBinding(volume.lock()) ? ThreeNodes.STORES : ThreeNodes.storesOf(volume.group(), policy));
+      }
+      for (Volume.Held held : volume.held()) {
+        if (isBinding(held.lock()) && files.segmentsOf(held.generation()).contains(segment)) {
+          stores.addAll(ThreeNodes.STORES);
+        }
+      }
+    }
+    return stores;
+  }
+
+  private boolean isBinding(VolumeLock lock) {
+    return lock.binding(site.now()).isPresent();
   }
 
   private long count(Predicate<Volume> which) {
@@ -153,12 +168,12 @@ final class Recount {
         .as("%s", queue)
         .isEqualTo(new SiteStatus.Queues(queue.size(), 0, 0, 0));
     for (SiteStatus.Backstore shown : status.backstores()) {
-      List<Backstore.Listed> listed = stored.get(shown.name());
+      List<SegmentFiles.Copy> listed = files.copies.stream().filter(copy -> copy.backstore().equals(shown.name())).toList();
       assertThat(List.of(shown.stored(), shown.bytes(), shown.pending(), shown.damaged()))
           .as("the copies, bytes, pending and damaged of %s, which has %s", shown.name(), listed)
           .containsExactly(
               (long) listed.size(),
-              listed.stream().mapToLong(Backstore.Listed::size).sum(),
+              listed.stream().mapToLong(SegmentFiles.Copy::size).sum(),
               queue.stream().filter(work -> shown.name().equals(work.backstore())).count(),
               0L);
     }
@@ -182,8 +197,8 @@ final class Recount {
                         && !inLibrary.contains(volume.volser())));
 
     long cached;
-    try (Stream<Path> files = Files.walk(site.home(node).resolve("cache"))) {
-      cached = files.filter(Files::isRegularFile).mapToLong(file -> file.toFile().length()).sum();
+    try (Stream<Path> all = Files.walk(site.home(node).resolve("cache"))) {
+      cached = all.filter(Files::isRegularFile).mapToLong(file -> file.toFile().length()).sum();
     }
     Nodes.Node shown = first.admin().nodes().list().get(node);
     assertThat(List.of(status.cache().used(), shown.cachedBytes()))

@@ -1,5 +1,13 @@
 package dev.capstan.proof;
 
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.SiteStatus;
+import dev.capstan.engine.queue.QueueService;
+import java.io.UncheckedIOException;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capstan.api.Volser;
@@ -47,6 +55,13 @@ final class SimulatedSite implements AutoCloseable {
   private static final List<String> DATABASES = List.of(Catalog.FILE, "catalog/tape-lto.db");
 
   final Path folder;
+  final Shape shape;
+
+  /** Runs, on a thread of its own, while something waits for room in the cache. */
+  volatile Runnable whileCacheIsFull = () -> {};
+
+  private final Map<GenerationId, List<SegmentFiles.Run>> generations = new HashMap<>();
+  private ScheduledExecutorService relief;
   final Map<String, GuardedPlugin<Backstore>> plugged = new HashMap<>();
   volatile Instant now;
   Engine engine;
@@ -55,17 +70,10 @@ final class SimulatedSite implements AutoCloseable {
   private List<Long> versions = List.of();
   private Map<String, byte[]> databases = Map.of();
 
-  SimulatedSite(Path folder, Instant now) {
+  SimulatedSite(Path folder, Instant now, Shape shape) {
+    this.shape = shape;
     this.folder = folder;
     this.now = now;
-  }
-
-  static String policy(String copies, boolean encrypted) {
-    return "pools: {default: {ranges: A00000-A00003, lowScratch: 0}}\ndrives: {addresses: 0A00-0A01}\nscratch: {hold: 3d}\ncache: {idleCopy: 10m}\ntimeouts: {backstore: 20s, retrieval: 20s, stop: 0}\ngroups: {default: {encrypt: "
-        + encrypted
-        + ", copies: ["
-        + copies
-        + "]}}\n";
   }
 
   /** For each rule in a list of copies, the backstores that it names. */
@@ -77,8 +85,8 @@ final class SimulatedSite implements AutoCloseable {
         .toList();
   }
 
-  void writePolicy(String text) throws IOException {
-    Files.writeString(Files.createDirectories(folder.resolve("etc")).resolve("site.yaml"), text);
+  void writePolicy(String copies, boolean encrypted) throws IOException {
+    Files.writeString(Files.createDirectories(folder.resolve("etc")).resolve("site.yaml"), shape.policy(copies, encrypted));
   }
 
   /** {@code home} is the folder, as some file system shows it. */
@@ -88,7 +96,44 @@ final class SimulatedSite implements AutoCloseable {
     engine.plugins().keystores().add("site", new KeyFile(home.resolve("site.keys")));
     tape = Cartridges.in(home);
     STORES.forEach(name -> plug(home, name));
+    relief = Executors.newSingleThreadScheduledExecutor();
+    if (shape.isTight()) {
+      Engine running = engine;
+      Future<?> unused = relief.scheduleWithFixedDelay(() -> relieve(running), 20, 20, TimeUnit.MILLISECONDS);
+    }
     engine.step();
+  }
+
+  /** A host that waits for room needs the recurring work that ends the delays of copies. */
+  private void relieve(Engine running) {
+    if (running.site().status().cache().pausedWriters() > 0) {
+      whileCacheIsFull.run();
+      now = now.plusSeconds(1);
+      ((QueueService) running.queues()).scheduler().tick();
+    }
+  }
+
+  List<Volume> volumes() {
+    return VOLSERS.stream().map(engine.volumes()::get).toList();
+  }
+
+  /** Those that are current or held. */
+  static List<GenerationId> generationsOf(List<Volume> volumes) {
+    return volumes.stream()
+        .flatMap(volume -> Stream.concat(Stream.ofNullable(volume.generation()), volume.held().stream().map(Volume.Held::generation)))
+        .toList();
+  }
+
+  SegmentFiles files() {
+    try {
+      return new SegmentFiles(
+          Map.of("one", new FileBackstore(folder.resolve("stores/one")), "two", new FileBackstore(folder.resolve("stores/two")), "lto", tape),
+          List.of(folder.resolve("cache")),
+          new KeyFile(folder.resolve("site.keys")),
+          generations);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   void plug(Path home, String name) {
@@ -157,23 +202,48 @@ final class SimulatedSite implements AutoCloseable {
   }
 
   /**
-   * Every copy that the catalog counts on in a file backstore is there, and a plain one is the
+   * Every copy that the catalog counts on in a file backstore is there, and plain ones make the
    * volume.
    */
   void checkCopies(Volser volser, List<ByteBuffer> items) throws IOException {
-    for (Volume.Copy copy : engine.volumes().get(volser).copies()) {
+    Volume volume = engine.volumes().get(volser);
+    for (Volume.Copy copy : volume.copies()) {
       if (copy.state() == Volume.CopyState.STORED && !copy.backstore().equals("lto")) {
-        Path file = folder.resolve("stores").resolve(copy.backstore()).resolve(copy.locator());
-        assertThat(file).exists();
-        assertThat(!copy.locator().endsWith(".zst") || AwsImages.itemsOfCopy(file).equals(items))
-            .as("%s holds %s", file, volser)
+        assertThat(folder.resolve("stores").resolve(copy.backstore()).resolve(copy.locator())).exists();
+        assertThat(files().assemble(volume.generation(), copy.backstore()).orElse(items).equals(items))
+            .as("the files in %s make %s", copy.backstore(), volser)
             .isTrue();
       }
     }
   }
 
+  /** Lets every hold end that no lock prolongs. A generation goes first, and then its segments. */
+  void endHolds() {
+    pass(Duration.ofDays(4));
+    pass(Duration.ofDays(4));
+  }
+
+  /** Scratches everything, after which no segment may stay in a backstore or in the cache. */
+  void checkNothingIsLeftOver() throws IOException {
+    for (Volume volume : volumes()) {
+      if (volume.held().stream().anyMatch(held -> held.lock().legalHold() != null)) {
+        engine.admin().locks().legalHold(volume.volser(), null);
+      }
+      engine.volumes().scratch(volume.volser(), false);
+    }
+    endHolds();
+    endHolds();
+    assertThat(generationsOf(volumes())).as("the generations that are left over").isEmpty();
+    assertThat(files().copies).as("the copies that are left over").isEmpty();
+    assertThat(folder.resolve("cache")).isEmptyDirectory();
+    SiteStatus status = engine.site().status();
+    assertThat(status.cache().used()).as("the bytes in the cache").isZero();
+    assertThat(status.backstores()).allMatch(store -> store.stored() == 0 && store.bytes() == 0);
+  }
+
   void stop() throws IOException {
     if (engine != null) {
+      relief.shutdown();
       engine.close();
       tape.close();
       engine = null;

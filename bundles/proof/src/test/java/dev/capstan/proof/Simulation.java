@@ -1,5 +1,7 @@
 package dev.capstan.proof;
 
+import dev.capstan.api.GenerationId;
+import java.util.concurrent.atomic.AtomicBoolean;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capstan.api.CapstanException;
@@ -34,9 +36,9 @@ final class Simulation implements AutoCloseable {
   private final CopyModel copies;
   private CrashDisk disk;
 
-  Simulation(long seed) throws IOException {
+  Simulation(long seed, Shape shape) throws IOException {
     random = new Random(seed * 7919 + 1);
-    site = new SimulatedSite(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"));
+    site = new SimulatedSite(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"), shape);
     work = new Workload(site, random);
     copies = new CopyModel(site, work);
   }
@@ -56,9 +58,9 @@ final class Simulation implements AutoCloseable {
   private void anyPolicy() throws IOException {
     String rules = COPIES.get(random.nextInt(COPIES.size()));
     copies.rules = SimulatedSite.rulesOf(rules);
-    String policy = SimulatedSite.policy(rules, random.nextInt(3) == 0);
-    work.log.add(policy.substring(policy.indexOf("groups")).strip());
-    site.writePolicy(policy);
+    boolean encrypted = random.nextInt(3) == 0;
+    work.log.add("copies: " + rules + (encrypted ? ", encrypted" : ""));
+    site.writePolicy(rules, encrypted);
   }
 
   void run() throws IOException {
@@ -67,7 +69,7 @@ final class Simulation implements AutoCloseable {
     disk = new CrashDisk(site.folder);
     site.start(disk.home());
     Workload.labelCartridges(site);
-    work.onAcknowledged = this::check;
+    work.onAcknowledged = copies::check;
     for (int step = 0; step < STEPS; step++) {
       switch (random.nextInt(24)) {
         case 0 -> {
@@ -88,7 +90,7 @@ final class Simulation implements AutoCloseable {
         case 8 -> rebuild();
         default -> work.act(true);
       }
-      check();
+      copies.check();
     }
     work.checkAll();
     // What rebuilds left in the cache goes too, as the model does not count on it.
@@ -103,22 +105,30 @@ final class Simulation implements AutoCloseable {
     }
     decay.audit();
     work.checkAll();
+    site.endHolds();
+    copies.check();
+    work.checkAll();
+    site.checkNothingIsLeftOver();
   }
 
-  private void check() {
-    copies.check(Set.of());
-  }
-
-  /** A plug-in is taken out while hosts go on, and a new instance put in. */
+  /** A plug-in is taken out while hosts go on, and a new instance put in, at the latest when they have filled the cache. */
   private void away() throws IOException {
     String name = SimulatedSite.STORES.get(random.nextInt(SimulatedSite.STORES.size()));
     copyAll();
     work.log.add(name + " leaves");
     site.engine.plugins().backstores().remove(site.plugged.get(name), false);
+    AtomicBoolean back = new AtomicBoolean();
+    Runnable comeBack =
+        () -> {
+          if (!back.getAndSet(true)) {
+            site.plug(disk.home(), name);
+          }
+        };
+    site.whileCacheIsFull = comeBack;
     for (int act = 0; act < 3; act++) {
       work.act(false);
     }
-    site.plug(disk.home(), name);
+    comeBack.run();
     site.pass(Duration.ofMinutes(2));
   }
 
@@ -132,23 +142,34 @@ final class Simulation implements AutoCloseable {
     return used;
   }
 
-  /** One bit of one copy turns, and a recall or an audit has to notice. */
+  /**
+   * One bit of one segment turns in one backstore, and one of the next segment in the other, so that
+   * neither has the whole. A recall or an audit has to notice.
+   */
   private void rot() throws IOException {
     for (Volser volser : copyAll().stream().limit(1).toList()) {
-      Volume.Copy copy =
-          site.engine.volumes().get(volser).copies().stream()
-              .filter(
-                  each ->
-                      !each.backstore().equals("lto") && each.state() == Volume.CopyState.STORED)
-              .findFirst()
-              .orElseThrow();
       site.engine.volumes().evict(volser);
-      copies.rot(site.engine.volumes().get(volser), copy, random);
+      SegmentFiles files = site.files();
+      List<GenerationId> segments = files.segmentsOf(site.engine.volumes().get(volser).generation());
+      int place = segments.size() == 1 ? 0 : random.nextInt(segments.size() - 1);
+      SegmentFiles.Copy first =
+          files.copiesOf(segments.get(place)).stream().filter(each -> !each.isOnCartridge()).findFirst().orElseThrow();
+      copies.rot(first, random);
+      if (segments.size() > 1) {
+        copies.rot(
+            files.copiesOf(segments.get(place + 1)).stream()
+                .filter(each -> !each.backstore().equals(first.backstore()))
+                .findFirst()
+                .orElseThrow(),
+            random);
+        work.spareCartridge();
+      }
       if (random.nextBoolean()) {
         work.promises.get(volser).check(site.engine.volumes(), volser);
       }
       Recovery.Audit audit = site.engine.admin().recovery().audit(false, false, Progress.NONE);
       assertThat(audit.repaired()).as("%s", audit).isEqualTo(audit.damaged());
+      copies.checkAllNoticed();
       site.pass(Duration.ofSeconds(3));
       work.checkAll();
     }
@@ -162,6 +183,11 @@ final class Simulation implements AutoCloseable {
           work.log.add(fills ? "the disk is full" : "syncs fail");
           disk.full = fills;
           disk.failsSyncs = !fills;
+        };
+    site.whileCacheIsFull =
+        () -> {
+          disk.full = false;
+          disk.failsSyncs = false;
         };
     try {
       work.act(true);
@@ -228,6 +254,10 @@ final class Simulation implements AutoCloseable {
     }
     // Cartridges hear of changes only every quarter of an hour.
     site.pass(Duration.ofMinutes(16));
+    copies.check();
+    if (cacheToo) {
+      copies.forgetCached();
+    }
     boolean told =
         site.engine.admin().peers().backlogs().stream().anyMatch(backlog -> backlog.changes() == 0);
     site.stop();
@@ -240,6 +270,7 @@ final class Simulation implements AutoCloseable {
     site.start(disk.home());
     Recovery.Rebuild rebuild = site.engine.admin().recovery().rebuild(List.of(), Progress.NONE);
     assertThat(rebuild.complete()).as("%s", rebuild).isTrue();
+    copies.noteRemains();
     for (Volser volser : SimulatedSite.VOLSERS) {
       // With no journal anywhere, what was scratched comes back private.
       if (!told && work.promises.get(volser).mayBeScratch()) {

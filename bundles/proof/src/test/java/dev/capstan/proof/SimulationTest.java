@@ -50,7 +50,7 @@ class SimulationTest {
   }
 
   private static Optional<String> failureOf(long seed) throws IOException {
-    try (Simulation simulation = new Simulation(seed)) {
+    try (Simulation simulation = new Simulation(seed, Shape.of(seed))) {
       try {
         simulation.run();
         return Optional.empty();
@@ -62,7 +62,7 @@ class SimulationTest {
                 .map(frame -> frame.getFileName() + ":" + frame.getLineNumber())
                 .toList();
         return Optional.of(
-            "seed " + seed + ": " + e + " at " + frames + ", after " + simulation.log());
+            "seed " + seed + ": " + e + " in " + Shape.of(seed) + " at " + frames + ", after " + simulation.log());
       }
     }
   }
@@ -74,7 +74,7 @@ class SimulationTest {
   @ParameterizedTest
   @ValueSource(longs = {74, 83})
   void soDoSeedsThatOnceFailed(long seed) throws IOException {
-    try (Simulation simulation = new Simulation(seed)) {
+    try (Simulation simulation = new Simulation(seed, Shape.WHOLE)) {
       simulation.run();
     }
   }

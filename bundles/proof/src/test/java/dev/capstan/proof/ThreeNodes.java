@@ -1,5 +1,8 @@
 package dev.capstan.proof;
 
+import java.util.HashMap;
+import java.util.stream.Collectors;
+import dev.capstan.tape.cipher.KeyFile;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.capstan.api.TmsFacts;
@@ -85,12 +88,16 @@ final class ThreeNodes implements AutoCloseable {
     return folder.resolve("node" + node);
   }
 
-  Path storeFolder(String name) {
-    return folder.resolve(name);
+  Backstore store(String name) {
+    return new FileBackstore(folder.resolve(name));
   }
 
-  Backstore store(String name) {
-    return new FileBackstore(storeFolder(name));
+  SegmentFiles files() throws IOException {
+    return new SegmentFiles(
+        STORES.stream().collect(Collectors.toMap(name -> name, this::store)),
+        IntStream.range(0, engines.size()).mapToObj(node -> home(node).resolve("cache")).toList(),
+        new KeyFile(folder.resolve("site.keys")),
+        new HashMap<>());
   }
 
   Instant now() {
@@ -117,8 +124,8 @@ final class ThreeNodes implements AutoCloseable {
         scratch: {hold: 3d, minAge: 0}
         timeouts: {busyVolume: 100ms, backstore: 60s, stop: 0}
         groups:
-          default: {copies: [%s, %s]}
-          other: {copies: [%s]}
+          default: {copies: [%s, %s], segmentSize: 4KiB}
+          other: {copies: [%s], segmentSize: 4KiB}
           shelved: {pool: shelved, cacheOnly: true}
         """
         .formatted(

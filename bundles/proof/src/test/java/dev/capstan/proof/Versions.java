@@ -1,5 +1,6 @@
 package dev.capstan.proof;
 
+import java.util.ArrayList;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capstan.api.ImageFormat;
@@ -19,17 +20,29 @@ final class Versions {
   /** The version of a scratch volume. */
   static final int BLANK = 0;
 
+  private static final int BLOCK = 1300;
+
   private final Map<Integer, List<ByteBuffer>> blocks = new HashMap<>(Map.of(BLANK, List.of()));
 
-  /** A new version, which is {@code parent} and one more block. */
-  synchronized int extend(int parent) {
-    int version = 8 * blocks.size();
-    byte[] block = new byte[version - parent];
-    new Random(version).nextBytes(block);
-    blocks.put(
-        version,
-        Stream.concat(blocksOf(parent).stream(), Stream.of(ByteBuffer.wrap(block))).toList());
+  /**
+   * A new version, which is the first {@code kept} blocks of {@code parent} and then one or more of
+   * its own. Even the first needs two segments.
+   */
+  synchronized int extend(int parent, int kept) {
+    int version = 6000 + 32 * blocks.size();
+    List<ByteBuffer> all = new ArrayList<>(blocksOf(parent).subList(0, kept));
+    Random random = new Random(version);
+    for (int left = version - sizeOf(all); left > 0; left -= BLOCK) {
+      byte[] block = new byte[Math.min(left, BLOCK)];
+      random.nextBytes(block);
+      all.add(ByteBuffer.wrap(block));
+    }
+    blocks.put(version, List.copyOf(all));
     return version;
+  }
+
+  private static int sizeOf(List<ByteBuffer> blocks) {
+    return blocks.stream().mapToInt(ByteBuffer::remaining).sum();
   }
 
   synchronized List<ByteBuffer> blocksOf(int version) {
@@ -39,7 +52,7 @@ final class Versions {
 
   /** Fails unless these very blocks were once written. */
   int identify(List<ByteBuffer> found) {
-    int version = found.stream().mapToInt(ByteBuffer::remaining).sum();
+    int version = sizeOf(found);
     assertThat(found.equals(blocksOf(version))).as("v%d has its own bytes", version).isTrue();
     return version;
   }

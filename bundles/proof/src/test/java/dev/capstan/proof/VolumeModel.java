@@ -30,14 +30,18 @@ record VolumeModel(
   static final VolumeModel UNUSED =
       new VolumeModel(Generation.of(BLANK), false, false, 0, Instant.MIN, List.of());
 
+  /** Of the generations that were only appended to, so many of the latest are held. */
+  private static final int APPENDS_HELD = 20;
+
   /** The catalog keeps times to the millisecond, and nodes correct their clocks. */
   private static final Duration CLOCK_ERROR = Duration.ofMillis(5);
 
-  /** Each time is at or before the true one. {@code sync} scratched it last, or is 0. */
+  /** Each time is at or before the true one. {@code sync} scratched it last, or is 0. {@code
+   * successors} counts the volume's generations since one was appended to it, and is 0 if none was. */
   record Generation(
-      int version, boolean legalHold, Instant lockedUntil, Instant heldUntil, long sync) {
+      int version, boolean legalHold, Instant lockedUntil, Instant heldUntil, long sync, int successors) {
     static Generation of(int version) {
-      return new Generation(version, false, Instant.MIN, Instant.MIN, 0);
+      return new Generation(version, false, Instant.MIN, Instant.MIN, 0, 0);
     }
 
     boolean isLocked(Instant now) {
@@ -46,19 +50,28 @@ record VolumeModel(
 
     /** Whether it must still be there, as held data. */
     boolean isKept(Instant now) {
-      return isLocked(now) || heldUntil.isAfter(now.plus(CLOCK_ERROR));
+      return isLocked(now) || (successors <= APPENDS_HELD && heldUntil.isAfter(now.plus(CLOCK_ERROR)));
     }
 
     Generation until(Instant time) {
-      return new Generation(version, legalHold, lockedUntil, time, sync);
+      return new Generation(version, legalHold, lockedUntil, time, sync, successors);
+    }
+
+    Generation followedBy(int count) {
+      return new Generation(version, legalHold, lockedUntil, heldUntil, sync, count);
+    }
+
+    /** For when its volume gets another generation. */
+    Generation older() {
+      return successors == 0 ? this : followedBy(successors + 1);
     }
 
     Generation underLegalHold(boolean on) {
-      return new Generation(version, on, lockedUntil, heldUntil, sync);
+      return new Generation(version, on, lockedUntil, heldUntil, sync, successors);
     }
 
     Generation scratchedBy(long id) {
-      return new Generation(version, legalHold, lockedUntil, heldUntil, id);
+      return new Generation(version, legalHold, lockedUntil, heldUntil, id, successors);
     }
 
     @Override
@@ -83,10 +96,10 @@ record VolumeModel(
     return new VolumeModel(now, writeProtected, writer, readers, used, kept);
   }
 
-  private VolumeModel replace(int version, Instant start) {
+  private VolumeModel replace(int version, boolean appended, Instant start) {
     Stream<Generation> old =
-        isScratch() ? Stream.empty() : Stream.of(current.until(start.plus(ThreeNodes.HOLD)));
-    return with(Generation.of(version), Stream.concat(held.stream(), old).toList());
+        isScratch() ? Stream.empty() : Stream.of(current.until(start.plus(ThreeNodes.HOLD)).followedBy(appended ? 1 : 0));
+    return with(Generation.of(version), Stream.concat(held.stream().map(Generation::older), old).toList());
   }
 
   private VolumeModel usedAt(Instant time) {
@@ -117,13 +130,13 @@ record VolumeModel(
     return onlyIf(!writeProtected && !current.isLocked(end));
   }
 
-  VolumeModel write(int version, Instant start) {
-    return writer ? replace(version, start) : null;
+  VolumeModel write(int version, boolean appended, Instant start) {
+    return writer ? replace(version, appended, start) : null;
   }
 
   /** An import, or an unscratch from another volser. */
   VolumeModel fill(int version, Instant start) {
-    return isScratch() && !isMounted() ? replace(version, start) : null;
+    return isScratch() && !isMounted() ? replace(version, false, start) : null;
   }
 
   /** A volume that is scratch already stays so. */
@@ -131,7 +144,7 @@ record VolumeModel(
     if (isScratch()) {
       return this;
     }
-    return isMounted() || allowWriting(end) == null ? null : replace(BLANK, start);
+    return isMounted() || allowWriting(end) == null ? null : replace(BLANK, false, start);
   }
 
   VolumeModel scratchByFeed(long sync, Instant asOf, Instant start, Instant end) {
@@ -152,7 +165,7 @@ record VolumeModel(
   private VolumeModel restore(Predicate<Generation> which) {
     return held.stream()
         .filter(each -> which.test(each) && isScratch() && !isMounted())
-        .map(each -> with(each, giveAway(each.version).held))
+        .map(each -> with(each.followedBy(0), giveAway(each.version).held.stream().map(Generation::older).toList()))
         .findFirst()
         .orElse(null);
   }
@@ -181,7 +194,7 @@ record VolumeModel(
     return isScratch()
         ? null
         : with(
-            new Generation(current.version, current.legalHold, until, Instant.MIN, current.sync),
+            new Generation(current.version, current.legalHold, until, Instant.MIN, current.sync, 0),
             held);
   }
 

@@ -1,5 +1,7 @@
 package dev.capstan.proof;
 
+import dev.capstan.api.GenerationId;
+import java.util.concurrent.ConcurrentHashMap;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -39,6 +41,9 @@ final class Workload {
   final Map<Volser, ExpectedContent> promises = new ConcurrentSkipListMap<>();
   final List<String> log = new CopyOnWriteArrayList<>();
 
+  /** What each generation had when it was current and settled. */
+  final Map<GenerationId, List<ByteBuffer>> contents = new ConcurrentHashMap<>();
+
   /** Runs at each acknowledgement. */
   Runnable onAcknowledged = () -> {};
 
@@ -63,6 +68,11 @@ final class Workload {
     }
   }
 
+  /** A cartridge that is damaged or has been out is not written to again. */
+  void spareCartridge() throws IOException {
+    site.tape.operations().label("SPARE" + log.size());
+  }
+
   Volser anyVolser() {
     return SimulatedSite.VOLSERS.get(random.nextInt(SimulatedSite.VOLSERS.size()));
   }
@@ -76,13 +86,13 @@ final class Workload {
     onAcknowledged.run();
   }
 
-  /** Now and then large, so that a volume has several frames. */
+  /** Now and then large, so that a volume has several frames, or a block outgrows a segment. */
   private ByteBuffer item(int longest) {
+    int segment = site.shape.segmentSize();
+    int usual = site.shape.isSegmented() ? segment / 2 : 3000;
+    int large = (int) Math.min(longest, 2L * segment);
     byte[] bytes =
-        new byte
-            [random.nextInt(5) == 0
-                ? 0
-                : 1 + random.nextInt(random.nextInt(12) == 0 ? longest : 3000)];
+        new byte[random.nextInt(5) == 0 ? 0 : 1 + random.nextInt(random.nextInt(12) == 0 ? large : usual)];
     if (random.nextBoolean()) {
       random.nextBytes(bytes);
     } else {
@@ -91,12 +101,25 @@ final class Workload {
     return ByteBuffer.wrap(bytes);
   }
 
+  /** Now and then the items of a run are more than a tight cache takes. */
+  private List<ByteBuffer> bulk() {
+    List<ByteBuffer> items = new ArrayList<>();
+    if (site.shape.isTight() && random.nextInt(5) == 0) {
+      while (items.size() * 60_000L < site.shape.cacheSize()) {
+        byte[] bytes = new byte[60_000];
+        random.nextBytes(bytes);
+        items.add(ByteBuffer.wrap(bytes));
+      }
+    }
+    return items;
+  }
+
   /** With {@code patient}, it may wait for every backstore. */
   void act(boolean patient) throws IOException {
     Volser volser = anyVolser();
     boolean scratch = promises.get(volser).mayBeScratch();
     Volumes volumes = site.engine.volumes();
-    switch (random.nextInt(scratch ? 4 : 13)) {
+    switch (random.nextInt(scratch ? 4 : site.shape.isSegmented() ? 16 : 13)) {
       case 0, 4, 5 ->
           write(
               volser,
@@ -142,8 +165,16 @@ final class Workload {
           recycle();
         }
       }
-      default -> pass(Duration.ofHours(2));
+      case 12 -> pass(Duration.ofHours(2));
+      case 13 -> write(volser, new MountRequest.Specific(volser, MountRequest.Access.WRITE));
+      default -> goBack(volser, patient);
     }
+    promises.forEach(
+        (each, promise) -> {
+          if (promise.isSettled()) {
+            contents.put(volumes.get(each).generation(), promise.items());
+          }
+        });
     site.pass(Duration.ofSeconds(3));
     onAcknowledged.run();
   }
@@ -164,22 +195,11 @@ final class Workload {
       int at = random.nextBoolean() ? items.size() : random.nextInt(items.size() + 1);
       tape.locate(at);
       items.subList(at, items.size()).clear();
-      for (int count = 1 + random.nextInt(4); count > 0; count--) {
-        ByteBuffer item = item(700_000);
-        items.add(item);
-        log.add(
-            "write "
-                + item.remaining()
-                + " bytes as block "
-                + (items.size() - 1)
-                + " of "
-                + volser);
-        promise(volser, old -> old.or(items, at).holding(null));
-        if (item.hasRemaining()) {
-          tape.write(item.duplicate());
-        } else {
-          tape.writeMarks(1);
-        }
+      for (ByteBuffer block : bulk()) {
+        writeItem(tape, items, at, block);
+      }
+      for (int count = 1 + random.nextInt(site.shape.isSegmented() ? 9 : 4); count > 0; count--) {
+        writeItem(tape, items, at, item(700_000));
         inMidMount.run();
       }
       log.add("sync " + volser);
@@ -191,6 +211,9 @@ final class Workload {
       beforeSync.run();
       tape.synchronize();
       acknowledged(volser, ExpectedContent.exactly(items));
+      if (site.shape.isSegmented() && random.nextBoolean()) {
+        readBack(tape, items);
+      }
       if (random.nextInt(5) == 0) {
         log.add("idle");
         site.pass(Duration.ZERO);
@@ -200,11 +223,58 @@ final class Workload {
     tape.unload();
   }
 
+  /** {@code at} is where the run of writes began. */
+  private void writeItem(Tape tape, List<ByteBuffer> items, int at, ByteBuffer item) {
+    Volser volser = tape.status().volser();
+    log.add("write " + item.remaining() + " bytes as block " + items.size() + " of " + volser);
+    items.add(item);
+    promise(volser, old -> old.or(items, at).holding(null));
+    if (item.hasRemaining()) {
+      tape.write(item.duplicate());
+    } else {
+      tape.writeMarks(1);
+    }
+  }
+
+  /** A writer reads one of its blocks, which may be in a segment that has left the cache. */
+  private void readBack(Tape tape, List<ByteBuffer> items) {
+    int block = random.nextInt(items.size());
+    log.add("read block " + block);
+    tape.locate(block);
+    ByteBuffer found = ByteBuffer.allocate(2 * site.shape.segmentSize());
+    int length = tape.read(found);
+    assertThat(length != Tape.END_OF_DATA && found.slice(0, length).equals(items.get(block)))
+        .as("block %d is what was written", block)
+        .isTrue();
+  }
+
+  /**
+   * Brings back any held generation, perhaps under another volser, and writes on from it. Its
+   * segments then have two lines of users.
+   */
+  private void goBack(Volser volser, boolean patient) {
+    List<GenerationId> held =
+        site.engine.volumes().get(volser).held().stream().map(Volume.Held::generation).filter(contents::containsKey).toList();
+    if (held.isEmpty() || !patient) {
+      return;
+    }
+    GenerationId older = held.get(random.nextInt(held.size()));
+    Volser other = anyVolser();
+    Volser target = promises.get(other).mayBeScratch() ? other : volser;
+    List<ByteBuffer> items = contents.get(older);
+    log.add("bring back " + older + " of " + volser + " as " + target);
+    promise(target, old -> old.withScratch(true).or(items, items.size()).holding(null));
+    site.engine.volumes().scratch(target, false);
+    site.engine.volumes().unscratch(volser, older, target);
+    acknowledged(target, ExpectedContent.exactly(items));
+    write(target, new MountRequest.Specific(target, MountRequest.Access.WRITE));
+  }
+
   private void importInto(Volser volser) {
     List<ByteBuffer> items =
         Stream.concat(
-                Stream.of(ByteBuffer.wrap(new byte[81])),
-                Stream.generate(() -> item(60_000)).limit(random.nextInt(4)))
+                Stream.concat(Stream.of(ByteBuffer.wrap(new byte[81])), bulk().stream()),
+                Stream.generate(() -> item(60_000)).limit(random.nextInt(site.shape.isSegmented() ? 12 : 4)))
             .toList();
     log.add("import " + volser);
     promise(volser, old -> old.or(items, items.size()).holding(null));
@@ -218,9 +288,10 @@ final class Workload {
 
   private void scratch(Volser volser) {
     List<ByteBuffer> items = promises.get(volser).items();
+    List<ByteBuffer> held = site.shape.holds() ? items : null;
     boolean bySync = random.nextBoolean();
     log.add((bySync ? "sync with a feed that frees " : "scratch ") + volser);
-    promise(volser, old -> old.withScratch(true).holding(items));
+    promise(volser, old -> old.withScratch(true).holding(held));
     if (bySync) {
       sync(volser);
     } else {
@@ -229,7 +300,7 @@ final class Workload {
     acknowledged(
         volser,
         site.engine.volumes().get(volser).state() == Volume.State.SCRATCH
-            ? ExpectedContent.SCRATCH.holding(items)
+            ? ExpectedContent.SCRATCH.holding(held)
             : ExpectedContent.exactly(items));
   }
 
@@ -312,7 +383,7 @@ final class Workload {
     site.pass(time);
   }
 
-  /** Holds every volume against its promise, which is then settled. */
+  /** Checks every volume against its promise, which is then settled. */
   void checkAll() throws IOException {
     for (Volser volser : SimulatedSite.VOLSERS) {
       promise(volser, old -> old.check(site.engine.volumes(), volser));
