@@ -69,12 +69,11 @@ public record AdminServices(
             backstores,
             storage.scheduler(),
             reservations,
-            new CacheAudit(
-                catalog, storage.cache(), tapes.drafts(), storage.recalls(), storage.copies()),
+            new CacheAudit(catalog, storage.cache(), tapes.drafts(), storage.recalls()),
             backups,
             copies),
         backups,
-        new NodeService(catalog, policy, node.lease(), copies.probe()),
+        new NodeService(catalog, policy, node.lease(), copies.probe(), tapes.drafts().cutOffers()),
         new PeerService(
             catalog,
             policy,

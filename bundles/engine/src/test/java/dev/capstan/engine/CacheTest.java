@@ -35,6 +35,7 @@ import org.junit.jupiter.api.Test;
 
 class CacheTest extends SiteTest {
   private static final String SMALL = "cache: {size: 8MiB}";
+  private static final String CACHE_ONLY = SMALL + "\ngroups: {default: {cacheOnly: true}}";
   private static final byte[][] THREE_MB = blocks(30, 100_000);
 
   private CompletableFuture<Void> pausedWriter() {
@@ -91,8 +92,8 @@ class CacheTest extends SiteTest {
   }
 
   @Test
-  void writersThatAloneFillTheCacheGetAnEarlyEndOfTape() throws IOException {
-    start(SMALL);
+  void writersOfVolumesThatGetNoCopyGetAnEarlyEndOfTape() throws IOException {
+    start(CACHE_ONLY);
     List<Tape> tapes = List.of(site.open(V0), site.open(V1));
     List<Tape> writing = new ArrayList<>(tapes);
     // No two blocks are alike. Frames that compress give room back, at a time of their own.
@@ -118,8 +119,8 @@ class CacheTest extends SiteTest {
   }
 
   @Test
-  void anImageLargerThanTheCacheIsRefusedAndLeavesNothing() throws IOException {
-    start(SMALL);
+  void anImageLargerThanTheCacheThatGetsNoCopyIsRefusedAndLeavesNothing() throws IOException {
+    start(CACHE_ONLY);
     InputStream image = new ByteArrayInputStream(image(ImageFormat.AWS, blocks(90, 100_000)));
     assertThat(
             refusal(

@@ -84,6 +84,8 @@ class LastCopyTest extends StoresTest {
     vault.away = true;
     awaitAway("vault");
 
+    // Its own segments cannot leave to make room.
+    site.engine.queues().hold(new Queues.Hold("local", null));
     Tape tape = site.open(V2);
     write(tape, blocks(55, 100_000));
     assertThat(Stream.of(V0, V1).map(volser -> site.volumes.get(volser).cached()))
@@ -295,7 +297,9 @@ class LastCopyTest extends StoresTest {
     Files.write(file, new byte[(int) Files.size(file)]);
     site.engine.queues().release(new Queues.Hold(null, null));
     await().until(() -> safetyOf(V0) == Volume.Safety.LOST);
-    refusal(Reason.END_OF_TAPE, () -> write(site.open(V1), blocks(60, 100_000)));
+    Tape tape = site.open(V1);
+    write(tape, blocks(90, 100_000));
+    assertThat(tape.earlyWarning()).isFalse();
   }
 
   @Test

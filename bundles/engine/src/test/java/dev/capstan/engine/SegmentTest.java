@@ -24,6 +24,8 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -330,6 +332,60 @@ class SegmentTest extends SiteTest {
                     .extracting(CopyId::kind)
                     .containsOnly(CopyId.Kind.ENCRYPTED));
     site.sendAway(V0);
+    check();
+  }
+
+  @Test
+  void aCatalogThatWasSavedDuringAWriteDoesNotCutTheVolumeShort() throws IOException {
+    start(TINY);
+    Tape drive = site.open(V0);
+    writeAt(drive, 0, blocks(20, 5000));
+    Path old = site.snapshot();
+    writeAt(drive, 20, blocks(20, 4000));
+    drive.unload();
+    site.sendAway(V0);
+    site.close();
+    site.restore(old);
+    site.start();
+    site.rebuild();
+    check();
+    assertThat(site.warnings()).isEmpty();
+  }
+
+  @Test
+  void aMountWhoseCacheIsLostIsOfferedAsCut() throws IOException {
+    start(TINY);
+    writeAt(site.open(V0), 0, blocks(20, 5000));
+    await().until(() -> site.status().backstores().get(0).stored() == 6);
+    site.cutPower(new Random(1));
+    await().until(() -> site.volumes.get(V0).safety() == Volume.Safety.SAFE);
+    int kept = site.contents(V0).size();
+    assertThat(kept).as("a crash alone keeps the full segments").isGreaterThanOrEqualTo(18);
+
+    Tape drive = site.open(V1);
+    TestSite.write(drive, blocks(20, 5000));
+    await().until(() -> site.status().backstores().get(0).stored() == 13);
+    for (Path file : site.cacheFiles()) {
+      Files.delete(file);
+    }
+    site.cutPower(new Random(1));
+    Volume volume = site.volumes.get(V1);
+    assertThat(volume.generation()).isNull();
+    site.volumes.unscratch(V1, volume.held().get(0).generation(), V1);
+    assertThat(site.contents(V1)).containsExactlyElementsOf(tape.subList(0, 18));
+  }
+
+  @Test
+  void anIdleMountGoesOnWritingWhileItsBackstoreIsAway() throws IOException {
+    start("cache: {size: 8MiB, high: 2%, low: 1%}");
+    Tape drive = site.open(V0);
+    writeAt(drive, 0, blocks(10, 60_000));
+    site.volumes.migrate(V0, Progress.NONE);
+    await().until(() -> site.cacheFiles().isEmpty());
+    site.local.away = true;
+    writeAt(drive, 10, noise(100), MARK);
+    drive.unload();
+    site.local.away = false;
     check();
   }
 }

@@ -17,7 +17,8 @@ public final class MountTable {
           EXISTS (SELECT 1 FROM piece own WHERE own.generation = v.generation AND own.node = ? AND NOT EXISTS (
           SELECT 1 FROM extent e WHERE e.generation = own.generation AND NOT EXISTS (
             SELECT 1 FROM piece p WHERE p.generation = e.first_segment AND p.node = own.node))),
-          g.volume_set IS NOT NULL OR d.volume_set <> ''
+          g.volume_set IS NOT NULL OR d.volume_set <> '',
+        EXISTS (SELECT 1 FROM extent WHERE generation = v.generation)
         FROM (SELECT 1) AS one LEFT JOIN volume v ON v.volser = ?
           LEFT JOIN generation g ON g.id = v.generation
           LEFT JOIN data_set d ON d.generation = v.generation AND d.number = 1""";
@@ -34,7 +35,8 @@ public final class MountTable {
       boolean hasDraft,
       @Nullable LabelStandard labels,
       boolean cached,
-      boolean mayHaveSequel) {}
+      boolean mayHaveSequel,
+      boolean segmented) {}
 
   private final RowMemo<Volser, Facts> rows;
 
@@ -56,6 +58,7 @@ public final class MountTable {
         row.getBoolean(2),
         Sql.optional(row, "standard", LabelStandard::valueOf),
         row.getBoolean(4),
-        row.getBoolean(5));
+        row.getBoolean(5),
+        row.getBoolean(6));
   }
 }

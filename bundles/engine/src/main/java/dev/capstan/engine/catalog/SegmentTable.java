@@ -227,12 +227,12 @@ public final class SegmentTable {
   }
 
   /**
-   * The last segment of each run that no generation uses and that is not held yet. Scans; a peer
-   * may still be sending those in an inbox.
+   * The last segment of each run that no generation uses . Scans; a peer may still be sending those
+   * in an inbox.
    */
   public List<GenerationRow> unusedRuns() {
     return sql.list(
-        "SELECT * FROM generation WHERE id IN (SELECT max(g.id) FROM generation g WHERE g.state = 'SEGMENT' AND g.held_since IS NULL AND NOT EXISTS (SELECT 1 FROM extent e WHERE "
+        "SELECT * FROM generation WHERE id IN (SELECT max(g.id) FROM generation g WHERE g.state = 'SEGMENT' AND  NOT EXISTS (SELECT 1 FROM extent e WHERE "
             + extentHas("g.id")
             + ") AND NOT (g.guest AND EXISTS (SELECT 1 FROM copy c JOIN backstore b ON b.name = c.backstore WHERE c.generation = g.id AND b.tenure = 'INBOX')) GROUP BY substr(g.id, 1, "
             + SegmentIds.RUN_LENGTH

@@ -11,6 +11,7 @@ import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyProbe;
 import dev.capstan.engine.copy.RemovalRules;
+import dev.capstan.engine.draft.CutOffers;
 import dev.capstan.engine.node.NodeLease;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Waiting;
@@ -21,7 +22,11 @@ import org.yaml.snakeyaml.nodes.Node;
 
 /** Lists, drains and removes nodes. */
 public record NodeService(
-    Catalog catalog, CurrentPolicy currentPolicy, NodeLease nodeLease, CopyProbe probe)
+    Catalog catalog,
+    CurrentPolicy currentPolicy,
+    NodeLease nodeLease,
+    CopyProbe probe,
+    CutOffers cutOffers)
     implements Nodes {
   private static final int BATCH = 500;
   private static final int EXAMPLES = 5;
@@ -127,7 +132,18 @@ public record NodeService(
 
   @Override
   public Node remove(String name, boolean force, boolean dryRun) {
-    lookForCopies(catalog.read(tables -> findStopped(tables, name)), force);
+    NodeTable.Row leaving = catalog.read(tables -> findStopped(tables, name));
+    lookForCopies(leaving, force);
+    Node removed = takeOut(name, force, dryRun);
+    if (!dryRun) {
+      catalog
+          .read(tables -> tables.generations().unsealed(leaving.id()))
+          .forEach(cutOffers::offerStartOf);
+    }
+    return removed;
+  }
+
+  private Node takeOut(String name, boolean force, boolean dryRun) {
     return catalog.write(
         tables -> {
           NodeTable.Row row = findStopped(tables, name);

@@ -240,6 +240,9 @@ public final class Drafts {
         .read(
             tables -> {
               Reservations.checkNoDraftElsewhere(tables, volser);
+              if (tables.generations().draftOf(volser).isPresent()) {
+                tables.site().checkNotBehind();
+              }
               return tables.generations().unsealed(tables.nodes().self());
             })
         .stream()
@@ -253,6 +256,9 @@ public final class Drafts {
     Optional<Layout> found =
         draft.state() == GenerationRow.State.STAGED ? Optional.empty() : files().recover(draft);
     if (found.isEmpty()) {
+      if (draft.state() != GenerationRow.State.STAGED) {
+        cutOffers().offerStartOf(draft);
+      }
       abandon(identity);
       return;
     }
@@ -265,12 +271,29 @@ public final class Drafts {
         found.get().end().block());
   }
 
+  public CutOffers cutOffers() {
+    return new CutOffers(catalog, cache, copies);
+  }
+
+  /**
+   * For a rebuild. What a catalog that is behind saw begin may have gone much further, so only
+   * files and copies tell of it.
+   */
+  public synchronized void forgetUnsealed() {
+    catalog
+        .read(tables -> tables.generations().unsealed(tables.nodes().self()))
+        .forEach(draft -> abandon(draft.identity()));
+  }
+
   public WrittenFiles files() {
     return new WrittenFiles(catalog, currentPolicy, cache, copies, recalls);
   }
 
   /** Tidies every volume that was in a drive when the site stopped, or failed to unload. */
   public void recoverAll() {
+    if (catalog.read(tables -> tables.site().behind()).isPresent()) {
+      return;
+    }
     Set<Volser> open =
         catalog.read(
             tables ->

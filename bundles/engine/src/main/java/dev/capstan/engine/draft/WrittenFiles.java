@@ -24,6 +24,7 @@ import dev.capstan.tape.volume.Extent;
 import dev.capstan.tape.volume.GenerationIdentity;
 import dev.capstan.tape.volume.Layout;
 import dev.capstan.tape.volume.Segment;
+import dev.capstan.tape.volume.SegmentIds;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
@@ -75,7 +76,17 @@ public record WrittenFiles(
   /** Adopts a generation that the catalog does not have. False if its files contain nothing. */
   public boolean adopt(GenerationIdentity identity) {
     Layout layout = recovery(identity, List.of()).recover().orElse(null);
-    if (layout == null) {
+    // A file that is known as a numbered segment is not the generation's end.
+    if (layout == null
+        || catalog
+            .read(
+                tables ->
+                    tables
+                        .generations()
+                        .find(
+                            SegmentIds.ofPiece(
+                                identity, layout.pieces().get(layout.pieces().size() - 1))))
+            .isPresent()) {
       return false;
     }
     String group =

@@ -227,7 +227,7 @@ final class Mount implements AutoCloseable {
    * host does not notice. If it throws, the mount can only be closed.
    */
   void checkpoint() {
-    long block = drive().position().block();
+
     ended = true;
     mounted.close((tables, id) -> checkpointed = id);
     Target rest =
@@ -249,7 +249,7 @@ final class Mount implements AutoCloseable {
     MountedGeneration next = opener.apply(rest);
     next.drive().protect(protection(rest.volume().writeProtected()));
     try {
-      next.volume().seek(block);
+      next.volume().continueAfter(mounted.volume());
     } finally {
       movedEarlier = moved();
       mounted = next;

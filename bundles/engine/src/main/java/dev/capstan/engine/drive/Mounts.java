@@ -23,6 +23,7 @@ import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.ScratchPools;
+import dev.capstan.engine.volume.SegmentLifeCycle;
 import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.image.LabelStandard;
@@ -202,6 +203,9 @@ public record Mounts(
     } else if (current != null) {
       VolumeLifeCycle.in(tables).touch(volser);
       GenerationLifeCycle.in(tables).touch(volser, current);
+      if (facts.segmented()) {
+        SegmentLifeCycle.in(tables).touchStart(current);
+      }
     }
     return target;
   }

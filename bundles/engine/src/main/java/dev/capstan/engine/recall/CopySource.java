@@ -47,6 +47,8 @@ import org.jspecify.annotations.Nullable;
  * damaged copies may give a whole segment. One thread reads; any may watch.
  */
 public final class CopySource implements AutoCloseable {
+  static final long TO_THE_END = Long.MAX_VALUE;
+
   private static final Duration LONGEST_PAUSE = Duration.ofSeconds(5);
 
   /** Who reads, and which backstores it wants tried first. */
@@ -74,6 +76,7 @@ public final class CopySource implements AutoCloseable {
   private @Nullable String lastBackstore;
   private long bytesRead;
   private boolean metDamage;
+  private boolean whole;
 
   CopySource(
       Catalog catalog,
@@ -112,6 +115,11 @@ public final class CopySource implements AutoCloseable {
     CopyPlan plan =
         catalog.read(tables -> CopyReview.in(tables, currentPolicy).plan(segment.id(), false));
     return inOrder(plan.copies(), caller.first(), plan.group());
+  }
+
+  /** Says that what is read {@link #TO_THE_END} will all be needed, and so can be one request. */
+  void expectWhole() {
+    whole = true;
   }
 
   boolean hasCopies() {
@@ -186,7 +194,8 @@ public final class CopySource implements AutoCloseable {
       throws IOException {
     CopyRow.Stored stored = requireNonNull(copy.stored());
     if (offset != 0 && !identified.contains(stored.id())) {
-      readFrom(copy, hasOthers, 0, Long.MAX_VALUE, new CopyCheck(segment.id(), null)::identify);
+      readFrom(
+          copy, hasOthers, 0, stored.plainBytes(), new CopyCheck(segment.id(), null)::identify);
     }
     long start = offset < 0 ? stored.plainBytes() + offset : offset;
     if (start < 0) {
@@ -204,6 +213,7 @@ public final class CopySource implements AutoCloseable {
                   copy,
                   start,
                   Math.min(length, stored.plainBytes() - start),
+                  whole && length == TO_THE_END,
                   (stream, quiet) -> watch(stream, quiet, hasOthers)),
               hasOthers);
       feed = open;

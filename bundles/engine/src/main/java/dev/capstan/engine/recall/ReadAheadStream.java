@@ -78,13 +78,16 @@ final class ReadAheadStream extends InputStream implements ReadableByteChannel {
   private ByteBuffer current = END;
   private long position;
 
+  /** With {@code whole}, all of the range will be read, and is asked for at once. */
   ReadAheadStream(
       Backstores backstores,
       ExecutorService threads,
       CopyRow copy,
       long offset,
       long length,
+      boolean whole,
       Watch watch) {
+    requestSize = whole ? length : 0;
     this.watch = watch;
     this.backstores = backstores;
     this.threads = threads;
@@ -105,9 +108,9 @@ final class ReadAheadStream extends InputStream implements ReadableByteChannel {
 
   private void request() {
     requestSize =
-        fetched == 0
+        requestSize == 0 && fetched == 0
             ? HEADER_REQUEST
-            : Math.max(FIRST_REQUEST, Math.min(2 * requestSize, Long.MAX_VALUE / 4));
+            : Math.max(FIRST_REQUEST, Math.min(2 * requestSize, end - fetched));
     long until = Math.min(end, fetched + requestSize);
     requested = until;
     pump =

@@ -104,7 +104,10 @@ final class Recall {
       try (RecallFile into =
           new RecallFile(cache.folder(), file, new CopyCheck(segment.id(), segment.digest()))) {
         transfer.begin("recalling " + segment.volser(), segment.storedBytes());
-        while (source.read(into.offset(), Long.MAX_VALUE, into::take)) {
+        if (runsToItsEnd()) {
+          source.expectWhole();
+        }
+        while (source.read(into.offset(), CopySource.TO_THE_END, into::take)) {
           transfer.add(into.landed().storedBytes() - landed.storedBytes());
           landed = into.landed();
           keepPace();

@@ -11,7 +11,6 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
-import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.draft.Drafts;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.task.Waiting;
@@ -40,11 +39,10 @@ public final class CacheAudit {
 
   private final Drafts drafts;
   private final Recalls recalls;
-  private final Copies copies;
+
   private volatile int strays;
 
-  public CacheAudit(Catalog catalog, Cache cache, Drafts drafts, Recalls recalls, Copies copies) {
-    this.copies = copies;
+  public CacheAudit(Catalog catalog, Cache cache, Drafts drafts, Recalls recalls) {
     this.catalog = catalog;
     this.cache = cache;
     this.drafts = drafts;
@@ -52,7 +50,7 @@ public final class CacheAudit {
   }
 
   CutGenerations cutGenerations(BackstoreFiles files, Findings findings) {
-    return new CutGenerations(catalog, cache, copies, files, findings);
+    return new CutGenerations(catalog, drafts.cutOffers(), files, findings);
   }
 
   /** The files that no generation is made of, and that nobody is writing. */
@@ -161,6 +159,9 @@ public final class CacheAudit {
    * behind} do not count. Returns how many.
    */
   long adoptStrays(boolean behind, Findings findings) {
+    if (behind) {
+      drafts.forgetUnsealed();
+    }
     Optional<UUID> site = catalog.read(tables -> tables.site().id());
     long adopted = 0;
     List<String> files = strays(behind);

@@ -14,6 +14,7 @@ import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.CopyLifeCycle;
+import dev.capstan.engine.draft.CutOffers;
 import dev.capstan.engine.journal.JournalEntry;
 import dev.capstan.engine.journal.Journals;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -206,7 +207,7 @@ public record CopyAdopter(
                     facts.dataClass()));
       }
       GenerationLifeCycle.in(tables).setFound(copy.summary().segment(), copy.summary().before());
-      CutGenerations.withdraw(tables, identity.volser(), id);
+      CutOffers.withdraw(tables, identity.volser(), id);
       GenerationLifeCycle.in(tables).setGuest(id, guest);
       if (taken) {
         GenerationLifeCycle.in(tables)

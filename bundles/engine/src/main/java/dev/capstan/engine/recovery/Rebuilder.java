@@ -256,6 +256,17 @@ final class Rebuilder {
     }
     progress.report("reading " + adopter.backstore(), bytes += copy.size(), 0);
     BackstoreFiles.Described described = adopter.describe(copy);
+    if (catalog
+        .read(tables -> tables.generations().find(id.generation()))
+        .filter(
+            known ->
+                known.isSealed()
+                    && !known.isMissing()
+                    && !known.end().equals(described.summary().facts().end()))
+        .isPresent()) {
+      throw new DamagedImageException(
+          0, "it ends elsewhere than the catalog's generation of that id");
+    }
     if (had.isPresent()) {
       // Two attempts at one copy: this one takes the place only if it is whole.
       files.verify(adopter.backstore(), described);

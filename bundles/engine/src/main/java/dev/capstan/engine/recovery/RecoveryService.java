@@ -11,6 +11,7 @@ import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.copy.Copies;
+import dev.capstan.engine.draft.CutOffers;
 import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -277,14 +278,7 @@ public final class RecoveryService implements Recovery {
                                 "a DR test is running, so nothing is deleted from the backstores; 'capstan drtest end' ends it")
                         .stream(),
                     tables.generations().cut(10).stream()
-                        .map(
-                            kept ->
-                                kept.volser()
-                                    + " has a generation that is "
-                                    + kept.lock().legalHold()
-                                    + "; bring it back with tape:volume-unscratch --generation "
-                                    + kept.id()
-                                    + ", or let it go with tape:volume-legal-hold --lift"),
+                        .map(cut -> cut.volser() + ": " + CutOffers.describe(cut)),
                     tables.generations().conflicts(10).stream()
                         .map(
                             kept ->

@@ -16,6 +16,7 @@ import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.VolumeRow;
 import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyReview;
+import dev.capstan.engine.draft.CutOffers;
 import dev.capstan.engine.journal.JournalEntry;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.volume.GenerationLifeCycle;
@@ -202,7 +203,7 @@ final class VolumeResolver {
     }
     GenerationLifeCycle.in(tables).setTags(item.id(), item.tags());
     VolumeLock had = generation.lock();
-    boolean conflict = isConflict(had) || CutGenerations.isCut(generation);
+    boolean conflict = isConflict(had) || CutOffers.isCut(generation);
     VolumeLock lock =
         item.lock()
             .and(new VolumeLock(had.writeOnce(), had.until(), conflict ? had.legalHold() : null));
@@ -237,7 +238,7 @@ final class VolumeResolver {
   private Optional<GenerationRow> fallBack(List<GenerationRow> all) {
     Optional<GenerationRow> older =
         all.stream()
-            .filter(each -> !CutGenerations.isCut(each))
+            .filter(each -> !CutOffers.isCut(each))
             .max(AGE)
             .filter(
                 each ->

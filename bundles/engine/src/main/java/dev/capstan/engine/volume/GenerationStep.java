@@ -28,8 +28,11 @@ enum GenerationStep implements Step<GenerationRow.State> {
   SCRATCH(Set.of(CURRENT), SCRATCHED),
   /** Held data is brought back. */
   UNSCRATCH(Set.of(SCRATCHED, REPLACED), CURRENT),
-  /** A rebuild or a peer has its whole data. It may be a removed node's draft. */
-  FIND(Set.of(DRAFT, REPLACED, SCRATCHED), FOUND),
+  /**
+   * A rebuild or a peer has its whole data. It may be a removed node's draft, or one that an old
+   * catalog saw begin.
+   */
+  FIND(Set.of(DRAFT, STAGED, REPLACED, SCRATCHED), FOUND),
   /** A rebuild or a peer shows it to be its volume's newest. */
   ADOPT(Set.of(STAGED, FOUND, SCRATCHED, REPLACED), CURRENT),
   /** A rebuild, a peer or the removal of a node shows another to be the newest. */

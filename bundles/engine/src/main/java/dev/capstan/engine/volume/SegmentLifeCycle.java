@@ -204,7 +204,7 @@ public final class SegmentLifeCycle {
   public void hold(GenerationId first, GenerationId last) {
     tables.lock(last);
     sql.execute(
-        "UPDATE generation SET held_since = ? WHERE id BETWEEN ? AND ? AND state || '' = 'SEGMENT'",
+        "UPDATE generation SET held_since = ? WHERE id BETWEEN ? AND ? AND state || '' = 'SEGMENT' AND held_since IS NULL",
         tables.now(),
         first,
         last);
@@ -280,6 +280,20 @@ public final class SegmentLifeCycle {
     tables.lock(id);
     sql.execute(
         "UPDATE generation SET group_name = ? WHERE id = ? AND group_name <> ?", group, id, group);
+  }
+
+  /**
+   * Like {@link #touch}, for a few of a generation's segments. The others count as used when they
+   * are read.
+   */
+  public void touchStart(GenerationId generation) {
+    tables.lock(generation);
+    sql.execute(
+        "UPDATE generation SET eviction_rank = ? WHERE id IN (SELECT s.id FROM extent e CROSS JOIN generation s WHERE e.generation = ? AND "
+            + SegmentTable.inExtent("s.id")
+            + " LIMIT 8)",
+        tables.now(),
+        generation);
   }
 
   /** Sends a segment to the back of the line for eviction. */

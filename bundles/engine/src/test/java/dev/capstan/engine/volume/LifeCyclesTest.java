@@ -94,9 +94,9 @@ class LifeCyclesTest {
           publish   | DRAFT STAGED                    | CURRENT
           scratch   | CURRENT                         | SCRATCHED
           unscratch | SCRATCHED REPLACED              | CURRENT
-          find      | DRAFT SCRATCHED REPLACED        | FOUND
+          find      | DRAFT STAGED SCRATCHED REPLACED | FOUND
           adopt     | STAGED FOUND SCRATCHED REPLACED | CURRENT
-          delete    | DRAFT SCRATCHED REPLACED        |
+          delete    | DRAFT SCRATCHED REPLACED SEGMENT|
           """)
   void aStepOutsideTheTableIsRefusedAndChangesNothing(
       String act, String from, GenerationRow.State to) {

@@ -46,7 +46,8 @@ public final class DraftRecovery {
 
   /**
    * Returns a prefix of what was written, at least to the last sync point, and makes it durable.
-   * Empty means that no write took effect. Safe to repeat.
+   * Empty means that no write took effect, or with recorded segments that its files are lost. Safe
+   * to repeat.
    */
   public Optional<Layout> recover() {
     try {
@@ -57,9 +58,7 @@ public final class DraftRecovery {
       settle(
           files.stream().filter(file -> PieceFolder.pieceNumber(identity, file) >= first).toList(),
           found.map(Layout::pieces).orElse(List.of()));
-      return found.isPresent() || recorded.isEmpty()
-          ? found
-          : Optional.of(emptyAfter(folder, identity, recorded, firstPieceAfter(recorded)));
+      return found;
     } catch (DamagedImageException e) {
       throw new CapstanException(
           CapstanException.Reason.DAMAGED,
@@ -81,20 +80,11 @@ public final class DraftRecovery {
     TapePosition end = Extent.endOf(extents);
     Piece piece = new Piece(PieceFolder.pieceName(identity, number), 0, end, 0);
     try (FileChannel data =
-        folder.openData(
-            piece.file(),
-            StandardOpenOption.CREATE,
-            StandardOpenOption.TRUNCATE_EXISTING,
-            StandardOpenOption.WRITE)) {
+        folder.openData(piece.file(), StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
+
       PieceFolder.writeFully(
           data,
-          VolumeFileHeader.of(
-                  identity,
-                  end,
-                  VolumeFileHeader.NO_PIECE,
-                  end.block(),
-                  List.of(new VolumeFileHeader.Writer(end.block(), identity.generation())),
-                  new SegmentText(extents, 0))
+          VolumeFileHeader.ofPiece(identity, extents, end, VolumeFileHeader.NO_PIECE, end.block())
               .encode(),
           0);
       data.force(false);

@@ -56,6 +56,11 @@ public record Extent(
     return LongStream.range(0, count()).mapToObj(place -> SegmentIds.plus(first, place));
   }
 
+  /** This one, up to the end of one of its segments. */
+  public Extent upTo(Segment whole) {
+    return cut(whole, whole.end(), whole.storedBytes());
+  }
+
   /** This one, up to a frame of one of its segments. */
   Extent cut(Segment in, TapePosition at, long usedBytes) {
     return new Extent(first, in.id(), at, usedBytes, in.storedBefore() + usedBytes);

@@ -36,9 +36,6 @@ final class GenerationDraft {
   /** Set from the end of a segment until its owner has it. Its files must not change meanwhile. */
   private boolean handingOver;
 
-  /** The piece that would follow the latest segment in its run. */
-  private int nextInRun = VolumeFileHeader.NO_PIECE;
-
   private int lastChunk;
 
   GenerationDraft(
@@ -78,29 +75,26 @@ final class GenerationDraft {
       rollBack();
     }
     closeAppender();
-    if (nextPiece == nextInRun && !cut.before().equals(synced)) {
-      nextPiece++; // In a run, only the last segment may be cut.
-    }
+
     before = cut.before();
     List<Piece> pieces = before.pieces();
     int previous =
         pieces.isEmpty()
             ? VolumeFileHeader.NO_PIECE
             : PieceFolder.pieceNumber(identity, pieces.get(pieces.size() - 1).file());
-    TapePosition start = before.end();
+
     VolumeFileHeader header =
-        VolumeFileHeader.of(
-            identity,
-            start,
-            previous,
-            cutAt,
-            List.of(new VolumeFileHeader.Writer(start.block(), identity.generation())),
-            new SegmentText(before.extents(), 0));
+        VolumeFileHeader.ofPiece(identity, before.extents(), before.end(), previous, cutAt);
     switched = false;
-    String name = PieceFolder.pieceName(identity, nextPiece++);
+    return open(nextPiece++, header, cut);
+  }
+
+  private FrameAppender open(int piece, VolumeFileHeader header, OverwriteCut cut)
+      throws IOException {
     appender =
         new FrameAppender(
-            new PieceWriter(folder, name, header, compression, space),
+            new PieceWriter(
+                folder, PieceFolder.pieceName(identity, piece), header, compression, space),
             folder.frames(),
             space,
             cut,
@@ -125,41 +119,48 @@ final class GenerationDraft {
     closeAppender();
   }
 
-  /** Gives the owner the segment that has ended, if there is one. */
-  void handOver() {
+  /**
+   * Gives the owner the segment that has ended, if there is one. The next one's file is made first,
+   * so that a draft without a file has lost it.
+   */
+  void handOver() throws IOException {
     if (handingOver) {
       Layout full = requireNonNull(synced);
-      GenerationId id =
-          SegmentIds.numbered(
-              identity.generation(),
-              PieceFolder.pieceNumber(
-                  identity, full.pieces().get(full.pieces().size() - 1).file()));
-      owner.add(id, full, PieceFolder.pieceName(identity, nextPiece));
-      synced = new Layout(Extent.append(full.extents(), Segment.of(id, full)), List.of());
-      before = synced;
-      nextInRun = nextPiece;
+      GenerationId id = SegmentIds.ofPiece(identity, full.pieces().get(full.pieces().size() - 1));
+      Layout next =
+          DraftRecovery.emptyAfter(
+              folder, identity, Extent.append(full.extents(), Segment.of(id, full)), nextPiece);
+      owner.add(id, full, next.pieces().get(0).file());
+      // A write anywhere else takes a later number, so only the last segment of a run is ever cut.
+      nextPiece++;
+      synced = next;
+      before = new Layout(next.extents(), List.of());
       handingOver = false;
     }
   }
 
-  /** Starts the segment after the one that was just handed over. */
+  /** Goes on in the file that {@link #handOver} has just made. */
   FrameAppender startSegment() throws IOException {
-    return splice(new OverwriteCut(before, lastChunk), before.end().block());
+    return open(
+        nextPiece - 1,
+        VolumeFileHeader.ofPiece(
+            identity,
+            before.extents(),
+            before.end(),
+            VolumeFileHeader.NO_PIECE,
+            before.end().block()),
+        new OverwriteCut(before, lastChunk));
   }
 
-  /**
-   * The tape at its last sync point, with at least one piece, as a generation's last segment needs.
-   */
+  /** The tape at its last sync point. */
   Optional<Layout> close() {
     rollBack();
-    if (synced != null && synced.pieces().isEmpty()) {
-      try {
-        splice(new OverwriteCut(synced, 0), synced.end().block());
-        sync();
-        closeAppender();
-      } catch (IOException e) {
-        throw folder.failure("write to", e);
-      }
+    if (handingOver) {
+      free(
+          () -> {
+            folder.delete(PieceFolder.pieceName(identity, nextPiece));
+            return 0L;
+          });
     }
     return Optional.ofNullable(synced);
   }
@@ -187,9 +188,7 @@ final class GenerationDraft {
         });
     if (switched) {
       List<Piece> kept = requireNonNull(synced).pieces();
-      if (!kept.isEmpty()) {
-        free(() -> folder.trim(kept.get(kept.size() - 1)));
-      }
+      free(() -> folder.trim(kept.get(kept.size() - 1)));
     } else if (nextPiece > 0) {
       free(() -> folder.delete(PieceFolder.pieceName(identity, nextPiece - 1)));
     }

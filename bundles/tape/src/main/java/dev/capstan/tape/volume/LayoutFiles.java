@@ -154,8 +154,7 @@ final class LayoutFiles implements AutoCloseable {
     if (used > 0) {
       extents.add(in.cut(current.segment(), at, used));
     } else if (!current.segment().id().equals(in.first())) {
-      Segment previous = origin.find(in, Measure.BLOCK, at.block() - 1);
-      extents.add(in.cut(previous, at, previous.storedBytes()));
+      extents.add(in.upTo(origin.find(in, Measure.BLOCK, at.block() - 1)));
     }
     return new Layout(List.copyOf(extents), List.of());
   }

@@ -10,6 +10,7 @@ import dev.capstan.tape.image.TapeSink;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
@@ -43,6 +44,10 @@ public final class MountedVolume implements TapeSink {
   private long roomUntil;
 
   private boolean onlyAppended = true;
+
+  /** The length of the AWS chunk with which the tape ends, where that is known without a read. */
+  private OptionalInt lastChunk = OptionalInt.empty();
+
   private volatile boolean writeOnce;
   private volatile long block;
   private volatile long file;
@@ -62,6 +67,15 @@ public final class MountedVolume implements TapeSink {
     this.compression = compression;
     this.space = space;
     this.reader = new VolumeReader(folder, origin);
+  }
+
+  /**
+   * Goes on where a volume that was closed had come to, with its new generation as the origin. At
+   * the end of the tape it can then write even if no backstore answers.
+   */
+  public void continueAfter(MountedVolume closed) {
+    seek(closed.block);
+    lastChunk = closed.lastChunk;
   }
 
   /** From now on a write is refused unless only tape marks follow it. */
@@ -241,7 +255,7 @@ public final class MountedVolume implements TapeSink {
     return left < 0 && length > 0 && block > start.block();
   }
 
-  private void handOver() {
+  private void handOver() throws IOException {
     if (draft != null) {
       draft.handOver();
       follow(draft);
@@ -271,7 +285,15 @@ public final class MountedVolume implements TapeSink {
     }
     handOver();
     try (VolumeReader old = reader) {
-      OverwriteCut cut = old.cut(sharedUpTo());
+      long shared = sharedUpTo();
+      boolean needsNoRead =
+          draft == null
+              && lastChunk.isPresent()
+              && block == old.end().block()
+              && owner.segmentSize().isPresent()
+              && (shared == block || !old.isCached(block - 1));
+      OverwriteCut cut =
+          needsNoRead ? new OverwriteCut(old.layout(), lastChunk.getAsInt()) : old.cut(shared);
       space.claim(length);
       try {
         if (draft == null) {
@@ -369,6 +391,8 @@ public final class MountedVolume implements TapeSink {
    * @return the new generation's layout, if anything was written and synced
    */
   public Optional<Layout> close() {
+    FrameAppender open = draft == null || unsynced ? null : draft.appender();
+    lastChunk = open == null ? OptionalInt.empty() : OptionalInt.of(open.lastChunk());
     unsynced = false;
     reader.close();
     return draft == null ? Optional.empty() : draft.close();

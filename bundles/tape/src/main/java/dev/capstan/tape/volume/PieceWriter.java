@@ -15,7 +15,10 @@ import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
-/** Appends frames to a new file of the cache: compressed in parallel, written in order. */
+/**
+ * Appends frames to a file of the cache that has at most its header: compressed in parallel,
+ * written in order.
+ */
 final class PieceWriter implements Closeable {
 
   private final PieceFolder folder;
@@ -43,7 +46,7 @@ final class PieceWriter implements Closeable {
     this.compressor = new FrameCompressor(folder.frames(), compression);
     this.space = space;
     this.written = new Piece(name, 0, header.start(), 0);
-    data = folder.openData(name, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE);
+    data = folder.openData(name, StandardOpenOption.CREATE, StandardOpenOption.WRITE);
     flush = new EarlyFlush(data, folder.frames()::flush);
     try {
       space.adjust(header.length());

@@ -25,6 +25,11 @@ public final class SegmentIds {
             (id.getLeastSignificantBits() & ~NUMBER) | number));
   }
 
+  /** The id of the numbered segment that ends with this piece of a generation. */
+  public static GenerationId ofPiece(GenerationIdentity writer, Piece last) {
+    return numbered(writer.generation(), PieceFolder.pieceNumber(writer, last.file()));
+  }
+
   /** False for the last segment of a generation. */
   public static boolean isNumbered(GenerationId id) {
     return id.value().version() == NUMBERED;

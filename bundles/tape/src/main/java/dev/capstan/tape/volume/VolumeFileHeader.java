@@ -62,6 +62,22 @@ record VolumeFileHeader(
         ByteBuffer.wrap(whole ? new byte[0] : text.encode(identity.generation())));
   }
 
+  /** Of a file that a generation writes in the cache. */
+  static VolumeFileHeader ofPiece(
+      GenerationIdentity identity,
+      List<Extent> before,
+      TapePosition start,
+      int previous,
+      long cutAt) {
+    return of(
+        identity,
+        start,
+        previous,
+        cutAt,
+        List.of(new Writer(start.block(), identity.generation())),
+        new SegmentText(before, 0));
+  }
+
   /** The extents that come before its segment. */
   List<Extent> before() throws DamagedImageException {
     return (isSegment() ? SegmentText.decode(text.duplicate()) : SegmentText.NONE).before();

@@ -85,6 +85,13 @@ public final class VolumeReader implements TapeSource, AutoCloseable {
     return files().segmentOf(target);
   }
 
+  /** Whether the segment that has this block is in the cache. */
+  boolean isCached(long target) {
+    try (SegmentAccess access = origin.open(segmentOf(target).orElseThrow())) {
+      return !access.pieces().isEmpty();
+    }
+  }
+
   boolean isInMemory(long id) {
     return cursor != null && cursor.isAt(id);
   }
