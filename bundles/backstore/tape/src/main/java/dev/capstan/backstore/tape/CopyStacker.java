@@ -18,6 +18,7 @@ import java.io.InterruptedIOException;
 import java.time.LocalDate;
 import java.time.ZoneOffset;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
@@ -40,6 +41,7 @@ final class CopyStacker {
   private final CartridgeMounter mounter;
   private final CartridgeLedger ledger;
   private final Set<String> apart;
+  private final CartridgeCapacities capacities;
   private final Map<String, Lock> locks = new ConcurrentHashMap<>();
 
   @FunctionalInterface
@@ -47,10 +49,16 @@ final class CopyStacker {
     T run() throws IOException;
   }
 
-  CopyStacker(CartridgeMounter mounter, Set<String> apart) {
+  CopyStacker(CartridgeMounter mounter, Set<String> apart) throws IOException {
     this.mounter = mounter;
     this.ledger = mounter.ledger();
     this.apart = apart;
+    capacities = new CartridgeCapacities(mounter.drivePool().changer().imageCapacity());
+    capacities.update(ledger.cartridges());
+  }
+
+  long largestSegment() {
+    return capacities.largestSegment();
   }
 
   /** Copies that expire together share cartridges, which then empty together. */
@@ -101,7 +109,7 @@ final class CopyStacker {
         () -> {
           Set<String> tried = new HashSet<>();
           while (true) {
-            Cartridge cartridge = choose(stack, tried);
+            Cartridge cartridge = choose(stack, id, content.size(), tried);
             Optional<StackedCopy> entry = tryOn(cartridge, id, content, owner, moved);
             if (entry.isPresent()) {
               return entry.get();
@@ -114,10 +122,13 @@ final class CopyStacker {
   /**
    * The one that is being filled, else an empty one, else one that was lost and is there after all.
    */
-  private Cartridge choose(String stack, Set<String> tried) throws IOException {
-    List<Cartridge> usable =
-        ledger.cartridges().stream()
-            .filter(each -> each.vault() == null && !tried.contains(each.barcode()))
+  private Cartridge choose(String stack, CopyId id, long size, Set<String> tried)
+      throws IOException {
+    List<Cartridge> all = ledger.cartridges();
+    capacities.update(all);
+    List<Cartridge> open =
+        all.stream()
+            .filter(each -> each.vault() == null)
             .filter(
                 each ->
                     each.condition() == Cartridge.Condition.GOOD
@@ -129,6 +140,15 @@ final class CopyStacker {
             .sorted(
                 Comparator.comparing(Cartridge::condition)
                     .thenComparing(each -> each.state() == Cartridge.State.EMPTY))
+            .toList();
+    Map<String, Long> takes = capacities.of(open, all);
+    if (!takes.isEmpty() && size > Collections.max(takes.values())) {
+      throw tooLarge(id, size, Collections.max(takes.values()));
+    }
+    List<Cartridge> usable =
+        open.stream()
+            .filter(each -> !tried.contains(each.barcode()))
+            .filter(each -> size <= takes.getOrDefault(each.barcode(), Long.MAX_VALUE))
             .toList();
     Set<String> present =
         usable.isEmpty()
@@ -147,6 +167,18 @@ final class CopyStacker {
         "no cartridge that can be written is in "
             + mounter.drivePool().changer().location()
             + "; label blank ones with tape:cartridge-label, enter empty ones, or recycle");
+  }
+
+  private static BackstoreException tooLarge(CopyId id, long size, long capacity) {
+    return new BackstoreException(
+        Failure.FULL,
+        "the copy of "
+            + id.volser()
+            + " has "
+            + Sizes.format(size)
+            + " in one piece, and a whole cartridge takes only "
+            + Sizes.format(capacity)
+            + "; export the volume and import it again, which cuts it into segments that fit, or give its group another backstore");
   }
 
   /** Empty if another cartridge should be tried. */
@@ -238,7 +270,7 @@ final class CopyStacker {
     pooled.drive().skipFiles(1);
   }
 
-  /** Empty at the end of the tape, which closes the cartridge. */
+  /** Empty at the end of the tape. */
   private Optional<StackedCopy> write(
       DrivePool.PooledDrive pooled,
       StackedCopy entry,
@@ -255,7 +287,8 @@ final class CopyStacker {
           throw new IOException("the copy was cut short or interrupted");
         }
         if (!pooled.drive().write(block, from + count)) {
-          return endOfTape(pooled, cartridge, entry);
+          endOfTape(pooled, cartridge, entry.size(), entry.size() - left);
+          return Optional.empty();
         }
         left -= count;
       }
@@ -280,19 +313,15 @@ final class CopyStacker {
     }
   }
 
-  private Optional<StackedCopy> endOfTape(
-      DrivePool.PooledDrive pooled, Cartridge cartridge, StackedCopy entry) throws IOException {
+  /** A copy that is larger than the whole cartridge does not show that it is full. */
+  private void endOfTape(DrivePool.PooledDrive pooled, Cartridge cartridge, long size, long written)
+      throws IOException {
     pooled.reset();
-    ledger.closeCartridge(cartridge.barcode());
-    if (cartridge.files() == 0) {
-      throw new BackstoreException(
-          Failure.FULL,
-          "a copy of "
-              + Sizes.format(entry.size())
-              + " does not fit on the empty cartridge "
-              + cartridge.barcode()
-              + "; give its pool a smaller capacity, or its group another backstore");
+    capacities.measure(cartridge, written);
+    Map<String, Long> takes = capacities.of(List.of(cartridge), ledger.cartridges());
+    if (cartridge.files() == 0 || size <= Collections.max(takes.values())) {
+      // One that has no copy becomes empty again.
+      ledger.closeCartridge(cartridge.barcode());
     }
-    return Optional.empty();
   }
 }

@@ -12,6 +12,7 @@ import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Locator;
 import dev.capstan.api.spi.Ownership;
 import dev.capstan.api.spi.Receipt;
+import dev.capstan.api.spi.SizeLimited;
 import dev.capstan.api.spi.Vaulting;
 import dev.capstan.backstore.tape.hardware.Changer;
 import dev.capstan.backstore.tape.hardware.DrivePool;
@@ -54,7 +55,7 @@ import org.slf4j.LoggerFactory;
     service = {Backstore.class, TapeBackstore.class},
     configurationPolicy = ConfigurationPolicy.REQUIRE)
 @Designate(ocd = TapeConfig.class, factory = true)
-public final class TapeBackstore implements Vaulting, AutoCloseable {
+public final class TapeBackstore implements Vaulting, SizeLimited, AutoCloseable {
   private static final int IMAGE_DRIVES = 4;
 
   private record Components(
@@ -196,6 +197,11 @@ public final class TapeBackstore implements Vaulting, AutoCloseable {
   @Override
   public String location() {
     return parts == null ? "tape" : parts.mounter().drivePool().changer().location();
+  }
+
+  @Override
+  public long largestSegment() {
+    return parts == null ? Long.MAX_VALUE : parts.stacker().largestSegment();
   }
 
   @Override

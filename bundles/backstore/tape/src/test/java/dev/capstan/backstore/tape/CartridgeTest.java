@@ -125,9 +125,53 @@ class CartridgeTest {
     for (Locator copy : copies) {
       assertWhole(copy);
     }
-    assertThat(refusal(Failure.FULL, () -> put("default", 2 << 20)))
-        .contains("does not fit on the empty cartridge C");
-    assertThat(operations.get("C").state()).isEqualTo(Cartridge.State.EMPTY);
+  }
+
+  /** Offers a copy of twice a cartridge, as the engine's retries do, and returns the mounts. */
+  private List<String> offerTooLargeACopy() throws IOException {
+    restart();
+    hardware.calls.clear();
+    for (int retry = 0; retry < 12; retry++) {
+      assertThat(refusal(Failure.FULL, () -> put("default", 2 << 20)))
+          .contains("2.0 MiB in one piece", "a whole cartridge takes only", "import it again");
+    }
+    assertThat(operations.list()).noneMatch(each -> each.state() == Cartridge.State.FULL);
+    return hardware.calls.stream().filter(call -> call.startsWith("load")).toList();
+  }
+
+  @Test
+  void aCopyLargerThanAnImageIsRefusedUnwritten() throws IOException {
+    put();
+    assertThat(offerTooLargeACopy()).isEmpty();
+    assertThat(store.placeOf(put())).contains("A file 000002");
+    assertThat(store.placeOf(put("default", (1 << 20) - 1024))).contains("B file 000001");
+  }
+
+  @Test
+  void aCopyLargerThanARealCartridgeIsTriedOnTwoAndClosesNone() throws IOException {
+    hardware.hidesCapacity = true;
+    Locator before = put();
+    assertThat(offerTooLargeACopy()).hasSize(2);
+    Locator after = put();
+    assertThat(store.placeOf(after)).contains("A file 000002");
+    assertWhole(before);
+    assertWhole(after);
+    assertThat(cartridgeOf(put(2).get(1))).isEqualTo("B");
+    assertThat(operations.get("A").state()).isEqualTo(Cartridge.State.FULL);
+  }
+
+  @Test
+  void aSegmentIsAnEighthOfWhatIsKnownOfTheSmallestCartridge() throws IOException {
+    assertThat(store.largestSegment()).isEqualTo(((1 << 20) - 1024) / 8);
+    hardware.hidesCapacity = true;
+    restart();
+    assertThat(store.largestSegment()).isEqualTo(Long.MAX_VALUE);
+    operations.label("X00001L8");
+    operations.label("X00002L5");
+    put();
+    assertThat(store.largestSegment()).isEqualTo(1_500_000_000_000L / 8);
+    put(6);
+    assertThat(store.largestSegment()).isEqualTo(3 * SIZE / 8);
   }
 
   @Test

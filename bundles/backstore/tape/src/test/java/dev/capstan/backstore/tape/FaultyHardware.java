@@ -6,6 +6,7 @@ import dev.capstan.backstore.tape.hardware.DriveException;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
 import java.util.List;
+import java.util.OptionalLong;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
@@ -14,6 +15,9 @@ import java.util.function.UnaryOperator;
 final class FaultyHardware implements UnaryOperator<Changer> {
   /** Calls are named as {@code load A on 0}, or {@code read A on 0}. */
   volatile Predicate<String> fails = call -> false;
+
+  /** Whether the changer keeps the images' capacity to itself, as a real one does. */
+  volatile boolean hidesCapacity;
 
   final List<String> calls = new CopyOnWriteArrayList<>();
 
@@ -31,6 +35,9 @@ final class FaultyHardware implements UnaryOperator<Changer> {
               boolean load = method.getName().equals("load");
               String where = load ? " " + arguments[0] + " on " + arguments[1] : mount;
               String call = method.getName() + where;
+              if (hidesCapacity && call.equals("imageCapacity")) {
+                return OptionalLong.empty();
+              }
               calls.add(call);
               if (fails.test(call)) {
                 throw load

@@ -1,6 +1,7 @@
 package dev.capstan.backstore.tape.hardware;
 
 import java.io.IOException;
+import java.util.OptionalLong;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -20,6 +21,11 @@ public interface Changer {
   String location();
 
   int drives();
+
+  /** The bytes that each cartridge takes, where cartridges are only images. */
+  default OptionalLong imageCapacity() {
+    return OptionalLong.empty();
+  }
 
   /** The cartridges in its slots and drives, but not its mail slots. */
   Set<String> inventory() throws IOException;

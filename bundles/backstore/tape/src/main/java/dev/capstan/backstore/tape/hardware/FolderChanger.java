@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
@@ -15,6 +16,11 @@ public record FolderChanger(Path root, long capacity, int drives) implements Cha
   @Override
   public String location() {
     return "the cartridge images in " + root;
+  }
+
+  @Override
+  public OptionalLong imageCapacity() {
+    return OptionalLong.of(capacity);
   }
 
   private static Set<String> images(Path folder) throws IOException {
