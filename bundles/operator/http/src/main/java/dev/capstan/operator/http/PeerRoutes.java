@@ -95,7 +95,11 @@ final class PeerRoutes {
             "/peer/mark",
             "Gives the mark by which the sending site knows its inbox.",
             Marked.class,
-            call -> new Marked(inbox(call).mark().orElse(null))),
+            call -> {
+              // A sender of the first release would refuse a further field.
+              call.header("Capstan-Segments", "1");
+              return new Marked(inbox(call).mark().orElse(null));
+            }),
         post(
                 "mark",
                 "Sets or removes the mark by which the sending site knows its inbox.",
