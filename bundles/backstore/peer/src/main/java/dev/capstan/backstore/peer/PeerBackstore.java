@@ -22,6 +22,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.OptionalInt;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import java.util.zip.CRC32C;
@@ -45,10 +47,21 @@ import org.osgi.service.metatype.annotations.Designate;
 public final class PeerBackstore implements Backstore {
   private static final int PART = 4 << 20;
 
+  /** A receiver that reads segments sends this header with its mark. */
+  private static final String READS_SEGMENTS = "Capstan-Segments";
+
+  /** What one that does not read them answers to a segment. */
+  private static final String UNKNOWN_FORMAT = "and this release reads version 1;";
+
   /** The answer to {@code GET /peer/mark}. */
   public record MarkAnswer(@Nullable Ownership mark) {}
 
   private final PeerClient peerClient;
+
+  /**
+   * The generations of which the peer could not read a segment, so that no more of them is sent.
+   */
+  private final Set<String> refused = ConcurrentHashMap.newKeySet();
 
   @Activate
   public PeerBackstore(PeerConfig config, BundleContext context) {
@@ -90,6 +103,42 @@ public final class PeerBackstore implements Backstore {
 
   @Override
   public Receipt store(CopyId id, Content content) throws BackstoreException {
+    if (refused.contains(commonPart(id))) {
+      if (!peerClient.answersWithHeader("mark", READS_SEGMENTS)) {
+        throw mustUpgrade(id);
+      }
+      refused.clear();
+    }
+    try {
+      return transfer(id, content);
+    } catch (BackstoreException e) {
+      if (!String.valueOf(e.getMessage()).contains(UNKNOWN_FORMAT)) {
+        throw e;
+      }
+      refused.add(commonPart(id));
+      // Or what it refused would stay in its spool.
+      peerClient.post("append" + named(id.path()) + "&offset=0");
+      throw mustUpgrade(id);
+    }
+  }
+
+  /** The ids of the segments that one mount wrote differ only in their last 8 digits. */
+  private static String commonPart(CopyId id) {
+    String segment = id.generation().toString();
+    return segment.substring(0, segment.length() - 8);
+  }
+
+  private BackstoreException mustUpgrade(CopyId id) {
+    return new BackstoreException(
+        Failure.DENIED,
+        "the peer at "
+            + location()
+            + " runs an older release, which cannot read the segments of "
+            + id.volser()
+            + "; upgrade that site, and the copy is then made");
+  }
+
+  private Receipt transfer(CopyId id, Content content) throws BackstoreException {
     String name = named(id.path());
     Peers.Partial there = peerClient.get("partial" + name, Peers.Partial.class);
     try {

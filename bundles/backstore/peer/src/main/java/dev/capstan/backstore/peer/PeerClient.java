@@ -58,7 +58,14 @@ final class PeerClient {
   }
 
   byte[] get(String path) throws BackstoreException {
-    return send(path, HttpRequest.Builder::GET, BodyHandlers.ofByteArray());
+    return send(path, HttpRequest.Builder::GET, BodyHandlers.ofByteArray()).body();
+  }
+
+  boolean answersWithHeader(String path, String header) throws BackstoreException {
+    return send(path, HttpRequest.Builder::GET, BodyHandlers.ofByteArray())
+        .headers()
+        .firstValue(header)
+        .isPresent();
   }
 
   <T> T get(String path, Class<T> type) throws BackstoreException {
@@ -93,7 +100,7 @@ final class PeerClient {
     post(path, new byte[0], 0);
   }
 
-  private byte[] send(
+  private HttpResponse<byte[]> send(
       String path,
       UnaryOperator<HttpRequest.Builder> method,
       HttpResponse.BodyHandler<byte[]> handler)
@@ -133,7 +140,7 @@ final class PeerClient {
     if (answer.statusCode() != 200) {
       throw refusal(answer);
     }
-    return answer.body();
+    return answer;
   }
 
   private BackstoreException away(IOException cause) {
