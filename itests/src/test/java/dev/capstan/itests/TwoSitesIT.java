@@ -44,7 +44,7 @@ class TwoSitesIT {
     }
   }
 
-  private static void pair(RunningSite from, String name, RunningSite to, String other, int port)
+  static void pair(RunningSite from, String name, RunningSite to, String other, int port)
       throws IOException {
     Files.copy(to.home.resolve("etc/tls.crt"), from.home.resolve("etc/peer.crt"));
     from.write(
@@ -64,7 +64,7 @@ class TwoSitesIT {
     from.api.awaitBackstore(other);
   }
 
-  private static void prepare(RunningSite site, String range, String other)
+  static void prepare(RunningSite site, String range, String other)
       throws IOException, GeneralSecurityException {
     site.write(
             "etc/dev.capstan.backstore.file-from-" + other + ".cfg",

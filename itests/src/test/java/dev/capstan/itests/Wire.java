@@ -16,6 +16,7 @@ import java.util.concurrent.locks.LockSupport;
 /** A TCP link on loopback that a test can cut, slow down, or lead elsewhere. */
 final class Wire implements AutoCloseable {
   final AtomicLong sent = new AtomicLong();
+  final AtomicLong received = new AtomicLong();
   final AtomicLong roundTrips = new AtomicLong();
 
   /** What it adds to each round trip. */
@@ -53,6 +54,7 @@ final class Wire implements AutoCloseable {
               byte[] answer = new byte[65_536];
               for (int count; (count = far.getInputStream().read(answer)) > 0; ) {
                 answered.set(true);
+                received.addAndGet(count);
                 near.getOutputStream().write(answer, 0, count);
               }
               return true;
