@@ -3,7 +3,7 @@ cache:
   size: 2TiB
   high: 90%        # above this, volumes leave the cache
   low: 80%         # until it is down to this
-  idleCopy: 15m    # what was written to an idle drive is copied after this long
+  idleCopy: 1m     # what was written to an idle drive is copied after this long
 backstores:
   cloud: { size: 50TB, tasks: 4, bandwidth: 100MB, windows: [20:00-06:00] }
 pools:

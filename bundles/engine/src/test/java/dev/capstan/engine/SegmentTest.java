@@ -187,15 +187,22 @@ class SegmentTest extends SiteTest {
     check();
   }
 
-  @Test
-  void smallAppendsLeaveFewObjectsAndTheLatestAreHeld() throws IOException {
-    start("");
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void smallAppendsLeaveFewObjectsAndTheLatestAreHeld(boolean eachCopied) throws IOException {
+    start("groups: {default: {copies: [{backstore: local, delay: 1h}]}}");
     put(50, 60_000);
     for (int i = 0; i < 60; i++) {
       append(1000 + i);
-      site.volumes.migrate(V0, Progress.NONE);
+      if (eachCopied || i == 59) {
+        site.volumes.migrate(V0, Progress.NONE);
+      }
     }
-    await().until(() -> site.local.copies.size() == SegmentLifeCycle.APPENDS_HELD + 2);
+    await()
+        .until(
+            () ->
+                site.local.copies.size() == 2 + (eachCopied ? SegmentLifeCycle.APPENDS_HELD : 0)
+                    && site.count("generation") == 2 + SegmentLifeCycle.APPENDS_HELD);
     assertThat(site.volumes.get(V0).held()).hasSize(SegmentLifeCycle.APPENDS_HELD);
     site.sendAway(V0);
     check();

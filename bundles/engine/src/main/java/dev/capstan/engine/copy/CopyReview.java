@@ -127,8 +127,8 @@ public record CopyReview(Tables tables, Policy policy, Instant now) {
   }
 
   /**
-   * Whether this is a plain copy that a generation would share though its group is encrypted. Its
-   * next check replaces it.
+   * Whether this is a plain copy of one of several segments, whose group is encrypted. No write
+   * would ever replace it, so its next check does.
    */
   public boolean isToBeEncrypted(CopyPlan plan, CopyRow copy) {
     return plan.group().keystore() != null
@@ -137,7 +137,8 @@ public record CopyReview(Tables tables, Policy policy, Instant now) {
         && plan.wanted().containsKey(copy.backstore())
         && plan.generation().lock().binding(now).isEmpty()
         && !plan.generation().isHeld()
-        && !tables.segments().users(copy.generation()).isEmpty();
+        && !(tables.segments().users(copy.generation()).isEmpty()
+            && tables.segments().before(copy.generation()).isEmpty());
   }
 
   /** Brings the segments that a new generation shares up to its own terms. */

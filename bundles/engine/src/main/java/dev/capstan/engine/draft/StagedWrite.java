@@ -89,7 +89,7 @@ public final class StagedWrite implements AutoCloseable {
     }
 
     @Override
-    public void add(GenerationId segment, Layout layout, String nextFile) {
+    public void add(GenerationId segment, Layout layout) {
       Consumer<Tables> surveyed = surveyed(segment);
       hasSegments = true;
       sizer.add(
@@ -97,8 +97,13 @@ public final class StagedWrite implements AutoCloseable {
           segment,
           layout,
           tables -> addRow(tables, HostTags.NONE),
-          surveyed.andThen(onSegment).andThen(tables -> tables.cache().intend(nextFile)));
-      openFile = nextFile;
+          surveyed.andThen(onSegment));
+    }
+
+    @Override
+    public void intend(String file) {
+      cache.intend(file);
+      openFile = file;
     }
 
     @Override

@@ -102,7 +102,7 @@ final class MountedGeneration implements DraftOwner {
   }
 
   @Override
-  public void add(GenerationId segment, Layout layout, String nextFile) {
+  public void add(GenerationId segment, Layout layout) {
     sizer.add(requireNonNull(draft), segment, layout, tables -> {}, tables -> {});
   }
 

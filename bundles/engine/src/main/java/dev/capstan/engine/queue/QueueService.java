@@ -158,7 +158,10 @@ public record QueueService(
     return wanted.stream().map(Wanted::volser).toList();
   }
 
-  /** Queues the next two volumes of a generation's set. Calls no backstore, and never fails. */
+  /**
+   * Queues a segment of each of the next two volumes of a generation's set. Calls no backstore, and
+   * never fails.
+   */
   public void prestageAfter(GenerationId id) {
     try {
       List<Source> sources =
@@ -172,7 +175,8 @@ public record QueueService(
                     source ->
                         tables
                             .queues()
-                            .addPrestage(source.generation(), source.copy().backstore(), "")));
+                            .addPrestage(
+                                source.copy().generation(), source.copy().backstore(), "")));
         scheduler.dispatch();
       }
     } catch (CapstanException e) {

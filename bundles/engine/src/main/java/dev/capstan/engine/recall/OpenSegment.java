@@ -98,7 +98,13 @@ final class OpenSegment implements SegmentAccess {
     if (recall == null && !declined && (frame == 0 || isReadWhole())) {
       recall =
           recalls.cache().suits(segment.storedBytes())
-              ? recalls.join(segment.id(), damaged, List.of(), isSlow()).orElse(null)
+              ? recalls
+                  .join(
+                      segment.id(),
+                      damaged,
+                      List.of(),
+                      isSlow() ? Recall.Need.WHOLE_IF_ROOM : Recall.Need.AS_READ)
+                  .orElse(null)
               : null;
       declined = recall == null;
     }

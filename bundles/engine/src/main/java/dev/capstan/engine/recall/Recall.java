@@ -22,6 +22,7 @@ import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
 import dev.capstan.tape.volume.RecallFile;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -52,6 +53,15 @@ final class Recall {
   private static final int LONGEST_LEAD = 32;
   private static final long CLAIM = 2 << 20;
 
+  /** How much is wanted of it. */
+  enum Need {
+    /** As much as its readers get to. */
+    AS_READ,
+    /** All of it, unless that would mean waiting for room. */
+    WHOLE_IF_ROOM,
+    WHOLE
+  }
+
   private final CurrentPolicy currentPolicy;
   private final Cache cache;
   private final Copies copies;
@@ -63,7 +73,7 @@ final class Recall {
   private final StallTimer roomStall = new StallTimer();
   private volatile Piece landed;
   private volatile @Nullable CapstanException failure;
-  private volatile boolean whole;
+  private volatile Need need;
   private volatile boolean givenUp;
   private volatile boolean resting;
   private volatile boolean claiming;
@@ -78,14 +88,14 @@ final class Recall {
       GenerationRow segment,
       CopySource source,
       Waiting waiting,
-      boolean whole) {
+      Need need) {
     this.currentPolicy = currentPolicy;
     this.cache = cache;
     this.copies = copies;
     this.segment = segment;
     this.source = source;
     this.waiting = waiting;
-    this.whole = whole;
+    this.need = need;
     file = PieceFolder.recallName(segment.volser());
     landed = new Piece(file, 0, TapePosition.START, 0);
   }
@@ -146,9 +156,11 @@ final class Recall {
   private void makeRoom(CacheSpace space) {
     long all = roomFor(segment.storedBytes(), segment.frames());
     long needed =
-        Math.min(all, whole ? all : roomFor(landed.storedBytes(), landed.frames()) + CLAIM)
+        Math.min(
+                all,
+                need != Need.AS_READ ? all : roomFor(landed.storedBytes(), landed.frames()) + CLAIM)
             - claimed;
-    if (needed > 0 && whole) {
+    if (needed > 0 && need == Need.WHOLE) {
       claiming = true;
       space.claim(needed);
       claiming = false;
@@ -174,7 +186,7 @@ final class Recall {
   }
 
   private boolean runsToItsEnd() {
-    return whole
+    return need != Need.AS_READ
         || segment.storedBytes() <= SMALL
         || segment.storedBytes() - landed.storedBytes() <= CLAIM;
   }
@@ -185,8 +197,8 @@ final class Recall {
     notifyAll();
   }
 
-  synchronized void wantWhole() {
-    whole = true;
+  synchronized void want(Need more) {
+    need = Collections.max(List.of(need, more));
     notifyAll();
   }
 

@@ -133,10 +133,9 @@ public final class Recalls implements AutoCloseable {
   /**
    * The segment's recall, which the caller has to {@link #leave}. Empty if it is in the cache, as
    * other pieces than these.
-   *
-   * @param whole it runs to its end, and waits for room; otherwise it keeps to its readers' pace
    */
-  Optional<Recall> join(GenerationId id, List<Piece> unwanted, List<String> first, boolean whole) {
+  Optional<Recall> join(
+      GenerationId id, List<Piece> unwanted, List<String> first, Recall.Need need) {
     while (true) {
       long endedBefore = ended.get();
       GenerationRow missing =
@@ -163,14 +162,12 @@ public final class Recalls implements AutoCloseable {
                   missing,
                   source(missing, first, waiting),
                   waiting,
-                  whole);
+                  need);
           start(id, recall);
         } else if (recall == null || recall.isOver()) {
           continue;
         }
-        if (whole) {
-          recall.wantWhole();
-        }
+        recall.want(need);
         users.merge(recall, 1, Integer::sum);
         return Optional.of(recall);
       }

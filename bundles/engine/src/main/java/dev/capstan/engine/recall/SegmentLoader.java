@@ -89,7 +89,7 @@ public final class SegmentLoader {
     while (pieces.isEmpty()) {
       awaitCopyFromElsewhere();
       recalls
-          .join(id, unwanted, first, true)
+          .join(id, unwanted, first, Recall.Need.WHOLE)
           .ifPresent(
               recall -> {
                 try {

@@ -128,6 +128,7 @@ public final class GenerationLifeCycle {
         id);
     if (step != GenerationStep.PUBLISH) {
       segments().reviewAll(id);
+      segments().forgetAppends(volser);
     }
     return row;
   }

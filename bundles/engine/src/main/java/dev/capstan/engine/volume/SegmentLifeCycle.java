@@ -3,6 +3,7 @@ package dev.capstan.engine.volume;
 import dev.capstan.api.Digest;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.TapePosition;
+import dev.capstan.api.Volser;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.SegmentTable;
 import dev.capstan.engine.catalog.Tables;
@@ -231,7 +232,7 @@ public final class SegmentLifeCycle {
 
   /**
    * Records whether the generation that has just replaced its parent has all the parent's blocks,
-   * and ends the hold of the older ones of that kind.
+   * and ends the hold of the older ones that only appends have followed.
    */
   public void recordAppend(GenerationIdentity child, GenerationId parent, boolean onlyAppended) {
     tables.lock(child.volser());
@@ -242,11 +243,26 @@ public final class SegmentLifeCycle {
     sql.execute(
         "INSERT INTO tape_segment (id, appended_to) VALUES (?, TRUE) ON CONFLICT (id) DO UPDATE SET appended_to = TRUE",
         parent);
+    // They wait for the child's copies, because the generations in between may never get any.
     sql.execute(
-        "UPDATE generation SET held_since = 0 WHERE volser = ? AND state = 'REPLACED' AND held_since > 0 AND serial < ? AND id <> ? AND EXISTS (SELECT 1 FROM tape_segment t WHERE t.id = generation.id AND t.appended_to)",
+        """
+    UPDATE generation SET held_since = 0, successor = ? WHERE volser = ? AND state = 'REPLACED' AND serial < ? AND serial > (
+      SELECT coalesce(max(h.serial), 0) FROM generation h LEFT JOIN tape_segment t ON t.id = h.id
+      WHERE h.volser = ? AND h.state IN ('REPLACED', 'SCRATCHED') AND NOT coalesce(t.appended_to, FALSE))""",
+        child.generation(),
         child.volser(),
         child.serial() - APPENDS_HELD,
-        parent);
+        child.volser());
+  }
+
+  /**
+   * A volume's data has been exchanged otherwise than by a write, so it need not have the blocks of
+   * what it holds.
+   */
+  void forgetAppends(Volser volser) {
+    sql.execute(
+        "UPDATE tape_segment SET appended_to = FALSE WHERE id IN (SELECT id FROM generation WHERE volser = ? AND state IN ('CURRENT', 'REPLACED', 'SCRATCHED'))",
+        volser);
   }
 
   /** Has a segment checked against the policy soon. */

@@ -19,9 +19,11 @@ public interface DraftOwner {
    * Takes over a full segment, whose files are durable. After a failure it is called again.
    *
    * @param layout its pieces, and what comes before them
-   * @param nextFile the file that is written next
    */
-  void add(GenerationId segment, Layout layout, String nextFile);
+  void add(GenerationId segment, Layout layout);
+
+  /** Is told of the file that starts the next segment, before that is made. */
+  default void intend(String file) {}
 
   /** Is told that the next item starts a frame. */
   default void frameEnded() {}

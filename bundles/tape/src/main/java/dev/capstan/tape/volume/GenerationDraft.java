@@ -127,10 +127,11 @@ final class GenerationDraft {
     if (handingOver) {
       Layout full = requireNonNull(synced);
       GenerationId id = SegmentIds.ofPiece(identity, full.pieces().get(full.pieces().size() - 1));
+      owner.intend(PieceFolder.pieceName(identity, nextPiece));
       Layout next =
           DraftRecovery.emptyAfter(
               folder, identity, Extent.append(full.extents(), Segment.of(id, full)), nextPiece);
-      owner.add(id, full, next.pieces().get(0).file());
+      owner.add(id, full);
       // A write anywhere else takes a later number, so only the last segment of a run is ever cut.
       nextPiece++;
       synced = next;

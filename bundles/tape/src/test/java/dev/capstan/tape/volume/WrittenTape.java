@@ -40,7 +40,7 @@ record WrittenTape(GenerationIdentity identity)
   }
 
   @Override
-  public void add(GenerationId segment, Layout layout, String nextFile) {
+  public void add(GenerationId segment, Layout layout) {
     throw new UnsupportedOperationException();
   }
 
