@@ -37,19 +37,25 @@ record CatalogCopy(Sql from, Sql to, String target) {
     // Tables were created after those that they refer to.
     for (String table : to.list(to.dialect().tables(), row -> row.getString(1))) {
       if (!LEFT.contains(table)) {
+        // By name, because a migration may leave the columns in another order on each database.
+        String columns =
+            String.join(", ", to.list(to.dialect().columns(), row -> row.getString(1), table));
         Sum copied =
             visit(
                 from,
+                columns,
                 table,
                 values ->
                     to.execute(
                         "INSERT INTO "
                             + table
-                            + " VALUES (?"
+                            + " ("
+                            + columns
+                            + ") VALUES (?"
                             + ", ?".repeat(values.size() - 1)
                             + ")",
                         values.toArray()));
-        if (!copied.equals(visit(to, table, values -> {}))) {
+        if (!copied.equals(visit(to, columns, table, values -> {}))) {
           throw new CapstanException(
               Reason.DAMAGED,
               "the table "
@@ -74,11 +80,12 @@ record CatalogCopy(Sql from, Sql to, String target) {
     return rows;
   }
 
-  private static Sum visit(Sql sql, String table, Consumer<List<@Nullable Object>> each) {
+  private static Sum visit(
+      Sql sql, String columns, String table, Consumer<List<@Nullable Object>> each) {
     long rows = 0;
     long hash = 0;
     for (Iterator<List<@Nullable Object>> all =
-            sql.cursor("SELECT * FROM " + table, CatalogCopy::values);
+            sql.cursor("SELECT " + columns + " FROM " + table, CatalogCopy::values);
         all.hasNext();
         rows++) {
       List<@Nullable Object> values = all.next();

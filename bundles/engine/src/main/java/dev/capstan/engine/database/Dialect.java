@@ -47,6 +47,13 @@ public enum Dialect {
         : "SELECT relname FROM pg_class WHERE relkind = 'r' AND relname <> 'receipt' AND relnamespace = current_schema()::regnamespace ORDER BY oid";
   }
 
+  /** The names of the columns of the table that it is given. */
+  public String columns() {
+    return this == SQLITE
+        ? "SELECT name FROM pragma_table_info(?)"
+        : "SELECT attname FROM pg_attribute WHERE attrelid = to_regclass(?) AND attnum > 0 AND NOT attisdropped ORDER BY attnum";
+  }
+
   /**
    * Follows a table's name. SQLite keeps no statistics here, and would pass over some partial
    * indexes.
