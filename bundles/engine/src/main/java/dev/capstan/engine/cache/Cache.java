@@ -208,6 +208,7 @@ public final class Cache {
           synchronized (this) {
             waiting.on(this);
           }
+          retryDeletions();
         }
       }
       return Grant.ROOM;
@@ -295,6 +296,7 @@ public final class Cache {
    * room again.
    */
   public void shrink() {
+    retryDeletions();
     List<GenerationId> touched = List.copyOf(read);
     touched.forEach(read::remove);
     touched.forEach(id -> catalog.change(id, tables -> SegmentLifeCycle.in(tables).touch(id)));
@@ -372,6 +374,14 @@ public final class Cache {
     if (!candidates.isEmpty()) {
       files.delete(pins.deletable(candidates, files::unused));
       wake();
+    }
+  }
+
+  /** It wakes nobody, or two writers that wait on a failing disk would keep each other busy. */
+  private void retryDeletions() {
+    List<String> left = files.undeleted();
+    if (!left.isEmpty()) {
+      files.delete(pins.deletable(left, files::unused));
     }
   }
 

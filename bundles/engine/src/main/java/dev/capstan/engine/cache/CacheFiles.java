@@ -1,5 +1,8 @@
 package dev.capstan.engine.cache;
 
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import static java.util.Objects.requireNonNull;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.GenerationId;
 import dev.capstan.engine.catalog.Catalog;
@@ -21,6 +24,7 @@ final class CacheFiles {
   private final PieceFolder folder;
 
   private final AtomicLong bytes = new AtomicLong();
+  private final Set<String> undeleted = ConcurrentHashMap.newKeySet();
 
   /** Finishes the deletions, and undoes the imports and recalls, that a crash cut short. */
   CacheFiles(Catalog catalog, PieceFolder folder) {
@@ -79,16 +83,26 @@ final class CacheFiles {
   /** Those of these files that no generation is made of. */
   List<String> unused(List<String> candidates) {
     try {
-      return catalog.read(
-          tables ->
-              candidates.stream().distinct().filter(file -> !tables.cache().isUsed(file)).toList());
+      Map<Boolean, List<String>> used =
+          catalog.read(
+              tables ->
+                  candidates.stream()
+                      .distinct()
+                      .collect(Collectors.partitioningBy(tables.cache()::isUsed)));
+      requireNonNull(used.get(true)).forEach(undeleted::remove);
+      return requireNonNull(used.get(false));
     } catch (CapstanException e) {
-      leave(e);
+      leave(candidates, e);
       return List.of();
     }
   }
 
-  /** What fails is tried at the next start. Two threads may delete one file. */
+  /** The files whose deletion has failed. They count against the cache until it succeeds. */
+  List<String> undeleted() {
+    return List.copyOf(undeleted);
+  }
+
+  /** Two threads may delete one file. */
   void delete(List<String> unused) {
     if (unused.isEmpty()) {
       return;
@@ -99,12 +113,15 @@ final class CacheFiles {
       bytes.addAndGet(
           -catalog.<Long>write(
               tables -> unused.stream().sorted().mapToLong(tables.cache()::forget).sum()));
+      unused.forEach(undeleted::remove);
     } catch (CapstanException e) {
-      leave(e);
+      leave(unused, e);
     }
   }
 
-  private static void leave(CapstanException cause) {
-    LOG.warn("Unused files stay in the cache until the next start: {}", cause.getMessage());
+  private void leave(List<String> files, CapstanException cause) {
+    if (undeleted.addAll(files)) {
+      LOG.warn("Unused files stay in the cache for now: {}", cause.getMessage());
+    }
   }
 }
