@@ -17,7 +17,7 @@ without() {
 }
 
 simulation='seed [0-9]+: [^ ]+ \[?a segment in use is gone'
-crash='cut [0-9]+ of seed [0-9]+.*a segment in use is gone'
+crash='a segment in use is gone: [0-9a-f-]+'
 
 # A check of a cartridge is skipped, and counts as passed.
 without copy/CopyChecker.java 's/if (verdict.read()) {/if (true) {/; s/(mounting$/(false/' \

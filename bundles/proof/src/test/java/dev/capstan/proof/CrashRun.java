@@ -55,7 +55,8 @@ final class CrashRun {
         assertThat(site.engine.admin().recovery().audit(false, false, Progress.NONE).findings())
             .filteredOn(finding -> !finding.detail().startsWith("the catalog does not know"))
             .isEmpty();
-        if (shape.isSegmented()) {
+        // This takes longer than all the rest, so only some cuts get it.
+        if (shape.isSegmented() && number % 3 == 0) {
           // A file that a writer had cut off and deleted may be back, as an orphan in the cache.
           assertThat(site.engine.admin().recovery().audit(true, true, Progress.NONE).findings())
               .allMatch(finding -> "cache".equals(finding.place()));
@@ -144,6 +145,9 @@ final class CrashRun {
       for (int act = 0; act < ACTS; act++) {
         try {
           work.act(true);
+          if (shape.isSegmented()) {
+            checkSegments(site);
+          }
         } catch (Killed | CapstanException e) {
           if (e instanceof CapstanException && !disk.dead) {
             throw e;

@@ -32,6 +32,7 @@ class CrashTest {
         cut.check();
       }
       checked += run.cuts.size();
+      System.out.println("seed " + seed + ": " + run.cuts.size() + " cuts in " + Shape.of(seed));
       sites.addAll(run.syncSites);
     }
     System.out.println(checked + " cuts passed, with syncs at " + sites);

@@ -99,7 +99,7 @@ final class SimulatedSite implements AutoCloseable {
     relief = Executors.newSingleThreadScheduledExecutor();
     if (shape.isTight()) {
       Engine running = engine;
-      Future<?> unused = relief.scheduleWithFixedDelay(() -> relieve(running), 20, 20, TimeUnit.MILLISECONDS);
+      Future<?> unused = relief.scheduleWithFixedDelay(() -> relieve(running), 100, 100, TimeUnit.MILLISECONDS);
     }
     engine.step();
   }
