@@ -1,6 +1,5 @@
 package dev.capstan.proof;
 
-import java.util.stream.Stream;
 import static dev.capstan.proof.ThreeNodes.VOLSERS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
@@ -28,6 +27,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.stream.Stream;
 
 /** Lets clients race on three nodes, and checks the promises whenever they have stopped. */
 final class ConcurrentRun implements AutoCloseable {
@@ -156,7 +156,10 @@ final class ConcurrentRun implements AutoCloseable {
             });
   }
 
-  /** Every node reads every volume, and each generation that is held is brought back and read. Returns the volsers that they came back as. */
+  /**
+   * Every node reads every volume, and each generation that is held is brought back and read.
+   * Returns the volsers that they came back as.
+   */
   private List<Volser> checkEverythingComesBack() {
     for (Engine engine : site.engines) {
       Recount.checkClean(engine.admin().recovery().audit(false, false, Progress.NONE));

@@ -1,7 +1,6 @@
 package dev.capstan.proof;
 
 import dev.capstan.api.GenerationId;
-import java.util.Optional;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
@@ -10,8 +9,8 @@ import dev.capstan.backstore.tape.ledger.Cartridge;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.Random;
-import java.util.Set;
 
 /**
  * Copies vanish and rot unannounced, while hosts work and operators edit the policy, reconcile,
@@ -95,7 +94,9 @@ final class CopyDamageWorkload {
   private List<Volume> written() {
     SegmentFiles files = site.files();
     return site.volumes().stream()
-        .filter(volume -> volume.generation() != null && !copies.good(files, volume.generation()).isEmpty())
+        .filter(
+            volume ->
+                volume.generation() != null && !copies.good(files, volume.generation()).isEmpty())
         .toList();
   }
 
@@ -105,8 +106,8 @@ final class CopyDamageWorkload {
   }
 
   /**
-   * Spoils one copy, never a segment's last good data, and then gives the engine a reason to rely on
-   * it.
+   * Spoils one copy, never a segment's last good data, and then gives the engine a reason to rely
+   * on it.
    */
   private void spoilAndTempt() throws IOException {
     if (written().isEmpty()) {
@@ -131,7 +132,8 @@ final class CopyDamageWorkload {
     if (hasOther && (onTape || random.nextBoolean())) {
       copies.rot(copy, random);
       work.spareCartridge();
-    } else if (!onTape && (hasOther || (files.isCached(segment) && !copies.hasHiddenRot(segment)))) {
+    } else if (!onTape
+        && (hasOther || (files.isCached(segment) && !copies.hasHiddenRot(segment)))) {
       copies.vanish(copy);
     }
     switch (random.nextInt(5)) {
@@ -173,7 +175,10 @@ final class CopyDamageWorkload {
   private void destroy() throws IOException {
     SegmentFiles files = site.files();
     Optional<GenerationId> chosen =
-        written().stream().map(volume -> anySegment(files, volume)).filter(segment -> !files.isCached(segment)).findFirst();
+        written().stream()
+            .map(volume -> anySegment(files, volume))
+            .filter(segment -> !files.isCached(segment))
+            .findFirst();
     if (chosen.isPresent()) {
       copies.destroy(files, chosen.get(), random);
       work.spareCartridge();

@@ -47,7 +47,9 @@ final class CopyModel {
   /** The generations that were current or held at the last check. */
   private Set<GenerationId> kept = Set.of();
 
-  /** Those that a rebuild has found remains of, after they had ended. Nothing is promised of them. */
+  /**
+   * Those that a rebuild has found remains of, after they had ended. Nothing is promised of them.
+   */
   private final Set<GenerationId> remains = new HashSet<>();
 
   /** For each copy that the policy demands, where it may be. */

@@ -99,7 +99,8 @@ final class CrashRun {
     Random random = new Random(seed * 7919 + 1);
     Random cutter = new Random(seed);
     try (SimulatedSite site =
-        new SimulatedSite(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"), shape)) {
+        new SimulatedSite(
+            TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"), shape)) {
       site.writePolicy(COPIES.get((int) (seed % COPIES.size())), seed % 5 == 0);
       CrashDisk disk = new CrashDisk(site.folder);
       disk.ignoredSync = ignoredSync;
@@ -125,7 +126,8 @@ final class CrashRun {
                 suspects.add(cuts.size());
               }
               cuts.add(
-                  new Cut(seed, shape, cuts.size(), files, promises, site.now, List.copyOf(work.log)));
+                  new Cut(
+                      seed, shape, cuts.size(), files, promises, site.now, List.copyOf(work.log)));
             }
           };
 
@@ -136,7 +138,8 @@ final class CrashRun {
               throw new Killed();
             }
           };
-      work.beforeSync = () -> disk.diesAtSyncOf = random.nextInt(6) == 0 ? Thread.currentThread() : null;
+      work.beforeSync =
+          () -> disk.diesAtSyncOf = random.nextInt(6) == 0 ? Thread.currentThread() : null;
       work.onAcknowledged =
           () -> {
             disk.diesAtSyncOf = null;

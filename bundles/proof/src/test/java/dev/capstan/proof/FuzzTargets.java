@@ -1,7 +1,5 @@
 package dev.capstan.proof;
 
-import dev.capstan.tape.volume.CopyCheck;
-import dev.capstan.tape.volume.Extent;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -13,7 +11,9 @@ import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.DataSetLabels;
 import dev.capstan.tape.image.ImageReader;
 import dev.capstan.tape.image.TapeSurvey;
+import dev.capstan.tape.volume.CopyCheck;
 import dev.capstan.tape.volume.CopySummary;
+import dev.capstan.tape.volume.Extent;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -69,8 +69,10 @@ public final class FuzzTargets {
               },
               () -> {
                 CopySummary summary = CopySummary.read(source, input.length);
-                Extent.append(summary.before(), summary.segment()).forEach(extent -> assertThat(extent.count()).isPositive());
-                new CopyCheck(summary.identity().generation(), summary.facts().digest()).verify(new ByteArrayInputStream(input));
+                Extent.append(summary.before(), summary.segment())
+                    .forEach(extent -> assertThat(extent.count()).isPositive());
+                new CopyCheck(summary.identity().generation(), summary.facts().digest())
+                    .verify(new ByteArrayInputStream(input));
                 return true;
               },
               () -> Envelope.keyOf(source),

@@ -1,20 +1,20 @@
 package dev.capstan.proof;
 
-import dev.capstan.api.MountRequest;
-import dev.capstan.api.Tape;
-import java.nio.ByteBuffer;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capstan.api.DataForm;
 import dev.capstan.api.DataSets;
 import dev.capstan.api.Dcb;
 import dev.capstan.api.ImageFormat;
+import dev.capstan.api.MountRequest;
 import dev.capstan.api.Progress;
+import dev.capstan.api.Tape;
 import dev.capstan.api.Volser;
 import java.io.ByteArrayInputStream;
 import java.io.File;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
@@ -43,7 +43,10 @@ class ParserFuzzTest {
       Files.writeString(corpus.resolve("s" + selection.length()), selection);
     }
     try (SimulatedSite site =
-        new SimulatedSite(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"), new Shape(4 << 10, 1 << 30, true))) {
+        new SimulatedSite(
+            TemporaryFolders.create(),
+            Instant.parse("2030-01-01T00:00:00Z"),
+            new Shape(4 << 10, 1 << 30, true))) {
       site.writePolicy("one", false);
       site.start(site.folder);
       Volser volser =
@@ -62,7 +65,9 @@ class ParserFuzzTest {
         List<SegmentFiles.Copy> copies = site.files().copies;
         assertThat(copies).as("one file of version 1, and the segments").hasSizeGreaterThan(4);
         for (SegmentFiles.Copy copy : copies) {
-          Files.copy(site.folder.resolve("stores/one").resolve(copy.locator()), corpus.resolve(copy.segment().toString()));
+          Files.copy(
+              site.folder.resolve("stores/one").resolve(copy.locator()),
+              corpus.resolve(copy.segment().toString()));
         }
       }
       for (ImageFormat format :
@@ -80,7 +85,10 @@ class ParserFuzzTest {
   private static void addSegments(SimulatedSite site) {
     Volser volser = SimulatedSite.VOLSERS.get(3);
     for (int at : List.of(0, 7)) {
-      Tape tape = site.engine.drives().open(new MountRequest.Specific(volser, MountRequest.Access.WRITE), "host");
+      Tape tape =
+          site.engine
+              .drives()
+              .open(new MountRequest.Specific(volser, MountRequest.Access.WRITE), "host");
       tape.locate(at);
       for (int block = 0; block < 9; block++) {
         tape.write(ByteBuffer.allocate(1000));

@@ -257,7 +257,9 @@ final class RacingClient {
 
   private void write(Tape tape, int version, int from) {
     tape.locate(from);
-    log.versions.blocksOf(version).stream().skip(from).forEach(block -> tape.write(block.duplicate()));
+    log.versions.blocksOf(version).stream()
+        .skip(from)
+        .forEach(block -> tape.write(block.duplicate()));
     tape.synchronize();
   }
 

@@ -1,7 +1,5 @@
 package dev.capstan.proof;
 
-import dev.capstan.api.VolumeLock;
-import java.util.stream.Collectors;
 import static dev.capstan.proof.ThreeNodes.LIBRARY;
 import static dev.capstan.proof.ThreeNodes.VOLSERS;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -13,21 +11,20 @@ import dev.capstan.api.Recovery;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
+import dev.capstan.api.VolumeLock;
 import dev.capstan.api.Work;
-import dev.capstan.api.spi.Backstore;
 import dev.capstan.engine.Engine;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.TreeMap;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Checks what an idle site says against its volumes, its caches and its backstores. */
@@ -80,27 +77,42 @@ final class Recount {
   /** The backstores have the segments that the kept generations use, each once, and no others. */
   private void checkCopies() throws IOException {
     kept.keySet().forEach(files::checkWhole);
-    assertThat(files.copies.stream().map(copy -> copy.backstore() + " " + copy.segment())).doesNotHaveDuplicates();
-    assertThat(files.copies.stream().map(SegmentFiles.Copy::segment).filter(Predicate.not(inUse()::contains)))
+    assertThat(files.copies.stream().map(copy -> copy.backstore() + " " + copy.segment()))
+        .doesNotHaveDuplicates();
+    assertThat(
+            files.copies.stream()
+                .map(SegmentFiles.Copy::segment)
+                .filter(Predicate.not(inUse()::contains)))
         .as("the stored segments that no kept generation uses")
         .isEmpty();
     for (GenerationId id : kept.keySet()) {
       for (String name : ThreeNodes.STORES) {
         files
             .assemble(id, name)
-            .ifPresent(items -> assertThat(versions.identify(items)).as("%s in %s", id, name).isEqualTo(kept.get(id)));
+            .ifPresent(
+                items ->
+                    assertThat(versions.identify(items))
+                        .as("%s in %s", id, name)
+                        .isEqualTo(kept.get(id)));
       }
     }
     for (Volume volume : volumes) {
-      assertThat(volume.copies().stream().filter(copy -> copy.locator() != null).map(copy -> copy.backstore() + " " + copy.locator()))
+      assertThat(
+              volume.copies().stream()
+                  .filter(copy -> copy.locator() != null)
+                  .map(copy -> copy.backstore() + " " + copy.locator()))
           .as("the copies of %s", volume.volser())
           .containsExactlyInAnyOrderElementsOf(
-              files.copiesOf(volume.generation()).stream().map(copy -> copy.backstore() + " " + copy.locator()).toList());
+              files.copiesOf(volume.generation()).stream()
+                  .map(copy -> copy.backstore() + " " + copy.locator())
+                  .toList());
     }
   }
 
   private Set<GenerationId> inUse() {
-    return kept.keySet().stream().flatMap(id -> files.segmentsOf(id).stream()).collect(Collectors.toSet());
+    return kept.keySet().stream()
+        .flatMap(id -> files.segmentsOf(id).stream())
+        .collect(Collectors.toSet());
   }
 
   private void checkSafety(boolean reconciled) {
@@ -111,7 +123,8 @@ final class Recount {
         List<String> wanted = ThreeNodes.storesOf(volume.group(), policy);
         expected = Volume.Safety.SAFE;
         for (GenerationId segment : files.segmentsOf(volume.generation())) {
-          List<String> has = files.copiesOf(segment).stream().map(SegmentFiles.Copy::backstore).toList();
+          List<String> has =
+              files.copiesOf(segment).stream().map(SegmentFiles.Copy::backstore).toList();
           String what = "the copies of segment " + segment + " of " + volume.volser();
           assertThat(has).as(what).isNotEmpty();
           if (reconciled) {
@@ -132,7 +145,10 @@ final class Recount {
     List<String> stores = new ArrayList<>();
     for (Volume volume : volumes) {
       if (volume.generation() != null && files.segmentsOf(volume.generation()).contains(segment)) {
-        stores.addAll(isBinding(volume.lock()) ? ThreeNodes.STORES : ThreeNodes.storesOf(volume.group(), policy));
+        stores.addAll(
+            isBinding(volume.lock())
+                ? ThreeNodes.STORES
+                : ThreeNodes.storesOf(volume.group(), policy));
       }
       for (Volume.Held held : volume.held()) {
         if (isBinding(held.lock()) && files.segmentsOf(held.generation()).contains(segment)) {
@@ -168,7 +184,8 @@ final class Recount {
         .as("%s", queue)
         .isEqualTo(new SiteStatus.Queues(queue.size(), 0, 0, 0));
     for (SiteStatus.Backstore shown : status.backstores()) {
-      List<SegmentFiles.Copy> listed = files.copies.stream().filter(copy -> copy.backstore().equals(shown.name())).toList();
+      List<SegmentFiles.Copy> listed =
+          files.copies.stream().filter(copy -> copy.backstore().equals(shown.name())).toList();
       assertThat(List.of(shown.stored(), shown.bytes(), shown.pending(), shown.damaged()))
           .as("the copies, bytes, pending and damaged of %s, which has %s", shown.name(), listed)
           .containsExactly(

@@ -1,9 +1,5 @@
 package dev.capstan.proof;
 
-import java.util.Set;
-import java.util.HashSet;
-import java.util.stream.Collectors;
-import java.nio.file.DirectoryStream;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -18,19 +14,23 @@ import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.UUID;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -105,7 +105,9 @@ final class SegmentFiles {
         }
       }
     }
-    cached.stream().filter(file -> file.number >= 0).forEach(file -> cachedFull.add(segmentEndingIn(file)));
+    cached.stream()
+        .filter(file -> file.number >= 0)
+        .forEach(file -> cachedFull.add(segmentEndingIn(file)));
   }
 
   private void addCached(Path file) throws IOException {
@@ -202,12 +204,17 @@ final class SegmentFiles {
     return bySegment.getOrDefault(segment, List.of());
   }
 
-  /** All the files that a generation writes have its id, so its last segment is told by its start. */
+  /**
+   * All the files that a generation writes have its id, so its last segment is told by its start.
+   */
   boolean isCached(GenerationId segment) {
     return cachedFull.contains(segment)
         || cached.stream()
             .map(CacheFile::header)
-            .anyMatch(header -> header.id.equals(segment) && header.before.equals(known.getOrDefault(segment, header.before)));
+            .anyMatch(
+                header ->
+                    header.id.equals(segment)
+                        && header.before.equals(known.getOrDefault(segment, header.before)));
   }
 
   /** The words by which without-the-guard.sh knows the failure. */

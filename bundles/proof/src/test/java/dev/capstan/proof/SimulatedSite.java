@@ -1,15 +1,9 @@
 package dev.capstan.proof;
 
-import dev.capstan.api.GenerationId;
-import dev.capstan.api.SiteStatus;
-import dev.capstan.engine.queue.QueueService;
-import java.io.UncheckedIOException;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.TimeUnit;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.capstan.api.GenerationId;
+import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.spi.Backstore;
@@ -19,8 +13,10 @@ import dev.capstan.backstore.tape.TapeBackstore;
 import dev.capstan.engine.Engine;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.plugin.GuardedPlugin;
+import dev.capstan.engine.queue.QueueService;
 import dev.capstan.tape.cipher.KeyFile;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -38,6 +34,10 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.sqlite.SQLiteConnection;
@@ -86,7 +86,9 @@ final class SimulatedSite implements AutoCloseable {
   }
 
   void writePolicy(String copies, boolean encrypted) throws IOException {
-    Files.writeString(Files.createDirectories(folder.resolve("etc")).resolve("site.yaml"), shape.policy(copies, encrypted));
+    Files.writeString(
+        Files.createDirectories(folder.resolve("etc")).resolve("site.yaml"),
+        shape.policy(copies, encrypted));
   }
 
   /** {@code home} is the folder, as some file system shows it. */
@@ -99,7 +101,8 @@ final class SimulatedSite implements AutoCloseable {
     relief = Executors.newSingleThreadScheduledExecutor();
     if (shape.isTight()) {
       Engine running = engine;
-      Future<?> unused = relief.scheduleWithFixedDelay(() -> relieve(running), 100, 100, TimeUnit.MILLISECONDS);
+      Future<?> unused =
+          relief.scheduleWithFixedDelay(() -> relieve(running), 100, 100, TimeUnit.MILLISECONDS);
     }
     engine.step();
   }
@@ -120,14 +123,24 @@ final class SimulatedSite implements AutoCloseable {
   /** Those that are current or held. */
   static List<GenerationId> generationsOf(List<Volume> volumes) {
     return volumes.stream()
-        .flatMap(volume -> Stream.concat(Stream.ofNullable(volume.generation()), volume.held().stream().map(Volume.Held::generation)))
+        .flatMap(
+            volume ->
+                Stream.concat(
+                    Stream.ofNullable(volume.generation()),
+                    volume.held().stream().map(Volume.Held::generation)))
         .toList();
   }
 
   SegmentFiles files() {
     try {
       return new SegmentFiles(
-          Map.of("one", new FileBackstore(folder.resolve("stores/one")), "two", new FileBackstore(folder.resolve("stores/two")), "lto", tape),
+          Map.of(
+              "one",
+              new FileBackstore(folder.resolve("stores/one")),
+              "two",
+              new FileBackstore(folder.resolve("stores/two")),
+              "lto",
+              tape),
           List.of(folder.resolve("cache")),
           new KeyFile(folder.resolve("site.keys")),
           generations);
@@ -209,8 +222,10 @@ final class SimulatedSite implements AutoCloseable {
     Volume volume = engine.volumes().get(volser);
     for (Volume.Copy copy : volume.copies()) {
       if (copy.state() == Volume.CopyState.STORED && !copy.backstore().equals("lto")) {
-        assertThat(folder.resolve("stores").resolve(copy.backstore()).resolve(copy.locator())).exists();
-        assertThat(files().assemble(volume.generation(), copy.backstore()).orElse(items).equals(items))
+        assertThat(folder.resolve("stores").resolve(copy.backstore()).resolve(copy.locator()))
+            .exists();
+        assertThat(
+                files().assemble(volume.generation(), copy.backstore()).orElse(items).equals(items))
             .as("the files in %s make %s", copy.backstore(), volser)
             .isTrue();
       }

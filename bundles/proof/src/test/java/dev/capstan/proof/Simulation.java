@@ -1,16 +1,14 @@
 package dev.capstan.proof;
 
-import dev.capstan.api.GenerationId;
-import java.util.concurrent.atomic.AtomicBoolean;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.DriveStatus;
+import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Recovery;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
-import dev.capstan.api.Volume;
 import dev.capstan.engine.Postgres;
 import dev.capstan.engine.database.CatalogSettings;
 import java.io.IOException;
@@ -20,7 +18,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
-import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
  * One seed: the workload, among faults, swaps, changes of policy, restarts and rebuilds, and then
@@ -38,7 +36,8 @@ final class Simulation implements AutoCloseable {
 
   Simulation(long seed, Shape shape) throws IOException {
     random = new Random(seed * 7919 + 1);
-    site = new SimulatedSite(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"), shape);
+    site =
+        new SimulatedSite(TemporaryFolders.create(), Instant.parse("2030-01-01T00:00:00Z"), shape);
     work = new Workload(site, random);
     copies = new CopyModel(site, work);
   }
@@ -111,7 +110,10 @@ final class Simulation implements AutoCloseable {
     site.checkNothingIsLeftOver();
   }
 
-  /** A plug-in is taken out while hosts go on, and a new instance put in, at the latest when they have filled the cache. */
+  /**
+   * A plug-in is taken out while hosts go on, and a new instance put in, at the latest when they
+   * have filled the cache.
+   */
   private void away() throws IOException {
     String name = SimulatedSite.STORES.get(random.nextInt(SimulatedSite.STORES.size()));
     copyAll();
@@ -143,17 +145,21 @@ final class Simulation implements AutoCloseable {
   }
 
   /**
-   * One bit of one segment turns in one backstore, and one of the next segment in the other, so that
-   * neither has the whole. A recall or an audit has to notice.
+   * One bit of one segment turns in one backstore, and one of the next segment in the other, so
+   * that neither has the whole. A recall or an audit has to notice.
    */
   private void rot() throws IOException {
     for (Volser volser : copyAll().stream().limit(1).toList()) {
       site.engine.volumes().evict(volser);
       SegmentFiles files = site.files();
-      List<GenerationId> segments = files.segmentsOf(site.engine.volumes().get(volser).generation());
+      List<GenerationId> segments =
+          files.segmentsOf(site.engine.volumes().get(volser).generation());
       int place = segments.size() == 1 ? 0 : random.nextInt(segments.size() - 1);
       SegmentFiles.Copy first =
-          files.copiesOf(segments.get(place)).stream().filter(each -> !each.isOnCartridge()).findFirst().orElseThrow();
+          files.copiesOf(segments.get(place)).stream()
+              .filter(each -> !each.isOnCartridge())
+              .findFirst()
+              .orElseThrow();
       copies.rot(first, random);
       if (segments.size() > 1) {
         copies.rot(

@@ -62,7 +62,16 @@ class SimulationTest {
                 .map(frame -> frame.getFileName() + ":" + frame.getLineNumber())
                 .toList();
         return Optional.of(
-            "seed " + seed + ": " + e + " in " + Shape.of(seed) + " at " + frames + ", after " + simulation.log());
+            "seed "
+                + seed
+                + ": "
+                + e
+                + " in "
+                + Shape.of(seed)
+                + " at "
+                + frames
+                + ", after "
+                + simulation.log());
       }
     }
   }

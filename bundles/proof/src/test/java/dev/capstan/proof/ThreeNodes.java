@@ -1,8 +1,5 @@
 package dev.capstan.proof;
 
-import java.util.HashMap;
-import java.util.stream.Collectors;
-import dev.capstan.tape.cipher.KeyFile;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.capstan.api.TmsFacts;
@@ -13,6 +10,7 @@ import dev.capstan.api.spi.TmsAdapter;
 import dev.capstan.backstore.file.FileBackstore;
 import dev.capstan.engine.Engine;
 import dev.capstan.engine.Postgres;
+import dev.capstan.tape.cipher.KeyFile;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -23,11 +21,13 @@ import java.time.InstantSource;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** Three engines on one PostgreSQL and three file backstores, with a clock that can jump. */

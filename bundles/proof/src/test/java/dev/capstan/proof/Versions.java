@@ -1,6 +1,5 @@
 package dev.capstan.proof;
 
-import java.util.ArrayList;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capstan.api.ImageFormat;
@@ -9,11 +8,11 @@ import dev.capstan.api.Volser;
 import dev.capstan.engine.Engine;
 import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
-import java.util.stream.Stream;
 
 /** Every content that a volume was given. No two have the same size, so the size names each. */
 final class Versions {

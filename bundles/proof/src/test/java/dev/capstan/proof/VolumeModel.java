@@ -36,10 +36,17 @@ record VolumeModel(
   /** The catalog keeps times to the millisecond, and nodes correct their clocks. */
   private static final Duration CLOCK_ERROR = Duration.ofMillis(5);
 
-  /** Each time is at or before the true one. {@code sync} scratched it last, or is 0. {@code
-   * successors} counts the volume's generations since one was appended to it, and is 0 if none was. */
+  /**
+   * Each time is at or before the true one. {@code sync} scratched it last, or is 0. {@code
+   * successors} counts the volume's generations since one was appended to it, and is 0 if none was.
+   */
   record Generation(
-      int version, boolean legalHold, Instant lockedUntil, Instant heldUntil, long sync, int successors) {
+      int version,
+      boolean legalHold,
+      Instant lockedUntil,
+      Instant heldUntil,
+      long sync,
+      int successors) {
     static Generation of(int version) {
       return new Generation(version, false, Instant.MIN, Instant.MIN, 0, 0);
     }
@@ -50,7 +57,8 @@ record VolumeModel(
 
     /** Whether it must still be there, as held data. */
     boolean isKept(Instant now) {
-      return isLocked(now) || (successors <= APPENDS_HELD && heldUntil.isAfter(now.plus(CLOCK_ERROR)));
+      return isLocked(now)
+          || (successors <= APPENDS_HELD && heldUntil.isAfter(now.plus(CLOCK_ERROR)));
     }
 
     Generation until(Instant time) {
@@ -98,8 +106,11 @@ record VolumeModel(
 
   private VolumeModel replace(int version, boolean appended, Instant start) {
     Stream<Generation> old =
-        isScratch() ? Stream.empty() : Stream.of(current.until(start.plus(ThreeNodes.HOLD)).followedBy(appended ? 1 : 0));
-    return with(Generation.of(version), Stream.concat(held.stream().map(Generation::older), old).toList());
+        isScratch()
+            ? Stream.empty()
+            : Stream.of(current.until(start.plus(ThreeNodes.HOLD)).followedBy(appended ? 1 : 0));
+    return with(
+        Generation.of(version), Stream.concat(held.stream().map(Generation::older), old).toList());
   }
 
   private VolumeModel usedAt(Instant time) {
@@ -165,7 +176,11 @@ record VolumeModel(
   private VolumeModel restore(Predicate<Generation> which) {
     return held.stream()
         .filter(each -> which.test(each) && isScratch() && !isMounted())
-        .map(each -> with(each.followedBy(0), giveAway(each.version).held.stream().map(Generation::older).toList()))
+        .map(
+            each ->
+                with(
+                    each.followedBy(0),
+                    giveAway(each.version).held.stream().map(Generation::older).toList()))
         .findFirst()
         .orElse(null);
   }

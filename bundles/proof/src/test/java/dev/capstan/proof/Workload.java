@@ -1,11 +1,10 @@
 package dev.capstan.proof;
 
-import dev.capstan.api.GenerationId;
-import java.util.concurrent.ConcurrentHashMap;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.GenerationId;
 import dev.capstan.api.MountRequest;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Tape;
@@ -28,6 +27,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.UnaryOperator;
@@ -92,7 +92,10 @@ final class Workload {
     int usual = site.shape.isSegmented() ? segment / 2 : 3000;
     int large = (int) Math.min(longest, 2L * segment);
     byte[] bytes =
-        new byte[random.nextInt(5) == 0 ? 0 : 1 + random.nextInt(random.nextInt(12) == 0 ? large : usual)];
+        new byte
+            [random.nextInt(5) == 0
+                ? 0
+                : 1 + random.nextInt(random.nextInt(12) == 0 ? large : usual)];
     if (random.nextBoolean()) {
       random.nextBytes(bytes);
     } else {
@@ -254,7 +257,10 @@ final class Workload {
    */
   private void goBack(Volser volser, boolean patient) {
     List<GenerationId> held =
-        site.engine.volumes().get(volser).held().stream().map(Volume.Held::generation).filter(contents::containsKey).toList();
+        site.engine.volumes().get(volser).held().stream()
+            .map(Volume.Held::generation)
+            .filter(contents::containsKey)
+            .toList();
     if (held.isEmpty() || !patient) {
       return;
     }
@@ -274,7 +280,8 @@ final class Workload {
     List<ByteBuffer> items =
         Stream.concat(
                 Stream.concat(Stream.of(ByteBuffer.wrap(new byte[81])), bulk().stream()),
-                Stream.generate(() -> item(60_000)).limit(random.nextInt(site.shape.isSegmented() ? 12 : 4)))
+                Stream.generate(() -> item(60_000))
+                    .limit(random.nextInt(site.shape.isSegmented() ? 12 : 4)))
             .toList();
     log.add("import " + volser);
     promise(volser, old -> old.or(items, items.size()).holding(null));

@@ -1,8 +1,7 @@
 package dev.capstan.engine.cache;
 
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 import static java.util.Objects.requireNonNull;
+
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.GenerationId;
 import dev.capstan.engine.catalog.Catalog;
@@ -11,6 +10,8 @@ import dev.capstan.tape.volume.Piece;
 import dev.capstan.tape.volume.PieceFolder;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Collectors;
 import org.slf4j.Logger;
