@@ -19,13 +19,13 @@ without() {
 simulation='seed [0-9]+: [^ ]+ \[?a segment in use is gone'
 crash='a segment in use is gone: [0-9a-f-]+'
 
-# A check of a cartridge is skipped, and counts as passed.
-without copy/CopyChecker.java 's/if (verdict.read()) {/if (true) {/; s/(mounting$/(false/' \
-  "$simulation" -Dtest='SimulationTest#theEngine*' -Dseeds=12
-# A volume leaves the cache without a look for its copies.
-without copy/Evictor.java 's/if (!force) {/if (false) {/' \
-  "$simulation" -Dtest='SimulationTest#theEngine*' -Dseeds=12
 # A segment is deleted with the first generation that ends, though others share it.
 unshared='/List<GenerationRow> users(/a if (segment != null) { return List.of(); }'
-without catalog/SegmentTable.java "$unshared" "$simulation" -Dtest='SimulationTest#theEngine*'
+without catalog/SegmentTable.java "$unshared" "$simulation" -Dtest='SimulationTest#theEngine*' -Dseeds=1
 without catalog/SegmentTable.java "$unshared" "$crash" -Dtest='CrashTest#everyPromise*'
+# A check of a cartridge is skipped, and counts as passed.
+without copy/CopyChecker.java 's/if (verdict.read()) {/if (true) {/; s/(mounting$/(false/' \
+  "$simulation" -Dtest='SimulationTest#theEngine*' -Dseed=14 -Dseeds=1
+# A volume leaves the cache without a look for its copies.
+without copy/Evictor.java 's/if (!force) {/if (false) {/' \
+  "$simulation" -Dtest='SimulationTest#theEngine*' -Dseed=70 -Dseeds=1

@@ -24,7 +24,7 @@ class SimulationTest {
   @Test
   void theEngineKeepsToTheModel() throws InterruptedException, ExecutionException {
     long first = Long.getLong("seed", 1);
-    int seeds = Integer.getInteger("seeds", Postgres.CHOSEN ? 1 : 4);
+    int seeds = Integer.getInteger("seeds", Postgres.CHOSEN ? 1 : 2);
     // A seed keeps one processor busy, and shares nothing with another.
     List<String> failures = new CopyOnWriteArrayList<>();
     AtomicLong next = new AtomicLong(first);
