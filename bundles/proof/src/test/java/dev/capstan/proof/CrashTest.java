@@ -38,7 +38,10 @@ class CrashTest {
     System.out.println(checked + " cuts passed, with syncs at " + sites);
     assertThat(sites)
         .as("syncs that no test takes away")
-        .isSubsetOf(Stream.concat(syncs(), ELSEWHERE.stream()).toList());
+        .isSubsetOf(
+            Stream.of(syncs(), syncsOfSegments(), ELSEWHERE.stream())
+                .flatMap(each -> each)
+                .toList());
   }
 
   /**
@@ -99,6 +102,29 @@ class CrashTest {
                     i -= 1 + i / 12) {
                   run.cuts.get(i).check();
                 }
+                for (int i : run.suspects) {
+                  run.cuts.get(i).check();
+                }
+              }
+            })
+        .hasMessageStartingWith("cut ")
+        .satisfies(e -> System.out.println(site + ": " + e.getMessage().split(",")[0]));
+  }
+
+  static Stream<String> syncsOfSegments() {
+    return Stream.of(
+        "DraftRecovery.emptyAfter<GenerationDraft.handOver",
+        "PieceFolder.syncNames<DraftRecovery.emptyAfter");
+  }
+
+  /** The writer's next sync makes up for these, so only the cuts just after them can show it. */
+  @ParameterizedTest
+  @MethodSource("syncsOfSegments")
+  void norCanASegmentEndWithoutItsSyncs(String site) {
+    assertThatThrownBy(
+            () -> {
+              for (long seed = 2; seed <= SEEDS_FOR_A_TOOTH; seed++) {
+                CrashRun run = new CrashRun(seed, Shape.of(2), 1, site);
                 for (int i : run.suspects) {
                   run.cuts.get(i).check();
                 }
