@@ -28,8 +28,12 @@ public final class FrameWorkers implements AutoCloseable {
   static final int MAX_PLAIN = AwsChunks.encodedLength(Tape.MAX_BLOCK);
 
   private static final int LEVEL = 1;
+
+  /** Looks for almost no matches, so it only copies the data and sums it. */
+  private static final int FASTEST_LEVEL = -(1 << 17);
+
   private static final int ZSTD_MAGIC = 0xFD2FB528;
-  private static final byte SINGLE_SEGMENT_32_BIT_SIZE = (byte) 0xA0;
+  private static final byte SINGLE_SEGMENT_32_BIT_SIZE_CHECKSUM = (byte) 0xA4;
   private static final int MAX_RAW_BLOCK = 128 << 10;
   private static final int SMALL_BUFFER = FrameDescriptor.LENGTH + storedBound(TARGET_PLAIN);
   private static final int LARGE_BUFFER = FrameDescriptor.LENGTH + storedBound(MAX_PLAIN);
@@ -85,18 +89,22 @@ public final class FrameWorkers implements AutoCloseable {
     backlog.release(Math.max(1, plainLength >> 20));
   }
 
-  /** Appends {@code plain} to {@code out} as one Zstandard frame. */
+  /** Appends {@code plain} to {@code out} as one Zstandard frame, which ends in its checksum. */
   void encode(ByteBuffer plain, ByteBuffer out, Compression compression) {
-    if (compression == Compression.NONE) {
-      encodeRaw(plain, out);
-      return;
-    }
     ZstdCompressCtx context = compressors.poll();
     if (context == null) {
-      context = new ZstdCompressCtx().setLevel(LEVEL).setChecksum(true);
+      context = new ZstdCompressCtx().setChecksum(true);
     }
     try {
-      context.compress(out, plain);
+      boolean raw = compression == Compression.NONE;
+      ByteBuffer content = plain.duplicate();
+      int start = out.position();
+      if (context.setLevel(raw ? FASTEST_LEVEL : LEVEL).compress(out, plain) < content.remaining()
+          && raw) {
+        int checksum = out.getInt(out.position() - Integer.BYTES);
+        encodeRaw(content, out.position(start));
+        out.putInt(checksum);
+      }
     } finally {
       if (!compressors.offer(context)) {
         context.close();
@@ -105,7 +113,7 @@ public final class FrameWorkers implements AutoCloseable {
   }
 
   private static void encodeRaw(ByteBuffer plain, ByteBuffer out) {
-    out.putInt(ZSTD_MAGIC).put(SINGLE_SEGMENT_32_BIT_SIZE).putInt(plain.remaining());
+    out.putInt(ZSTD_MAGIC).put(SINGLE_SEGMENT_32_BIT_SIZE_CHECKSUM).putInt(plain.remaining());
     while (plain.hasRemaining()) {
       int length = Math.min(plain.remaining(), MAX_RAW_BLOCK);
       int header = length << 3 | (length == plain.remaining() ? 1 : 0);

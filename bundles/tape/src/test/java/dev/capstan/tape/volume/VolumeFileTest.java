@@ -33,6 +33,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Checks the volume file against docs/reference/volume-file.md. */
 class VolumeFileTest {
@@ -141,6 +142,21 @@ class VolumeFileTest {
     try (InputStream plain =
         new ZstdInputStream(new ByteArrayInputStream(copyOf(tape, GENERATION, compression)))) {
       assertThat(Arrays.mismatch(plain.readAllBytes(), tape.as(ImageFormat.AWS))).isEqualTo(-1);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void plainZstandardFindsDamageInARawFrame(boolean compressible) throws IOException {
+    byte[] block = new byte[300_000];
+    if (!compressible) {
+      new Random(1).nextBytes(block);
+    }
+    byte[] copy = copyOf(RecordedTape.of(block), GENERATION, Compression.NONE);
+    assertThat(copy).hasSizeGreaterThan(block.length);
+    copy[1000] ^= 1;
+    try (InputStream plain = new ZstdInputStream(new ByteArrayInputStream(copy))) {
+      assertThatThrownBy(plain::readAllBytes).hasMessageContaining("checksum");
     }
   }
 
