@@ -6,10 +6,12 @@ import dev.capstan.tape.image.BlockMemory;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.ImageReader;
 import dev.capstan.tape.image.ImageSniffer;
+import dev.capstan.tape.volume.SegmentFiles;
 import dev.capstan.tape.volume.VolumeImageReader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PushbackInputStream;
+import org.jspecify.annotations.Nullable;
 
 /** Opens a tape image of any container, told by its content and never by its name. */
 public final class Images {
@@ -22,6 +24,15 @@ public final class Images {
 
   /** Likewise, within a budget. */
   public static ImageReader open(InputStream in, BlockMemory memory) throws IOException {
+    return open(in, memory, null);
+  }
+
+  /**
+   * Likewise, where {@code in} may be a segment, and {@code others} has those before it. The caller
+   * closes both.
+   */
+  public static ImageReader open(InputStream in, BlockMemory memory, @Nullable SegmentFiles others)
+      throws IOException {
     byte[] sample = in.readNBytes(ImageSniffer.SAMPLE);
     if (Envelope.recognises(sample)) {
       throw new CapstanException(
@@ -32,7 +43,7 @@ public final class Images {
     PushbackInputStream whole = new PushbackInputStream(in, Math.max(sample.length, 1));
     whole.unread(sample);
     return VolumeImageReader.recognises(sample)
-        ? new VolumeImageReader(whole, memory)
+        ? new VolumeImageReader(whole, memory, others)
         : ImageSniffer.open(sample, whole, memory);
   }
 
@@ -43,7 +54,7 @@ public final class Images {
    */
   public static String describe(DamagedImageException damage, long size) {
     String rest =
-        size > damage.offset()
+        damage.isInImage() && size > damage.offset()
             ? "; " + (size - damage.offset()) + " bytes from there on cannot be read"
             : "";
     return "the image is " + damage.getMessage() + rest;

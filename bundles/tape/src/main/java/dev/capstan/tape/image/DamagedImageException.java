@@ -6,11 +6,27 @@ import java.io.IOException;
 public final class DamagedImageException extends IOException {
   private final long offset;
   private final String problem;
+  private final boolean inImage;
 
   public DamagedImageException(long offset, String problem) {
-    super("damaged at offset " + offset + ": " + problem);
+    this("damaged at offset " + offset, offset, problem, true);
+  }
+
+  private DamagedImageException(String what, long offset, String problem, boolean inImage) {
+    super(what + ": " + problem);
     this.offset = offset;
     this.problem = problem;
+    this.inImage = inImage;
+  }
+
+  /** For a tape of several files. The problem names the segment, and the offset is in its file. */
+  public static DamagedImageException inSegment(long offset, String problem) {
+    return new DamagedImageException("damaged", offset, problem, false);
+  }
+
+  /** Whether the offset is one in the file that was opened. */
+  public boolean isInImage() {
+    return inImage;
   }
 
   public long offset() {

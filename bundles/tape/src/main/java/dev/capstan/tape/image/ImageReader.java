@@ -1,6 +1,8 @@
 package dev.capstan.tape.image;
 
+import java.io.IOException;
 import java.util.List;
+import java.util.Optional;
 
 /** Reads one container from a stream, in bounded memory. */
 public interface ImageReader extends TapeSource {
@@ -9,4 +11,12 @@ public interface ImageReader extends TapeSource {
 
   /** What was odd about the container so far. */
   List<String> warnings();
+
+  /** Checks the whole tape, once it has been read, against a digest that the container has. */
+  default void checkDigest(TapeSurvey whole) throws DamagedImageException {}
+
+  /** Why it has only the start of its tape, and what to do, if the container says so. */
+  default Optional<String> cut() throws IOException {
+    return Optional.empty();
+  }
 }

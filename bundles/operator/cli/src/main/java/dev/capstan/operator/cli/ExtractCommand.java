@@ -14,15 +14,16 @@ import dev.capstan.tape.dataset.DataSetExtraction;
 import dev.capstan.tape.dataset.MultiVolumeRules;
 import dev.capstan.tape.image.BlockMemory;
 import dev.capstan.tape.image.DamagedImageException;
+import dev.capstan.tape.image.ImageReader;
 import dev.capstan.tape.image.LabelScanner;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Callable;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -148,14 +149,14 @@ final class ExtractCommand implements Callable<Integer> {
                   + image
                   + " is no part of it; give its volumes alone, in order");
         }
-        try (InputStream in = ImageScan.open(image, group.keys())) {
+        try (ImageFile in = new ImageFile(image, group.keys())) {
+          ImageReader tape = in.read(salvage);
           if (labelled) {
-            goesOn =
-                extraction.readDataSet(
-                    image.toString(), Images.open(in), i == 0 ? (int) number : 1);
+            goesOn = extraction.readDataSet(image.toString(), tape, i == 0 ? (int) number : 1);
           } else {
-            extraction.readFile(image.toString(), Images.open(in), i == 0 ? number : 1);
+            extraction.readFile(image.toString(), tape, i == 0 ? number : 1);
           }
+          tape.cut().ifPresent(why -> System.err.println("Warning: salvaged: " + why));
         }
       }
       return extraction.finish(List.of(), (int) number);
@@ -168,9 +169,9 @@ final class ExtractCommand implements Callable<Integer> {
   }
 
   private boolean hasLabels(Path image) throws IOException {
-    try (InputStream in = ImageScan.open(image, group.keys())) {
+    try (ImageFile in = new ImageFile(image, group.keys())) {
       LabelScanner labels = new LabelScanner();
-      Images.open(in).next(labels);
+      in.read(salvage).next(labels);
       return labels.standard() != null;
     }
   }
@@ -180,7 +181,11 @@ final class ExtractCommand implements Callable<Integer> {
     return which.matches("\\d{1,9}")
         ? Integer.parseInt(which)
         : MultiVolumeRules.choose(
-                ImageScan.of(image, group.keys()).survey().dataSets(), which, image.toString())
+                ImageScan.of(image, group.keys(), UnaryOperator.identity(), salvage)
+                    .survey()
+                    .dataSets(),
+                which,
+                image.toString())
             .number();
   }
 }

@@ -146,7 +146,7 @@ final class ImageCommands {
         overwrite,
         stream -> {
           ImageWriter writer = new ImageWriter(container, stream);
-          ImageScan scan = ImageScan.of(in, keys(), writer::and);
+          ImageScan scan = ImageScan.of(in, keys(), writer::and, salvage);
           read.add(
               salvage && scan.survey().end().block() > 0
                   ? scan

@@ -7,7 +7,6 @@ import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.TapeSink;
 import dev.capstan.tape.image.TapeSource;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -70,8 +69,8 @@ final class ImageDumpCommand implements Callable<Integer>, TapeSink {
           "--file, --block and --count start at 1, and --bytes at 0");
     }
     page = CodePage.named(codePage);
-    try (InputStream in = ImageScan.open(image, images.keys())) {
-      TapeSource tape = Images.open(in);
+    try (ImageFile in = new ImageFile(image, images.keys())) {
+      TapeSource tape = in.read(false);
       boolean more = true;
       while (more && shown < count) {
         more = tape.next(this);

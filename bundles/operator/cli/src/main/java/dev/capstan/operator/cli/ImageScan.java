@@ -5,15 +5,12 @@ import dev.capstan.api.DataSet;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.TapePosition;
 import dev.capstan.tape.Images;
-import dev.capstan.tape.cipher.Envelope;
-import dev.capstan.tape.cipher.KeyFile;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.DataSetLabels;
 import dev.capstan.tape.image.ImageReader;
 import dev.capstan.tape.image.TapeSink;
 import dev.capstan.tape.image.TapeSurvey;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -33,12 +30,21 @@ record ImageScan(
 
   /** Passes every item to {@code also}, too. */
   static ImageScan of(Path file, Path keys, UnaryOperator<TapeSink> also) throws IOException {
+    return of(file, keys, also, false);
+  }
+
+  /** With {@code salvage}, a tape that is known to be cut is read too, and counts as damaged. */
+  static ImageScan of(Path file, Path keys, UnaryOperator<TapeSink> also, boolean salvage)
+      throws IOException {
     TapeSurvey survey = new TapeSurvey();
     ImageReader reader = null;
     Damage damage = null;
-    try (InputStream in = open(file, keys)) {
-      reader = Images.open(in);
+    try (ImageFile image = new ImageFile(file, keys)) {
+      reader = image.read(salvage);
       reader.copyTo(also.apply(survey));
+      reader.checkDigest(survey);
+      long size = Files.size(file);
+      damage = reader.cut().map(why -> new Damage(size, why)).orElse(null);
     } catch (DamagedImageException e) {
       damage = new Damage(e.offset(), Images.describe(e, Files.size(file)));
     }
@@ -50,28 +56,6 @@ record ImageScan(
         survey,
         Stream.concat(reader.warnings().stream(), survey.warnings().stream()).toList(),
         damage);
-  }
-
-  /** {@code keys} is the file of site keys for an encrypted copy. */
-  static InputStream open(Path file, Path keys) throws IOException {
-    if (Files.isDirectory(file)) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID, file + " is a folder; name an image file");
-    }
-    return Envelope.open(
-        file,
-        wrapped ->
-            new KeyFile(keys)
-                .unwrap(wrapped)
-                .orElseThrow(
-                    () ->
-                        new IOException(
-                            file
-                                + " is encrypted with the site key "
-                                + wrapped.key()
-                                + ", which is not in "
-                                + keys
-                                + "; give its export with --keys")));
   }
 
   static ImageScan of(Path file, Path keys) throws IOException {
