@@ -22,12 +22,14 @@ import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.ScratchPools;
 import dev.capstan.tape.image.DamagedImageException;
+import dev.capstan.tape.volume.SegmentFiles;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** Stores an image as a new volume. Nothing is visible, or left behind, unless all of it works. */
 public record ImageImporter(
@@ -42,7 +44,7 @@ public record ImageImporter(
   public record Result(Volser volser, List<String> warnings) {}
 
   Result run(InputStream image, Volumes.ImportOptions options) {
-    Result result = store(image, options, (tables, id) -> {});
+    Result result = store(image, null, options, (tables, id) -> {});
     awaitDemandedCopies(result.volser());
     return result;
   }
@@ -55,17 +57,21 @@ public record ImageImporter(
   /**
    * Returns when the volume is in the cache, and its memory is free for other imports.
    *
+   * @param earlier the segments before the image, if it may be the last of several
    * @param then runs in the transaction that makes the generation current
    */
   public Result store(
-      InputStream image, Volumes.ImportOptions options, BiConsumer<Tables, GenerationId> then) {
+      InputStream image,
+      @Nullable SegmentFiles earlier,
+      Volumes.ImportOptions options,
+      BiConsumer<Tables, GenerationId> then) {
     Policy policy = currentPolicy.get();
     Policy.Group group = policy.group(requireNonNullElse(options.group(), Policy.DEFAULT));
     IncomingImage incoming = new IncomingImage(image);
     try (TransferMemory memory = TransferMemory.incoming()) {
       Optional<Volser> given = Optional.ofNullable(options.volser());
       given.ifPresent(this::checkFree);
-      incoming.open(memory);
+      incoming.open(memory, earlier);
       try (Reservations.Reservation reservation =
           given
               .or(incoming::labelVolser)

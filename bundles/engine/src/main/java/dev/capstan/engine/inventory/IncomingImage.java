@@ -10,6 +10,7 @@ import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.ImageReader;
 import dev.capstan.tape.image.TapeSink;
 import dev.capstan.tape.image.TapeSurvey;
+import dev.capstan.tape.volume.SegmentFiles;
 import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -34,8 +35,8 @@ final class IncomingImage {
     this.image = new CountingStream(image);
   }
 
-  void open(BlockMemory memory) throws IOException {
-    reader = Images.open(image, memory);
+  void open(BlockMemory memory, @Nullable SegmentFiles earlier) throws IOException {
+    reader = Images.open(image, memory, earlier);
     reader.next(
         new TapeSink() {
           @Override
