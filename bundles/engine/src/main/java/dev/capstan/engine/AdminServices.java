@@ -90,7 +90,6 @@ public record AdminServices(
             backstores,
             storage.recalls(),
             tapes.volumes(),
-            tapes.volumes().importer(),
-            copies));
+            tapes.volumes().importer()));
   }
 }

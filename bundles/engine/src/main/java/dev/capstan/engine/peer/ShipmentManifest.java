@@ -1,66 +1,113 @@
 package dev.capstan.engine.peer;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Digest;
 import dev.capstan.api.Shipments;
+import dev.capstan.api.Volser;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.journal.JournalEntry;
 import dev.capstan.tape.OutputFile;
 import dev.capstan.tape.Sha256;
+import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.DigestOutputStream;
+import java.security.MessageDigest;
 import java.time.DateTimeException;
+import java.util.ArrayList;
 import java.util.HexFormat;
+import java.util.Iterator;
 import java.util.List;
 import java.util.NoSuchElementException;
+import java.util.stream.Stream;
 
-/** The list of a shipment's files. Its last line is the SHA-256 of all before it. */
+/**
+ * The list of a shipment's files. Its last line is the SHA-256 of all before it. Version 2 adds a
+ * line for each segment before a volume's last, and is written only if there is one.
+ */
 final class ShipmentManifest {
   static final String FILE = "manifest.txt";
-  private static final String HEADING = "CAPSTAN SHIPMENT 1";
+
+  /** So many files are kept in memory while a shipment is written or read. */
+  static final int MAX_FILES = 250_000;
+
+  private static final String WHOLE = "CAPSTAN SHIPMENT 1";
+  private static final String SEGMENTED = "CAPSTAN SHIPMENT 2";
+  private static final String SEGMENT = "segment ";
   private static final String END = "sha256 ";
-  private static final int MAX_BYTES = 64 << 20;
+  private static final int MAX_BYTES = 128 << 20;
+
+  /** One file, which has one segment. */
+  record Part(CopyId id, String sha256) {
+    Path in(Path folder) {
+      return file(folder, id);
+    }
+
+    private String text() {
+      return id.path() + " " + sha256;
+    }
+
+    private static Part parse(String path, String sha256) {
+      return new Part(CopyId.ofPath(path).orElseThrow(), sha256);
+    }
+  }
 
   /** One volume. Its entry has its group, name and lock. */
-  record Line(CopyId id, String sha256, Digest digest, long bytes, JournalEntry entry) {
-    String file() {
-      return id.path().substring(id.path().indexOf('/') + 1);
+  record Line(List<Part> before, Part last, Digest digest, long bytes, JournalEntry entry) {
+    Volser volser() {
+      return last.id().volser();
+    }
+
+    List<Part> parts() {
+      return Stream.concat(before.stream(), Stream.of(last)).toList();
     }
 
     Shipments.Item with(String outcome) {
-      return new Shipments.Item(id.volser(), digest, bytes, outcome);
+      return new Shipments.Item(volser(), digest, bytes, outcome);
+    }
+
+    private Stream<String> text() {
+      return Stream.concat(
+          before.stream().map(part -> SEGMENT + part.text()),
+          Stream.of(last.text() + " " + digest.hex() + " " + bytes + " " + entry.line()));
     }
   }
 
   private ShipmentManifest() {}
 
-  private static String sum(String text) {
-    return HexFormat.of().formatHex(Sha256.create().digest(text.getBytes(ISO_8859_1)));
+  static Path file(Path folder, CopyId id) {
+    return folder.resolve(id.path().substring(id.path().indexOf('/') + 1));
+  }
+
+  private static byte[] bytes(String line) {
+    return (line + "\n").getBytes(ISO_8859_1);
+  }
+
+  private static String end(MessageDigest sum) {
+    return END + HexFormat.of().formatHex(sum.digest());
   }
 
   static void write(Path folder, List<Line> lines) throws IOException {
-    String text =
-        lines.stream()
-            .map(
-                line ->
-                    String.join(
-                            " ",
-                            line.id().path(),
-                            line.sha256(),
-                            line.digest().hex(),
-                            String.valueOf(line.bytes()),
-                            line.entry().line())
-                        + "\n")
-            .collect(joining("", HEADING + "\n", ""));
     OutputFile.write(
         folder.resolve(FILE),
         false,
-        out -> out.write((text + END + sum(text) + "\n").getBytes(ISO_8859_1)));
+        file -> {
+          DigestOutputStream out =
+              new DigestOutputStream(new BufferedOutputStream(file), Sha256.create());
+          out.write(
+              bytes(lines.stream().allMatch(line -> line.before().isEmpty()) ? WHOLE : SEGMENTED));
+          for (Line line : lines) {
+            for (String text : line.text().toList()) {
+              out.write(bytes(text));
+            }
+          }
+          out.write(bytes(end(out.getMessageDigest())));
+          out.flush();
+        });
   }
 
   static List<Line> read(Path folder) throws IOException {
@@ -69,33 +116,18 @@ final class ShipmentManifest {
       throw new CapstanException(
           Reason.NOT_FOUND, "there is no " + file + "; name the folder of a finished export");
     }
-    String text =
-        Files.size(file) > MAX_BYTES
-            ? ""
-            : Files.readString(file, ISO_8859_1).replace("\r", "").strip();
-    String body = text.substring(0, text.lastIndexOf('\n') + 1);
-    if (!text.equals(body + END + sum(body))) {
+    if (Files.size(file) > MAX_BYTES || !passesChecksum(file)) {
       throw new CapstanException(
           Reason.BAD_DATA,
           file + " is damaged: it fails its checksum. Nothing was imported; fetch it again");
     }
-    if (!body.startsWith(HEADING + "\n")) {
-      throw new CapstanException(
-          Reason.BAD_DATA, file + " was written by a newer release; use that release");
-    }
-    try {
-      return body.lines()
-          .skip(1)
-          .map(line -> line.split(" ", 5))
-          .map(
-              words ->
-                  new Line(
-                      CopyId.ofPath(words[0]).orElseThrow(),
-                      words[1],
-                      new Digest(words[2]),
-                      Long.parseLong(words[3]),
-                      JournalEntry.parse(words[4])))
-          .toList();
+    try (Stream<String> all = lines(file)) {
+      Iterator<String> lines = all.iterator();
+      if (!List.of(WHOLE, SEGMENTED).contains(lines.next())) {
+        throw new CapstanException(
+            Reason.BAD_DATA, file + " was written by a newer release; use that release");
+      }
+      return parse(lines);
     } catch (IllegalArgumentException
         | IndexOutOfBoundsException
         | NoSuchElementException
@@ -103,5 +135,48 @@ final class ShipmentManifest {
       throw new CapstanException(
           Reason.BAD_DATA, file + " is damaged: a line is malformed. Nothing was imported", e);
     }
+  }
+
+  /** Whatever line ends a transfer as text has given them. */
+  private static Stream<String> lines(Path file) throws IOException {
+    return Files.lines(file, ISO_8859_1).filter(line -> !line.isBlank());
+  }
+
+  private static boolean passesChecksum(Path file) throws IOException {
+    MessageDigest sum = Sha256.create();
+    try (Stream<String> lines = lines(file)) {
+      return lines
+          .reduce(
+              (line, next) -> {
+                sum.update(bytes(line));
+                return next;
+              })
+          .filter(last -> last.strip().equals(end(sum)))
+          .isPresent();
+    }
+  }
+
+  private static List<Line> parse(Iterator<String> lines) {
+    List<Line> volumes = new ArrayList<>();
+    List<Part> before = new ArrayList<>();
+    for (String line = lines.next(); lines.hasNext(); line = lines.next()) {
+      String[] words = line.split(" ", 5);
+      if (line.startsWith(SEGMENT)) {
+        before.add(Part.parse(words[1], words[2]));
+      } else {
+        volumes.add(
+            new Line(
+                List.copyOf(before),
+                Part.parse(words[0], words[1]),
+                new Digest(words[2]),
+                Long.parseLong(words[3]),
+                JournalEntry.parse(words[4])));
+        before.clear();
+      }
+    }
+    if (!before.isEmpty()) {
+      throw new IllegalArgumentException("segments belong to no volume");
+    }
+    return volumes;
   }
 }

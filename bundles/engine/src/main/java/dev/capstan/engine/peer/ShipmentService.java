@@ -1,6 +1,9 @@
 package dev.capstan.engine.peer;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.groupingBy;
+import static java.util.stream.Collectors.mapping;
+import static java.util.stream.Collectors.toList;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.CapstanException.Reason;
@@ -17,7 +20,6 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.VolumeRow;
-import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.OutgoingCopy;
 import dev.capstan.engine.inventory.ImageImporter;
@@ -33,6 +35,7 @@ import dev.capstan.tape.OutputFile;
 import dev.capstan.tape.Sha256;
 import dev.capstan.tape.cipher.Envelope;
 import dev.capstan.tape.volume.CopyCheck;
+import dev.capstan.tape.volume.SegmentFiles;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -55,8 +58,7 @@ public record ShipmentService(
     Backstores backstores,
     Recalls recalls,
     Volumes volumes,
-    ImageImporter importer,
-    Copies copies)
+    ImageImporter importer)
     implements Shipments {
   private static final int MAX_VOLUMES = 100_000;
 
@@ -138,13 +140,32 @@ public record ShipmentService(
               + " private volumes, and a shipment takes 1 to "
               + MAX_VOLUMES);
     }
+    long files =
+        chosen.stream()
+            .mapToLong(each -> catalog.read(tables -> tables.segments().of(each.id())).count())
+            .sum();
+    if (files > ShipmentManifest.MAX_FILES) {
+      throw new CapstanException(
+          Reason.INVALID,
+          "those volumes have "
+              + files
+              + " segments, and a shipment takes at most "
+              + ShipmentManifest.MAX_FILES
+              + "; ship fewer at a time");
+    }
     return chosen;
   }
 
-  private boolean isOn(GenerationId id, String cartridge) throws IOException {
-    for (CopyRow copy : catalog.read(tables -> tables.copies().of(id))) {
-      if (backstores.cartridgeOf(copy).filter(cartridge::equalsIgnoreCase).isPresent()) {
-        return true;
+  private List<GenerationId> segmentsOf(GenerationId generation) {
+    return catalog.read(tables -> tables.segments().of(generation)).toList();
+  }
+
+  private boolean isOn(GenerationId generation, String cartridge) throws IOException {
+    for (GenerationId segment : segmentsOf(generation)) {
+      for (CopyRow copy : catalog.read(tables -> tables.copies().of(segment))) {
+        if (backstores.cartridgeOf(copy).filter(cartridge::equalsIgnoreCase).isPresent()) {
+          return true;
+        }
       }
     }
     return false;
@@ -153,33 +174,52 @@ public record ShipmentService(
   private ShipmentManifest.Line write(Path folder, GenerationRow generation, Progress progress)
       throws IOException {
     try (Cache.Pin pin = cache.pin(generation.id(), false)) {
-      OutgoingCopy outgoing =
-          copies.outgoing(
-              generation, recalls.segment(generation.id(), new Waiting(), progress).load());
       JournalEntry whole = catalog.read(tables -> JournalEntry.of(tables, generation.volser(), 0));
       JournalEntry entry =
           new JournalEntry(
               generation.volser(), 0, 0, 0, null, whole.item(generation.id()).stream().toList());
-      Path file = folder.resolve(outgoing.id().path().replaceFirst(".*/", ""));
-      progress.report("exporting " + generation.volser(), 0, outgoing.content().size());
-      OutputFile.write(
-          file,
-          false,
-          out -> {
-            try (InputStream in = outgoing.content().open()) {
-              in.transferTo(out);
-            }
-          });
-      try (InputStream back = Envelope.open(file, backstores.keyring()::unwrap)) {
-        new CopyCheck(generation.id(), outgoing.facts().digest()).verify(back);
+      long total = catalog.read(tables -> tables.segments().storedBytes(generation.id()));
+      List<ShipmentManifest.Part> parts = new ArrayList<>();
+      for (GenerationId id : segmentsOf(generation.id())) {
+        Waiting waiting = new Waiting();
+        waiting.check();
+        progress.report(
+            "exporting " + generation.volser(),
+            catalog.read(tables -> tables.segments().get(id)).storedBefore(),
+            total);
+        GenerationRow segment = catalog.read(tables -> tables.generations().get(id));
+        // A shared segment may be in another group, and this volume's says whether to encrypt.
+        parts.add(
+            recalls.sending(
+                segment.keptAs(generation.group(), segment.heldSince(), segment.lock()),
+                waiting,
+                progress,
+                outgoing -> write(folder, outgoing)));
       }
+      ShipmentManifest.Part last = parts.remove(parts.size() - 1);
       return new ShipmentManifest.Line(
-          outgoing.id(),
-          Sha256.of(file),
-          outgoing.facts().digest(),
-          generation.end().bytes(),
-          entry);
+          parts, last, requireNonNull(generation.digest()), generation.end().bytes(), entry);
     }
+  }
+
+  private ShipmentManifest.Part write(Path folder, OutgoingCopy outgoing) throws IOException {
+    Path file = ShipmentManifest.file(folder, outgoing.id());
+    OutputFile.write(
+        file,
+        false,
+        out -> {
+          try (InputStream in = outgoing.content().open()) {
+            in.transferTo(out);
+          }
+        });
+    try (InputStream back = open(file)) {
+      new CopyCheck(outgoing.id().generation(), outgoing.facts().digest()).verify(back);
+    }
+    return new ShipmentManifest.Part(outgoing.id(), Sha256.of(file));
+  }
+
+  private InputStream open(Path file) throws IOException {
+    return Envelope.open(file, backstores.keyring()::unwrap);
   }
 
   private enum Step {
@@ -195,8 +235,7 @@ public record ShipmentService(
     try {
       Map<ShipmentManifest.Line, Step> plan = new LinkedHashMap<>();
       for (ShipmentManifest.Line line : ShipmentManifest.read(folder)) {
-        progress.report("checking " + line.id().volser(), 0, 0);
-        new Waiting().check();
+        progress.report("checking " + line.volser(), 0, 0);
         plan.put(line, check(folder, line, rule));
       }
       for (Map.Entry<ShipmentManifest.Line, Step> each : plan.entrySet()) {
@@ -220,7 +259,7 @@ public record ShipmentService(
         plan.forEach(
             (line, step) -> {
               if (step != Step.SKIP) {
-                importer.awaitDemandedCopies(line.id().volser());
+                importer.awaitDemandedCopies(line.volser());
               }
             });
       }
@@ -243,14 +282,18 @@ public record ShipmentService(
   }
 
   private Step check(Path folder, ShipmentManifest.Line line, Duplicates rule) throws IOException {
-    Volser volser = line.id().volser();
-    Path file = folder.resolve(line.file());
-    if (!Files.isRegularFile(file) || !Sha256.of(file).equals(line.sha256())) {
-      throw new CapstanException(
-          Reason.BAD_DATA,
-          file + " is missing, or fails its checksum. Nothing was imported; fetch it again");
+    Volser volser = line.volser();
+    for (ShipmentManifest.Part part : line.parts()) {
+      new Waiting().check();
+      Path file = part.in(folder);
+      if (!Files.isRegularFile(file) || !Sha256.of(file).equals(part.sha256())) {
+        throw new CapstanException(
+            Reason.BAD_DATA,
+            file + " is missing, or fails its checksum. Nothing was imported; fetch it again");
+      }
+      open(file).close();
     }
-    Envelope.open(file, backstores.keyring()::unwrap).close();
+    learnDigestHere(line);
     return catalog.read(
         tables -> {
           VolumeRow here = tables.volumes().stateOf(volser);
@@ -272,17 +315,43 @@ public record ShipmentService(
         });
   }
 
+  /**
+   * Reads the volume that is here, if its digest is not known and it may be the one that is
+   * shipped.
+   */
+  private void learnDigestHere(ShipmentManifest.Line line) throws IOException {
+    GenerationId here =
+        catalog.read(tables -> tables.volumes().stateOf(line.volser())).generation();
+    if (here != null
+        && catalog.read(tables -> tables.generations().get(here)).end().bytes() == line.bytes()) {
+      try {
+        recalls.scanner().completeDigest(here);
+      } catch (CapstanException e) {
+        // One that is lost counts as other data, so that the shipment can replace it.
+        if (e.reason() != Reason.DAMAGED) {
+          throw e;
+        }
+      }
+    }
+  }
+
   private void take(Path folder, ShipmentManifest.Line line, Step step) throws IOException {
-    Volser volser = line.id().volser();
-    Optional<JournalEntry.Item> facts = line.entry().item(line.id().generation());
+    Volser volser = line.volser();
+    Optional<JournalEntry.Item> facts = line.entry().item(line.last().id().generation());
     Policy policy = currentPolicy.get();
     if (step == Step.REPLACE) {
       volumes.scratch(volser, false);
     }
-    try (InputStream in =
-        Envelope.open(folder.resolve(line.file()), backstores.keyring()::unwrap)) {
+    Map<GenerationId, List<Path>> files =
+        line.before().stream()
+            .collect(
+                groupingBy(
+                    part -> part.id().generation(), mapping(part -> part.in(folder), toList())));
+    try (InputStream in = open(line.last().in(folder));
+        SegmentFiles earlier = new SegmentFiles(wanted -> files, backstores.keyring()::unwrap)) {
       importer.store(
           in,
+          earlier,
           new Volumes.ImportOptions(
               volser,
               facts
@@ -290,13 +359,19 @@ public record ShipmentService(
                   .filter(group -> policy.groups().containsKey(group))
                   .orElse(null),
               false),
-          (tables, id) ->
-              facts.ifPresent(
-                  item -> {
-                    GenerationLifeCycle.in(tables).setTags(id, item.tags());
-                    CopyReview.in(tables, currentPolicy).lockByGroup(id, item.lock());
-                    VolumeLifeCycle.in(tables).changed(volser);
-                  }));
+          (tables, id) -> {
+            if (!line.digest().equals(tables.generations().get(id).digest())) {
+              throw new CapstanException(
+                  Reason.BAD_DATA,
+                  "the files of " + volser + " do not give the manifest's digest; export it again");
+            }
+            facts.ifPresent(
+                item -> {
+                  GenerationLifeCycle.in(tables).setTags(id, item.tags());
+                  CopyReview.in(tables, currentPolicy).lockByGroup(id, item.lock());
+                  VolumeLifeCycle.in(tables).changed(volser);
+                });
+          });
     } catch (IOException | CapstanException e) {
       if (step == Step.REPLACE && volumes.get(volser).state() == Volume.State.SCRATCH) {
         volumes.unscratch(volser, null, null);
