@@ -221,6 +221,7 @@
                 <data><type>file</type><src>${project.basedir}/src/deb/completion</src><dst>/usr/share/bash-completion/completions/capstan</dst></data>
                 <data><type>link</type><linkName>/usr/bin/capstan</linkName><linkTarget>../share/capstan/bin/capstan</linkTarget></data>
                 <data><type>link</type><linkName>/usr/bin/capstan-rsh</linkName><linkTarget>../share/capstan/bin/capstan-rsh</linkTarget></data>
+                <data><type>link</type><linkName>/usr/bin/capstan-unpack</linkName><linkTarget>../share/capstan/bin/capstan-unpack</linkTarget></data>
               </dataSet>
             </configuration>
           </execution>
