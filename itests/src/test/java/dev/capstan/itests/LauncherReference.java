@@ -29,6 +29,8 @@ final class LauncherReference {
         `bin/capstan` in the distribution. To work on a running site, use the [shell commands](commands.md).
 
         Every command takes `--help`, and `--version`.
+
+        Beside it is [`bin/capstan-unpack`](../tasks/read-without-capstan.md), which reads stored copies with no Java.
         """);
     describe(launcher, page);
     return page;
