@@ -121,8 +121,8 @@ final class ShipmentManifest {
           Reason.BAD_DATA,
           file + " is damaged: it fails its checksum. Nothing was imported; fetch it again");
     }
-    try (Stream<String> all = lines(file)) {
-      Iterator<String> lines = all.iterator();
+    try (Stream<String> all = Files.lines(file, ISO_8859_1)) {
+      Iterator<String> lines = all.filter(line -> !line.isBlank()).iterator();
       if (!List.of(WHOLE, SEGMENTED).contains(lines.next())) {
         throw new CapstanException(
             Reason.BAD_DATA, file + " was written by a newer release; use that release");
@@ -137,15 +137,11 @@ final class ShipmentManifest {
     }
   }
 
-  /** Whatever line ends a transfer as text has given them. */
-  private static Stream<String> lines(Path file) throws IOException {
-    return Files.lines(file, ISO_8859_1).filter(line -> !line.isBlank());
-  }
-
   private static boolean passesChecksum(Path file) throws IOException {
     MessageDigest sum = Sha256.create();
-    try (Stream<String> lines = lines(file)) {
+    try (Stream<String> lines = Files.lines(file, ISO_8859_1)) {
       return lines
+          .filter(line -> !line.isBlank())
           .reduce(
               (line, next) -> {
                 sum.update(bytes(line));
