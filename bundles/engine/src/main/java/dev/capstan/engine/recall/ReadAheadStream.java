@@ -131,7 +131,8 @@ final class ReadAheadStream extends InputStream implements ReadableByteChannel {
             });
   }
 
-  private boolean pump(Backstore plugin, long wanted) throws IOException {
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Only one request runs at a time.
+private boolean pump(Backstore plugin, long wanted) throws IOException {
     CopyRow.Stored stored = requireNonNull(copy.stored());
     atHand = Backstores.placeOf(plugin, stored.locator()).isEmpty();
     long until = atHand ? wanted : end;
@@ -142,7 +143,7 @@ final class ReadAheadStream extends InputStream implements ReadableByteChannel {
         int count = in.readNBytes(chunk, 0, length);
         beats.incrementAndGet();
         exhausted = count < length;
-        fetched = fetched + count;
+        fetched += count;
         chunks.add(ByteBuffer.wrap(chunk, 0, count));
       }
       return true;
