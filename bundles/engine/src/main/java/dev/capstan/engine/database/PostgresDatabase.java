@@ -22,6 +22,12 @@ import org.slf4j.LoggerFactory;
  * work.
  */
 public final class PostgresDatabase implements Database {
+  /**
+   * The planner takes a run of segments for a ninth of its table, and would spend seconds compiling
+   * queries that run in milliseconds.
+   */
+  private static final String NO_JIT = "SET LOCAL jit = off";
+
   private static final Logger LOG = LoggerFactory.getLogger(PostgresDatabase.class);
   private static final int SILENCE_MILLIS = 120_000;
   private static final String READ_ONLY = "25006";
@@ -76,6 +82,7 @@ public final class PostgresDatabase implements Database {
                   // At a stricter level the snapshot would be taken before the locks are granted,
                   // and so lack what the last writer did.
                   sql.queue("SET TRANSACTION ISOLATION LEVEL READ COMMITTED");
+                  sql.queue(NO_JIT);
                   sql.beginWrite(locks, () -> take(locks, sql));
                   if (!doubts.isEmpty()) {
                     // With the site's lock in hand, the earlier attempt has ended one way or the
@@ -163,6 +170,7 @@ public final class PostgresDatabase implements Database {
     return connection -> {
       Sql sql = new Sql(connection, Dialect.POSTGRESQL);
       sql.queue("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY");
+      sql.queue(NO_JIT);
       return work.apply(sql);
     };
   }
