@@ -169,7 +169,7 @@ public final class Cache {
    * copied.
    */
   public long segmentRoom() {
-    return (size() - uncopiable) / (2L * Math.max(2, spaces.size()));
+    return CacheShares.segmentRoom(size() - uncopiable, spaces.size());
   }
 
   /** Whether a segment of that size is worth a recall that nobody asked for. */
@@ -433,7 +433,10 @@ public final class Cache {
     long uncopied = catalog.read(tables -> tables.cache().uncopiedBytes());
     long volumes =
         catalog.read(
-            tables -> tables.cache().generations(true) + tables.cache().generations(false));
+            tables ->
+                tables.cache().generations(true)
+                    + tables.cache().generations(false)
+                    + tables.cache().partlyCached());
     return new SiteStatus.Cache(
         size(), usedBytes(), inUse(), uncopied + mounted, volumes, paused.get());
   }

@@ -232,6 +232,20 @@ public final class CacheTable {
         node);
   }
 
+  /** The volumes that have segments here, and no generation's last. */
+  public long partlyCached() {
+    return sql.number(
+        "SELECT count(*) FROM (SELECT volser FROM generation"
+            + sql.dialect().indexedBy("generation_cached")
+            + " WHERE cached AND state = 'SEGMENT' AND "
+            + HERE
+            + " GROUP BY volser) v WHERE NOT EXISTS (SELECT 1 FROM generation WHERE volser = v.volser AND state IN ('STAGED', 'CURRENT', 'SCRATCHED', 'REPLACED') AND "
+            + HERE
+            + ")",
+        node,
+        node);
+  }
+
   /**
    * Cached segments with all their copies, in the order in which they should leave.
    *

@@ -245,7 +245,8 @@ public final class GenerationTable {
   /** Its current generation and those that it holds. */
   public List<GenerationRow> sealedOf(Volser volser) {
     return sql.list(
-        SELECT + "WHERE volser = ? AND sealed > 0 AND state <> 'SEGMENT'",
+        SELECT
+            + "WHERE volser = ? AND sealed > 0 AND state IN ('DRAFT', 'STAGED', 'FOUND', 'CURRENT', 'SCRATCHED', 'REPLACED')",
         GenerationTable::row,
         volser);
   }
@@ -289,7 +290,11 @@ public final class GenerationTable {
         limit);
   }
 
+  /** How many volumes a reconcile or a drain has yet to finish. */
   public long reconciling() {
-    return sql.number("SELECT count(*) FROM generation WHERE reconciling");
+    return sql.number(
+        "SELECT count(DISTINCT volser) FROM generation"
+            + sql.dialect().indexedBy("generation_reconciling")
+            + " WHERE reconciling");
   }
 }

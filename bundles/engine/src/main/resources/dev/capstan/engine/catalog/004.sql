@@ -36,3 +36,4 @@ CREATE INDEX IF NOT EXISTS tape_segment_by_mark ON tape_segment (run, start_file
 CREATE INDEX IF NOT EXISTS generation_short ON generation ((id || '')) WHERE (NOT copied OR tier = 3);
 CREATE INDEX IF NOT EXISTS copy_unmade ON copy ((generation || '')) WHERE state <> 'STORED';
 CREATE INDEX IF NOT EXISTS copy_rewrapped ON copy ((generation || '')) WHERE rewrapped;
+CREATE INDEX IF NOT EXISTS copy_troubled ON copy ((generation || '')) WHERE problem IS NOT NULL;
