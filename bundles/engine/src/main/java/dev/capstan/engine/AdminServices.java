@@ -82,7 +82,8 @@ public record AdminServices(
             backstores,
             reservations,
             storage.scheduler(),
-            storage.journals()),
+            storage.journals(),
+            tapes.drives()),
         new DrTestService(home, catalog, storage.cache()),
         new ShipmentService(
             catalog,

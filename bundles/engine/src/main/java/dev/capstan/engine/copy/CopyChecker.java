@@ -223,10 +223,12 @@ public final class CopyChecker {
         });
   }
 
-  /** Passes a generation's lock on now, and says where that failed. */
-  public List<String> lockNow(GenerationId id) {
+  /** Passes the locks of generations on now, and says where that failed. */
+  public List<String> lockNow(List<GenerationId> generations) {
     Set<String> problems = new LinkedHashSet<>();
-    catalog.read(tables -> tables.segments().of(id)).forEach(segment -> lockNow(segment, problems));
+    catalog
+        .read(tables -> generations.stream().flatMap(tables.segments()::of).distinct().toList())
+        .forEach(segment -> lockNow(segment, problems));
     return List.copyOf(problems);
   }
 

@@ -20,6 +20,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** One drive: what is in it, and which host has it. It has no thread, and no buffer when empty. */
@@ -312,9 +313,9 @@ final class Drive {
     }
   }
 
-  long syncedBytes() {
+  long syncedBytes(Predicate<Volser> on) {
     Mount mounted = mount;
-    return mounted == null ? 0 : mounted.syncedBytes();
+    return mounted == null || !on.test(mounted.volser()) ? 0 : mounted.syncedBytes();
   }
 
   private void checkpoint(Mount mounted) {

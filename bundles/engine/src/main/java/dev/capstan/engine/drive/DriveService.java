@@ -30,6 +30,7 @@ import java.util.TreeMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -262,9 +263,9 @@ public final class DriveService implements Drives {
         .anyMatch(drive -> drive.checkpoint(volser, currentPolicy.get().timeouts().busyVolume()));
   }
 
-  /** What hosts have synced on the volumes that they still write. */
-  public long syncedBytes() {
-    return drives().stream().mapToLong(Drive::syncedBytes).sum();
+  /** What hosts have synced on these volumes, which they still write. */
+  public long syncedBytes(Predicate<Volser> on) {
+    return drives().stream().mapToLong(drive -> drive.syncedBytes(on)).sum();
   }
 
   /** A volume that is left mounted would otherwise have no copy for as long as it stays. */
