@@ -1,11 +1,13 @@
 import { get } from './api.js';
 import { BYTES, WHOLE, chart } from './chart.js';
-import { badge, capital, card, count, el, fill, refresh, size, table } from './parts.js';
+import { badge, capital, card, count, el, fill, refresh, size, table, time } from './parts.js';
 
 const sum = (items, key) => items.reduce((total, item) => total + item[key], 0);
 
 const tile = (href, title, figure, detail, share) =>
   el('a.card', { href }, el('.dim', title), el('.figure', figure), el('.dim', detail), el('progress', { value: share || 0, ariaLabel: title }));
+
+const age = seconds => seconds < 120 ? `${seconds} s` : seconds < 7200 ? `${Math.floor(seconds / 60)} min` : `${count(Math.floor(seconds / 3600))} h`;
 
 const firstSteps = () => card('This site has no volumes yet. To begin:', el('ol',
   el('li', el('a', { href: '#/volumes' }, 'Upload a tape image'), ' that you have: AWS, HET or SIMH.'),
@@ -13,13 +15,15 @@ const firstSteps = () => card('This site has no volumes yet. To begin:', el('ol'
   el('li', 'Then set pools, groups and copies in ', el('code', 'etc/site.yaml'), '. Saving it applies it.')));
 
 function tiles(status) {
-  const { atRisk, cache, queues, drives, pools, backstores } = status;
+  const { atRisk, cache, queues, drives, pools, backstores, recoveryPoint } = status;
   const busy = drives.filter(drive => drive.volser).length;
   const stored = sum(backstores, 'stored');
   const risk = atRisk.lost ? `${count(atRisk.lost)} lost` : atRisk.unstored ? `${count(atRisk.unstored)} unstored` : atRisk.shortOfPolicy ? `${count(atRisk.shortOfPolicy)} short` : '';
   return [
     tile(risk ? '#/reports/short-of-policy' : '#/queues', 'Copies', risk || (queues.copies ? `${count(queues.copies)} to make` : 'All made'),
       risk || queues.copies ? `${count(queues.copies)} to make, ${size(cache.uncopied)} only in the cache` : `${count(stored)} stored`, stored / (stored + queues.copies)),
+    tile('#/reports/short-of-policy', 'Recovery point', recoveryPoint ? `${age(recoveryPoint.ageSeconds)} ago` : 'Now',
+      recoveryPoint ? `no copy yet of data from ${time(recoveryPoint.time)}` : 'no data waits for its first copy', recoveryPoint ? 0 : 1),
     tile('#/reports/forecast', 'Scratch volumes', count(sum(pools, 'scratch')), `of ${count(sum(pools, 'volumes'))}`, sum(pools, 'scratch') / sum(pools, 'volumes')),
     tile('#/reports/cache-contents', 'Cache', size(cache.used), `of ${size(cache.size)}, ${count(cache.volumes)} volumes`, cache.used / cache.size),
     tile('#/drives', 'Drives in use', count(busy), `of ${count(drives.length)}`, busy / drives.length),

@@ -42,6 +42,8 @@ const TONES = {
   bad: ['critical', 'failing', 'damaged', 'quarantined', 'refused', 'absent', 'lost'],
 };
 export const badge = word => el('span.badge.' + (Object.keys(TONES).find(tone => TONES[tone].includes(word)) ?? 'dim'), word);
+export const cachedPart = volume => `${size(volume.cachedBytes)} of ${size(volume.storedBytes)}`;
+export const cacheBadge = volume => volume.cached ? badge('cached') : volume.cachedBytes ? badge('partly cached') : null;
 export const card = (title, ...content) => el('section.card', title && el('h2', title), content);
 export const notice = (tone, text) => el('p.notice.' + tone, { role: tone === 'bad' ? 'alert' : 'status' }, text);
 export const field = (label, control) => el('label', label, control);

@@ -1,5 +1,5 @@
 import { download, get, post, query } from './api.js';
-import { acting, badge, button, capital, card, choice, count, el, facts, fill, refresh, size, table, time, words } from './parts.js';
+import { acting, badge, button, cacheBadge, cachedPart, capital, card, choice, count, el, facts, fill, refresh, size, table, time, words } from './parts.js';
 
 const MOST_DATA_SETS = 200;
 
@@ -38,6 +38,8 @@ function details(volume, explained, events) {
         Group: volume.group,
         Name: volume.name,
         Size: volume.generation && `${size(volume.bytes)}, stored in ${size(volume.storedBytes)}`,
+        Segments: volume.generation && count(volume.segments),
+        Cached: volume.generation && cachedPart(volume),
         Written: time(volume.written),
         'Last used': time(volume.lastUsed),
         Drive: volume.drives.join(', ') || null,
@@ -66,11 +68,11 @@ export default async function volumePage(main, { item }) {
   async function update() {
     const [latest, explained, events] = await Promise.all([get(path), get(path + '/explain'), get('/events' + query({ where: `volser = '${volume.volser}'`, limit: 50 }))]);
     volume = latest;
-    refresh(state, badge(volume.state), ' ', volume.safety && badge(volume.safety), ' ', volume.cached && badge('cached'), ' ', volume.writeProtected && badge('protected'));
+    refresh(state, badge(volume.state), ' ', volume.safety && badge(volume.safety), ' ', cacheBadge(volume), ' ', volume.writeProtected && badge('protected'));
     refresh(content, details(volume, explained, events.items));
   }
 
-  const act = (label, route, done) => button(label, acting(outcome, () => post(path + route).then(update).then(() => done)));
+  const act = (label, route, done) => button(label, acting(outcome, () => post(path + route).then(update).then(() => typeof done === 'function' ? done() : done)));
   const save = acting(outcome, async progress => {
     const name = `${volume.volser}.${format.value.replace('simh', 'tap')}`;
     await download(`${path}/image?format=${format.value}`, name, got => progress(got / (volume.bytes + 8 * volume.blocks)));
@@ -78,7 +80,7 @@ export default async function volumePage(main, { item }) {
   });
   fill(main,
     el('.row', el('h1', volume.volser, ' ', state), volume.generation && [
-      act('Copy now', '/migrate', volume.copies.length ? 'Every copy is stored.' : 'Its group has no copies, so it stays only in the cache.'), act('Evict', '/evict', 'It has left the cache.'), act('Recall', '/recall', 'It is in the cache.'),
+      act('Copy now', '/migrate', volume.copies.length ? 'Every copy is stored.' : 'Its group has no copies, so it stays only in the cache.'), act('Evict', '/evict', 'It has left the cache.'), act('Recall', '/recall', () => volume.cached ? 'It is in the cache.' : `The cache had room for only ${cachedPart(volume)}. Reads fetch the rest.`),
       format, button('Download', save, '.primary')]),
     outcome, content);
   return update;

@@ -1,5 +1,5 @@
 import { get, post, query } from './api.js';
-import { acting, badge, button, capital, card, el, field, fill, size, submit, table, time, volumeLink } from './parts.js';
+import { acting, badge, button, cacheBadge, capital, card, el, field, fill, size, submit, table, time, volumeLink } from './parts.js';
 
 const PAGE = 50;
 
@@ -16,7 +16,7 @@ const COLUMNS = {
   'Data set': volume => volume.name ?? volume.datasets[0]?.name,
   Group: volume => volume.group,
   '>Size': volume => size(volume.bytes),
-  Cache: volume => volume.cached ? badge('cached') : null,
+  Cache: cacheBadge,
   Safety: volume => volume.safety ? badge(volume.safety) : null,
   'Last used': volume => time(volume.lastUsed),
 };

@@ -34,6 +34,7 @@ public record Event(
     /** A new generation, from a host or an import. */
     WRITTEN,
     EXPORTED,
+    /** Of one segment, as are the next three. */
     COPIED,
     COPY_FAILED,
     RECALLED,

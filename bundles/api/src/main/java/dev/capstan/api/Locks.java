@@ -14,7 +14,7 @@ public interface Locks {
    * What a purge deleted.
    *
    * @param cartridges those that carry its bytes until they are recycled and written again
-   * @param warnings where a deletion still waits
+   * @param warnings where a deletion still waits, and what stays because another volume shares it
    */
   record Purge(
       Volser volser,

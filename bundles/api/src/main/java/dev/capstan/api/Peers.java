@@ -21,11 +21,28 @@ public interface Peers {
   /**
    * What a backstore has yet to get.
    *
-   * @param oldest when the oldest such volume was written: the recovery point
+   * @param volumes those that it lacks any data of, mounted or not
+   * @param bytes that data, with what hosts have synced on this node's drives
+   * @param oldest when the oldest byte of it was written: the recovery point
    * @param changes volumes whose scratch, group or lock it has not been told of
+   * @param segments with those that hosts are still filling
+   * @param mounted the volumes among them that are still being written
    */
   record Backlog(
-      String backstore, long volumes, long bytes, @Nullable Instant oldest, long changes) {}
+      String backstore,
+      long volumes,
+      long bytes,
+      @Nullable Instant oldest,
+      long changes,
+      long segments,
+      long mounted) {
+
+    /** With one segment for each volume. */
+    public Backlog(
+        String backstore, long volumes, long bytes, @Nullable Instant oldest, long changes) {
+      this(backstore, volumes, bytes, oldest, changes, volumes, 0);
+    }
+  }
 
   /** How much of a copy has arrived, and the CRC32C of that. */
   record Partial(long length, int crc) {}
@@ -57,7 +74,10 @@ public interface Peers {
 
   List<Backlog> backlogs();
 
-  /** Returns when that backstore has every current volume and every change, or fails by name. */
+  /**
+   * Returns when that backstore has every current volume and every change, or fails by name. That
+   * includes what hosts have written so far on this node's drives.
+   */
   void catchUp(String backstore, Progress progress);
 
   /** Makes the chosen volumes read-only here, and lets that inbox's peer replace them. */

@@ -11,7 +11,10 @@ import org.osgi.annotation.versioning.ProviderType;
  */
 @ProviderType
 public record Plan(long volumes, List<Step> steps, List<String> obstacles) {
-  /** Copies of one group that are made in a backstore, or removed once all the others are good. */
+  /**
+   * Copies of one group's segments that are made in a backstore, or removed once all the others are
+   * good.
+   */
   public record Step(Action action, String backstore, String group, long copies, long bytes) {}
 
   /** What a step does. */

@@ -67,7 +67,10 @@ public interface Recovery {
     }
   }
 
-  /** A volume that has other copies. {@code cache} stands for the cache. */
+  /**
+   * A volume of which each segment is somewhere else too. Its copies are the places that have it
+   * whole, or if none does, those that have it between them. {@code cache} stands for the cache.
+   */
   record Survivor(Volser volser, List<String> copies) {}
 
   /** A volume that has none, and the older generations of it that would remain. */

@@ -10,6 +10,7 @@ import org.osgi.annotation.versioning.ProviderType;
  * The site at a glance.
  *
  * @param warnings what needs an operator, each with its remedy
+ * @param recoveryPoint null while all that was written has a copy
  */
 @ProviderType
 public record SiteStatus(
@@ -23,7 +24,36 @@ public record SiteStatus(
     List<PluginInstance> plugins,
     List<String> warnings,
     AtRisk atRisk,
-    List<Disk> disks) {
+    List<Disk> disks,
+    @Nullable RecoveryPoint recoveryPoint) {
+
+  /** With no recovery point. */
+  public SiteStatus(
+      UUID site,
+      Cache cache,
+      List<DriveStatus> drives,
+      Queues queues,
+      List<Pool> pools,
+      List<String> groups,
+      List<Backstore> backstores,
+      List<PluginInstance> plugins,
+      List<String> warnings,
+      AtRisk atRisk,
+      List<Disk> disks) {
+    this(
+        site,
+        cache,
+        drives,
+        queues,
+        pools,
+        groups,
+        backstores,
+        plugins,
+        warnings,
+        atRisk,
+        disks,
+        null);
+  }
 
   /** With nothing at risk, and no disks. */
   public SiteStatus(
@@ -66,6 +96,12 @@ public record SiteStatus(
   }
 
   /**
+   * When the oldest byte was written that should have a copy and has none, on a mounted volume too.
+   * Losing the caches now would lose no older data.
+   */
+  public record RecoveryPoint(Instant time, long ageSeconds) {}
+
+  /**
    * The file system under this node's {@code cache}, {@code catalog} or {@code spool}, in bytes.
    *
    * @param reserve what should stay free
@@ -82,7 +118,10 @@ public record SiteStatus(
   public record Cache(
       long size, long used, long inUse, long uncopied, long volumes, int pausedWriters) {}
 
-  /** Work that waits or runs, and the volumes that a reconcile or a drain has yet to finish. */
+  /**
+   * Work that waits or runs, counted by the segment, and the volumes that a reconcile or a drain
+   * has yet to finish.
+   */
   public record Queues(long copies, long recalls, long deletions, long reconciling) {}
 
   /**
@@ -101,7 +140,8 @@ public record SiteStatus(
       boolean low) {}
 
   /**
-   * A backstore that is running, has copies, or is named by the policy.
+   * A backstore that is running, has copies, or is named by the policy. Its copies are counted by
+   * the segment.
    *
    * @param detail its place, or what is wrong
    */

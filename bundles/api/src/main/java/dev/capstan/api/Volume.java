@@ -11,15 +11,17 @@ import org.osgi.annotation.versioning.ProviderType;
  *
  * @param pool null for a volume imported outside every pool
  * @param bytes data bytes, before compression
- * @param storedBytes the size of its frames, after compression
- * @param digest null while a host writes and for a moment after, and when it has no data
- * @param cached on this node
+ * @param storedBytes the size of its whole tape, after compression
+ * @param digest null while a host writes and for a moment after, and when it has no data. After an
+ *     append that could not resume it, it is null until the whole tape has been read
+ * @param cached every segment is in this node's cache
  * @param drives where it is mounted on this node
  * @param held earlier generations that can still be brought back, the latest 100 first
  * @param tms what the last applied sync said of it
  * @param owner the backstore through which another site's volume came; null for this site's own
  * @param safety null when it has no data
  * @param otherNodes the other nodes of a complex that have it in their caches or in use
+ * @param cachedBytes how much of {@code storedBytes} is in this node's cache
  */
 @ProviderType
 public record Volume(
@@ -48,7 +50,68 @@ public record Volume(
     VolumeLock lock,
     @Nullable String owner,
     @Nullable Safety safety,
-    List<OnNode> otherNodes) {
+    List<OnNode> otherNodes,
+    long segments,
+    long cachedBytes) {
+
+  /** Of one segment. */
+  public Volume(
+      Volser volser,
+      State state,
+      @Nullable String pool,
+      @Nullable String group,
+      @Nullable GenerationId generation,
+      @Nullable VolumeName name,
+      @Nullable String job,
+      @Nullable String dataClass,
+      boolean cached,
+      boolean writeProtected,
+      long blocks,
+      long tapeMarks,
+      long bytes,
+      long storedBytes,
+      @Nullable Digest digest,
+      @Nullable Instant written,
+      @Nullable Instant lastUsed,
+      List<DriveAddress> drives,
+      List<DataSet> datasets,
+      List<Copy> copies,
+      List<Held> held,
+      @Nullable TmsFacts tms,
+      VolumeLock lock,
+      @Nullable String owner,
+      @Nullable Safety safety,
+      List<OnNode> otherNodes) {
+    this(
+        volser,
+        state,
+        pool,
+        group,
+        generation,
+        name,
+        job,
+        dataClass,
+        cached,
+        writeProtected,
+        blocks,
+        tapeMarks,
+        bytes,
+        storedBytes,
+        digest,
+        written,
+        lastUsed,
+        drives,
+        datasets,
+        copies,
+        held,
+        tms,
+        lock,
+        owner,
+        safety,
+        otherNodes,
+        generation == null ? 0 : 1,
+        cached ? storedBytes : 0);
+  }
 
   /** Without its safety and the other nodes. */
   public Volume(
@@ -108,6 +171,7 @@ public record Volume(
   /**
    * What another node has of a volume.
    *
+   * @param cached every segment is in its cache
    * @param usedBy the drives and tasks that have reserved it there
    */
   public record OnNode(String node, boolean cached, List<String> usedBy) {}
@@ -148,8 +212,10 @@ public record Volume(
   }
 
   /**
-   * One copy that policy demands.
+   * A volume's copy in one backstore. It is stored if that of every segment is, and damaged if that
+   * of any is.
    *
+   * @param locator that of the segment which the problem names, or else of the last
    * @param problem why it is not stored yet, how it is damaged, or why it has to be read again
    */
   public record Copy(
@@ -159,6 +225,8 @@ public record Volume(
    * A generation that was scratched or replaced.
    *
    * @param until the earliest time at which it is deleted
+   * @param storedBytes what it keeps that is in no private volume, and in none that comes before it
+   *     in the list
    */
   public record Held(
       GenerationId generation,
@@ -167,5 +235,19 @@ public record Volume(
       Instant until,
       long bytes,
       @Nullable Digest digest,
-      VolumeLock lock) {}
+      VolumeLock lock,
+      long storedBytes) {
+
+    /** Without its stored size. */
+    public Held(
+        GenerationId generation,
+        boolean replaced,
+        Instant since,
+        Instant until,
+        long bytes,
+        @Nullable Digest digest,
+        VolumeLock lock) {
+      this(generation, replaced, since, until, bytes, digest, lock, 0);
+    }
+  }
 }

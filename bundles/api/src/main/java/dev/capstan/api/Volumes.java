@@ -44,7 +44,11 @@ public interface Volumes {
   /** Likewise. With {@code force} it takes the catalog's word that the copies are there. */
   Volume evict(Volser volser, boolean force);
 
-  /** Tries the backstores in {@code from} first, and then the rest in the policy's order. */
+  /**
+   * Brings as much of the volume from its start as the cache has room for; the answer's {@code
+   * cached} says whether that is all. Tries the backstores in {@code from} first, and then the rest
+   * in the policy's order.
+   */
   Volume recall(Volser volser, List<String> from, Progress progress);
 
   /** Frees the volser and holds its data. A dry run makes the same checks and changes nothing. */

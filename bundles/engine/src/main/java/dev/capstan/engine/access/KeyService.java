@@ -14,6 +14,7 @@ import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.NodeTable;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.catalog.TapeTable;
 import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.journal.Journals;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -91,14 +92,12 @@ public record KeyService(
           tables -> {
             tables.lock(fresh.keySet().stream().map(CopyId::volser).toList());
             fresh.forEach(
-                (id, key) -> {
-                  CopyLifeCycle.in(tables).rewrap(id.generation(), id.attempt(), key);
-                  tables
-                      .generations()
-                      .find(id.generation())
-                      .ifPresent(
-                          generation -> VolumeLifeCycle.in(tables).changed(generation.volser()));
-                });
+                (id, key) -> CopyLifeCycle.in(tables).rewrap(id.generation(), id.attempt(), key));
+            fresh.keySet().stream()
+                .flatMap(id -> new TapeTable(tables).volsersWith(id.generation()).stream())
+                .distinct()
+                .toList()
+                .forEach(VolumeLifeCycle.in(tables)::changed);
           });
     }
     journals.tellAll(true);

@@ -102,19 +102,21 @@ public final class CopyTable {
   }
 
   /**
-   * The volumes that have a good copy in one plug-in's backstores or under one of its {@code keys},
-   * and none without those in the stores that are {@code usable}. Scans every copy.
+   * The volumes with a segment that has a good copy in one plug-in's backstores or under one of its
+   * {@code keys}, and none without those in the stores that are {@code usable}. Scans every copy.
    */
   public long onlyWith(String plugin, List<String> keys, List<String> usable) {
     return sql.number(
-        """
-        SELECT count(DISTINCT volser) FROM generation WHERE id IN (
+        "SELECT count(*) FROM ("
+            + TapeTable.volsersUsing(
+                """
           SELECT generation FROM (
             SELECT generation, instr(?, ' ' || b.name || ' ') > 0 AS usable,
               coalesce(b.plugin = ?, FALSE) OR coalesce(instr(?, ' ' || substr(data_key, 1, instr(data_key, ' '))) > 0, FALSE) AS goes
             FROM copy JOIN backstore b ON b.name = copy.backstore WHERE state = 'STORED') c
           GROUP BY generation
-          HAVING count(*) FILTER (WHERE goes) > 0 AND count(*) FILTER (WHERE usable AND NOT goes) = 0)""",
+          HAVING count(*) FILTER (WHERE goes) > 0 AND count(*) FILTER (WHERE usable AND NOT goes) = 0""")
+            + ") stranded",
         " " + String.join(" ", usable) + " ",
         plugin,
         " " + String.join(" ", keys) + " ");

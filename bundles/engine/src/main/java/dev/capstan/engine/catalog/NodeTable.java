@@ -219,11 +219,13 @@ public final class NodeTable {
   /** The volumes with data, current or held, that is only in a node's cache. */
   public List<Volser> soleOn(int id) {
     return sql.list(
-        "SELECT volser FROM generation WHERE digest IS NULL AND state = 'DRAFT' AND node = ? UNION SELECT volser"
-            + CACHED_ONLY_ON
-            + " AND NOT "
-            + SafetyTable.HAS_GOOD_COPY
-            + " AND (copied = FALSE OR tier = ?) ORDER BY 1",
+        TapeTable.volsersUsing(
+                "SELECT id FROM generation WHERE digest IS NULL AND state = 'DRAFT' AND node = ? UNION SELECT id"
+                    + CACHED_ONLY_ON
+                    + " AND NOT "
+                    + SafetyTable.HAS_GOOD_COPY
+                    + " AND (copied = FALSE OR tier = ?)")
+            + " ORDER BY 1",
         row -> new Volser(row.getString(1)),
         id,
         id,
@@ -231,7 +233,7 @@ public final class NodeTable {
         EvictionTier.NEVER.code);
   }
 
-  /** The generations that no other node has in its cache, and that should have a copy. */
+  /** The segments that no other node has in its cache, and that should have a copy. */
   public List<GenerationId> copiedFrom(int id, String after, int limit) {
     return sql.list(
         "SELECT id"
@@ -246,7 +248,7 @@ public final class NodeTable {
         limit);
   }
 
-  /** Forgets what a node has cached, where the generation has a good copy that is not in doubt. */
+  /** Forgets what a node has cached, where the segment has a good copy that is not in doubt. */
   public void forgetCache(int id) {
     sql.locks().requireSite();
     sql.execute(

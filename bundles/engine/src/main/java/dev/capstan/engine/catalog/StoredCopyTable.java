@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Keys;
-import dev.capstan.api.Peers;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.database.Sql;
 import java.time.Instant;
@@ -82,24 +81,6 @@ public final class StoredCopyTable {
         CopyTable::row,
         id,
         id);
-  }
-
-  /** What a backstore has yet to get of current volumes. */
-  public Peers.Backlog backlog(String backstore, long changes) {
-    return sql.first(
-            "SELECT count(*), sum(stored_bytes), min(sealed) AS oldest FROM copy CROSS JOIN generation g WHERE g.id = copy.generation AND backstore = ? AND copy.state <> 'STORED' AND g.state = 'CURRENT'",
-            row ->
-                new Peers.Backlog(
-                    backstore, row.getLong(1), row.getLong(2), Sql.time(row, "oldest"), changes),
-            backstore)
-        .orElseThrow();
-  }
-
-  public Optional<GenerationId> oldestLackedBy(String backstore) {
-    return sql.first(
-        "SELECT g.id FROM copy CROSS JOIN generation g WHERE g.id = copy.generation AND backstore = ? AND copy.state <> 'STORED' AND g.state = 'CURRENT' ORDER BY sealed LIMIT 1",
-        row -> GenerationId.parse(row.getString(1)),
-        backstore);
   }
 
   /** A backstore's copies that are in doubt for one reason, with the first of their volumes. */

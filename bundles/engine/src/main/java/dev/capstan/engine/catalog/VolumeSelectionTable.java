@@ -16,15 +16,18 @@ import java.sql.SQLException;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.ZonedDateTime;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.StringTokenizer;
 import java.util.function.Consumer;
-import java.util.function.Function;
 
 /** Volumes as selections see them. */
 public final class VolumeSelectionTable {
   /** Joined by volser, whose index is read in order, and not by the random id. */
   private static final String FROM =
-      " FROM volume v LEFT JOIN generation g ON g.volser = v.volser AND g.state = 'CURRENT' AND g.id || '' = v.generation WHERE ";
+      " FROM volume v LEFT JOIN generation g ON g.volser = v.volser AND g.state = 'CURRENT' AND g.id || '' = v.generation"
+          + TapeTable.JOIN
+          + " WHERE ";
 
   private static final String NAME =
       "coalesce(g.dsn, (SELECT dsn FROM data_set WHERE generation = g.id AND number = 1), (SELECT dsn FROM tms_fact WHERE generation = g.id))";
@@ -33,7 +36,11 @@ public final class VolumeSelectionTable {
 
   /** What a host is writing has no copy. */
   private static final String COPIED =
-      "(CASE WHEN " + SafetyTable.DRAFT_BEGUN + " IS NULL THEN g.copied ELSE FALSE END)";
+      "(CASE WHEN "
+          + SafetyTable.DRAFT_BEGUN
+          + " IS NULL THEN "
+          + TapeTable.COPIED
+          + " ELSE FALSE END)";
 
   private static final String NAMES =
       "(SELECT generation AS id, dsn FROM data_set UNION ALL SELECT id, dsn FROM generation WHERE dsn IS NOT NULL UNION ALL SELECT generation, dsn FROM tms_fact WHERE dsn IS NOT NULL) n";
@@ -71,12 +78,16 @@ public final class VolumeSelectionTable {
             "(SELECT upper(vault) FROM tms_fact WHERE generation = g.id)"),
         Field.of("backstore", Column.Type.TEXT, "upper(c.backstore)")
             .within(
-                "EXISTS (SELECT 1 FROM copy c WHERE c.generation = v.generation AND c.state = 'STORED' AND %s)"),
+                "EXISTS (SELECT 1 FROM copy c WHERE c.generation = v.generation AND %s AND "
+                    + TapeTable.IS_WHOLE_COPY
+                    + ")"),
         Field.of(
             "copies",
             Column.Type.NUMBER,
-            "(SELECT count(*) FROM copy WHERE generation = g.id AND state = 'STORED')"),
-        Field.of("cached", Column.Type.FLAG, "g.cached"),
+            "(SELECT count(*) FROM copy c WHERE c.generation = g.id AND "
+                + TapeTable.IS_WHOLE_COPY
+                + ")"),
+        Field.of("cached", Column.Type.FLAG, TapeTable.CACHED),
         Field.of("copied", Column.Type.FLAG, COPIED),
         Field.of("safety", Column.Type.TEXT, SafetyRules.SQL)
             .oneOf("safe", "short", "unstored", "lost"),
@@ -86,7 +97,9 @@ public final class VolumeSelectionTable {
         Field.of("legalHold", Column.Type.TEXT, "upper(g.legal_hold)"),
         Field.of("owner", Column.Type.TEXT, "upper(v.owner)"),
         Field.of("bytes", Column.Type.SIZE, "coalesce(g.end_bytes, 0)"),
-        Field.of("storedBytes", Column.Type.SIZE, "coalesce(g.stored_bytes, 0)"),
+        Field.of("storedBytes", Column.Type.SIZE, TapeTable.STORED_BYTES),
+        Field.of("cachedBytes", Column.Type.SIZE, TapeTable.CACHED_BYTES),
+        Field.of("segments", Column.Type.NUMBER, TapeTable.SEGMENTS),
         Field.of("written", Column.Type.TIME, "g.created"),
         Field.of("lastUsed", Column.Type.TIME, "v.last_used"),
         Field.of("daysSinceWrite", Column.Type.NUMBER, days.formatted("g.created")),
@@ -117,16 +130,21 @@ public final class VolumeSelectionTable {
   public void forEach(String selection, ZonedDateTime now, Consumer<VolumeLine> each) {
     Condition where = compile(List.of(selection), now);
     sql.cursor(
-            "SELECT v.volser, v.state, v.pool, g.group_name, "
-                + NAME
-                + ", "
-                + JOB
-                + ", g.cached, "
-                + COPIED
-                + ", g.end_bytes, g.stored_bytes, g.created, v.last_used,"
-                + " (SELECT string_agg(CASE state WHEN 'STORED' THEN '+' ELSE '-' END || backstore, ',') FROM copy WHERE generation = g.id), "
-                + SafetyRules.SQL
-                + " AS safety"
+            String.join(
+                    ", ",
+                    "SELECT v.volser, v.state, v.pool, g.group_name",
+                    NAME,
+                    JOB,
+                    TapeTable.CACHED,
+                    COPIED,
+                    "g.end_bytes",
+                    TapeTable.STORED_BYTES,
+                    "g.created, v.last_used",
+                    TapeTable.BY_BACKSTORE,
+                    TapeTable.SEGMENTS,
+                    TapeTable.CACHED_BYTES,
+                    TapeTable.SHARED_BYTES,
+                    SafetyRules.SQL + " AS safety")
                 + FROM
                 + where.sql()
                 + " ORDER BY v.volser",
@@ -136,13 +154,22 @@ public final class VolumeSelectionTable {
   }
 
   private static VolumeLine line(ResultSet row) throws SQLException {
-    List<String> copies = List.of(requireNonNullElse(row.getString(13), "").split(","));
-    Function<String, List<String>> marked =
-        sign ->
-            copies.stream()
-                .filter(each -> each.startsWith(sign))
-                .map(each -> each.substring(1))
-                .toList();
+    long segments = row.getLong(14);
+    long unshared = row.getLong(10) - row.getLong(16);
+    List<String> whole = new ArrayList<>();
+    List<String> missing = new ArrayList<>();
+    List<VolumeLine.Usage> usage = new ArrayList<>();
+    for (StringTokenizer words =
+            new StringTokenizer(requireNonNullElse(row.getString(13), ""), ", ");
+        words.hasMoreTokens(); ) {
+      String backstore = words.nextToken();
+      long good = Long.parseLong(words.nextToken());
+      long bytes = Long.parseLong(words.nextToken());
+      (good == segments ? whole : missing).add(backstore);
+      if (good > 0) {
+        usage.add(new VolumeLine.Usage(backstore, Math.min(bytes, unshared)));
+      }
+    }
     return new VolumeLine(
         new Volser(row.getString(1)),
         Volume.State.valueOf(row.getString(2)),
@@ -156,9 +183,12 @@ public final class VolumeSelectionTable {
         row.getLong(10),
         Sql.time(row, "created"),
         Sql.time(row, "last_used"),
-        marked.apply("+"),
-        marked.apply("-"),
-        Sql.optional(row, "safety", Volume.Safety::valueOf));
+        List.copyOf(whole),
+        List.copyOf(missing),
+        Sql.optional(row, "safety", Volume.Safety::valueOf),
+        segments,
+        row.getLong(15),
+        List.copyOf(usage));
   }
 
   public long queuedCopies() {

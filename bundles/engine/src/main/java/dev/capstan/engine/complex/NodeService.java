@@ -17,6 +17,7 @@ import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 import org.yaml.snakeyaml.nodes.Node;
 
 /** Lists, drains and removes nodes. */
@@ -80,10 +81,10 @@ public record NodeService(
   }
 
   private static void hurry(Tables tables, Volser volser) {
-    tables.generations().sealedOf(volser).stream()
-        .flatMap(generation -> tables.copies().of(generation.id()).stream())
-        .forEach(
-            copy -> CopyLifeCycle.in(tables).hurry(copy.generation(), copy.backstore()::equals));
+    Stream.concat(
+            tables.generations().sealedOf(volser).stream(),
+            tables.generations().draftOf(volser).stream())
+        .forEach(generation -> CopyLifeCycle.in(tables).hurry(generation.id(), backstore -> true));
   }
 
   private static NodeTable.Row findStopped(Tables tables, String name) {

@@ -1,6 +1,7 @@
 package dev.capstan.engine.health;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.DriveStatus;
 import dev.capstan.api.Health;
 import dev.capstan.api.PluginInstance;
 import dev.capstan.api.Selections;
@@ -8,6 +9,7 @@ import dev.capstan.api.Site;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Sync;
+import dev.capstan.engine.cache.CacheShares;
 import dev.capstan.engine.cache.DiskMonitor;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.event.EventBuffer;
@@ -21,6 +23,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
@@ -77,7 +80,7 @@ public final class HealthService implements Health {
         Stream.of(
                 status.backstores().stream().map(this::backstore),
                 status.pools().stream().map(HealthService::pool),
-                Stream.of(cache(status.cache()), copies(status.atRisk())),
+                Stream.of(cache(status.cache(), status.drives()), copies(status.atRisk())),
                 lost(status.atRisk()),
                 status.disks().stream().map(HealthService::disk),
                 status.plugins().stream()
@@ -138,7 +141,7 @@ public final class HealthService implements Health {
         : pool.low() ? check.warning(count, remedy) : check.ok(count);
   }
 
-  private static Check cache(SiteStatus.Cache cache) {
+  private static Check cache(SiteStatus.Cache cache, List<DriveStatus> drives) {
     CheckFactory check = new CheckFactory("cache", "site");
     String state =
         Sizes.format(cache.used())
@@ -147,10 +150,25 @@ public final class HealthService implements Health {
             + " are used, and "
             + Sizes.format(cache.uncopied())
             + " cannot leave until copied";
-    String remedy = "See tape:queue for what delays the copies, or raise cache.size.";
-    return cache.pausedWriters() > 0
-        ? check.critical(cache.pausedWriters() + " writer(s) are paused: " + state, remedy)
-        : cache.uncopied() >= cache.size() / 4 * 3 ? check.warning(state, remedy) : check.ok(state);
+    Optional<CacheShares.Shortage> shortage =
+        CacheShares.shortage(
+            cache.size(),
+            (int) drives.stream().filter(drive -> drive.position() != null).count(),
+            "in use");
+    String tooSmall = shortage.map(found -> "; " + found.cause()).orElse("");
+    String remedy =
+        "See tape:queue for what delays the copies, or raise "
+            + shortage.map(CacheShares.Shortage::raise).orElse("cache.size")
+            + ".";
+    if (cache.pausedWriters() > 0) {
+      return check.critical(
+          cache.pausedWriters() + " writer(s) are paused: " + state + tooSmall, remedy);
+    } else if (cache.uncopied() >= cache.size() / 4 * 3) {
+      return check.warning(state + tooSmall, remedy);
+    }
+    return shortage
+        .map(found -> check.warning(found.cause(), "Raise " + found.raise() + "."))
+        .orElse(check.ok(state));
   }
 
   private static Check disk(SiteStatus.Disk disk) {

@@ -13,6 +13,7 @@ import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.cache.DiskMonitor;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyTable;
+import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.drive.DriveService;
 import dev.capstan.engine.plugin.Whiteboard;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -23,6 +24,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.UUID;
@@ -46,7 +48,7 @@ public record StatusService(
 
   @Override
   public SiteStatus status() {
-    SiteStatus.Cache room = cache.status(drives.syncedBytes());
+    SiteStatus.Cache room = cache.status(drives.syncedBytes(volser -> true));
     SiteStatus.AtRisk atRisk = catalog.read(tables -> tables.safety().atRisk());
     List<SiteStatus.Pool> poolList = pools.status();
     List<SiteStatus.Backstore> stores = stores();
@@ -128,7 +130,18 @@ public record StatusService(
         plugins,
         List.copyOf(warnings),
         atRisk,
-        disks);
+        disks,
+        catalog.read(StatusService::recoveryPoint).orElse(null));
+  }
+
+  private static Optional<SiteStatus.RecoveryPoint> recoveryPoint(Tables tables) {
+    return tables
+        .safety()
+        .recoveryPoint()
+        .map(
+            time ->
+                new SiteStatus.RecoveryPoint(
+                    time, Math.max(0, Duration.between(time, tables.now()).toSeconds())));
   }
 
   @Override

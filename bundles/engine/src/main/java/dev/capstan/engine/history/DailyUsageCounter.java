@@ -141,12 +141,12 @@ public record DailyUsageCounter(
                                 account, named ? job : "", named ? dsn : "", resource, backstore);
                     uses.merge(use.apply(Chargeback.Resource.VOLUME_DAYS, ""), 1L, Long::sum);
                     volume
-                        .backstores()
+                        .usage()
                         .forEach(
-                            backstore ->
+                            usage ->
                                 uses.merge(
-                                    use.apply(Chargeback.Resource.GIGABYTE_DAYS, backstore),
-                                    volume.storedBytes(),
+                                    use.apply(Chargeback.Resource.GIGABYTE_DAYS, usage.backstore()),
+                                    usage.bytes(),
                                     Long::sum));
                     Optional.ofNullable(mounts.remove(volume.volser()))
                         .ifPresent(

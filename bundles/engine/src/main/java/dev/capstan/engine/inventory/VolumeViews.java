@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.capstan.api.DriveAddress;
 import dev.capstan.api.DriveStatus;
 import dev.capstan.api.Drives;
+import dev.capstan.api.GenerationId;
 import dev.capstan.api.Page;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
@@ -12,10 +13,12 @@ import dev.capstan.api.VolserRange;
 import dev.capstan.api.Volume;
 import dev.capstan.api.VolumeLock;
 import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.RangeTable;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.catalog.TapeTable;
 import dev.capstan.engine.catalog.VolumeRow;
 import dev.capstan.engine.node.OtherNodes;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -27,6 +30,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.NavigableSet;
 import java.util.Optional;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Shows volumes as the API has them. */
@@ -99,7 +103,8 @@ public record VolumeViews(
             .filter(drive -> volser.equals(drive.volser()) && drive.position() != null)
             .map(DriveStatus::address)
             .toList();
-    List<Volume.Held> held = held(tables, volser);
+    TapeTable tapes = new TapeTable(tables);
+    List<Volume.Held> held = held(tapes, volser);
     Optional<GenerationRow> draft = tables.generations().draftOf(volser);
     Volume.Safety safety = tables.safety().of(volser).orElse(null);
     List<Volume.OnNode> elsewhere = new OtherNodes(catalog).having(tables, volume);
@@ -119,7 +124,7 @@ public record VolumeViews(
           null,
           null,
           null,
-          draft.isPresent(),
+          draft.filter(each -> isCached(tapes, each)).isPresent(),
           volume.writeProtected(),
           0,
           0,
@@ -136,19 +141,15 @@ public record VolumeViews(
           VolumeLock.NONE,
           volume.owner(),
           safety,
-          elsewhere);
+          elsewhere,
+          0,
+          0);
     }
     GenerationRow current = tables.generations().get(volume.generation());
+    long segments = tapes.segments(current.id());
+    TapeTable.Cached cached = cachedHere(tapes, current.id(), segments);
     List<Volume.Copy> copies =
-        tables.copies().of(current.id()).stream()
-            .map(
-                copy ->
-                    new Volume.Copy(
-                        copy.backstore(),
-                        copy.state(),
-                        copy.stored() == null ? null : copy.stored().locator().value(),
-                        queue.problemOf(copy)))
-            .toList();
+        tapes.copies(current.id(), segments, demanded(current)).stream().map(this::copy).toList();
     HostTags tags = current.tags();
     return new Volume(
         volser,
@@ -159,12 +160,12 @@ public record VolumeViews(
         tags.name(),
         tags.job(),
         tags.dataClass(),
-        tables.cache().has(current.id()),
+        cached.whole(),
         volume.writeProtected(),
         current.end().dataBlocks(),
         current.end().file(),
         current.end().bytes(),
-        current.storedBytes(),
+        tables.segments().storedBytes(current.id()),
         draft.isPresent() ? null : current.digest(),
         current.identity().created(),
         volume.lastUsed(),
@@ -176,15 +177,52 @@ public record VolumeViews(
         current.lock(),
         volume.owner(),
         safety,
-        elsewhere);
+        elsewhere,
+        segments,
+        cached.bytes());
   }
 
-  private List<Volume.Held> held(Tables tables, Volser volser) {
+  /** Empty where a copy has a choice of backstores. */
+  private Set<String> demanded(GenerationRow generation) {
+    return currentPolicy
+        .get()
+        .findGroup(generation.group())
+        .filter(group -> !generation.guest() && group.backstores().size() == group.copies().size())
+        .map(group -> Set.copyOf(group.backstores()))
+        .orElse(Set.of());
+  }
+
+  private Volume.Copy copy(TapeTable.Copy copy) {
+    CopyRow.Stored stored = copy.state() == Volume.CopyState.PENDING ? null : copy.worst().stored();
+    return new Volume.Copy(
+        copy.backstore(),
+        copy.state(),
+        stored == null ? null : stored.locator().value(),
+        copy.problem(queue.problemOf(copy.worst())));
+  }
+
+  private TapeTable.Cached cachedHere(TapeTable tapes, GenerationId id, long segments) {
+    return tapes.cached(id, segments).getOrDefault(catalog.node(), TapeTable.Cached.NONE);
+  }
+
+  /**
+   * The segment that is being filled is in the cache, though the catalog has no piece of it yet.
+   */
+  private boolean isCached(TapeTable tapes, GenerationRow draft) {
+    long segments = tapes.segments(draft.id());
+    return cachedHere(tapes, draft.id(), segments).segments() == segments - 1;
+  }
+
+  private List<Volume.Held> held(TapeTable tapes, Volser volser) {
     Duration hold = currentPolicy.get().scratch().hold();
-    return tables.generations().held(volser, MAX_HELD).stream()
+    return tapes.held(volser, MAX_HELD).stream()
         .map(
             old -> {
-              Instant since = requireNonNull(old.heldSince());
+              // One that only its lock keeps no longer has the time at which it was replaced.
+              Instant since =
+                  Instant.EPOCH.equals(old.heldSince())
+                      ? old.sealed()
+                      : requireNonNull(old.heldSince());
               return new Volume.Held(
                   old.id(),
                   old.state() == GenerationRow.State.REPLACED,
@@ -192,7 +230,8 @@ public record VolumeViews(
                   since.plus(hold),
                   old.end().bytes(),
                   old.digest(),
-                  old.lock());
+                  old.lock(),
+                  tapes.heldBytes(old.id()));
             })
         .toList();
   }

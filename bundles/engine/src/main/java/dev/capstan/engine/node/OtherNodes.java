@@ -5,10 +5,11 @@ import dev.capstan.api.Volume;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.NodeTable;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.catalog.TapeTable;
 import dev.capstan.engine.catalog.VolumeRow;
 import java.util.List;
 
-/** Says which other nodes of a complex have a volume in their caches or in use. */
+/** Says which other nodes of a complex have all of a volume in their caches, or have it in use. */
 public record OtherNodes(Catalog catalog) {
   public List<Volume.OnNode> having(Tables tables, VolumeRow volume) {
     if (!catalog.isShared()) {
@@ -16,7 +17,9 @@ public record OtherNodes(Catalog catalog) {
     }
     int self = catalog.node();
     List<Integer> caching =
-        volume.generation() == null ? List.of() : tables.cache().nodesWith(volume.generation());
+        volume.generation() == null
+            ? List.of()
+            : new TapeTable(tables).nodesWithAll(volume.generation());
     List<NodeTable.Lease> leases = tables.nodes().leasesOf(volume.volser());
     if (caching.stream().allMatch(node -> node == self)
         && leases.stream().allMatch(lease -> lease.node() == self)) {

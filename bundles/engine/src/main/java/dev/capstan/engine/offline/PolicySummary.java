@@ -4,6 +4,7 @@ import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Sizes;
+import dev.capstan.engine.cache.CacheShares;
 import dev.capstan.engine.policy.BackstoreLimits;
 import dev.capstan.engine.policy.GroupFilters;
 import dev.capstan.engine.policy.Policy;
@@ -22,9 +23,16 @@ import java.util.function.Function;
  *
  * @param backstores those that it copies to
  * @param lines all of it in words, for a person to read
+ * @param warnings what is allowed and unwise, each with its remedy
  */
 public record PolicySummary(
-    int pools, int drives, int groups, int filters, List<String> backstores, List<Line> lines) {
+    int pools,
+    int drives,
+    int groups,
+    int filters,
+    List<String> backstores,
+    List<Line> lines,
+    List<String> warnings) {
   /** The pool or the group that is used where none is named. */
   public static final String DEFAULT_NAME = Policy.DEFAULT;
 
@@ -55,7 +63,11 @@ public record PolicySummary(
         policy.groups().size(),
         filters.dataClasses().size() + filters.includes().size() + filters.excludes().size(),
         List.copyOf(policy.backstores()),
-        describe(policy));
+        describe(policy),
+        CacheShares.shortage(policy.cache().size(), policy.drives().size(), "that are configured")
+            .map(found -> found.cause() + "; raise " + found.raise())
+            .stream()
+            .toList());
   }
 
   private static String listed(Collection<?> items) {

@@ -2,6 +2,7 @@ package dev.capstan.engine.peer;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.CapstanException.Reason;
+import dev.capstan.api.GenerationId;
 import dev.capstan.api.Peers;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Recovery;
@@ -9,22 +10,28 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.catalog.BacklogTable;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.drive.DriveService;
 import dev.capstan.engine.journal.Journals;
 import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.engine.policy.Policy;
 import dev.capstan.engine.queue.CopyScheduler;
 import dev.capstan.engine.volume.VolumeLifeCycle;
 import java.io.IOException;
+import java.util.Comparator;
 import java.util.List;
 import java.util.NavigableSet;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.BiConsumer;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The receiving side of replication, and the sender's backlog. */
@@ -35,7 +42,8 @@ public record PeerService(
     Backstores backstores,
     Reservations reservations,
     CopyScheduler scheduler,
-    Journals journals)
+    Journals journals,
+    DriveService drives)
     implements Peers {
   private static final int BATCH = 500;
 
@@ -78,32 +86,73 @@ public record PeerService(
 
   @Override
   public List<Backlog> backlogs() {
+    return currentPolicy.get().backstores().stream().map(this::backlog).toList();
+  }
+
+  private Backlog backlog(String name) {
+    long synced =
+        drives.syncedBytes(volsers(catalog.read(tables -> draftsFor(tables, name)))::contains);
     return catalog.read(
-        tables ->
-            currentPolicy.get().backstores().stream()
-                .map(
-                    name ->
-                        tables
-                            .storedCopies()
-                            .backlog(
-                                name,
-                                tables
-                                    .journals()
-                                    .countChangedSince(
-                                        tables
-                                            .backstores()
-                                            .find(name)
-                                            .map(BackstoreTable.Known::journaled)
-                                            .orElse(0L))))
-                .toList());
+        tables -> {
+          List<GenerationRow> drafts = draftsFor(tables, name);
+          BacklogTable.Lacking lacking = new BacklogTable(tables.sql()).of(name, volsers(drafts));
+          return new Backlog(
+              name,
+              lacking.volumes() + drafts.size(),
+              lacking.bytes() + synced,
+              Stream.concat(
+                      Stream.ofNullable(lacking.oldest()),
+                      drafts.stream().map(draft -> tables.segments().begun(draft.id())))
+                  .min(Comparator.naturalOrder())
+                  .orElse(null),
+              tables
+                  .journals()
+                  .countChangedSince(
+                      tables
+                          .backstores()
+                          .find(name)
+                          .map(BackstoreTable.Known::journaled)
+                          .orElse(0L)),
+              lacking.segments() + drafts.size(),
+              drafts.size());
+        });
+  }
+
+  private static Set<Volser> volsers(List<GenerationRow> generations) {
+    return generations.stream().map(GenerationRow::volser).collect(Collectors.toSet());
+  }
+
+  /** What is being written in the groups that copy there. Its open segment is in no queue yet. */
+  private List<GenerationRow> draftsFor(Tables tables, String backstore) {
+    Policy policy = currentPolicy.get();
+    return new BacklogTable(tables.sql())
+        .drafts().stream()
+            .filter(
+                draft ->
+                    policy.findGroup(draft.group()).stream()
+                        .flatMap(group -> group.copies().stream())
+                        .anyMatch(rule -> rule.backstore().equals(backstore)))
+            .toList();
   }
 
   @Override
   public void catchUp(String backstore, Progress progress) {
     String name = backstores.known(backstore, currentPolicy.get());
+    volsers(catalog.read(tables -> draftsFor(tables, name))).forEach(drives::checkpoint);
+    GenerationId awaited = null;
     for (Optional<GenerationRow> next = oldestLackedBy(name);
         next.isPresent();
         next = oldestLackedBy(name)) {
+      if (next.get().id().equals(awaited)) {
+        throw new CapstanException(
+            Reason.CONFLICT,
+            "backstore "
+                + name
+                + " lacks a copy of "
+                + next.get().volser()
+                + " that is not being made; see tape:queue, and run tape:reconcile");
+      }
+      awaited = next.get().id();
       scheduler.awaitCopies(next.get(), name::equals, progress);
     }
     try {
@@ -121,7 +170,7 @@ public record PeerService(
 
   private Optional<GenerationRow> oldestLackedBy(String name) {
     return catalog.read(
-        tables -> tables.storedCopies().oldestLackedBy(name).map(tables.generations()::get));
+        tables -> new BacklogTable(tables.sql()).oldest(name).map(tables.generations()::get));
   }
 
   @Override

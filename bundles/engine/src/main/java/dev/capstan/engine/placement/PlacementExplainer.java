@@ -2,10 +2,14 @@ package dev.capstan.engine.placement;
 
 import static java.util.stream.Collectors.joining;
 
+import dev.capstan.api.GenerationId;
 import dev.capstan.api.Sizes;
+import dev.capstan.api.Volume;
 import dev.capstan.api.Work;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.EvictionTier;
+import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.catalog.TapeTable;
 import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.policy.CopyRule;
 import dev.capstan.engine.policy.Policy;
@@ -14,9 +18,37 @@ import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
 
-/** Puts a generation's plan into sentences. */
-record PlacementExplainer(CopyPlan plan, List<Work> queued, Policy policy) {
+/**
+ * Puts a generation's plan into sentences.
+ *
+ * @param plan that of its last segment
+ * @param queued for each backstore, the copy of one segment that it has yet to get
+ */
+record PlacementExplainer(CopyPlan plan, Tape tape, List<Work> queued, Policy policy) {
+  /** What is known of all its segments together. */
+  record Tape(
+      long segments,
+      long storedBytes,
+      TapeTable.Cached cached,
+      List<TapeTable.Copy> copies,
+      boolean earlierCopied,
+      boolean lost) {
+    static Tape of(Tables tables, GenerationId id) {
+      TapeTable tapes = new TapeTable(tables);
+      long segments = tapes.segments(id);
+      return new Tape(
+          segments,
+          tables.segments().storedBytes(id),
+          tapes.cachedAnywhere(id),
+          tapes.copies(id, segments, Set.of()),
+          tables.segments().uncopied(id).isEmpty(),
+          tables.safety().isLost(id));
+    }
+  }
+
   private static String time(Instant time) {
     return time.truncatedTo(ChronoUnit.SECONDS).toString();
   }
@@ -36,18 +68,34 @@ record PlacementExplainer(CopyPlan plan, List<Work> queued, Policy policy) {
                     : " wants copies in: "
                         + group.copies().stream().map(CopyRule::toString).collect(joining("; "))
                         + "."));
+    if (tape.segments() > 1) {
+      lines.add(
+          "It has "
+              + tape.segments()
+              + " segments, which take "
+              + Sizes.format(tape.storedBytes())
+              + ".");
+    }
     lines.add(inCache());
-    plan.copies().stream()
-        .filter(copy -> copy.stored() != null)
+    tape.copies().stream()
+        .filter(copy -> copy.good() > 0 || copy.worst().stored() != null)
         .map(this::describe)
         .forEach(lines::add);
     return lines;
   }
 
   private String inCache() {
-    if (!plan.generation().cached()) {
+    TapeTable.Cached cached = tape.cached();
+    boolean copied = plan.isCopied() && tape.earlierCopied();
+    if (cached.segments() == 0) {
       return "It has left the cache.";
-    } else if (!plan.isCopied()) {
+    } else if (!cached.whole()) {
+      return "The cache has "
+          + cached.segments()
+          + " of them, with "
+          + Sizes.format(cached.bytes())
+          + (copied ? "." : ". A segment cannot leave until it has all its copies.");
+    } else if (!copied) {
       return "It is in the cache, and cannot leave until it has all its copies.";
     }
     return switch (plan.tier()) {
@@ -61,17 +109,21 @@ record PlacementExplainer(CopyPlan plan, List<Work> queued, Policy policy) {
     };
   }
 
-  private String describe(CopyRow copy) {
+  private String describe(TapeTable.Copy copy) {
+    String problem = copy.problem(copy.worst().problem());
     CopyRule rule = plan.wanted().get(copy.backstore());
-    if (!copy.isGood()) {
-      return "Its copy in " + copy.backstore() + " is damaged: " + copy.problem() + ".";
+    if (copy.state() == Volume.CopyState.DAMAGED) {
+      return "Its copy in " + copy.backstore() + " is damaged: " + problem + ".";
     }
-    if (copy.problem() != null) {
-      return "Its copy in "
+    if (copy.state() == Volume.CopyState.PENDING) {
+      return "It has verified copies of "
+          + copy.good()
+          + " of its segments in "
           + copy.backstore()
-          + " has yet to be read again: "
-          + copy.problem()
           + ".";
+    }
+    if (problem != null) {
+      return "Its copy in " + copy.backstore() + " has yet to be read again: " + problem + ".";
     }
     return "It has a verified copy in "
         + copy.backstore()
@@ -84,7 +136,17 @@ record PlacementExplainer(CopyPlan plan, List<Work> queued, Policy policy) {
 
   List<String> next() {
     List<String> lines = new ArrayList<>();
-    for (String backstore : plan.missing()) {
+    for (String backstore :
+        Stream.concat(
+                plan.missing().stream(),
+                queued.stream()
+                    .filter(
+                        work ->
+                            work.state() != Work.State.CANCELLED
+                                || plan.wanted().containsKey(work.backstore()))
+                    .map(Work::backstore))
+            .distinct()
+            .toList()) {
       lines.add(
           queued.stream()
               .filter(work -> backstore.equals(work.backstore()))
@@ -114,15 +176,8 @@ record PlacementExplainer(CopyPlan plan, List<Work> queued, Policy policy) {
                         + ".");
               }
             });
-    if (!plan.generation().cached()) {
-      List<String> sources =
-          CopySource.inOrder(plan.copies(), List.of(), plan.group()).stream()
-              .map(CopyRow::backstore)
-              .toList();
-      lines.add(
-          plan.copies().stream().anyMatch(CopyRow::isGood)
-              ? "A mount recalls it from " + String.join(", or else from ", sources) + "."
-              : "A mount fails, unless a damaged copy has been put right.");
+    if (!tape.cached().whole()) {
+      lines.add(onMount());
     } else if (plan.tier() != EvictionTier.NEVER) {
       lines.add(
           "Volumes leave the cache, the least recently used first, when it has more than "
@@ -130,6 +185,28 @@ record PlacementExplainer(CopyPlan plan, List<Work> queued, Policy policy) {
               + ".");
     }
     return lines;
+  }
+
+  private String onMount() {
+    if (tape.lost()) {
+      return tape.segments() == 1
+          ? "A mount fails, unless a damaged copy has been put right."
+          : "A read of a lost segment fails, unless a damaged copy has been put right.";
+    }
+    String sources =
+        Stream.concat(
+                CopySource.inOrder(plan.copies(), List.of(), plan.group()).stream()
+                    .map(CopyRow::backstore),
+                tape.copies().stream()
+                    .filter(copy -> copy.good() > 0)
+                    .map(TapeTable.Copy::backstore))
+            .distinct()
+            .collect(joining(", or else from "));
+    return (tape.segments() == 1
+            ? "A mount recalls it from "
+            : "A host's reads recall the segments that they need from ")
+        + sources
+        + ".";
   }
 
   private static String describe(Work work) {

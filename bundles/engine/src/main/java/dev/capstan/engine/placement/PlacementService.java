@@ -17,6 +17,7 @@ import dev.capstan.engine.backstore.BackstoreTester;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.StrandedVolumes;
 import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.catalog.TapeTable;
 import dev.capstan.engine.catalog.VolumeRow;
 import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyPlan;
@@ -38,6 +39,7 @@ import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
 import java.io.IOException;
 import java.io.InputStream;
+import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
@@ -69,7 +71,7 @@ public record PlacementService(
     if (catalog.read(tables -> tables.generations().draftOf(volser)).isPresent()) {
       now.add("A host has written to it since it was mounted.");
       next.add(
-          "What was written is copied after the unload, at a migrate, or when the drive has been idle for "
+          "Each full segment is copied at once. The rest of what was written is copied after the unload, at a migrate, or when the drive has been idle for "
               + Units.format(policy.cache().idleCopy())
               + ".");
     }
@@ -83,13 +85,20 @@ public record PlacementService(
                     user -> now.add("It is in use by " + user + " of node " + node.node() + ".")));
     GenerationId id = volume.generation();
     if (id != null) {
+      PlacementExplainer.Tape tape = catalog.read(tables -> PlacementExplainer.Tape.of(tables, id));
       List<Work> queued =
-          catalog.read(tables -> tables.queues().of(id)).stream()
+          tape.copies().stream()
+              .map(TapeTable.Copy::worst)
+              .flatMap(
+                  worst ->
+                      catalog.read(tables -> tables.queues().of(worst.generation())).stream()
+                          .filter(each -> each.copy().backstore().equals(worst.backstore())))
               .map(scheduler.view()::describe)
               .toList();
       PlacementExplainer explainer =
           new PlacementExplainer(
               catalog.read(tables -> CopyReview.in(tables, currentPolicy).plan(id, false)),
+              tape,
               queued,
               policy);
       catalog
@@ -102,7 +111,8 @@ public record PlacementService(
         now.add(
             "It is cached on "
                 + String.join(" and ", caching)
-                + (catalog.<Boolean>read(tables -> tables.cache().has(id))
+                + (catalog.<Boolean>read(
+                        tables -> new TapeTable(tables).nodesWithAll(id).contains(catalog.node()))
                     ? ", and on this node."
                     : ", but not on this node."));
       }
@@ -114,8 +124,8 @@ public record PlacementService(
             "It is write-protected. A rebuild does that to a volser whose data it could not read, as on a cartridge in a vault; tape:status says if one is awaited.");
       }
     }
-    catalog
-        .read(tables -> tables.generations().held(volser, 1))
+    catalog.read(tables -> tables.generations().held(volser, 1)).stream()
+        .filter(held -> !Instant.EPOCH.equals(held.heldSince()))
         .forEach(
             held ->
                 next.add(

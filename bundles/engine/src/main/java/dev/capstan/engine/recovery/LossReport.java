@@ -12,6 +12,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.catalog.TapeTable;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.image.DataSetLabels;
 import java.io.IOException;
@@ -20,7 +21,6 @@ import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -38,6 +38,17 @@ final class LossReport {
   private long surviving;
   private long lost;
 
+  /**
+   * What would be left of a generation.
+   *
+   * @param touched it would lose a copy of some segment
+   * @param places those that have it whole, or else those that have it between them; empty if a
+   *     segment is in none
+   */
+  private record Remains(boolean touched, List<String> places) {}
+
+  private record SegmentCopies(List<CopyRow> copies, boolean cached) {}
+
   LossReport(Catalog catalog, Backstores backstores, String backstore, @Nullable String cartridge) {
     this.catalog = catalog;
     this.backstores = backstores;
@@ -51,17 +62,13 @@ final class LossReport {
           CapstanException.Reason.INVALID,
           backstore + " has no cartridges, or is not running; leave the cartridge out");
     }
-    for (List<CopyRow> copies = after("");
-        !copies.isEmpty();
-        copies = after(copies.get(copies.size() - 1).generation().toString())) {
-      new Waiting().check();
-      for (CopyRow copy : copies) {
-        Optional<GenerationRow> current =
-            catalog
-                .read(tables -> tables.generations().find(copy.generation()))
-                .filter(each -> each.state() == GenerationRow.State.CURRENT);
-        if (current.isPresent() && isLost(copy)) {
-          visit(current.get());
+    for (List<GenerationRow> batch = after("");
+        !batch.isEmpty();
+        batch = after(batch.get(batch.size() - 1).id().toString())) {
+      for (GenerationRow generation : batch) {
+        Remains remains = remainsOf(generation.id());
+        if (remains.touched()) {
+          visit(generation, remains.places());
         }
       }
     }
@@ -88,32 +95,56 @@ final class LossReport {
             .toList());
   }
 
-  private List<CopyRow> after(String id) {
-    return catalog.read(tables -> tables.storedCopies().storedIn(backstore, id, BATCH));
+  private List<GenerationRow> after(String id) {
+    return catalog.read(tables -> new TapeTable(tables).currentIn(backstore, id, BATCH));
   }
 
   /** A copy on a cartridge that is marked lost has no place any more, and counts as lost too. */
   private boolean isLost(CopyRow copy) throws IOException {
     return copy.backstore().equals(backstore)
+        && copy.stored() != null
         && (cartridge == null
             || backstores.cartridgeOf(copy).map(cartridge::equalsIgnoreCase).orElse(true));
   }
 
-  private List<String> remaining(GenerationRow generation) throws IOException {
-    List<String> places = new ArrayList<>();
-    for (CopyRow copy : catalog.read(tables -> tables.copies().of(generation.id()))) {
-      if (copy.isGood() && !isLost(copy)) {
-        places.add(copy.backstore());
+  private Remains remainsOf(GenerationId generation) throws IOException {
+    new Waiting().check();
+    List<SegmentCopies> segments =
+        catalog.read(
+            tables ->
+                tables
+                    .segments()
+                    .of(generation)
+                    .map(
+                        id ->
+                            new SegmentCopies(
+                                tables.copies().of(id), new TapeTable(tables).hasGoodCache(id)))
+                    .toList());
+    Map<String, Integer> counts = new LinkedHashMap<>();
+    boolean touched = false;
+    boolean whole = true;
+    for (SegmentCopies segment : segments) {
+      List<String> places = new ArrayList<>();
+      for (CopyRow copy : segment.copies()) {
+        if (isLost(copy)) {
+          touched = true;
+        } else if (copy.isGood()) {
+          places.add(copy.backstore());
+        }
       }
+      if (segment.cached()) {
+        places.add(CacheAudit.CACHE);
+      }
+      whole &= !places.isEmpty();
+      places.forEach(place -> counts.merge(place, 1, Integer::sum));
     }
-    if (generation.cached()) {
-      places.add(CacheAudit.CACHE);
+    if (counts.containsValue(segments.size())) {
+      counts.values().removeIf(count -> count < segments.size());
     }
-    return places;
+    return new Remains(touched, whole ? List.copyOf(counts.keySet()) : List.of());
   }
 
-  private void visit(GenerationRow generation) throws IOException {
-    List<String> places = remaining(generation);
+  private void visit(GenerationRow generation, List<String> places) throws IOException {
     if (!places.isEmpty()) {
       if (++surviving <= Recovery.MAX_LISTED) {
         survivors.add(new Recovery.Survivor(generation.volser(), places));
@@ -121,8 +152,8 @@ final class LossReport {
     } else if (++lost <= Recovery.MAX_LISTED) {
       List<GenerationId> older = new ArrayList<>();
       for (GenerationRow held :
-          catalog.read(tables -> tables.generations().held(generation.volser(), BATCH))) {
-        if (!remaining(held).isEmpty()) {
+          catalog.read(tables -> new TapeTable(tables).held(generation.volser(), BATCH))) {
+        if (!remainsOf(held.id()).places().isEmpty()) {
           older.add(held.id());
         }
       }

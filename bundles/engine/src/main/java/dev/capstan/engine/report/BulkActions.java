@@ -6,8 +6,10 @@ import dev.capstan.api.Page;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Queues;
 import dev.capstan.api.Selections;
+import dev.capstan.api.Sizes;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
+import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.policy.BulkRule;
@@ -39,7 +41,7 @@ public record BulkActions(
                 + switch (rule.act()) {
                   // Also a mounted volume that has yet to be unloaded for the first time.
                   case MIGRATE -> "safety is not null and not copied";
-                  case EVICT -> "written is not null and cached and copied";
+                  case EVICT -> "written is not null and (cached or cachedBytes > 0) and copied";
                   case RECALL, PRESTAGE -> "written is not null and not cached";
                   case SCRATCH, EXPORT -> "written is not null";
                 });
@@ -120,11 +122,24 @@ public record BulkActions(
                     : rule.format().name().toLowerCase(Locale.ROOT)));
   }
 
+  private void recall(Volser volser, Progress progress) {
+    Volume volume = volumes.recall(volser, List.of(), progress);
+    if (!volume.cached()) {
+      throw new CapstanException(
+          CapstanException.Reason.NO_SPACE,
+          "the cache has room for only "
+              + Sizes.format(volume.cachedBytes())
+              + " of its "
+              + Sizes.format(volume.storedBytes())
+              + "; raise cache.size, or leave it out of the rule");
+    }
+  }
+
   private void act(BulkRule rule, Volser volser, Progress progress) throws IOException {
     switch (rule.act()) {
       case MIGRATE -> volumes.migrate(volser, progress);
       case EVICT -> volumes.evict(volser);
-      case RECALL -> volumes.recall(volser, List.of(), progress);
+      case RECALL -> recall(volser, progress);
       case PRESTAGE -> queues.prestage(List.of(volser));
       case SCRATCH -> throw new IllegalArgumentException("a scratch takes a whole set");
       case EXPORT -> {

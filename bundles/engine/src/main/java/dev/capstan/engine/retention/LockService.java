@@ -39,6 +39,7 @@ import java.time.ZoneOffset;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Function;
@@ -163,7 +164,7 @@ public record LockService(
               });
     }
     List<String> warnings = new ArrayList<>(changed.isEmpty() ? List.of() : journals.tellAll(true));
-    changed.forEach(id -> warnings.addAll(copies.checker().lockNow(id)));
+    warnings.addAll(copies.checker().lockNow(changed));
     return new Locked(volumes.get(volser), warnings.stream().distinct().toList());
   }
 
@@ -179,17 +180,24 @@ public record LockService(
   @Override
   public Purge purge(Volser volser, boolean dryRun) {
     try (Reservations.Reservation reservation = reservations.reserveNow(volser, "a purge")) {
-      List<GenerationRow> held = catalog.read(tables -> purgeable(tables, volser));
-      List<CopyRow> stored =
-          held.stream()
-              .flatMap(each -> catalog.read(tables -> tables.copies().of(each.id())).stream())
-              .filter(copy -> copy.stored() != null)
-              .toList();
-      List<String> warnings = new ArrayList<>();
-      List<String> cartridges = cartridges(held, warnings);
+      PurgePlan plan =
+          catalog.read(tables -> PurgePlan.of(tables, volser, purgeable(tables, volser)));
+      List<String> warnings = new ArrayList<>(plan.staying().stream().toList());
+      List<String> cartridges = cartridges(plan.segments(), warnings);
       if (!dryRun) {
-        held.forEach(this::delete);
-        for (CopyRow copy : stored) {
+        plan.generations()
+            .forEach(
+                each ->
+                    delete(
+                        volser,
+                        each.id(),
+                        tables ->
+                            tables
+                                .generations()
+                                .find(each.id())
+                                .filter(purgeable(tables, volser)::contains)));
+        plan.going().forEach(id -> delete(volser, id, tables -> unused(tables, id)));
+        for (CopyRow copy : plan.copies()) {
           try {
             copies.deleter().delete(copy.backstore(), List.of(requireNonNull(copy.stored()).id()));
           } catch (IOException e) {
@@ -201,7 +209,11 @@ public record LockService(
           }
         }
       }
-      return new Purge(volser, held.stream().map(GenerationRow::id).toList(), cartridges, warnings);
+      return new Purge(
+          volser,
+          plan.generations().stream().map(GenerationRow::id).toList(),
+          cartridges,
+          warnings.stream().distinct().toList());
     }
   }
 
@@ -210,10 +222,7 @@ public record LockService(
     if (tables.volumes().get(volser).isPrivate()) {
       throw new CapstanException(Reason.CONFLICT, volser + " is private; scratch it first");
     }
-    if (tables.site().keepsAll()) {
-      throw new CapstanException(
-          Reason.CONFLICT, "nothing is deleted while a DR test runs; end it first");
-    }
+    checkNoDrTest(tables);
     List<GenerationRow> held = tables.generations().held(volser, Page.MAX_SIZE);
     held.forEach(
         each ->
@@ -232,13 +241,13 @@ public record LockService(
     return held;
   }
 
-  private List<String> cartridges(List<GenerationRow> held, List<String> warnings) {
+  private List<String> cartridges(List<GenerationId> segments, List<String> warnings) {
     Set<String> barcodes = new TreeSet<>();
     for (String name : backstores.names().stream().filter(backstores::isRemovable).toList()) {
       try {
-        for (GenerationRow each : held) {
+        for (GenerationId each : segments) {
           barcodes.addAll(
-              backstores.reading(name, 0, plugin -> ((Removable) plugin).carrying(each.id())));
+              backstores.reading(name, 0, plugin -> ((Removable) plugin).carrying(each)));
         }
       } catch (IOException e) {
         warnings.add(
@@ -248,27 +257,42 @@ public record LockService(
     return List.copyOf(barcodes);
   }
 
-  private void delete(GenerationRow generation) {
+  private static Optional<GenerationRow> unused(Tables tables, GenerationId segment) {
+    checkNoDrTest(tables);
+    return tables
+        .generations()
+        .find(segment)
+        .filter(
+            row ->
+                row.state() == GenerationRow.State.SEGMENT
+                    && tables.segments().users(segment).isEmpty());
+  }
+
+  private static void checkNoDrTest(Tables tables) {
+    if (tables.site().keepsAll()) {
+      throw new CapstanException(
+          Reason.CONFLICT, "nothing is deleted while a DR test runs; end it first");
+    }
+  }
+
+  /** {@code due} gives the row for as long as it is to be deleted. */
+  private void delete(
+      Volser volser, GenerationId id, Function<Tables, Optional<GenerationRow>> due) {
     StallTimer stall = new StallTimer();
     while (true) {
       cache.unlessPinned(
-          generation.id(),
-          tables ->
-              purgeable(tables, generation.volser()).stream()
-                  .filter(each -> each.id().equals(generation.id()))
-                  .flatMap(each -> Scratcher.delete(tables, each).stream())
-                  .toList());
-      if (catalog
-          .read(tables -> tables.generations().find(generation.id()))
-          .filter(GenerationRow::isHeld)
-          .isEmpty()) {
+          id,
+          tables -> due.apply(tables).map(row -> Scratcher.delete(tables, row)).orElse(List.of()));
+      if (catalog.read(due).isEmpty()) {
         return;
       }
       if (stall.hasStalled(0, currentPolicy.get().timeouts().busyVolume())) {
         throw new CapstanException(
             Reason.BUSY,
-            "generation "
-                + generation.id()
+            "segment "
+                + id
+                + " of "
+                + volser
                 + " is being read or copied; purge again when that has ended");
       }
       new Waiting().pause();

@@ -9,6 +9,7 @@ import dev.capstan.api.Volser;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.catalog.TapeTable;
 import dev.capstan.engine.catalog.VolumeRow;
 import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.node.Reservations;
@@ -129,7 +130,9 @@ public record Scratcher(Catalog catalog, Reservations reservations) {
             reservations.check(tables, target);
             GenerationRow held =
                 wanted == null ? lastScratched(tables, volser) : tables.generations().get(wanted);
-            if (held.heldSince() == null || !held.volser().equals(volser)) {
+            if (held.heldSince() == null
+                || held.state() == GenerationRow.State.SEGMENT
+                || !held.volser().equals(volser)) {
               throw new CapstanException(
                   Reason.CONFLICT,
                   volser
@@ -164,15 +167,16 @@ public record Scratcher(Catalog catalog, Reservations reservations) {
 
   private static CapstanException occupied(Tables tables, Volser volser, Volser taken) {
     String choice =
-        tables.generations().held(volser, 1).stream()
-            .map(
-                held ->
-                    "; to bring back what "
-                        + volser
-                        + " held, give the generation (the latest is "
-                        + held.id()
-                        + ") and a free volser to bring it back as")
-            .collect(joining());
+        new TapeTable(tables)
+            .held(volser, 1).stream()
+                .map(
+                    held ->
+                        "; to bring back what "
+                            + volser
+                            + " held, give the generation (the latest is "
+                            + held.id()
+                            + ") and a free volser to bring it back as")
+                .collect(joining());
     return new CapstanException(
         Reason.CONFLICT,
         taken

@@ -55,7 +55,7 @@ record ScratchGuards(Policy policy, Set<String> pools, Instant asOf, Instant now
       return Optional.of("younger than minAge");
     }
     GenerationRow generation = tables.generations().get(volume.generation());
-    return generation.digest() == null
+    return !generation.surveyed()
         ? Optional.of("its labels are still being read")
         : wrongName(tables, generation, said.facts().dsn());
   }

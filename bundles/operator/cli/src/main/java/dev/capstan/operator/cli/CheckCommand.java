@@ -55,6 +55,7 @@ final class CheckCommand implements Callable<Integer> {
                     "Warning: site.yaml copies to '"
                         + name
                         + "', and no etc/dev.capstan.backstore.*.cfg has that name; its volumes will wait in the cache"));
+    policy.warnings().forEach(warning -> System.err.println("Warning: " + warning));
     if (problems.isEmpty()) {
       System.out.println("The configuration is valid.");
       Table table = new Table();

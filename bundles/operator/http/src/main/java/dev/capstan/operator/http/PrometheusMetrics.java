@@ -22,7 +22,8 @@ final class PrometheusMetrics {
 
   PrometheusMetrics(SiteStatus status, Health.Verdict health, History history) {
     addCache(status);
-    family("queued_copies", "Copies that wait or run.").sample(status.queues().copies());
+    family("queued_copies", "Copies of segments that wait or run.")
+        .sample(status.queues().copies());
     family("queued_recalls", "Recalls that wait or run.").sample(status.queues().recalls());
     family("drives", "Drives by state.");
     Stream.of(DriveStatus.State.values())
@@ -61,7 +62,7 @@ final class PrometheusMetrics {
         SiteStatus.Backstore::bytes,
         "backstore",
         SiteStatus.Backstore::name);
-    family("backstore_copies", "Its copies by state.");
+    family("backstore_copies", "Its copies of segments, by state.");
     for (SiteStatus.Backstore store : stores) {
       sample(store.stored(), "backstore", store.name(), "state", "stored");
       sample(store.pending(), "backstore", store.name(), "state", "pending");
@@ -87,7 +88,7 @@ final class PrometheusMetrics {
     List<History.Count> counts = history.counts();
     each(
         "events_total",
-        "Events by kind.",
+        "Events by kind. Copies, recalls and evictions count segments.",
         counts,
         History.Count::events,
         "kind",
@@ -113,6 +114,15 @@ final class PrometheusMetrics {
     sample(status.atRisk().shortOfPolicy(), "safety", Volume.Safety.SHORT);
     sample(status.atRisk().unstored(), "safety", Volume.Safety.UNSTORED);
     sample(status.atRisk().lost(), "safety", Volume.Safety.LOST);
+    SiteStatus.RecoveryPoint point = status.recoveryPoint();
+    family(
+            "recovery_point_age_seconds",
+            "The age of the oldest written byte that has no copy; 0 if there is none.")
+        .sample(point == null ? 0 : point.ageSeconds());
+    if (point != null) {
+      family("recovery_point_timestamp_seconds", "When that byte was written.")
+          .sample(point.time().getEpochSecond());
+    }
     each(
         "disk_free_bytes",
         "What is free on the disk of the cache, the catalog or the spool.",

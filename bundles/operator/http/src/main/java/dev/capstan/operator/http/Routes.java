@@ -207,7 +207,7 @@ final class Routes {
         Route.post(
                 OPERATOR,
                 "/volumes/{volser}/recall",
-                "Brings the volume back into the cache, and returns when it is there.",
+                "Brings the volume back into the cache, from its start and as far as there is room. In the answer, cached says whether that is all, and cachedBytes how much it is.",
                 Volume.class,
                 call ->
                     volumes.recall(

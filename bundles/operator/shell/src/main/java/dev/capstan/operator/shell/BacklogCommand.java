@@ -24,10 +24,12 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     scope = "tape",
     name = "backlog",
     description =
-        "Shows the copies that each backstore has yet to get. For a peer, the oldest is the recovery point.",
+        "Shows what each backstore has yet to get, of mounted volumes too. For a peer, the oldest is the recovery point.",
     detailedDescription = "Example: tape:backlog")
 public final class BacklogCommand extends AbstractListCommand {
-  @Option(name = "--wait", description = "First waits until this backstore has all its copies.")
+  @Option(
+      name = "--wait",
+      description = "First waits until this backstore has all that was written so far.")
   @Completion(NameCompleter.OfBackstores.class)
   private String awaited = "";
 
@@ -40,7 +42,15 @@ public final class BacklogCommand extends AbstractListCommand {
     }
     List<Peers.Backlog> all = selected(Peers.Backlog.class, peers.backlogs());
     Table table =
-        new Table("BACKSTORE", ">VOLUMES", ">SIZE", "OLDEST", ">AGE IN SECONDS", ">OTHER CHANGES");
+        new Table(
+            "BACKSTORE",
+            ">VOLUMES",
+            ">SIZE",
+            "OLDEST",
+            ">AGE IN SECONDS",
+            ">OTHER CHANGES",
+            ">SEGMENTS",
+            ">MOUNTED");
     all.forEach(
         each ->
             table.row(
@@ -51,7 +61,9 @@ public final class BacklogCommand extends AbstractListCommand {
                 each.oldest() == null
                     ? null
                     : Duration.between(each.oldest(), Instant.now()).toSeconds(),
-                each.changes()));
+                each.changes(),
+                each.segments(),
+                each.mounted()));
     show(new ItemList<>(all), () -> table.print(System.out));
   }
 }

@@ -49,6 +49,15 @@ final class SharedTables {
         + " not yet copied";
   }
 
+  static String cachedPart(Volume volume) {
+    return Sizes.format(volume.cachedBytes()) + " of " + Sizes.format(volume.storedBytes());
+  }
+
+  /** Yes, no, or how much. */
+  static Object cached(Volume volume) {
+    return volume.cached() || volume.cachedBytes() == 0 ? volume.cached() : cachedPart(volume);
+  }
+
   static List<String> copies(Volume volume) {
     return volume.copies().stream()
         .map(

@@ -16,6 +16,7 @@ import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Parsing;
 import org.apache.karaf.shell.api.action.lifecycle.Reference;
 import org.apache.karaf.shell.api.action.lifecycle.Service;
+import org.jspecify.annotations.Nullable;
 
 @Service
 @Parsing(OptionsAnywhere.class)
@@ -44,6 +45,7 @@ public final class StatusCommand extends TapeCommand {
                   .row("Site", site.home())
                   .row("Cache", SharedTables.cache(status.cache()))
                   .row("Safety", safety(status.atRisk()))
+                  .row("Recovery point", recoveryPoint(status.recoveryPoint()))
                   .row(
                       "Drives",
                       drives.entrySet().stream()
@@ -88,6 +90,12 @@ public final class StatusCommand extends TapeCommand {
           status.warnings().forEach(warning -> table.row("WARNING", warning));
           table.print(System.out);
         });
+  }
+
+  private static String recoveryPoint(SiteStatus.@Nullable RecoveryPoint point) {
+    return point == null
+        ? "now; no data waits for its first copy"
+        : Table.text(point.time()) + ", " + point.ageSeconds() + " second(s) ago";
   }
 
   private static String safety(SiteStatus.AtRisk atRisk) {

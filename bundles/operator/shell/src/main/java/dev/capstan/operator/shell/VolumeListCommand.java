@@ -102,7 +102,7 @@ public final class VolumeListCommand extends TapeCommand {
           volume.state(),
           volume.group(),
           Sizes.format(volume.bytes()),
-          volume.cached(),
+          SharedTables.cached(volume),
           volume.safety(),
           SharedTables.copies(volume),
           Stream.concat(
@@ -158,7 +158,8 @@ public final class VolumeListCommand extends TapeCommand {
                   + Sizes.format(volume.storedBytes())
                   + " stored)")
           .row("Digest", volume.digest())
-          .row("Cached", volume.cached());
+          .row("Segments", volume.segments())
+          .row("Cached", SharedTables.cached(volume));
     }
     volume
         .otherNodes()
@@ -195,7 +196,9 @@ public final class VolumeListCommand extends TapeCommand {
                     held.generation()
                         + ": "
                         + Sizes.format(held.bytes())
-                        + ", "
+                        + " ("
+                        + Sizes.format(held.storedBytes())
+                        + " more stored), "
                         + (held.replaced() ? "replaced " : "scratched ")
                         + Table.text(held.since())
                         + ", kept until "

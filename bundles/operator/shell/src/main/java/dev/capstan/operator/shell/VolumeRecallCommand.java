@@ -19,7 +19,8 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
 @Command(
     scope = "tape",
     name = "volume-recall",
-    description = "Brings volumes back into the cache.",
+    description =
+        "Brings volumes back into the cache, each from its start and as far as there is room.",
     detailedDescription = "Example: tape:volume-recall V00042 V00043")
 public final class VolumeRecallCommand extends AbstractPerVolumeCommand {
   @Option(
@@ -36,6 +37,10 @@ public final class VolumeRecallCommand extends AbstractPerVolumeCommand {
 
   @Override
   String outcome(Volume volume) {
-    return "is in the cache";
+    return volume.cached()
+        ? "is in the cache"
+        : "is only partly in the cache, which had room for "
+            + SharedTables.cachedPart(volume)
+            + "; reads fetch the rest, or raise cache.size";
   }
 }

@@ -107,7 +107,7 @@ final class ActivityReports {
             ratio("readMBps", "read", "seconds", 1e-6)),
         stepwise(
             "copy-backlog",
-            "Copies that waited",
+            "Copies of segments that waited",
             "mostQueued",
             each ->
                 List.of(

@@ -47,7 +47,9 @@ final class InventoryReports {
             time("lastUsed"),
             number("daysSinceUse"),
             text("backstores"),
-            text("safety")),
+            text("safety"),
+            size("cachedBytes"),
+            count("segments")),
         ReportDefinition.of(
             "datasets",
             "Data sets",
@@ -87,7 +89,7 @@ final class InventoryReports {
     return List.of(
         ReportDefinition.of(
             "cache-contents",
-            "Volumes in the cache",
+            "Volumes in the cache, whole or in part",
             null,
             "",
             InventoryReports::cache,
@@ -97,7 +99,8 @@ final class InventoryReports {
             size("storedBytes"),
             flag("copied"),
             time("lastUsed"),
-            number("daysSinceUse")),
+            number("daysSinceUse"),
+            size("cachedBytes")),
         ReportDefinition.of(
             "short-of-policy",
             "Volumes that lack a copy",
@@ -125,7 +128,8 @@ final class InventoryReports {
             text("dsn"),
             size("bytes"),
             size("storedBytes"),
-            time("written")),
+            time("written"),
+            flag("whole")),
         ReportDefinition.of(
             "compression",
             "Compression by group",
@@ -165,7 +169,9 @@ final class InventoryReports {
                 each.lastUsed(),
                 daysSinceUse(each, report),
                 each.backstores(),
-                each.safety()));
+                each.safety(),
+                each.cachedBytes(),
+                each.segments()));
   }
 
   private static void dataSets(ReportContext report) {
@@ -211,7 +217,7 @@ final class InventoryReports {
 
   private static void cache(ReportContext report) {
     report.volumes(
-        "cached",
+        "cached or cachedBytes > 0",
         each ->
             report.add(
                 each.volser(),
@@ -220,7 +226,8 @@ final class InventoryReports {
                 each.storedBytes(),
                 each.copied(),
                 each.lastUsed(),
-                daysSinceUse(each, report)));
+                daysSinceUse(each, report),
+                each.cachedBytes()));
     SiteStatus.Cache cache = report.status().cache();
     report.note(
         "The cache has "
@@ -248,19 +255,20 @@ final class InventoryReports {
 
   private static void copies(ReportContext report) {
     report.volumes(
-        "copies > 0",
+        "written is not null",
         each ->
-            each.backstores()
+            each.usage()
                 .forEach(
-                    store ->
+                    usage ->
                         report.add(
-                            store,
+                            usage.backstore(),
                             each.volser(),
                             each.group(),
                             each.dsn(),
                             each.bytes(),
-                            each.storedBytes(),
-                            each.written())));
+                            usage.bytes(),
+                            each.written(),
+                            each.backstores().contains(usage.backstore()))));
   }
 
   private static void compression(ReportContext report) {
