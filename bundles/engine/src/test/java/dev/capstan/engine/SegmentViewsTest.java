@@ -6,43 +6,24 @@ import static dev.capstan.engine.TestSite.V1;
 import static dev.capstan.engine.TestSite.V2;
 import static dev.capstan.engine.TestSite.blocks;
 import static dev.capstan.engine.TestSite.noise;
-import static dev.capstan.engine.TestSite.refusal;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assumptions.assumeThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.Chargeback;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Health;
-import dev.capstan.api.Locks;
-import dev.capstan.api.Nodes;
 import dev.capstan.api.Peers;
-import dev.capstan.api.Placement;
 import dev.capstan.api.Progress;
-import dev.capstan.api.Queues;
 import dev.capstan.api.Recovery;
 import dev.capstan.api.Selections;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Span;
 import dev.capstan.api.Tape;
-import dev.capstan.api.Tms;
-import dev.capstan.api.TmsFacts;
-import dev.capstan.api.TmsVolume;
-import dev.capstan.api.Volser;
-import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
 import dev.capstan.api.VolumeLine;
 import dev.capstan.api.spi.CopyId;
-import dev.capstan.api.spi.Locator;
-import dev.capstan.api.spi.Lockable;
-import dev.capstan.api.spi.Removable;
-import dev.capstan.api.spi.TmsAdapter;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.offline.OfflineSite;
-import dev.capstan.tape.volume.SegmentIds;
-import dev.capstan.tape.volume.VolumeFacts;
-import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.nio.file.Files;
@@ -52,98 +33,12 @@ import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.ZonedDateTime;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
-import java.util.Map;
-import java.util.Optional;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.Test;
 
-/** What operators see of volumes that have many segments, and what they do to them. */
-class SegmentViewsTest extends SiteTest {
-  private static final String TINY = "groups: {default: {segmentSize: 16KiB}}\n";
-  private static final String TWO =
-      "groups: {default: {segmentSize: 16KiB, copies: [local, second]}}\n";
-  private static final Queues.Hold ALL = new Queues.Hold(null, null);
-  private static final byte[][] TAPE = blocks(30, 5000);
-
-  /** Has the even segments of each run on one cartridge, and all others on another. */
-  private static final class Cartridges extends MemoryBackstore implements Removable {
-    private static String of(GenerationId id) {
-      return SegmentIds.isNumbered(id) && SegmentIds.number(id) % 2 == 0 ? "EVEN" : "OTHER";
-    }
-
-    @Override
-    public Optional<String> placeOf(Locator at) {
-      return copies.keySet().stream()
-          .filter(id -> id.attempt().toString().equals(at.value()))
-          .findFirst()
-          .map(id -> of(id.generation()) + " 1");
-    }
-
-    @Override
-    public boolean isInLibrary(Locator at) {
-      return true;
-    }
-
-    @Override
-    public void rescan(Runnable beat) {
-      beat.run();
-    }
-
-    @Override
-    public List<String> carrying(GenerationId generation) {
-      return List.of(of(generation));
-    }
-  }
-
-  /** Remembers the locks that it is told of. */
-  private static final class Locking extends MemoryBackstore implements Lockable {
-    final Set<String> onLegalHold = ConcurrentHashMap.newKeySet();
-    final Map<String, Instant> lockedUntil = new ConcurrentHashMap<>();
-
-    @Override
-    public boolean lock(Locator at, Instant until, boolean legalHold) {
-      if (legalHold) {
-        onLegalHold.add(at.value());
-      } else {
-        onLegalHold.remove(at.value());
-      }
-      lockedUntil.compute(at.value(), (any, old) -> until);
-      return true;
-    }
-  }
-
-  private void start(String policy, MemoryBackstore second) throws IOException {
-    site = new TestSite(folder, policy, fresh -> fresh.stores.put("second", second));
-  }
-
-  private void append(Volser volser, int length) {
-    Tape drive = site.open(volser);
-    drive.locate(site.volumes.get(volser).blocks());
-    TestSite.write(drive, noise(length));
-    drive.unload();
-  }
-
-  /** Leaves V0 with the tape and an append, and V1 with the tape alone. They share its start. */
-  private void shareBetweenTwoVolumes() {
-    site.put(V0, TAPE);
-    GenerationId first = site.volumes.migrate(V0, Progress.NONE).generation();
-    append(V0, 7000);
-    site.volumes.migrate(V0, Progress.NONE);
-    site.volumes.unscratch(V0, first, V1);
-  }
-
-  private static List<CopyId> numbered(MemoryBackstore store) {
-    return store.copies.keySet().stream()
-        .filter(id -> SegmentIds.isNumbered(id.generation()))
-        .sorted(Comparator.comparing(CopyId::path))
-        .toList();
-  }
-
+/** What operators see of volumes that have many segments. */
+class SegmentViewsTest extends SegmentedSiteTest {
   private static long bytesIn(MemoryBackstore store) {
     return store.copies.values().stream().mapToLong(bytes -> bytes.length).sum();
   }
@@ -157,23 +52,6 @@ class SegmentViewsTest extends SiteTest {
             return lines;
           });
     }
-  }
-
-  private List<Volser> select(String where) {
-    return site
-        .engine
-        .reporting()
-        .selections()
-        .volumes(where, VolserFilter.all(), null, null, 10)
-        .items()
-        .stream()
-        .map(Volume::volser)
-        .toList();
-  }
-
-  private String explain(Volser volser) {
-    Placement.Explanation said = site.engine.placement().explain(volser);
-    return String.join("\n", Stream.concat(said.now().stream(), said.next().stream()).toList());
   }
 
   @Test
@@ -449,205 +327,5 @@ class SegmentViewsTest extends SiteTest {
     assertThat(cacheCheck().remedy()).contains("cache.size", "48MiB");
     third.unload();
     assertThat(cacheCheck().level()).isEqualTo(Health.Level.OK);
-  }
-
-  @Test
-  void aPurgeDeletesEverySegmentThatNoOtherVolumeShares() throws IOException {
-    Cartridges second = new Cartridges();
-    start(TWO, second);
-    shareBetweenTwoVolumes();
-    site.volumes.scratch(V0, false);
-    Locks locks = site.admin().locks();
-    int all = second.copies.size();
-    Locks.Purge planned = locks.purge(V0, true);
-    assertThat(second.copies).hasSize(all);
-    assertThat(planned.cartridges()).containsExactly("EVEN", "OTHER");
-    assertThat(planned.warnings()).singleElement().asString().contains("stay", "V00001");
-    assertThat(locks.purge(V0, false)).isEqualTo(planned);
-    assertThat(second.copies).hasSize((int) site.volumes.get(V1).segments()).hasSizeLessThan(all);
-    site.sendAway(V1);
-    assertThat(site.contents(V1)).containsExactly(TAPE);
-
-    site.volumes.scratch(V1, false);
-    assertThat(locks.purge(V1, false).warnings()).isEmpty();
-    assertThat(site.count("generation")).isZero();
-    assertThat(second.copies).isEmpty();
-    assertThat(site.local.copies).isEmpty();
-    assertThat(site.cacheFiles()).isEmpty();
-  }
-
-  @Test
-  void aSegmentIsNoGenerationToBringBack() throws Exception {
-    start(TINY);
-    site.put(V0, TAPE);
-    site.volumes.migrate(V0, Progress.NONE);
-    site.sql("UPDATE generation SET held_since = sealed WHERE state = 'SEGMENT'");
-    GenerationId segment = numbered(site.local).get(0).generation();
-    assertThat(refusal(Reason.CONFLICT, () -> site.volumes.unscratch(V0, segment, V1)))
-        .contains("'held' list");
-  }
-
-  @Test
-  void aSegmentIsLockedAsLongAsAnyVolumeThatUsesIt() throws IOException {
-    Locking store = new Locking();
-    start(TWO, store);
-    shareBetweenTwoVolumes();
-    Locks locks = site.admin().locks();
-    String shared = numbered(store).get(0).attempt().toString();
-    locks.legalHold(V0, "one");
-    locks.legalHold(V1, "two");
-    assertThat(store.onLegalHold).hasSameSizeAs(store.copies.keySet());
-    locks.legalHold(V0, null);
-    assertThat(store.onLegalHold).contains(shared).hasSize((int) site.volumes.get(V1).segments());
-    locks.legalHold(V1, null);
-    await().until(store.onLegalHold::isEmpty);
-
-    Instant longer = locks.lock(V1, "2y", false, false).volume().lock().until();
-    Volume briefly = locks.lock(V0, "1y", false, false).volume();
-    await()
-        .untilAsserted(
-            () ->
-                assertThat(store.lockedUntil)
-                    .hasSameSizeAs(store.copies)
-                    .containsEntry(shared, longer)
-                    .containsEntry(briefly.copies().get(1).locator(), briefly.lock().until()));
-  }
-
-  @Test
-  void afterARotationTheNewKeyAloneRebuildsEverySegment() throws IOException {
-    start(TINY.replace("}}", ", encrypt: true}}"));
-    shareBetweenTwoVolumes();
-    List<byte[]> appended = site.contents(V0);
-    site.sendAway(V0);
-    site.sendAway(V1);
-    int stored = site.local.stores.get();
-    assertThat(site.admin().keys().rotate("site")).hasSize(1);
-    site.close();
-    site.loseCatalog();
-    Path keys = site.home.resolve("secrets/site.keys");
-    List<String> lines = Files.readAllLines(keys);
-    Files.writeString(keys, lines.get(lines.size() - 1));
-    site.start();
-    assertThat(site.rebuild()).matches(Recovery.Rebuild::complete);
-    assertThat(site.contents(V0)).containsExactlyElementsOf(appended);
-    assertThat(site.contents(V1)).containsExactly(TAPE);
-    assertThat(site.local.stores).hasValue(stored);
-  }
-
-  @Test
-  void aDrainMovesEverySegment() throws IOException {
-    MemoryBackstore second = new MemoryBackstore();
-    start(TINY, second);
-    shareBetweenTwoVolumes();
-    site.sendAway(V0);
-    int all = site.local.copies.size();
-    site.writePolicy(TINY.replace("}}", ", copies: [second]}}"));
-    site.restart();
-    site.engine.queues().hold(ALL);
-    site.engine.placement().drain("local", true);
-    assertThat(site.status().queues().reconciling()).isEqualTo(2);
-    site.engine.queues().release(ALL);
-    await().until(() -> site.local.copies.isEmpty() && site.status().queues().reconciling() == 0);
-    assertThat(second.copies).hasSize(all);
-    assertThat(select("copies = 1 and backstore = second")).containsExactly(V0, V1);
-    assertThat(site.contents(V1)).containsExactly(TAPE);
-  }
-
-  @Test
-  void aPluginStrandsEachVolumeThatNeedsOneOfItsSegments() throws Exception {
-    start(TWO, new MemoryBackstore());
-    shareBetweenTwoVolumes();
-    site.sql("UPDATE backstore SET plugin = 'going' WHERE name = 'second'");
-    assertThat(site.engine.placement().strandedWithout("going")).isZero();
-    site.engine.queues().hold(ALL);
-    site.local.copies.remove(numbered(site.local).get(0));
-    site.engine.placement().compare("local");
-    await().until(() -> site.engine.placement().strandedWithout("going") == 2);
-  }
-
-  @Test
-  void aSyncScratchesAVolumeWhoseDigestIsNotKnown() throws Exception {
-    start(TINY + "scratch: {minAge: 0, maxPercentPerSync: 100}");
-    site.engine
-        .plugins()
-        .adapters()
-        .add(
-            "tms",
-            (feed, each) -> {
-              each.accept(new TmsVolume(1, V0, TmsVolume.Status.SCRATCH, TmsFacts.NONE));
-              return new TmsAdapter.Summary(null, false, List.of(), List.of());
-            });
-    site.put(V0, TAPE);
-    site.sendAway(V0);
-    site.sql("UPDATE generation SET digest = '" + VolumeFacts.NO_DIGEST + "'");
-    site.pass(Duration.ofMinutes(1));
-    assertThat(site.volumes.get(V0).digest()).isNull();
-    site.engine
-        .tms()
-        .sync(
-            "tms", new ByteArrayInputStream(noise(9)), new Tms.Options(true, true, null, "a test"));
-    assertThat(site.volumes.get(V0).state()).isEqualTo(Volume.State.SCRATCH);
-  }
-
-  @Test
-  void aDrTestReadsVolumesThatArePartlyCopied() throws IOException {
-    assumeThat(Postgres.CHOSEN).as("a test site of this run would get a shared catalog").isFalse();
-    start(TINY);
-    site.put(V0, TAPE);
-    site.sendAway(V0);
-    TestSite.write(site.open(V1), TAPE);
-    await().until(() -> site.count("copy WHERE stored_as = 'V00001'") > 0);
-    site.engine.queues().hold(ALL);
-    append(V0, 40_000);
-    append(V0, 40_001);
-    await().until(() -> site.volumes.get(V0).digest() != null);
-    List<byte[]> expected = site.contents(V0);
-    site.admin().drTests().start();
-    Path root = Files.createDirectories(folder.resolve("test"));
-    Files.move(site.home.resolve("drtest"), root.resolve("home"));
-    try (TestSite test = new TestSite(root, TINY, fresh -> fresh.stores.put("local", site.local))) {
-      assertThat(test.contents(V0)).containsExactlyElementsOf(expected);
-      assertThat(test.volumes.get(V1).generation()).isNull();
-      assertThat(test.count("generation WHERE volser = 'V00001'")).isZero();
-      assertThat(test.status().backstores().get(0).stored())
-          .isEqualTo(test.count("copy WHERE state = 'STORED'"));
-    }
-  }
-
-  @Test
-  void aNodeThatAloneHasASegmentIsNotRemoved() throws IOException {
-    assumeThat(Postgres.CHOSEN).isTrue();
-    start(TINY);
-    site.put(V0, TAPE);
-    site.volumes.migrate(V0, Progress.NONE);
-    String name;
-    try (TestSite other = site.join(folder.resolve("other"), TINY)) {
-      name =
-          other.admin().nodes().list().stream()
-              .filter(Nodes.Node::local)
-              .findFirst()
-              .orElseThrow()
-              .name();
-      assertThat(other.volumes.get(V0).otherNodes()).singleElement().matches(Volume.OnNode::cached);
-      other.engine.queues().hold(ALL);
-      Tape drive = other.open(V0);
-      drive.locate(TAPE.length);
-      TestSite.write(drive, TAPE);
-      drive.unload();
-      Volume seen = site.volumes.get(V0);
-      assertThat(other.volumes.get(V0).otherNodes()).as("the first node has only a part").isEmpty();
-      assertThat(seen.cached()).isFalse();
-      assertThat(seen.cachedBytes()).isBetween(100_000L, 155_000L);
-    }
-    await()
-        .untilAsserted(
-            () ->
-                assertThat(
-                        refusal(
-                            Reason.CONFLICT, () -> site.admin().nodes().remove(name, false, false)))
-                    .contains("1 volume(s)", "V00000"));
-    site.admin().nodes().remove(name, true, false);
-    assertThat(site.volumes.get(V0).safety()).isEqualTo(Volume.Safety.LOST);
-    assertThat(explain(V0)).contains("A read of a lost segment fails");
   }
 }
