@@ -82,6 +82,15 @@ public final class JournalTable {
         guest);
   }
 
+  /** One that has a key for this copy. Scans. */
+  public Optional<String> entryNaming(CopyId copy, boolean guest) {
+    return sql.first(
+        "SELECT line FROM entry WHERE guest = ? AND instr(line, ?) > 0 LIMIT 1",
+        row -> row.getString(1),
+        guest,
+        copy.attempt());
+  }
+
   public void forget(Volser volser) {
     sql.execute("DELETE FROM entry WHERE volser = ?", volser);
   }

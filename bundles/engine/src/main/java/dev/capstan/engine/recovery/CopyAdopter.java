@@ -6,12 +6,15 @@ import dev.capstan.api.GenerationId;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.spi.Backstore;
+import dev.capstan.api.spi.CopyId;
+import dev.capstan.api.spi.Keystore;
 import dev.capstan.engine.backstore.BackstoreFiles;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.EvictionTier;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
+import dev.capstan.engine.catalog.JournalTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.draft.CutOffers;
@@ -34,8 +37,10 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.ZipException;
 
@@ -49,7 +54,23 @@ public record CopyAdopter(
     CurrentPolicy currentPolicy,
     BackstoreFiles files,
     String backstore,
-    boolean guest) {
+    boolean guest,
+    AtomicInteger vainSearches) {
+  /**
+   * Each search for a key scans the entries, and without the site's keys every copy would ask for
+   * one.
+   */
+  private static final int MAX_VAIN_SEARCHES = 100;
+
+  public CopyAdopter(
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      BackstoreFiles files,
+      String backstore,
+      boolean guest) {
+    this(catalog, currentPolicy, files, backstore, guest, new AtomicInteger());
+  }
+
   private static final int BATCH = 500;
 
   /** Whether this site has a volser as its own, so that no other's may take its place. */
@@ -161,14 +182,36 @@ public record CopyAdopter(
     }
   }
 
+  /**
+   * A key that was wrapped anew is in the entry of the volume that has the copy now, which after an
+   * unscratch may be another than it is named for.
+   */
   public BackstoreFiles.Described describe(Backstore.Listed copy) throws IOException {
-    return files.describe(
-        backstore,
-        copy,
-        catalog
-            .read(tables -> tables.journals().entry(copy.id().volser(), guest))
-            .map(JournalEntry::parse)
-            .flatMap(entry -> entry.keyOf(copy.id())));
+    Optional<Keystore.Wrapped> key =
+        keyOf(copy.id(), journals -> journals.entry(copy.id().volser(), guest));
+    try {
+      return files.describe(backstore, copy, key);
+    } catch (IOException unread) {
+      if (key.isPresent()
+          || copy.id().kind() != CopyId.Kind.ENCRYPTED
+          || vainSearches.get() >= MAX_VAIN_SEARCHES) {
+        throw unread;
+      }
+      key = keyOf(copy.id(), journals -> journals.entryNaming(copy.id(), guest));
+      if (key.isEmpty()) {
+        vainSearches.incrementAndGet();
+        throw unread;
+      }
+      return files.describe(backstore, copy, key);
+    }
+  }
+
+  private Optional<Keystore.Wrapped> keyOf(
+      CopyId copy, Function<JournalTable, Optional<String>> line) {
+    return catalog
+        .read(tables -> line.apply(tables.journals()))
+        .map(JournalEntry::parse)
+        .flatMap(entry -> entry.keyOf(copy));
   }
 
   /**
