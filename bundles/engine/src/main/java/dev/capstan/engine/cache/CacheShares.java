@@ -41,7 +41,7 @@ public final class CacheShares {
                     + Sizes.format(segmentRoom(size, drives))
                     + " and hosts slow down",
                 "cache.size in site.yaml to "
-                    + (LEAST_SEGMENT * segmentsFor(drives) >> 20)
+                    + ((LEAST_SEGMENT * segmentsFor(drives)) >> 20)
                     + "MiB or more"
                     + (drives > 2 ? ", or use fewer drives" : "")));
   }
