@@ -7,8 +7,6 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -38,8 +36,8 @@ final class AwsImages {
   }
 
   /** A plain copy, by way of the Zstandard library's own stream reader. */
-  static List<ByteBuffer> itemsOfCopy(Path file) throws IOException {
-    try (InputStream in = new com.github.luben.zstd.ZstdInputStream(Files.newInputStream(file))) {
+  static List<ByteBuffer> itemsOfCopy(InputStream file) throws IOException {
+    try (InputStream in = new com.github.luben.zstd.ZstdInputStream(file)) {
       return items(in.readAllBytes());
     }
   }

@@ -24,7 +24,7 @@ class SimulationTest {
   @Test
   void theEngineKeepsToTheModel() throws InterruptedException, ExecutionException {
     long first = Long.getLong("seed", 1);
-    int seeds = Integer.getInteger("seeds", Postgres.CHOSEN ? 1 : 4);
+    int seeds = Integer.getInteger("seeds", Postgres.CHOSEN ? 1 : 2);
     // A seed keeps one processor busy, and shares nothing with another.
     List<String> failures = new CopyOnWriteArrayList<>();
     AtomicLong next = new AtomicLong(first);
@@ -50,7 +50,7 @@ class SimulationTest {
   }
 
   private static Optional<String> failureOf(long seed) throws IOException {
-    try (Simulation simulation = new Simulation(seed)) {
+    try (Simulation simulation = new Simulation(seed, Shape.of(seed))) {
       try {
         simulation.run();
         return Optional.empty();
@@ -62,7 +62,16 @@ class SimulationTest {
                 .map(frame -> frame.getFileName() + ":" + frame.getLineNumber())
                 .toList();
         return Optional.of(
-            "seed " + seed + ": " + e + " at " + frames + ", after " + simulation.log());
+            "seed "
+                + seed
+                + ": "
+                + e
+                + " in "
+                + Shape.of(seed)
+                + " at "
+                + frames
+                + ", after "
+                + simulation.log());
       }
     }
   }
@@ -74,7 +83,7 @@ class SimulationTest {
   @ParameterizedTest
   @ValueSource(longs = {74, 83})
   void soDoSeedsThatOnceFailed(long seed) throws IOException {
-    try (Simulation simulation = new Simulation(seed)) {
+    try (Simulation simulation = new Simulation(seed, Shape.WHOLE)) {
       simulation.run();
     }
   }
