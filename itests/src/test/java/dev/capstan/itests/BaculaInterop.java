@@ -77,10 +77,6 @@ class BaculaInterop {
     heir.write("etc/site.yaml", POLICY).write(S3, s3.settings("the-secret")).start();
     assertThat(heir.api.post("/catalog/rebuild").get("complete").asBoolean()).isTrue();
     heir.shell("tape:site-takeover cloud").succeeded();
-    System.out.println(heir.shell("tape:library-slot vtl0").out());
-    if (!heir.shell("tape:library-slot vtl0").succeeded().out().contains("V00000")) {
-      heir.shell("tape:library-remove vtl0 V00001; tape:library-insert vtl0 V00000").succeeded();
-    }
     assertThat(Run.of(guest(heir, "restore " + catalog), new byte[0]).succeeded().out())
         .contains("night1: OK", "night2: OK", "night3: OK", "night4: OK", "night5: OK");
   }
