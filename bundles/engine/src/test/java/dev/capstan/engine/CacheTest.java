@@ -131,4 +131,22 @@ class CacheTest extends SiteTest {
     assertThat(site.cacheFiles()).isEmpty();
     assertThat(site.status().cache().used()).isZero();
   }
+
+  @Test
+  void aWriterThatOutrunsItsBackstoreIsNotCalledPaused() throws IOException {
+    start(SMALL + "\nbackstores: {local: {bandwidth: 4MiB}}");
+    Tape tape = site.open(V0);
+    write(tape, THREE_MB);
+    await().until(() -> site.status().backstores().get(0).stored() > 0);
+    CompletableFuture<Void> writer =
+        CompletableFuture.runAsync(() -> write(tape, blocks(120, 100_100)));
+    await()
+        .until(
+            () ->
+                site.drives.list().stream()
+                    .anyMatch(drive -> drive.state() == DriveStatus.State.PAUSED));
+    assertThat(site.status().cache().pausedWriters()).isZero();
+    writer.join();
+    assertThat(tape.earlyWarning()).isFalse();
+  }
 }

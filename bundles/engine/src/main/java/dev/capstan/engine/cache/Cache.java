@@ -57,6 +57,9 @@ public final class Cache {
     boolean evictNext(EvictionTier upTo, boolean forWriter);
   }
 
+  /** Until copies have stood still for so long, a writer that waits is only slowed. */
+  private static final Duration STANDSTILL = Duration.ofSeconds(5);
+
   private static final long MARGIN = 32 << 20;
   private static final long MARGIN_EACH = 2 << 20;
 
@@ -72,6 +75,7 @@ public final class Cache {
   private volatile Eviction eviction = (upTo, forWriter) -> false;
   private volatile DiskMarks diskMarks = DiskMarks.NONE;
   private volatile long uncopiable;
+  private volatile long copiesMovedAt = System.nanoTime() - STANDSTILL.toNanos();
 
   /** The segments that have been read since their ranks were last written. */
   private final Set<GenerationId> read = ConcurrentHashMap.newKeySet();
@@ -157,6 +161,11 @@ public final class Cache {
       }
     }
     return true;
+  }
+
+  /** Says that copies are getting on, so that room will come. */
+  public void copiesMoved() {
+    copiesMovedAt = System.nanoTime();
   }
 
   /** Whether anybody waits for room. */
@@ -448,6 +457,11 @@ public final class Cache {
                     + tables.cache().generations(false)
                     + tables.cache().partlyCached());
     return new SiteStatus.Cache(
-        size(), usedBytes(), inUse(), uncopied + mounted, volumes, paused.get());
+        size(),
+        usedBytes(),
+        inUse(),
+        uncopied + mounted,
+        volumes,
+        System.nanoTime() - copiesMovedAt < STANDSTILL.toNanos() ? 0 : paused.get());
   }
 }

@@ -285,6 +285,11 @@ final class BackstoreQueue {
     }
   }
 
+  /** Whether its latest copy did not fail. */
+  boolean isWorking() {
+    return failures == null;
+  }
+
   /** Lets the next copy be tried at once. */
   void endRest() {
     failures = failures == null ? null : failures.cutShort();

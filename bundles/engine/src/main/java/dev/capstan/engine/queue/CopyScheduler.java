@@ -79,6 +79,7 @@ public final class CopyScheduler implements AutoCloseable {
   private final RunningTasks tasks = new RunningTasks(this::ended);
   private final Map<String, BackstoreQueue> queues = new HashMap<>();
   private final Map<GenerationId, FailureStreak> unreadable = new ConcurrentHashMap<>();
+  private long lastMoved;
 
   public CopyScheduler(
       Catalog catalog,
@@ -144,6 +145,19 @@ public final class CopyScheduler implements AutoCloseable {
 
   /** To be called every second: what the passing of time, a full cache or an outage calls for. */
   public void tick() {
+    // A store that keeps failing may take the same bytes again and again.
+    long moved =
+        tasks.transfers().entrySet().stream()
+            .filter(
+                each ->
+                    each.getKey().kind() == RunningTasks.Kind.COPY
+                        && isWorking(each.getKey().backstore()))
+            .mapToLong(each -> each.getValue().moved())
+            .sum();
+    if (moved > 0 && moved != lastMoved) {
+      cache.copiesMoved();
+    }
+    lastMoved = moved;
     if (cache.isPressed()) {
       catalog.change(tables -> CopyLifeCycle.in(tables).endDelays(SURVEYS));
     }
@@ -244,6 +258,10 @@ public final class CopyScheduler implements AutoCloseable {
     }
   }
 
+  private synchronized boolean isWorking(String backstore) {
+    return queueOf(backstore).isWorking();
+  }
+
   private synchronized boolean isOut(String backstore, Instant now) {
     return queueOf(backstore).isOut(now);
   }
@@ -277,6 +295,9 @@ public final class CopyScheduler implements AutoCloseable {
                     : FailureStreak.after(earlier, failure, clock.instant()));
       } else if (task.kind() == RunningTasks.Kind.COPY) {
         queueOf(task.backstore()).copyEnded(failure);
+        if (failure == null) {
+          cache.copiesMoved();
+        }
       }
       tasks.remove(task);
       if (failure == null) {
