@@ -132,7 +132,7 @@ final class ReadAheadStream extends InputStream implements ReadableByteChannel {
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only one request runs at a time.
-private boolean pump(Backstore plugin, long wanted) throws IOException {
+  private boolean pump(Backstore plugin, long wanted) throws IOException {
     CopyRow.Stored stored = requireNonNull(copy.stored());
     atHand = Backstores.placeOf(plugin, stored.locator()).isEmpty();
     long until = atHand ? wanted : end;
