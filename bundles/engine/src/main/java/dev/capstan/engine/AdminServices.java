@@ -81,7 +81,8 @@ public record AdminServices(
             backstores,
             reservations,
             storage.scheduler(),
-            storage.journals()),
+            storage.journals(),
+            tapes.drives()),
         new DrTestService(home, catalog, storage.cache()),
         new ShipmentService(
             catalog,
@@ -90,7 +91,6 @@ public record AdminServices(
             backstores,
             storage.recalls(),
             tapes.volumes(),
-            tapes.volumes().importer(),
-            copies));
+            tapes.volumes().importer()));
   }
 }

@@ -57,6 +57,9 @@ public final class Cache {
     boolean evictNext(EvictionTier upTo, boolean forWriter);
   }
 
+  /** Until copies have stood still for so long, a writer that waits is only slowed. */
+  private static final Duration STANDSTILL = Duration.ofSeconds(5);
+
   private static final long MARGIN = 32 << 20;
   private static final long MARGIN_EACH = 2 << 20;
 
@@ -72,6 +75,7 @@ public final class Cache {
   private volatile Eviction eviction = (upTo, forWriter) -> false;
   private volatile DiskMarks diskMarks = DiskMarks.NONE;
   private volatile long uncopiable;
+  private volatile long copiesMovedAt = System.nanoTime() - STANDSTILL.toNanos();
 
   /** The segments that have been read since their ranks were last written. */
   private final Set<GenerationId> read = ConcurrentHashMap.newKeySet();
@@ -159,6 +163,11 @@ public final class Cache {
     return true;
   }
 
+  /** Says that copies are getting on, so that room will come. */
+  public void copiesMoved() {
+    copiesMovedAt = System.nanoTime();
+  }
+
   /** Whether anybody waits for room. */
   public boolean isAwaited() {
     return paused.get() > 0;
@@ -169,7 +178,7 @@ public final class Cache {
    * copied.
    */
   public long segmentRoom() {
-    return (size() - uncopiable) / (2L * Math.max(2, spaces.size()));
+    return CacheShares.segmentRoom(size() - uncopiable, spaces.size());
   }
 
   /** Whether a segment of that size is worth a recall that nobody asked for. */
@@ -443,8 +452,16 @@ public final class Cache {
     long uncopied = catalog.read(tables -> tables.cache().uncopiedBytes());
     long volumes =
         catalog.read(
-            tables -> tables.cache().generations(true) + tables.cache().generations(false));
+            tables ->
+                tables.cache().generations(true)
+                    + tables.cache().generations(false)
+                    + tables.cache().partlyCached());
     return new SiteStatus.Cache(
-        size(), usedBytes(), inUse(), uncopied + mounted, volumes, paused.get());
+        size(),
+        usedBytes(),
+        inUse(),
+        uncopied + mounted,
+        volumes,
+        System.nanoTime() - copiesMovedAt < STANDSTILL.toNanos() ? 0 : paused.get());
   }
 }
