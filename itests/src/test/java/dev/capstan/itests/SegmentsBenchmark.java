@@ -31,17 +31,24 @@ class SegmentsBenchmark {
     private final RunningSite site = new RunningSite();
     private final SplittableRandom random = new SplittableRandom(1);
     private final Map<String, Figures> figures = new TreeMap<>();
+    private final int segments;
     private final int blocks;
     private final RmtHost host;
 
     Subject(int segments) throws IOException {
+      this.segments = segments;
       blocks = segments * BLOCKS_PER_SEGMENT;
       site.environment.merge("JAVA_OPTS", " -XX:NativeMemoryTracking=summary", String::concat);
+      // The extra KiB is for the headers of the blocks.
       site.write(
               "etc/site.yaml",
               "backup: {every: 0}\ngroups: {default: {segmentSize: %dKiB}}"
-                  .formatted(BLOCK * BLOCKS_PER_SEGMENT / 1024))
+                  .formatted(BLOCK * BLOCKS_PER_SEGMENT / 1024 + 1))
           .start();
+      host = new RmtHost(site);
+    }
+
+    void load() {
       double seconds =
           Figures.seconds(
               () -> {
@@ -57,7 +64,6 @@ class SegmentsBenchmark {
       long stored = site.run("find", "backstore", "-name", "TAPE.*").out().lines().count();
       assertThat(stored).isBetween((long) segments, segments + 1L);
       System.out.printf("%,d segments were written and copied in %.0f s%n", stored, seconds);
-      host = new RmtHost(site);
     }
 
     private void time(String what, Step step) throws IOException {
@@ -105,6 +111,8 @@ class SegmentsBenchmark {
   void twentyThousandBesideTwenty() throws IOException {
     try (Subject few = new Subject(20);
         Subject many = new Subject(Integer.getInteger("segments", 20_000))) {
+      many.load();
+      few.load();
       for (boolean evicted : List.of(false, true)) {
         for (int round = -WARM_UP; round < ROUNDS; round++) {
           for (Subject each : List.of(few, many)) {
