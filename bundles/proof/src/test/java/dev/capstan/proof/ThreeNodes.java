@@ -10,6 +10,7 @@ import dev.capstan.api.spi.TmsAdapter;
 import dev.capstan.backstore.file.FileBackstore;
 import dev.capstan.engine.Engine;
 import dev.capstan.engine.Postgres;
+import dev.capstan.tape.cipher.KeyFile;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -20,11 +21,13 @@ import java.time.InstantSource;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** Three engines on one PostgreSQL and three file backstores, with a clock that can jump. */
@@ -85,12 +88,16 @@ final class ThreeNodes implements AutoCloseable {
     return folder.resolve("node" + node);
   }
 
-  Path storeFolder(String name) {
-    return folder.resolve(name);
+  Backstore store(String name) {
+    return new FileBackstore(folder.resolve(name));
   }
 
-  Backstore store(String name) {
-    return new FileBackstore(storeFolder(name));
+  SegmentFiles files() throws IOException {
+    return new SegmentFiles(
+        STORES.stream().collect(Collectors.toMap(name -> name, this::store)),
+        IntStream.range(0, engines.size()).mapToObj(node -> home(node).resolve("cache")).toList(),
+        new KeyFile(folder.resolve("site.keys")),
+        new HashMap<>());
   }
 
   Instant now() {
@@ -117,8 +124,8 @@ final class ThreeNodes implements AutoCloseable {
         scratch: {hold: 3d, minAge: 0}
         timeouts: {busyVolume: 100ms, backstore: 60s, stop: 0}
         groups:
-          default: {copies: [%s, %s]}
-          other: {copies: [%s]}
+          default: {copies: [%s, %s], segmentSize: 4KiB}
+          other: {copies: [%s], segmentSize: 4KiB}
           shelved: {pool: shelved, cacheOnly: true}
         """
         .formatted(

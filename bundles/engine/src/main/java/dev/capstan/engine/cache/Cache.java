@@ -169,7 +169,7 @@ public final class Cache {
    * copied.
    */
   public long segmentRoom() {
-    return (size() - uncopiable) / (2L * Math.max(2, spaces.size()));
+    return CacheShares.segmentRoom(size() - uncopiable, spaces.size());
   }
 
   /** Whether a segment of that size is worth a recall that nobody asked for. */
@@ -208,6 +208,7 @@ public final class Cache {
           synchronized (this) {
             waiting.on(this);
           }
+          retryDeletions();
         }
       }
       return Grant.ROOM;
@@ -295,6 +296,7 @@ public final class Cache {
    * room again.
    */
   public void shrink() {
+    retryDeletions();
     List<GenerationId> touched = List.copyOf(read);
     touched.forEach(read::remove);
     touched.forEach(id -> catalog.change(id, tables -> SegmentLifeCycle.in(tables).touch(id)));
@@ -375,6 +377,14 @@ public final class Cache {
     }
   }
 
+  /** It wakes nobody, or two writers that wait on a failing disk would keep each other busy. */
+  private void retryDeletions() {
+    List<String> left = files.undeleted();
+    if (!left.isEmpty()) {
+      files.delete(pins.deletable(left, files::unused));
+    }
+  }
+
   /** Records that a file is about to be written; {@link #discard} it unless it is admitted. */
   public void intend(String file) {
     catalog.change(tables -> tables.cache().intend(file));
@@ -433,7 +443,10 @@ public final class Cache {
     long uncopied = catalog.read(tables -> tables.cache().uncopiedBytes());
     long volumes =
         catalog.read(
-            tables -> tables.cache().generations(true) + tables.cache().generations(false));
+            tables ->
+                tables.cache().generations(true)
+                    + tables.cache().generations(false)
+                    + tables.cache().partlyCached());
     return new SiteStatus.Cache(
         size(), usedBytes(), inUse(), uncopied + mounted, volumes, paused.get());
   }
