@@ -1,11 +1,13 @@
 package dev.capstan.itests;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import java.io.IOException;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.net.http.HttpResponse;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
@@ -19,8 +21,6 @@ import org.junit.jupiter.api.Test;
 class SegmentsBenchmark {
   private static final int BLOCK = 32_768;
   private static final int BLOCKS_PER_SEGMENT = 8;
-  private static final int WARM_UP = 30;
-  private static final int ROUNDS = 50;
 
   @FunctionalInterface
   private interface Step {
@@ -82,13 +82,21 @@ class SegmentsBenchmark {
 
     void round(boolean evicted) throws IOException {
       if (evicted) {
-        site.api.sendAway("TAPE");
+        time("evict", () -> site.api.post("/volumes/TAPE/evict"));
       }
       time("mount", () -> host.ask("OTAPE~0~"));
       time("locate and read", this::readAnywhere);
       host.ask("C~");
       time("mount, append and unload", () -> Appends.append(host, "TAPE", 1000));
-      time("copy of the append", () -> site.api.post("/volumes/TAPE/migrate"));
+      time("until the append is safe", this::awaitSafe);
+    }
+
+    /** Not by a migrate, which asks the backstore for every segment. */
+    private void awaitSafe() {
+      await()
+          .atMost(Duration.ofMinutes(2))
+          .pollInterval(Duration.ofMillis(5))
+          .until(() -> site.api.get("/volumes/TAPE").get("safety").asText().equals("safe"));
     }
 
     void weighMounted() throws IOException {
@@ -114,7 +122,8 @@ class SegmentsBenchmark {
       many.load();
       few.load();
       for (boolean evicted : List.of(false, true)) {
-        for (int round = -WARM_UP; round < ROUNDS; round++) {
+        int rounds = evicted ? 9 : 51;
+        for (int round = -rounds / 2; round < rounds; round++) {
           for (Subject each : List.of(few, many)) {
             if (round == 0) {
               each.figures.clear();
