@@ -1,11 +1,13 @@
 package dev.capstan.itests;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import java.io.IOException;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.net.http.HttpResponse;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
@@ -19,8 +21,6 @@ import org.junit.jupiter.api.Test;
 class SegmentsBenchmark {
   private static final int BLOCK = 32_768;
   private static final int BLOCKS_PER_SEGMENT = 8;
-  private static final int WARM_UP = 30;
-  private static final int ROUNDS = 50;
 
   @FunctionalInterface
   private interface Step {
@@ -31,17 +31,24 @@ class SegmentsBenchmark {
     private final RunningSite site = new RunningSite();
     private final SplittableRandom random = new SplittableRandom(1);
     private final Map<String, Figures> figures = new TreeMap<>();
+    private final int segments;
     private final int blocks;
     private final RmtHost host;
 
     Subject(int segments) throws IOException {
+      this.segments = segments;
       blocks = segments * BLOCKS_PER_SEGMENT;
       site.environment.merge("JAVA_OPTS", " -XX:NativeMemoryTracking=summary", String::concat);
+      // The extra KiB is for the headers of the blocks.
       site.write(
               "etc/site.yaml",
               "backup: {every: 0}\ngroups: {default: {segmentSize: %dKiB}}"
-                  .formatted(BLOCK * BLOCKS_PER_SEGMENT / 1024))
+                  .formatted(BLOCK * BLOCKS_PER_SEGMENT / 1024 + 1))
           .start();
+      host = new RmtHost(site);
+    }
+
+    void load() {
       double seconds =
           Figures.seconds(
               () -> {
@@ -57,7 +64,6 @@ class SegmentsBenchmark {
       long stored = site.run("find", "backstore", "-name", "TAPE.*").out().lines().count();
       assertThat(stored).isBetween((long) segments, segments + 1L);
       System.out.printf("%,d segments were written and copied in %.0f s%n", stored, seconds);
-      host = new RmtHost(site);
     }
 
     private void time(String what, Step step) throws IOException {
@@ -76,13 +82,21 @@ class SegmentsBenchmark {
 
     void round(boolean evicted) throws IOException {
       if (evicted) {
-        site.api.sendAway("TAPE");
+        time("evict", () -> site.api.post("/volumes/TAPE/evict"));
       }
       time("mount", () -> host.ask("OTAPE~0~"));
       time("locate and read", this::readAnywhere);
       host.ask("C~");
       time("mount, append and unload", () -> Appends.append(host, "TAPE", 1000));
-      time("copy of the append", () -> site.api.post("/volumes/TAPE/migrate"));
+      time("until the append is safe", this::awaitSafe);
+    }
+
+    /** Not by a migrate, which asks the backstore for every segment. */
+    private void awaitSafe() {
+      await()
+          .atMost(Duration.ofMinutes(2))
+          .pollInterval(Duration.ofMillis(5))
+          .until(() -> site.api.get("/volumes/TAPE").get("safety").asText().equals("safe"));
     }
 
     void weighMounted() throws IOException {
@@ -105,8 +119,11 @@ class SegmentsBenchmark {
   void twentyThousandBesideTwenty() throws IOException {
     try (Subject few = new Subject(20);
         Subject many = new Subject(Integer.getInteger("segments", 20_000))) {
+      many.load();
+      few.load();
       for (boolean evicted : List.of(false, true)) {
-        for (int round = -WARM_UP; round < ROUNDS; round++) {
+        int rounds = evicted ? 9 : 51;
+        for (int round = -rounds / 2; round < rounds; round++) {
           for (Subject each : List.of(few, many)) {
             if (round == 0) {
               each.figures.clear();
