@@ -15,13 +15,19 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One reader's use of a segment. Read from its start, the segment is recalled at the reader's pace.
- * Read from elsewhere, or where the cache has no room for it, only the frames that are asked for
- * are fetched.
+ * One reader's use of a segment. Read from its start, a segment near the start of its tape is
+ * recalled at the reader's pace. Read from elsewhere, or where the cache has no room for it, only
+ * the frames that are asked for are fetched.
  */
 final class OpenSegment implements SegmentAccess {
   /** So many frames are waited for rather than fetched twice. */
   private static final int NEAR = 8;
+
+  /**
+   * Only so much of a tape enters the cache by being read. More would hold a host to the speed of
+   * the cache's disk, and push out much that is used more often.
+   */
+  private static final long CACHED_BY_READING = 256 << 20;
 
   private final Segment segment;
   private final Catalog catalog;
@@ -95,7 +101,10 @@ final class OpenSegment implements SegmentAccess {
 
   /** The recall to follow, which is started if that frame calls for one. */
   private @Nullable Recall recallFor(int frame) {
-    if (recall == null && !declined && (frame == 0 || isReadWhole())) {
+    if (recall == null
+        && !declined
+        && ((frame == 0 && segment.storedBefore() + segment.storedBytes() <= CACHED_BY_READING)
+            || isReadWhole())) {
       recall =
           recalls.cache().suits(segment.storedBytes())
               ? recalls

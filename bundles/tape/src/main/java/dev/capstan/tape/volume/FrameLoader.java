@@ -11,6 +11,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
 
 /** Loads the frames of one file, and decompresses ahead while they are asked for in order. */
 final class FrameLoader implements Closeable {
@@ -20,6 +21,9 @@ final class FrameLoader implements Closeable {
   /** A frame's AWS content, in a pooled buffer that the receiver gives back. */
   record LoadedFrame(PieceFile.Entry entry, ByteBuffer plain) {}
 
+  /** So many frames in order show that more will be wanted, even from a backstore. */
+  private static final int STREAMING = 4;
+
   private final FrameSource file;
   private final int frameCount;
   private final FrameWorkers frames;
@@ -27,6 +31,7 @@ final class FrameLoader implements Closeable {
   private final Deque<LoadTask> ahead = new ArrayDeque<>();
   private int expected = -1;
   private int lastLength;
+  private int inOrderFor;
 
   /** The longest frame that may be loaded without asking. */
   private volatile int admitted = FrameWorkers.TARGET_PLAIN;
@@ -48,11 +53,18 @@ final class FrameLoader implements Closeable {
       discardAhead();
     }
     expected = -1;
-    LoadTask wanted = ahead.isEmpty() ? new LoadTask(frame) : ahead.remove();
+    inOrderFor = inOrder ? inOrderFor + 1 : 0;
+    LoadTask wanted =
+        ahead.isEmpty()
+            ? prepare(frame, inOrderFor >= STREAMING).orElseGet(() -> new LoadTask(frame, null))
+            : ahead.remove();
     for (int next = frame + 1 + ahead.size();
-        inOrder && next < frameCount && file.isLocal(next) && hasRoomAhead();
+        inOrder && next < frameCount && hasRoomAhead();
         next++) {
-      LoadTask load = new LoadTask(next);
+      LoadTask load = prepare(next, inOrderFor >= STREAMING).orElse(null);
+      if (load == null) {
+        break;
+      }
       ahead.add(load);
       frames.execute(load);
     }
@@ -60,11 +72,21 @@ final class FrameLoader implements Closeable {
     if (loaded.isEmpty()) {
       memory.admit(FrameWorkers.MAX_PLAIN);
       admitted = Integer.MAX_VALUE;
-      loaded = await(new LoadTask(frame));
+      loaded = await(new LoadTask(frame, null));
     }
     expected = frame + 1;
     lastLength = loaded.orElseThrow().plain().remaining();
     return loaded.orElseThrow();
+  }
+
+  /** A task that any thread can run, if there can be one. */
+  private Optional<LoadTask> prepare(int frame, boolean fetching) {
+    if (file.isLocal(frame)) {
+      return Optional.of(new LoadTask(frame, null));
+    }
+    return fetching
+        ? file.fetch(frame).map(fetched -> new LoadTask(frame, fetched))
+        : Optional.empty();
   }
 
   private static Optional<LoadedFrame> await(LoadTask load) throws IOException {
@@ -103,7 +125,10 @@ final class FrameLoader implements Closeable {
     private final AtomicBoolean started = new AtomicBoolean();
     private final CompletableFuture<Optional<LoadedFrame>> result = new CompletableFuture<>();
 
-    LoadTask(int frame) {
+    private final FrameSource.@Nullable Fetched fetched;
+
+    LoadTask(int frame, FrameSource.@Nullable Fetched fetched) {
+      this.fetched = fetched;
       this.frame = frame;
     }
 
@@ -111,12 +136,15 @@ final class FrameLoader implements Closeable {
     public void run() {
       if (started.compareAndSet(false, true)) {
         try {
-          PieceFile.Entry entry = file.entry(frame);
+          PieceFile.Entry entry = fetched != null ? fetched.entry() : file.entry(frame);
           if (entry.descriptor().plainLength() > admitted) {
             result.complete(Optional.empty());
             return;
           }
-          ByteBuffer plain = file.readPlain(entry);
+          ByteBuffer plain =
+              fetched != null
+                  ? frames.unpack(entry, fetched.stored().position(FrameDescriptor.LENGTH))
+                  : file.readPlain(entry);
           if (!result.complete(Optional.of(new LoadedFrame(entry, plain)))) {
             frames.giveBack(plain);
           }

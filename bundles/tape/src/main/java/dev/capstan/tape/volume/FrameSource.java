@@ -3,6 +3,7 @@ package dev.capstan.tape.volume;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.Optional;
 
 /** Where the frames of one file come from. */
 interface FrameSource extends Closeable {
@@ -28,6 +29,17 @@ interface FrameSource extends Closeable {
   default boolean isLocal(int frame) {
     return true;
   }
+
+  /**
+   * A frame that is not local, for any thread to unpack. Empty if it cannot be had now; reading it
+   * in its turn says why.
+   */
+  default Optional<Fetched> fetch(int frame) {
+    return Optional.empty();
+  }
+
+  /** What {@link #readStored} gave for an entry. */
+  record Fetched(PieceFile.Entry entry, ByteBuffer stored) {}
 
   /** The first of so many frames whose end lies beyond {@code value}. */
   default int find(Measure measure, long value, int frames) throws IOException {

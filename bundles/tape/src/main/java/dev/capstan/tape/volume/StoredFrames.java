@@ -2,6 +2,7 @@ package dev.capstan.tape.volume;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.capstan.api.CapstanException;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.TapePosition;
 import dev.capstan.tape.image.DamagedImageException;
@@ -13,6 +14,7 @@ import java.nio.channels.Channels;
 import java.nio.channels.ReadableByteChannel;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,6 +36,9 @@ final class StoredFrames implements FrameSource {
   private volatile long landedBlocks;
   private List<PieceFile.Entry> page = List.of();
   private int pageStart = -1;
+
+  /** Once fetching ahead has failed, frames are fetched only in their turn. */
+  private boolean hindered;
 
   StoredFrames(PieceFolder folder, Segment segment, SegmentAccess access) {
     this.folder = folder;
@@ -176,6 +181,20 @@ final class StoredFrames implements FrameSource {
           }
           return stored.position(0);
         });
+  }
+
+  @Override
+  public Optional<Fetched> fetch(int frame) {
+    if (access.expect(frame) > 0 || hindered) {
+      return Optional.empty();
+    }
+    try {
+      PieceFile.Entry entry = indexed(frame);
+      return Optional.of(new Fetched(entry, readStored(entry)));
+    } catch (IOException | CapstanException e) {
+      hindered = true;
+      return Optional.empty();
+    }
   }
 
   @Override
