@@ -3,12 +3,12 @@ package dev.capstan.engine.journal;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
+import static java.util.stream.Collectors.toMap;
 
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeLock;
 import dev.capstan.api.VolumeName;
-import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Keystore;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
@@ -19,6 +19,7 @@ import java.net.URLEncoder;
 import java.time.Instant;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
@@ -97,12 +98,11 @@ public record JournalEntry(
         .findFirst();
   }
 
-  public Optional<Keystore.Wrapped> keyOf(CopyId copy) {
+  /** The keys of all its generations, by the attempt of their copy. */
+  public Map<UUID, Keystore.Wrapped> keys() {
     return items.stream()
         .flatMap(item -> item.keys().stream())
-        .filter(each -> each.attempt().equals(copy.attempt()))
-        .map(Rewrap::key)
-        .findFirst();
+        .collect(toMap(Rewrap::attempt, Rewrap::key, (first, again) -> first));
   }
 
   public String line() {

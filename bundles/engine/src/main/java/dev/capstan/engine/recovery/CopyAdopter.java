@@ -14,7 +14,6 @@ import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.EvictionTier;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
-import dev.capstan.engine.catalog.JournalTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.draft.CutOffers;
@@ -37,10 +36,8 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
-import java.util.function.Function;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.ZipException;
 
@@ -55,12 +52,7 @@ public record CopyAdopter(
     BackstoreFiles files,
     String backstore,
     boolean guest,
-    AtomicInteger vainSearches) {
-  /**
-   * Each search for a key scans the entries, and without the site's keys every copy would ask for
-   * one.
-   */
-  private static final int MAX_VAIN_SEARCHES = 100;
+    RewrappedKeys keys) {
 
   public CopyAdopter(
       Catalog catalog,
@@ -68,7 +60,7 @@ public record CopyAdopter(
       BackstoreFiles files,
       String backstore,
       boolean guest) {
-    this(catalog, currentPolicy, files, backstore, guest, new AtomicInteger());
+    this(catalog, currentPolicy, files, backstore, guest, new RewrappedKeys(catalog, guest));
   }
 
   private static final int BATCH = 500;
@@ -182,36 +174,22 @@ public record CopyAdopter(
     }
   }
 
-  /**
-   * A key that was wrapped anew is in the entry of the volume that has the copy now, which after an
-   * unscratch may be another than it is named for.
-   */
+  /** Opens a copy with the newest wrapping of its key. */
   public BackstoreFiles.Described describe(Backstore.Listed copy) throws IOException {
-    Optional<Keystore.Wrapped> key =
-        keyOf(copy.id(), journals -> journals.entry(copy.id().volser(), guest));
+    if (copy.id().kind() != CopyId.Kind.ENCRYPTED) {
+      return files.describe(backstore, copy, Optional.empty());
+    }
+    Optional<Keystore.Wrapped> key = keys.of(copy.id());
     try {
       return files.describe(backstore, copy, key);
     } catch (IOException unread) {
-      if (key.isPresent()
-          || copy.id().kind() != CopyId.Kind.ENCRYPTED
-          || vainSearches.get() >= MAX_VAIN_SEARCHES) {
+      Optional<Keystore.Wrapped> elsewhere =
+          key.isPresent() ? Optional.empty() : keys.search(copy.id());
+      if (elsewhere.isEmpty()) {
         throw unread;
       }
-      key = keyOf(copy.id(), journals -> journals.entryNaming(copy.id(), guest));
-      if (key.isEmpty()) {
-        vainSearches.incrementAndGet();
-        throw unread;
-      }
-      return files.describe(backstore, copy, key);
+      return files.describe(backstore, copy, elsewhere);
     }
-  }
-
-  private Optional<Keystore.Wrapped> keyOf(
-      CopyId copy, Function<JournalTable, Optional<String>> line) {
-    return catalog
-        .read(tables -> line.apply(tables.journals()))
-        .map(JournalEntry::parse)
-        .flatMap(entry -> entry.keyOf(copy));
   }
 
   /**
