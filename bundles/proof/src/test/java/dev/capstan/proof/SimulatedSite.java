@@ -35,7 +35,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
@@ -101,8 +100,7 @@ final class SimulatedSite implements AutoCloseable {
     relief = Executors.newSingleThreadScheduledExecutor();
     if (shape.isTight()) {
       Engine running = engine;
-      Future<?> unused =
-          relief.scheduleWithFixedDelay(() -> relieve(running), 100, 100, TimeUnit.MILLISECONDS);
+      relief.scheduleWithFixedDelay(() -> relieve(running), 100, 100, TimeUnit.MILLISECONDS);
     }
     engine.step();
   }

@@ -8,12 +8,15 @@ import dev.capstan.api.spi.Backstore;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.plugin.CallPurpose;
+import dev.capstan.tape.MemoryBudget;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InterruptedIOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.ReadableByteChannel;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.ExecutorService;
@@ -31,6 +34,9 @@ import org.jspecify.annotations.Nullable;
 final class ReadAheadStream extends InputStream implements ReadableByteChannel {
   private static final int CHUNK = 256 << 10;
   private static final int CHUNKS_AHEAD = 16;
+
+  /** For all chunks but a stream's first, so that hundreds of drives can read at once. */
+  private static final MemoryBudget MEMORY = new MemoryBudget("reading ahead from backstores", 10);
 
   /** The first request from a copy's start, which may be for its header alone. */
   private static final long HEADER_REQUEST = 64 << 10;
@@ -50,7 +56,8 @@ final class ReadAheadStream extends InputStream implements ReadableByteChannel {
 
   private final BlockingQueue<ByteBuffer> chunks = new ArrayBlockingQueue<>(CHUNKS_AHEAD + 1);
   private final BlockingQueue<byte[]> spare = new ArrayBlockingQueue<>(CHUNKS_AHEAD + 2);
-  private final Semaphore room = new Semaphore(CHUNKS_AHEAD);
+  private final Semaphore room = new Semaphore(1);
+  private final List<MemoryBudget.Claim> claims = new ArrayList<>();
   private final Watch watch;
   private final Backstores backstores;
   private final ExecutorService threads;
@@ -155,7 +162,7 @@ final class ReadAheadStream extends InputStream implements ReadableByteChannel {
     try {
       for (long start = System.nanoTime();
           !closed && System.nanoTime() - start < LONGEST_REST.toNanos(); ) {
-        if (room.tryAcquire(100, TimeUnit.MILLISECONDS)) {
+        if (room.tryAcquire() || claimChunk() || room.tryAcquire(100, TimeUnit.MILLISECONDS)) {
           return true;
         }
         beats.incrementAndGet();
@@ -164,6 +171,12 @@ final class ReadAheadStream extends InputStream implements ReadableByteChannel {
     } catch (InterruptedException e) {
       throw new InterruptedIOException("the read was given up");
     }
+  }
+
+  private synchronized boolean claimChunk() {
+    return !closed
+        && claims.size() < CHUNKS_AHEAD - 1
+        && MEMORY.tryClaim(CHUNK).map(claims::add).isPresent();
   }
 
   /** False for a copy on a cartridge or in an archive. */
@@ -248,8 +261,9 @@ final class ReadAheadStream extends InputStream implements ReadableByteChannel {
   }
 
   @Override
-  public void close() {
+  public synchronized void close() {
     closed = true;
+    claims.forEach(MemoryBudget.Claim::close);
     if (pump != null) {
       pump.cancel(fetched < requested);
     }
