@@ -227,6 +227,7 @@ public record Volume(
    * @param until the earliest time at which it is deleted
    * @param storedBytes what it keeps that is in no private volume, and in none that comes before it
    *     in the list
+   * @param lost some of it is good in no cache and no backstore
    */
   public record Held(
       GenerationId generation,
@@ -236,7 +237,8 @@ public record Volume(
       long bytes,
       @Nullable Digest digest,
       VolumeLock lock,
-      long storedBytes) {
+      long storedBytes,
+      boolean lost) {
 
     /** Without its stored size. */
     public Held(
@@ -247,7 +249,7 @@ public record Volume(
         long bytes,
         @Nullable Digest digest,
         VolumeLock lock) {
-      this(generation, replaced, since, until, bytes, digest, lock, 0);
+      this(generation, replaced, since, until, bytes, digest, lock, 0, false);
     }
   }
 }

@@ -194,6 +194,7 @@ class SegmentViewsTest extends SegmentedSiteTest {
     site.volumes.migrate(V0, Progress.NONE);
     long older = site.volumes.get(V1).storedBytes();
     Volume newer = site.volumes.get(V0);
+    assertThat(site.status().cache().volumes()).isEqualTo(2);
     assertThat(newer.held()).hasSize(2).allMatch(held -> held.storedBytes() < 30_000);
     assertThat(lines(""))
         .extracting(line -> line.usage().get(0).bytes())

@@ -24,14 +24,31 @@ public final class BackstoreException extends IOException {
   }
 
   private final Failure failure;
+  private final boolean onlyThisCopy;
 
   public BackstoreException(Failure failure, String message) {
     this(failure, message, null);
   }
 
   public BackstoreException(Failure failure, String message, @Nullable Throwable cause) {
+    this(failure, message, cause, false);
+  }
+
+  private BackstoreException(
+      Failure failure, String message, @Nullable Throwable cause, boolean onlyThisCopy) {
     super(message, cause);
     this.failure = failure;
+    this.onlyThisCopy = onlyThisCopy;
+  }
+
+  /** Denies the storing of one copy, as for its size. Other copies do not wait for that. */
+  public static BackstoreException refusing(String message) {
+    return new BackstoreException(Failure.DENIED, message, null, true);
+  }
+
+  /** Whether it came from {@link #refusing}. */
+  public boolean concernsOnlyThisCopy() {
+    return onlyThisCopy;
   }
 
   public Failure failure() {

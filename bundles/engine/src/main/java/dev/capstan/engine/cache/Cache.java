@@ -450,12 +450,7 @@ public final class Cache {
   /** {@code mounted} is what hosts have synced on the volumes that they still write. */
   public SiteStatus.Cache status(long mounted) {
     long uncopied = catalog.read(tables -> tables.cache().uncopiedBytes());
-    long volumes =
-        catalog.read(
-            tables ->
-                tables.cache().generations(true)
-                    + tables.cache().generations(false)
-                    + tables.cache().partlyCached());
+    long volumes = catalog.read(tables -> tables.cache().volumes());
     return new SiteStatus.Cache(
         size(),
         usedBytes(),

@@ -224,25 +224,13 @@ public final class CacheTable {
         node);
   }
 
-  public long generations(boolean copied) {
+  /** How many volsers have any data here. */
+  public long volumes() {
     return sql.number(
-        "SELECT count(*) FROM generation WHERE cached AND copied = ? AND state <> 'SEGMENT' AND "
-            + HERE,
-        copied,
-        node);
-  }
-
-  /** The volumes that have segments here, and no generation's last. */
-  public long partlyCached() {
-    return sql.number(
-        "SELECT count(*) FROM (SELECT volser FROM generation"
+        "SELECT count(DISTINCT volser) FROM generation"
             + sql.dialect().indexedBy("generation_cached")
-            + " WHERE cached AND state = 'SEGMENT' AND "
-            + HERE
-            + " GROUP BY volser) v WHERE NOT EXISTS (SELECT 1 FROM generation WHERE volser = v.volser AND state IN ('STAGED', 'CURRENT', 'SCRATCHED', 'REPLACED') AND "
-            + HERE
-            + ")",
-        node,
+            + " WHERE cached AND "
+            + HERE,
         node);
   }
 

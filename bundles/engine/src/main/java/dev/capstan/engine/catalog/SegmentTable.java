@@ -177,14 +177,20 @@ public final class SegmentTable {
   }
 
   /**
-   * A segment's row on the terms of what keeps it: with the group and the hold of the generation
-   * that matters most, and the locks of them all.
+   * What those that keep a segment ask of it.
+   *
+   * @param row with the group and the hold of the generation that matters most, and the locks of
+   *     them all
+   * @param otherGroups those of the other private volumes that have it, as after an unscratch to
+   *     another volser
    */
-  public GenerationRow asKept(GenerationId segment) {
+  public record Terms(GenerationRow row, List<String> otherGroups) {}
+
+  public Terms terms(GenerationId segment) {
     GenerationRow own = generations.get(segment);
     List<GenerationRow> users = users(segment);
     if (users.isEmpty()) {
-      return own;
+      return new Terms(own, List.of());
     }
     GenerationRow keeper =
         Stream.concat(users.stream(), Stream.of(own))
@@ -192,13 +198,23 @@ public final class SegmentTable {
             .max(
                 Comparator.comparing(
                         (GenerationRow each) -> each.state() == GenerationRow.State.CURRENT)
+                    .thenComparing(
+                        each -> each.state() == GenerationRow.State.CURRENT && each.equals(own))
                     .thenComparing(each -> !each.isHeld())
                     .thenComparing(each -> each.identity().created()))
             .orElseThrow();
-    return own.keptAs(
-        keeper.group(),
-        keeper.state() == GenerationRow.State.STAGED ? null : keeper.heldSince(),
-        users.stream().map(GenerationRow::lock).reduce(own.lock(), VolumeLock::and));
+    return new Terms(
+        own.keptAs(
+            keeper.group(),
+            keeper.state() == GenerationRow.State.STAGED ? null : keeper.heldSince(),
+            users.stream().map(GenerationRow::lock).reduce(own.lock(), VolumeLock::and)),
+        users.stream()
+            .filter(each -> each.state() == GenerationRow.State.CURRENT)
+            .map(GenerationRow::group)
+            .filter(group -> !group.equals(keeper.group()))
+            .distinct()
+            .sorted()
+            .toList());
   }
 
   /** Those before a generation's last that lack a copy which they should have. */

@@ -26,6 +26,8 @@ public final class SiteTable {
     UNREAD,
     /** The volsers that a rebuild has write-protected, for want of their data. */
     KEPT,
+    /** The volumes to which a rebuild gave older data than they had. */
+    OUTDATED,
     CONFIGURATION,
     EXPORTED_KEYS,
     /** The versions of the latest policies that were in force. */

@@ -190,7 +190,7 @@ public final class CopyChecker {
             tables
                 .generations()
                 .find(copy.generation())
-                .map(row -> tables.segments().asKept(row.id()).lock())
+                .map(row -> tables.segments().terms(row.id()).row().lock())
                 .orElse(VolumeLock.NONE);
     VolumeLock lock = catalog.read(wanted);
     Instant until =

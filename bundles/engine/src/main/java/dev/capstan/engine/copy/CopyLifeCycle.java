@@ -93,7 +93,7 @@ public final class CopyLifeCycle {
       tables.discards().abandon(id);
       return;
     }
-    VolumeLock lock = tables.segments().asKept(id.generation()).lock();
+    VolumeLock lock = tables.segments().terms(id.generation()).row().lock();
     take(CopyStep.CONFIRM, wanted.get());
     discardStored(wanted.get());
     sql.execute(

@@ -16,6 +16,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.BinaryOperator;
 import java.util.stream.Stream;
 
 /**
@@ -30,15 +31,22 @@ public record CopyPlan(
     List<CopyRow> copies,
     Map<String, CopyRule> wanted,
     Instant now) {
-  /** With {@code homeward}, a copy that went to a fallback is wanted in its first choice again. */
+  /**
+   * @param alsoIn the groups of the other private volumes that have the segment
+   * @param homeward a copy that went to a fallback is wanted in its first choice again
+   */
   public static CopyPlan of(
       GenerationRow generation,
+      List<String> alsoIn,
       List<CopyRow> copies,
       Policy policy,
       Instant now,
       boolean homeward) {
     Policy.Group group =
-        policy.findGroup(generation.group()).orElseGet(() -> asItStands(generation, copies));
+        Stream.concat(Stream.of(generation.group()), alsoIn.stream())
+            .map(name -> policy.findGroup(name).orElseGet(() -> asItStands(name, copies)))
+            .reduce(Policy.Group::and)
+            .orElseThrow();
     Map<String, CopyRule> wanted = new LinkedHashMap<>();
     CopyPlan plan =
         new CopyPlan(
@@ -57,7 +65,10 @@ public record CopyPlan(
               .filter(home -> plan.copyIn(home).orElseThrow().state() != Volume.CopyState.DAMAGED)
               .findFirst()
               .orElse(homes.get(0));
-      wanted.put(homeward ? homes.get(0) : chosen, rule);
+      wanted.merge(
+          homeward ? homes.get(0) : chosen,
+          rule,
+          BinaryOperator.minBy(Comparator.comparing(CopyRule::delay)));
     }
     return plan;
   }
@@ -65,9 +76,9 @@ public record CopyPlan(
   /**
    * Stands in for a group that the policy lacks: it wants just the copies that are there or queued.
    */
-  private static Policy.Group asItStands(GenerationRow generation, List<CopyRow> copies) {
+  private static Policy.Group asItStands(String name, List<CopyRow> copies) {
     return new Policy.Group(
-        generation.group(),
+        name,
         Policy.DEFAULT,
         Compression.ZSTD,
         copies.stream()

@@ -6,6 +6,7 @@ import dev.capstan.api.GenerationId;
 import dev.capstan.api.VolumeLock;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.SegmentTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
@@ -32,7 +33,9 @@ public record CopyReview(Tables tables, Policy policy, Instant now) {
   }
 
   public CopyPlan plan(GenerationId id, boolean homeward) {
-    return CopyPlan.of(tables.segments().asKept(id), tables.copies().of(id), policy, now, homeward);
+    SegmentTable.Terms terms = tables.segments().terms(id);
+    return CopyPlan.of(
+        terms.row(), terms.otherGroups(), tables.copies().of(id), policy, now, homeward);
   }
 
   /** Queues the copies that are missing, and returns the plan as it then stands. */

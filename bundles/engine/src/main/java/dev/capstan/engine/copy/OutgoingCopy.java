@@ -63,12 +63,21 @@ public record OutgoingCopy(
 
   /**
    * What has an encrypted copy gets no plain one, whatever its group says by now. What has lost its
-   * group is encrypted if any group is.
+   * group is encrypted if any group is, and what volumes share if any of theirs is.
    */
   private static Optional<String> keystoreFor(
       Catalog catalog, Policy policy, GenerationRow generation) {
     Optional<Policy.Group> group = policy.findGroup(generation.group());
     return (group.isPresent() ? group.map(Policy.Group::keystore) : policy.keystore())
+        .or(
+            () ->
+                catalog.read(
+                    tables ->
+                        Optional.ofNullable(
+                            new CopyReview(tables, policy, tables.now())
+                                .plan(generation.id(), false)
+                                .group()
+                                .keystore())))
         .or(
             () ->
                 catalog.read(tables -> tables.copies().of(generation.id())).stream()

@@ -104,7 +104,7 @@ public record VolumeViews(
             .map(DriveStatus::address)
             .toList();
     TapeTable tapes = new TapeTable(tables);
-    List<Volume.Held> held = held(tapes, volser);
+    List<Volume.Held> held = held(tables, volser);
     Optional<GenerationRow> draft = tables.generations().draftOf(volser);
     Volume.Safety safety = tables.safety().of(volser).orElse(null);
     List<Volume.OnNode> elsewhere = new OtherNodes(catalog).having(tables, volume);
@@ -213,7 +213,8 @@ public record VolumeViews(
     return cachedHere(tapes, draft.id(), segments).segments() == segments - 1;
   }
 
-  private List<Volume.Held> held(TapeTable tapes, Volser volser) {
+  private List<Volume.Held> held(Tables tables, Volser volser) {
+    TapeTable tapes = new TapeTable(tables);
     Duration hold = currentPolicy.get().scratch().hold();
     return tapes.held(volser, MAX_HELD).stream()
         .map(
@@ -231,7 +232,8 @@ public record VolumeViews(
                   old.end().bytes(),
                   old.digest(),
                   old.lock(),
-                  tapes.heldBytes(old.id()));
+                  tapes.heldBytes(old.id()),
+                  tables.safety().isLost(old.id()));
             })
         .toList();
   }

@@ -76,7 +76,9 @@ record PlacementExplainer(CopyPlan plan, Tape tape, List<Work> queued, Policy po
               + Sizes.format(tape.storedBytes())
               + ".");
     }
-    lines.add(inCache());
+    if (!tape.lost() || !tape.cached().whole()) {
+      lines.add(inCache());
+    }
     tape.copies().stream()
         .filter(copy -> copy.good() > 0 || copy.worst().stored() != null)
         .map(this::describe)
@@ -176,7 +178,7 @@ record PlacementExplainer(CopyPlan plan, Tape tape, List<Work> queued, Policy po
                         + ".");
               }
             });
-    if (!tape.cached().whole()) {
+    if (tape.lost() || !tape.cached().whole()) {
       lines.add(onMount());
     } else if (plan.tier() != EvictionTier.NEVER) {
       lines.add(

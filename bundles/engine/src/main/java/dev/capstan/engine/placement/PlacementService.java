@@ -35,6 +35,7 @@ import dev.capstan.engine.text.PolicyException;
 import dev.capstan.engine.text.SiteText;
 import dev.capstan.engine.text.Units;
 import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.OutdatedVolumes;
 import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
 import java.io.IOException;
@@ -104,6 +105,9 @@ public record PlacementService(
       catalog
           .read(tables -> LossCause.of(tables, id))
           .ifPresent(why -> now.add("It is LOST: " + why + "."));
+      if (catalog.<Boolean>read(tables -> new OutdatedVolumes(tables).has(volser))) {
+        now.add("It has older data, because a rebuild found no copy of its newest.");
+      }
       now.addAll(explainer.now());
       List<String> caching =
           elsewhere.stream().filter(Volume.OnNode::cached).map(Volume.OnNode::node).toList();
@@ -129,11 +133,13 @@ public record PlacementService(
         .forEach(
             held ->
                 next.add(
-                    "Its earlier data can be brought back until "
-                        + requireNonNull(held.heldSince())
-                            .plus(policy.scratch().hold())
-                            .truncatedTo(ChronoUnit.SECONDS)
-                        + " at least."));
+                    catalog.<Boolean>read(tables -> tables.safety().isLost(held.id()))
+                        ? "The data that it held last is LOST; tape:volume lists all that it holds."
+                        : "Its earlier data can be brought back until "
+                            + requireNonNull(held.heldSince())
+                                .plus(policy.scratch().hold())
+                                .truncatedTo(ChronoUnit.SECONDS)
+                            + " at least."));
     return new Explanation(volser, List.copyOf(now), List.copyOf(next));
   }
 
@@ -155,7 +161,7 @@ public record PlacementService(
             GenerationLifeCycle.in(tables).setGroup(id, currentPolicy.get().group(group).name());
             VolumeLifeCycle.in(tables).changed(volser);
             CopyPlan plan = CopyReview.in(tables, currentPolicy).plan(id, false);
-            if (plan.generation().cached()) {
+            if (plan.generation().cached() || !tables.segments().before(id).isEmpty()) {
               CopyReview.in(tables, currentPolicy).of(id);
             } else {
               GenerationLifeCycle.in(tables)

@@ -88,6 +88,22 @@ public record Policy(
       return new VolumeLock(writeOnce, lockFor.isZero() ? null : written.plus(lockFor), null);
     }
 
+    /** The terms of a segment that a volume of the other group has too: all that either wants. */
+    public Group and(Group other) {
+      return new Group(
+          name,
+          pool,
+          compression,
+          Stream.concat(copies.stream(), other.copies.stream()).distinct().toList(),
+          Math.max(priority, other.priority),
+          keep.compareTo(other.keep) < 0 ? other.keep : keep,
+          leaveFirst && other.leaveFirst,
+          keystore != null ? keystore : other.keystore,
+          writeOnce,
+          lockFor,
+          segmentSize);
+    }
+
     /** Every backstore that it may use, in the order of recall. */
     public List<String> backstores() {
       return copies.stream().flatMap(rule -> rule.backstores().stream()).toList();

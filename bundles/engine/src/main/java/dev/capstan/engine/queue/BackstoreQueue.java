@@ -6,6 +6,7 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Volser;
 import dev.capstan.api.spi.Backstore;
+import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.backstore.BackstoreQuota;
 import dev.capstan.engine.backstore.Backstores;
@@ -278,9 +279,10 @@ final class BackstoreQueue {
             .toList();
   }
 
-  /** Trouble with one volume's own data is no reason to rest the backstore. */
+  /** Trouble with one volume's own data, or a refusal of it, is no reason to rest the backstore. */
   void copyEnded(@Nullable Throwable failure) {
-    if (!(failure instanceof CapstanException)) {
+    if (!(failure instanceof CapstanException)
+        && !(failure instanceof BackstoreException refusal && refusal.concernsOnlyThisCopy())) {
       failures = failure == null ? null : FailureStreak.after(failures, failure, clock.instant());
     }
   }

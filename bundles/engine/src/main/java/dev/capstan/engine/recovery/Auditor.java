@@ -237,11 +237,25 @@ final class Auditor {
             // The scheduler may have let it go since it was listed.
             .anyMatch(now -> now.stored() != null && now.stored().id().equals(stored.id()))) {
       damaged++;
-      findings.add(stored.id().volser(), copy.backstore(), verdict.damage());
+      findings.add(
+          stored.id().volser(),
+          copy.backstore(),
+          verdict.damage()
+              + (isOnlyHeld(copy) ? "; this is held data, and no part of a private volume" : ""));
       if (bad.size() < Recovery.MAX_LISTED) {
         bad.add(copy);
       }
     }
+  }
+
+  private boolean isOnlyHeld(CopyRow copy) {
+    return catalog.read(
+        tables ->
+            tables
+                .generations()
+                .find(copy.generation())
+                .filter(row -> tables.segments().terms(row.id()).row().isHeld())
+                .isPresent());
   }
 
   private boolean repair(CopyRow copy) {
@@ -262,7 +276,9 @@ final class Auditor {
         findings.add(
             generation.volser(),
             null,
-            "it has no good copy to repair that from; tape:loss lists what remains");
+            generation.isHeld()
+                ? "some of its held data has no good copy; tape:volume shows which"
+                : "it has no good copy to repair that from; tape:loss lists what remains");
         return false;
       }
       scheduler.awaitCopies(generation, copy.backstore()::equals, progress);

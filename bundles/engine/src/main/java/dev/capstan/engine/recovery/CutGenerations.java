@@ -62,7 +62,12 @@ record CutGenerations(Catalog catalog, CutOffers offers, BackstoreFiles files, F
   private static boolean mayBeWanted(Tables tables, GenerationRow segment) {
     GenerationId writer = requireNonNull(segment.identity().parent());
     Optional<JournalEntry> entry =
-        tables.journals().entry(segment.volser(), segment.guest()).map(JournalEntry::parse);
+        tables
+            .journals()
+            .entry(segment.volser(), segment.guest())
+            // After a takeover, the entry is still the other site's.
+            .or(() -> tables.journals().entry(segment.volser(), true))
+            .map(JournalEntry::parse);
     return tables.generations().find(writer).filter(row -> !row.isMissing()).isEmpty()
         && (entry.isEmpty()
             || entry.get().current().equals(Optional.of(writer))

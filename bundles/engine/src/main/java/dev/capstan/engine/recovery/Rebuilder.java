@@ -2,6 +2,7 @@ package dev.capstan.engine.recovery;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Recovery;
 import dev.capstan.api.Volser;
@@ -24,6 +25,7 @@ import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
+import dev.capstan.engine.volume.OutdatedVolumes;
 import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.image.DamagedImageException;
@@ -33,7 +35,9 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 
 /** One rebuild. It can be cut short at any point, and run again. */
 final class Rebuilder {
@@ -52,6 +56,7 @@ final class Rebuilder {
   private final BackstoreSurvey survey;
   private final RebuildProtection kept;
   private final List<String> without;
+  private final Map<Volser, GenerationId> outdated = new TreeMap<>();
   private long volumes;
   private long scratch;
   private long generations;
@@ -142,6 +147,7 @@ final class Rebuilder {
     cacheAudit
         .cutGenerations(files, findings)
         .settle(survey.isWhole() && without.isEmpty() && !unread.hasCartridges());
+    catalog.change(tables -> new OutdatedVolumes(tables).record(outdated));
     reportGaps();
     if (survey.isWhole() && behind) {
       caughtUp.run();
@@ -315,6 +321,7 @@ final class Rebuilder {
     }
     boolean wasProtected = tables.volumes().stateOf(volser).writeProtected();
     boolean isPrivate = resolver.run(survey.hasAllJournals());
+    resolver.fallenBackTo().ifPresent(older -> outdated.put(volser, older));
     if (!wasProtected && tables.volumes().stateOf(volser).writeProtected()) {
       kept.add(volser);
     }

@@ -16,6 +16,8 @@ import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.queue.CopyScheduler;
+import dev.capstan.engine.volume.OutdatedVolumes;
+import dev.capstan.engine.volume.PolicyEffects;
 import dev.capstan.engine.volume.VolumeLifeCycle;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -241,12 +243,13 @@ public final class RecoveryService implements Recovery {
                     tables
                         .volumes()
                         .eachOwnedThrough(name, only, VolumeLifeCycle.in(tables)::takeOver);
-                    return;
+                  } else {
+                    VolumeLifeCycle.in(tables).takeOver(name);
+                    if (mode == BackstoreTable.AccessMode.INBOX) {
+                      tables.backstores().setMode(name, BackstoreTable.AccessMode.TAKEN);
+                    }
                   }
-                  VolumeLifeCycle.in(tables).takeOver(name);
-                  if (mode == BackstoreTable.AccessMode.INBOX) {
-                    tables.backstores().setMode(name, BackstoreTable.AccessMode.TAKEN);
-                  }
+                  new PolicyEffects(tables).recount(currentPolicy.in(tables));
                 });
             cacheAudit.cutGenerations(backstores.files(), new Findings()).settle(false);
           }
@@ -269,6 +272,7 @@ public final class RecoveryService implements Recovery {
             Stream.of(
                     tables.site().behind().stream(),
                     UnreadCopies.warning(tables).stream(),
+                    new OutdatedVolumes(tables).warning().stream(),
                     cacheAudit.warnings().stream(),
                     tables
                         .site()

@@ -51,6 +51,8 @@ final class VolumeResolver {
   /** Only if it knows more than the catalog. */
   private final Optional<JournalEntry> entry;
 
+  private Optional<GenerationId> fallenBackTo = Optional.empty();
+
   VolumeResolver(
       CurrentPolicy currentPolicy,
       Tables tables,
@@ -135,6 +137,7 @@ final class VolumeResolver {
     boolean lacking = chosen.isEmpty() && known.isPresent();
     if (lacking) {
       chosen = fallBack(all);
+      fallenBackTo = chosen.map(GenerationRow::id);
     }
     Optional<GenerationRow> rival = rivalOf(chosen, all, horizon);
     if (rival.isPresent()
@@ -165,6 +168,11 @@ final class VolumeResolver {
       VolumeLifeCycle.in(tables).changed(volser);
     }
     return chosen.isPresent();
+  }
+
+  /** The older generation that {@link #run} took for want of the newest. */
+  Optional<GenerationId> fallenBackTo() {
+    return fallenBackTo;
   }
 
   /**

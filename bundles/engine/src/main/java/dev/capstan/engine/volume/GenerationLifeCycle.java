@@ -385,8 +385,7 @@ public final class GenerationLifeCycle {
   }
 
   /**
-   * Works out anew which of a group's generations have their copies, and queues nothing. Scans; for
-   * a change of policy only.
+   * Works out anew which of a group's generations have their copies, and queues nothing. Scans.
    *
    * @param rules for each copy that the group demands, the backstores that may have it
    */

@@ -29,12 +29,22 @@ public record PolicyEffects(Tables tables) {
                     group -> effects.review(old.findGroup(group.name()), group, tables.now())));
   }
 
+  /** Another site's volume needs just one copy, so this follows a takeover. Scans. */
+  public void recount(Policy policy) {
+    policy
+        .groups()
+        .values()
+        .forEach(group -> GenerationLifeCycle.in(tables).recount(group.name(), places(group)));
+    SegmentLifeCycle.in(tables).reviewShared();
+  }
+
   private void review(Optional<Policy.Group> before, Policy.Group after, Instant now) {
     if (!before.equals(Optional.of(after))) {
       GenerationLifeCycle.in(tables).reviewCached(after.name(), now);
     }
     if (!before.map(PolicyEffects::places).equals(Optional.of(places(after)))) {
       GenerationLifeCycle.in(tables).recount(after.name(), places(after));
+      SegmentLifeCycle.in(tables).reviewShared();
     }
     if (!moves(after).equals(before.map(PolicyEffects::moves).orElse(List.of()))) {
       moves(after).stream()

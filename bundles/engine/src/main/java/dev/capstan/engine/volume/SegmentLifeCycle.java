@@ -278,17 +278,26 @@ public final class SegmentLifeCycle {
   }
 
   /**
-   * Gives the segments their generation's new group. None counts as copied until it has been
-   * reviewed.
+   * Gives the segments their generation's new group, unless they end a private volume. None counts
+   * as copied until it has been reviewed.
    */
   void regroup(GenerationId generation) {
     String group = tables.generations().get(generation).group();
     sql.execute(
-        "UPDATE generation SET group_name = ?, copied = FALSE, review_at = 0 WHERE group_name <> ? AND"
+        "UPDATE generation SET group_name = CASE state WHEN 'CURRENT' THEN group_name ELSE ? END, copied = FALSE, review_at = 0 WHERE group_name <> ? AND"
             + OF_GENERATION,
         group,
         group,
         generation);
+  }
+
+  /** For the segments that have another group than a private volume which uses them. Scans. */
+  void reviewShared() {
+    tables.lockSite();
+    sql.execute(
+        "UPDATE generation SET copied = FALSE, review_at = 0 WHERE id IN (SELECT s.id FROM extent e CROSS JOIN generation u CROSS JOIN generation s WHERE u.id = e.generation AND u.state = 'CURRENT' AND "
+            + SegmentTable.inExtent("s.id")
+            + " AND s.group_name <> u.group_name)");
   }
 
   /** Gives a segment the group of the generation that keeps it. */

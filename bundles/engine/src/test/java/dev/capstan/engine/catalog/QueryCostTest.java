@@ -133,7 +133,7 @@ class QueryCostTest {
           entry("a block's segment", tables -> find(tables, Measure.BLOCK)),
           entry("a mark's segment", tables -> find(tables, Measure.TAPE_MARK)),
           entry("a segment's users", tables -> tables.segments().users(SEGMENT)),
-          entry("its terms", tables -> tables.segments().asKept(SEGMENT)),
+          entry("its terms", tables -> tables.segments().terms(SEGMENT)),
           entry("its states", tables -> tables.segments().states(SEGMENT)),
           entry("its start", tables -> tables.segments().begun(SEGMENT)),
           entry("its volsers", tables -> new TapeTable(tables).volsersWith(SEGMENT)),

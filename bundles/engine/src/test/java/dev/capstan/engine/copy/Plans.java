@@ -57,6 +57,7 @@ final class Plans {
             0);
     return CopyPlan.of(
         generation,
+        List.of(),
         words(copies).stream().map(Plans::copy).toList(),
         SiteYaml.parse(group == null ? "" : "groups: {default: {" + group + "}}").policy(),
         now,

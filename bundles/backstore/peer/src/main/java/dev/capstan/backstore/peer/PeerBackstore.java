@@ -129,8 +129,7 @@ public final class PeerBackstore implements Backstore {
   }
 
   private BackstoreException mustUpgrade(CopyId id) {
-    return new BackstoreException(
-        Failure.DENIED,
+    return BackstoreException.refusing(
         "the peer at "
             + location()
             + " runs an older release, which cannot read the segments of "

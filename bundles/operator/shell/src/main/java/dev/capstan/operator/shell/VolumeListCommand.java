@@ -199,6 +199,7 @@ public final class VolumeListCommand extends TapeCommand {
                         + " ("
                         + Sizes.format(held.storedBytes())
                         + " more stored), "
+                        + (held.lost() ? "LOST, " : "")
                         + (held.replaced() ? "replaced " : "scratched ")
                         + Table.text(held.since())
                         + ", kept until "

@@ -49,6 +49,10 @@ public final class VolumeUnscratchCommand extends AbstractPerVolumeCommand {
 
   @Override
   String outcome(Volume volume) {
-    return "is private again, with " + Sizes.format(volume.bytes());
+    return "is private again, with "
+        + Sizes.format(volume.bytes())
+        + (volume.safety() == Volume.Safety.LOST
+            ? ", but it is LOST; tape:volume-explain says why"
+            : "");
   }
 }
