@@ -47,15 +47,14 @@ class LastCopyIT {
   }
 
   private static void policy(String more, String odd, String two) {
+    policy(more, GROUPS.formatted(odd, two));
+  }
+
+  private static void policy(String more, String groups) {
     String mark = "edit" + ++edits;
     site.write(
         "etc/site.yaml",
-        more
-            + "\ntimeouts: {backstore: 10s}\ngroups: {"
-            + GROUPS.formatted(odd, two)
-            + ", "
-            + mark
-            + ": {}}");
+        more + "\ntimeouts: {backstore: 10s}\ngroups: {" + groups + ", " + mark + ": {}}");
     eventually(() -> assertThat(site.api.get("/status").get("groups").toString()).contains(mark));
   }
 
@@ -252,7 +251,9 @@ class LastCopyIT {
 
   @Test
   void aTapeThatTheCacheCutsShortLeavesAnEvent() throws IOException {
-    policy("cache: {size: 8MiB}", "local", "local, lto");
+    policy(
+        "cache: {size: 8MiB}",
+        GROUPS.formatted("local", "local, lto") + ", default: {cacheOnly: true}");
     SplittableRandom random = new SplittableRandom(8);
     byte[] block = new byte[500_000];
     try (RmtHost host = new RmtHost(site)) {
@@ -271,6 +272,7 @@ class LastCopyIT {
         () ->
             assertThat(site.api.get("/events?where=volser%3DV00008").toString())
                 .contains("cannot hold this volume"));
+    policy("", "local", "local, lto");
     site.api.sendAway("V00008");
   }
 

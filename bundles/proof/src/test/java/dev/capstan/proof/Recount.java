@@ -226,7 +226,7 @@ final class Recount {
         .containsOnly(0L);
     long current = count(volume -> engine.volumes().get(volume.volser()).cached());
     assertThat(status.cache().volumes())
-        .as("the generations in the cache of node%d", node)
-        .isBetween(current, current + kept.size() - count(volume -> volume.generation() != null));
+        .as("the volumes in the cache of node%d", node)
+        .isBetween(current, count(volume -> volume.lastUsed() != null));
   }
 }
