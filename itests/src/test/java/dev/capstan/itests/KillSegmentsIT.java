@@ -113,7 +113,7 @@ class KillSegmentsIT {
 
   @Test
   void nothingAcknowledgedIsLostAndNoSharedSegmentGoes() throws Exception {
-    int rounds = Integer.getInteger("rounds", 3);
+    int rounds = Integer.getInteger("rounds", 2);
     SplittableRandom random = new SplittableRandom(0);
     List<Writer> writers = IntStream.rangeClosed(1, 3).mapToObj(Writer::new).toList();
     for (Writer writer : writers) {

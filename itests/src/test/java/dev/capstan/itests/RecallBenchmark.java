@@ -34,7 +34,9 @@ class RecallBenchmark {
 
   private Map<String, Double> round(@Nullable RunningSite earlier, String volser, String kind) {
     Map<String, Double> speeds = new TreeMap<>();
+    long start = System.nanoTime();
     double write = speed(site, volser, "write", kind);
+    long untilSafe = System.nanoTime() - start;
     double cached = speed(site, volser, "read", kind);
     site.api.sendAway(volser);
     double evicted = speed(site, volser, "read", kind);
@@ -46,7 +48,9 @@ class RecallBenchmark {
             "read evicted", evicted,
             "read evicted x cached", evicted / cached));
     if (earlier != null) {
+      start = System.nanoTime();
       double before = speed(earlier, volser, "write", kind);
+      speeds.put("write and copy x earlier", (System.nanoTime() - start) / (double) untilSafe);
       earlier.api.post("/volumes/" + volser + "/scratch");
       speeds.putAll(Map.of("write earlier", before, "write x earlier", write / before));
     }

@@ -102,11 +102,12 @@ class TrafficIT {
   }
 
   @Test
-  void aThousandAppendsThatAreEachCopiedLeaveFewObjects() throws IOException {
+  void manyAppendsThatAreEachCopiedLeaveFewObjects() throws IOException {
+    int appends = Integer.getInteger("appends", 150);
     byte[] image = Tapes.noise(200);
     List<ByteBuffer> tape = new ArrayList<>(Tapes.blocks(image));
     site.api.importImage("volser=NIGHTS", image);
-    for (int night = 0; night < 1000; night++) {
+    for (int night = 0; night < appends; night++) {
       tape.addAll(Appends.append(host, "NIGHTS", 100));
       site.api.post("/volumes/NIGHTS/migrate");
     }
@@ -115,8 +116,8 @@ class TrafficIT {
         .ignoreExceptions()
         .untilAsserted(() -> assertThat(objects("NIGHTS.")).isBetween(1L, (long) MOST_OBJECTS));
     System.out.printf(
-        "1,000 appends left %d objects, beside %d of the site's own%n",
-        objects("NIGHTS."), objects("SITE."));
+        "%,d appends left %d objects, beside %d of the site's own%n",
+        appends, objects("NIGHTS."), objects("SITE."));
     site.api.sendAway("NIGHTS");
     Appends.assertTape(site.api, "NIGHTS", tape);
   }

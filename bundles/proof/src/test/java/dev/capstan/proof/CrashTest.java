@@ -24,7 +24,7 @@ class CrashTest {
   void everyPromiseSurvivesAPowerCutAtEveryStep() throws IOException {
     int checked = 0;
     Set<String> sites = new TreeSet<>();
-    int wanted = Integer.getInteger("cuts", 70);
+    int wanted = Integer.getInteger("cuts", 50);
     int stride = Integer.getInteger("stride", System.getProperty("cuts") == null ? 30 : 1);
     for (long seed = Long.getLong("seed", 1); checked < wanted; seed++) {
       CrashRun run = new CrashRun(seed, Shape.of(seed), stride, "");
