@@ -32,6 +32,8 @@ public record CopyPlan(
     Map<String, CopyRule> wanted,
     Instant now) {
   /**
+   * Works out which backstores should have a copy.
+   *
    * @param alsoIn the groups of the other private volumes that have the segment
    * @param homeward a copy that went to a fallback is wanted in its first choice again
    */
