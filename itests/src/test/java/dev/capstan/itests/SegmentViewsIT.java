@@ -1,6 +1,7 @@
 package dev.capstan.itests;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
@@ -33,5 +34,13 @@ class SegmentViewsIT {
     site.api.importImage("volser=WAITS", Tapes.noise(1));
     assertThat(site.api.get("/status").at("/recoveryPoint/ageSeconds").isNumber()).isTrue();
     assertThat(site.shell("tape:status").out()).containsPattern("Recovery point .* ago");
+
+    site.write("etc/site.yaml", "cache: {size: 8MiB}\ngroups: {near: {cacheOnly: true}}");
+    await().until(() -> site.api.get("/status").get("groups").toString().contains("near"));
+    site.shell("tape:volume-regroup", "LARGE", "--group", "near").succeeded();
+    try (RmtHost host = new RmtHost(site)) {
+      Appends.append(host, "LARGE", 100);
+    }
+    assertThat(site.shell("tape:volume").out()).contains("local (partial)", "local (pending)");
   }
 }

@@ -215,7 +215,8 @@ public record Volume(
    * A volume's copy in one backstore. It is stored if that of every segment is, and damaged if that
    * of any is.
    *
-   * @param locator that of the segment which the problem names, or else of the last
+   * @param locator that of the segment which the problem names, or else of the last. A pending copy
+   *     has one only if the backstore has some segments and no more are queued
    * @param problem why it is not stored yet, how it is damaged, or why it has to be read again
    */
   public record Copy(

@@ -193,7 +193,7 @@ public record VolumeViews(
   }
 
   private Volume.Copy copy(TapeTable.Copy copy) {
-    CopyRow.Stored stored = copy.state() == Volume.CopyState.PENDING ? null : copy.worst().stored();
+    CopyRow.Stored stored = copy.worst().stored();
     return new Volume.Copy(
         copy.backstore(),
         copy.state(),

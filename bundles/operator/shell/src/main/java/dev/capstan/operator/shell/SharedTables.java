@@ -63,9 +63,7 @@ final class SharedTables {
         .map(
             copy ->
                 copy.backstore()
-                    + (copy.state() == Volume.CopyState.STORED
-                        ? ""
-                        : " (" + Table.text(copy.state()) + ")"))
+                    + (copy.state() == Volume.CopyState.STORED ? "" : " (" + state(copy) + ")"))
         .toList();
   }
 
@@ -87,5 +85,12 @@ final class SharedTables {
               + all.stream().map(nameOf).collect(joining(", ")));
     }
     return found;
+  }
+
+  /** A backstore that has some segments, and is to get no more, is not waiting for anything. */
+  static String state(Volume.Copy copy) {
+    return copy.state() == Volume.CopyState.PENDING && copy.locator() != null
+        ? "partial"
+        : Table.text(copy.state());
   }
 }

@@ -181,7 +181,7 @@ public final class VolumeListCommand extends TapeCommand {
                     "Copy",
                     copy.backstore()
                         + ": "
-                        + Table.text(copy.state())
+                        + SharedTables.state(copy)
                         + Stream.of(copy.problem(), copy.locator())
                             .filter(Objects::nonNull)
                             .limit(1)
