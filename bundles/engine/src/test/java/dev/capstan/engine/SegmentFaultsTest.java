@@ -15,7 +15,10 @@ import dev.capstan.api.spi.Content;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Receipt;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Random;
 import org.junit.jupiter.api.Test;
 
 /** Volumes of many segments, when disks and backstores fail. */
@@ -112,5 +115,21 @@ class SegmentFaultsTest extends SegmentedSiteTest {
     await().until(() -> site.count("copy WHERE failures > 0") >= 20);
     site.put(V1, noise(9));
     await().until(() -> older.copies.size() == 1);
+  }
+
+  @Test
+  void anIndexThatAPowerCutLeftWithoutItsDataIsRemoved() throws IOException {
+    start(TINY);
+    TestSite.write(site.open(V0), noise(5), TestSite.MARK);
+    String written = site.cacheFiles().get(0).getFileName().toString();
+    site.cutPower(new Random(1));
+    site.close();
+    Path orphan =
+        Files.createFile(
+            site.home.resolve("cache").resolve(written.replace(".0.aws.zst", ".7.idx")));
+    site.start();
+    assertThat(site.admin().recovery().audit(true, true, Progress.NONE).removed()).isOne();
+    assertThat(orphan).doesNotExist();
+    assertThat(site.contents(V0)).containsExactly(noise(5), TestSite.MARK);
   }
 }

@@ -66,7 +66,7 @@ public final class CacheAudit {
                           !(evenIntended ? tables.cache().isUsed(file) : tables.cache().knows(file))
                               && tables.generations().unsealed(tables.nodes().self()).stream()
                                   .noneMatch(draft -> file.contains(draft.id().toString())))
-                  && cache.folder().has(file)) {
+                  && cache.folder().hasAnyOf(file)) {
                 found.add(file);
               }
             });

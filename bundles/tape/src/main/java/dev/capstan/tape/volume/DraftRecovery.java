@@ -135,7 +135,7 @@ public final class DraftRecovery {
 
   private Optional<Layout> find(List<String> files) throws IOException {
     for (String file : files) {
-      ScannedFrames latest = scanLatest(file);
+      ScannedFrames latest = folder.has(file) ? scanLatest(file) : null;
       if (latest != null) {
         return Optional.of(chain(latest));
       }

@@ -92,19 +92,29 @@ public final class PieceFolder {
     String prefix = prefix(identity);
     try (Stream<Path> all = Files.list(path)) {
       return all.map(file -> file.getFileName().toString())
-          .filter(name -> name.startsWith(prefix) && name.endsWith(DATA))
-          .map(name -> name.substring(0, name.length() - DATA.length()))
+          .filter(name -> name.startsWith(prefix))
+          .flatMap(name -> pieceOf(name).stream())
           .sorted(Comparator.comparingInt((String name) -> pieceNumber(identity, name)).reversed())
           .toList();
     }
   }
 
+  /** Gives each piece once. A power cut can leave the index of one without its data. */
+  private Optional<String> pieceOf(String name) {
+    if (name.endsWith(DATA)) {
+      return Optional.of(name.substring(0, name.length() - DATA.length()));
+    }
+    return name.endsWith(INDEX)
+        ? Optional.of(name.substring(0, name.length() - INDEX.length()))
+            .filter(piece -> !has(piece))
+        : Optional.empty();
+  }
+
   /** Visits the name of every piece that is on the disk. */
   public void forEachFile(Consumer<String> each) {
-    try (DirectoryStream<Path> all = Files.newDirectoryStream(path, "*" + DATA)) {
+    try (DirectoryStream<Path> all = Files.newDirectoryStream(path)) {
       for (Path file : all) {
-        String name = file.getFileName().toString();
-        each.accept(name.substring(0, name.length() - DATA.length()));
+        pieceOf(file.getFileName().toString()).ifPresent(each);
       }
     } catch (IOException e) {
       throw failure("list", e);
@@ -135,6 +145,11 @@ public final class PieceFolder {
 
   public boolean has(String file) {
     return Files.exists(path.resolve(file + DATA));
+  }
+
+  /** Whether its data or its index is there. */
+  public boolean hasAnyOf(String file) {
+    return has(file) || Files.exists(path.resolve(file + INDEX));
   }
 
   /** Gives another cache a file, which no longer changes once its generation is sealed. */
