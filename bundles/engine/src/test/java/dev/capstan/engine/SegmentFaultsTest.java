@@ -13,12 +13,15 @@ import dev.capstan.api.Volume;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.Content;
 import dev.capstan.api.spi.CopyId;
+import dev.capstan.api.spi.Locator;
 import dev.capstan.api.spi.Receipt;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Random;
+import java.util.UUID;
+import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 
 /** Volumes of many segments, when disks and backstores fail. */
@@ -131,5 +134,24 @@ class SegmentFaultsTest extends SegmentedSiteTest {
     assertThat(site.admin().recovery().audit(true, true, Progress.NONE).removed()).isOne();
     assertThat(orphan).doesNotExist();
     assertThat(site.contents(V0)).containsExactly(noise(5), TestSite.MARK);
+  }
+
+  @Test
+  void aCopyOnACartridgeThatIsDeletedDuringAnAuditIsNoOrphan() throws IOException {
+    CopyId going = CopyId.fresh(V1, new GenerationId(UUID.randomUUID()), CopyId.Kind.PLAIN);
+    Cartridges second =
+        new Cartridges() {
+          @Override
+          public void list(Consumer<Listed> each) throws BackstoreException {
+            super.list(each);
+            each.accept(new Listed(going, new Locator(going.attempt().toString()), 1));
+          }
+        };
+    start(TWO, second);
+    site.put(V0, noise(5));
+    site.volumes.migrate(V0, Progress.NONE);
+    assertThat(site.audit().orphans()).isZero();
+    second.copies.put(going, noise(1));
+    assertThat(site.audit().orphans()).isPositive();
   }
 }

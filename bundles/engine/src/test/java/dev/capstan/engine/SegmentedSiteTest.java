@@ -31,7 +31,7 @@ abstract class SegmentedSiteTest extends SiteTest {
   static final byte[][] TAPE = blocks(30, 5000);
 
   /** Has the even segments of each run on one cartridge, and all others on another. */
-  static final class Cartridges extends MemoryBackstore implements Removable {
+  static class Cartridges extends MemoryBackstore implements Removable {
     static String of(GenerationId id) {
       return SegmentIds.isNumbered(id) && SegmentIds.number(id) % 2 == 0 ? "EVEN" : "OTHER";
     }

@@ -10,6 +10,7 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.CopyId;
+import dev.capstan.api.spi.Removable;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.SpooledListing;
 import dev.capstan.engine.catalog.BackstoreTable;
@@ -200,15 +201,19 @@ final class Auditor {
 
   private boolean isStillThere(String backstore, Backstore.Listed copy) throws IOException {
     try {
-      return backstores.isRemovable(backstore)
-          || backstores.reading(
-              backstore,
-              0,
-              plugin -> {
-                try (InputStream in = plugin.read(copy.locator(), 0, 1)) {
-                  return true;
-                }
-              });
+      return backstores.reading(
+          backstore,
+          0,
+          plugin -> {
+            // No cartridge is mounted for this.
+            if (plugin instanceof Removable removable
+                && removable.placeOf(copy.locator()).isPresent()) {
+              return true;
+            }
+            try (InputStream in = plugin.read(copy.locator(), 0, 1)) {
+              return true;
+            }
+          });
     } catch (BackstoreException e) {
       return e.failure() != BackstoreException.Failure.MISSING;
     }
