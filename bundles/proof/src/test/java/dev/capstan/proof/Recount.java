@@ -3,6 +3,7 @@ package dev.capstan.proof;
 import static dev.capstan.proof.ThreeNodes.LIBRARY;
 import static dev.capstan.proof.ThreeNodes.VOLSERS;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.tuple;
 
 import dev.capstan.api.Element;
 import dev.capstan.api.GenerationId;
@@ -96,16 +97,36 @@ final class Recount {
                         .isEqualTo(kept.get(id)));
       }
     }
-    for (Volume volume : volumes) {
-      assertThat(
-              volume.copies().stream()
-                  .filter(copy -> copy.locator() != null)
-                  .map(copy -> copy.backstore() + " " + copy.locator()))
-          .as("the copies of %s", volume.volser())
-          .containsExactlyInAnyOrderElementsOf(
-              files.copiesOf(volume.generation()).stream()
-                  .map(copy -> copy.backstore() + " " + copy.locator())
-                  .toList());
+    volumes.forEach(this::checkShownCopies);
+  }
+
+  /** A copy is stored where every segment is. One that is partial names a segment that is there. */
+  private void checkShownCopies(Volume volume) {
+    List<GenerationId> segments =
+        volume.generation() == null ? List.of() : files.segmentsOf(volume.generation());
+    for (String store : ThreeNodes.STORES) {
+      List<String> has =
+          segments.stream()
+              .flatMap(segment -> files.copiesOf(segment).stream())
+              .filter(copy -> copy.backstore().equals(store))
+              .map(SegmentFiles.Copy::locator)
+              .toList();
+      List<Volume.Copy> shown =
+          volume.copies().stream()
+              .filter(copy -> copy.backstore().equals(store) && copy.locator() != null)
+              .toList();
+      String what = "the copy of %s in %s, which has %s".formatted(volume.volser(), store, has);
+      if (!has.isEmpty() && has.size() == segments.size()) {
+        assertThat(shown)
+            .as(what)
+            .extracting(Volume.Copy::state, Volume.Copy::locator)
+            .containsExactly(tuple(Volume.CopyState.STORED, has.get(has.size() - 1)));
+      } else {
+        assertThat(shown)
+            .as(what)
+            .allMatch(
+                copy -> copy.state() == Volume.CopyState.PENDING && has.contains(copy.locator()));
+      }
     }
   }
 
