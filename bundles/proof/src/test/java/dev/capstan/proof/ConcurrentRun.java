@@ -28,6 +28,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.stream.Stream;
+import org.awaitility.core.ThrowingRunnable;
 
 /** Lets clients race on three nodes, and checks the promises whenever they have stopped. */
 final class ConcurrentRun implements AutoCloseable {
@@ -142,6 +143,10 @@ final class ConcurrentRun implements AutoCloseable {
 
   /** Background work has to end, and leave every figure right. Minutes pass, for its retries. */
   private void settle(boolean reconciled) {
+    stepUntil(() -> new Recount(site, log.versions).check(reconciled));
+  }
+
+  private void stepUntil(ThrowingRunnable check) {
     await()
         .atMost(Duration.ofSeconds(30))
         .pollInSameThread()
@@ -152,7 +157,7 @@ final class ConcurrentRun implements AutoCloseable {
             () -> {
               site.skip(Duration.ofMinutes(1));
               site.engines.forEach(Engine::step);
-              new Recount(site, log.versions).check(reconciled);
+              check.run();
             });
   }
 
@@ -193,7 +198,7 @@ final class ConcurrentRun implements AutoCloseable {
   }
 
   /** Scratches everything, after which the recount must find no segment anywhere. */
-  private void checkNothingIsLeftOver(List<Volser> spares) throws IOException {
+  private void checkNothingIsLeftOver(List<Volser> spares) {
     Engine first = site.engines.get(0);
     site.skip(Duration.ofDays(4));
     for (Volser volser : Stream.concat(VOLSERS.stream(), spares.stream()).toList()) {
@@ -202,10 +207,19 @@ final class ConcurrentRun implements AutoCloseable {
       }
       first.volumes().scratch(volser, false);
     }
+    // The slowest order: the first node finds its files unused a step after the copies have gone.
+    site.giveDuty("expiry", 1);
+    ThreeNodes.STORES.forEach(store -> site.giveDuty("upkeep " + store, 2));
     site.skip(Duration.ofDays(4));
-    settle(true);
-    assertThat(site.files().copies).as("the copies that are left over").isEmpty();
-    assertThat(site.engines).allMatch(engine -> engine.site().status().cache().used() == 0);
+    stepUntil(
+        () -> {
+          new Recount(site, log.versions).check(true);
+          assertThat(site.files().copies).as("the copies that are left over").isEmpty();
+          assertThat(site.engines)
+              .extracting(engine -> engine.site().status().cache().used())
+              .as("the bytes that are left over in each node's cache")
+              .containsOnly(0L);
+        });
   }
 
   @Override

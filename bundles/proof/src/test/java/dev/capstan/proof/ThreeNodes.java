@@ -61,11 +61,11 @@ final class ThreeNodes implements AutoCloseable {
 
   final List<Engine> engines = new ArrayList<>();
   final Path folder = TemporaryFolders.create();
+  private final String url = Postgres.shared().newSchema();
   private final AtomicLong skippedMillis = new AtomicLong();
   private final AtomicInteger policies = new AtomicInteger();
 
   ThreeNodes(Random random) throws IOException {
-    String url = Postgres.shared().newSchema();
     String policy = anyPolicy(random);
     InstantSource time = this::now;
     for (int node = 0; node < 3; node++) {
@@ -106,6 +106,15 @@ final class ThreeNodes implements AutoCloseable {
 
   void skip(Duration time) {
     skippedMillis.addAndGet(time.toMillis());
+  }
+
+  /** Otherwise it is that of the node which happened to ask first. */
+  void giveDuty(String duty, int node) {
+    Postgres.execute(
+        url,
+        "INSERT INTO duty SELECT '%s', id FROM node ORDER BY id OFFSET %d LIMIT 1"
+                .formatted(duty, node)
+            + " ON CONFLICT (name) DO UPDATE SET node = excluded.node");
   }
 
   /** No two have the same text. */
