@@ -1,5 +1,7 @@
 package dev.capstan.itests;
 
+import dev.capstan.engine.policy.PolicyKey;
+
 import static dev.capstan.itests.ReferencePage.code;
 import static dev.capstan.itests.ReferencePage.sentences;
 import static java.util.stream.Collectors.joining;
@@ -38,7 +40,7 @@ final class SettingsReference {
         `site.yaml` is the site's policy. Every section may be left out, so an empty file is a complete site. In the
         tables, a dot leads to a key inside another, `NAME` stands for a name that you choose, and `[]` marks a list.
         A list with one item needs no brackets.""");
-    for (SiteKey section : SiteKey.sections()) {
+    for (PolicyKey section : PolicyKey.sections()) {
       page.block("### " + word(section))
           .block(
               sentences(section.form(), section.meaning())
@@ -82,11 +84,11 @@ final class SettingsReference {
     return page;
   }
 
-  private static String word(SiteKey section) {
+  private static String word(PolicyKey section) {
     return section.form().replaceFirst("\\W.*", "");
   }
 
-  private static Stream<List<String>> below(String path, SiteKey parent) {
+  private static Stream<List<String>> below(String path, PolicyKey parent) {
     return parent.children().stream()
         .flatMap(
             key -> {

@@ -67,7 +67,7 @@ public record ReportingServices(
             clock,
             events,
             site,
-            new PluginHealthChecks(site.whiteboard().checks()),
+            new PluginHealthChecks(site.whiteboard().checks())::run,
             site.troubles(),
             rules::list);
     // Before any host can change what there was on the days that were missed.

@@ -119,6 +119,11 @@ public final class BackstoreTable {
     sql.execute("UPDATE backstore SET plugin = ? WHERE name = ?", plugin, name);
   }
 
+  /** The node that has its changer, if its copies are on cartridges. */
+  public Optional<Integer> changerNode(String name) {
+    return sql.first("SELECT node FROM cartridge_store WHERE name = ?", row -> row.getInt(1), name);
+  }
+
   /** Those that have copies. */
   public List<String> inUse() {
     return sql.list("SELECT name FROM backstore WHERE bytes > 0", row -> row.getString(1));

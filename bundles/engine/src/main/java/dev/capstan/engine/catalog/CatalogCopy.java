@@ -20,8 +20,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Copies every table, between databases of either kind. */
 record CatalogCopy(Sql from, Sql to, String target) {
-  /** Leases end with the nodes' runs, and the target has its own record of migrations. */
-  private static final Set<String> LEFT = Set.of("migration", "lease", "duty");
+  /** Leases and calls end with the nodes' runs, and the target has its own record of migrations. */
+  private static final Set<String> LEFT =
+      Set.of("migration", "lease", "duty", "relay_call", "relay_block");
 
   private static final List<String> NUMBERED = List.of("sync", "notice", "trail", "event");
 

@@ -8,6 +8,7 @@ import dev.capstan.engine.database.Sql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
@@ -45,13 +46,15 @@ public final class QueueTable {
       CopyRow copy, Volser volser, String group, long bytes, long endBlock, boolean paused) {}
 
   /**
-   * A recall that nobody waits for. Those {@code inOrder} are on cartridges, and run one at a time.
+   * A recall that nobody waits for.
+   *
+   * @param cartridge the first word of its place; empty for a copy that is at hand
    */
   public record Prestage(
       GenerationId generation,
       Volser volser,
       String backstore,
-      boolean inOrder,
+      String cartridge,
       long bytes,
       Instant due,
       @Nullable String problem) {}
@@ -182,7 +185,7 @@ public final class QueueTable {
         GenerationId.parse(row.getString("generation")),
         new Volser(row.getString("volser")),
         row.getString("backstore"),
-        !row.getString("place").isEmpty(),
+        row.getString("place").split(" ", 2)[0],
         row.getLong("stored_bytes"),
         Instant.ofEpochMilli(row.getLong("due")),
         row.getString("problem"));
@@ -193,14 +196,40 @@ public final class QueueTable {
         PRESTAGES + "ORDER BY backstore, due, place LIMIT ?", QueueTable::prestage, limit);
   }
 
-  /** Those that have not been tried come first, in the order of their places. */
+  /**
+   * Those that have not been tried come first, in the order of their places. Of those, each
+   * cartridge gives only its first.
+   */
   public List<Prestage> prestagesDue(String backstore, Instant now, int limit) {
-    return sql.list(
-        PRESTAGES + "AND backstore = ? AND due <= ? ORDER BY due, place LIMIT ?",
-        QueueTable::prestage,
-        backstore,
-        now,
-        limit);
+    List<Prestage> due = new ArrayList<>();
+    String from = "";
+    while (due.size() < limit) {
+      List<Prestage> next =
+          sql.list(
+              PRESTAGES + "AND backstore = ? AND due = 0 AND place >= ? ORDER BY place LIMIT ?",
+              QueueTable::prestage,
+              backstore,
+              from,
+              limit - due.size());
+      if (next.isEmpty()) {
+        break;
+      }
+      String cartridge = next.get(0).cartridge();
+      due.addAll(
+          cartridge.isEmpty()
+              ? next.stream().filter(each -> each.cartridge().isEmpty()).toList()
+              : next.subList(0, 1));
+      // This sorts just after the blank that ends a barcode.
+      from = cartridge + "!";
+    }
+    due.addAll(
+        sql.list(
+            PRESTAGES + "AND backstore = ? AND due > 0 AND due <= ? ORDER BY due, place LIMIT ?",
+            QueueTable::prestage,
+            backstore,
+            now,
+            limit - due.size()));
+    return due;
   }
 
   public List<String> prestageProblems(int limit) {

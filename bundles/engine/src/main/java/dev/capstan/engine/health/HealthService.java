@@ -3,6 +3,7 @@ package dev.capstan.engine.health;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.DriveStatus;
 import dev.capstan.api.Health;
+import dev.capstan.api.Health.Check;
 import dev.capstan.api.PluginInstance;
 import dev.capstan.api.Selections;
 import dev.capstan.api.Site;
@@ -39,20 +40,23 @@ public final class HealthService implements Health {
   private final EventBuffer events;
 
   private final Site site;
-  private final PluginHealthChecks own;
+  private final Supplier<List<Check>> own;
   private final Supplier<List<String>> troubles;
   private final Supplier<List<Selections.Scheduled>> schedules;
   private final AlertService alerts;
   private volatile @Nullable Verdict latest;
 
-  /** {@code troubles} are sentences that contain their own remedies. */
+  /**
+   * @param own the checks that other parts and plug-ins make
+   * @param troubles sentences that contain their own remedies
+   */
   public HealthService(
       Catalog catalog,
       CurrentPolicy currentPolicy,
       Clock clock,
       EventBuffer events,
       Site site,
-      PluginHealthChecks own,
+      Supplier<List<Check>> own,
       Supplier<List<String>> troubles,
       Supplier<List<Selections.Scheduled>> schedules) {
     this.catalog = catalog;
@@ -74,7 +78,7 @@ public final class HealthService implements Health {
 
   @Override
   public synchronized Verdict check() {
-    List<Check> supplied = own.run();
+    List<Check> supplied = own.get();
     SiteStatus status = site.status();
     List<Check> checks =
         Stream.of(

@@ -26,7 +26,7 @@ public final class PluginHealthChecks {
     instances.greetWith(PluginHealthChecks::run);
   }
 
-  List<Health.Check> run() {
+  public List<Health.Check> run() {
     return instances.serving().stream().flatMap(each -> run(each).stream()).toList();
   }
 

@@ -17,7 +17,8 @@ public enum CallPurpose {
   RECEIVING,
   LOCKING,
   CLAIMING,
-  PROBING;
+  PROBING,
+  MOVING;
 
   @Override
   public String toString() {

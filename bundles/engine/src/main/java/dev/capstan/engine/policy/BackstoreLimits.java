@@ -3,7 +3,9 @@ package dev.capstan.engine.policy;
 import dev.capstan.engine.text.Units;
 import java.time.Clock;
 import java.time.LocalTime;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.function.IntFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -15,11 +17,13 @@ import java.util.regex.Pattern;
  * @param bandwidth bytes a second, over all its copies; recalls are not limited
  * @param windows the times of day at which copies may start; none means always
  */
-public record BackstoreLimits(long size, int tasks, long bandwidth, List<Window> windows) {
+public record BackstoreLimits(
+    long size, int tasks, long bandwidth, List<Window> windows, CartridgePolicy cartridges) {
   public static final long NONE = Long.MAX_VALUE;
 
+  private static final int MAX_TASKS = 64;
   static final BackstoreLimits USUAL =
-      new BackstoreLimits(NONE, SiteKey.TASKS.defaultValue(Integer::parseInt), NONE, List.of());
+      read(new YamlValue(null, SiteKey.BACKSTORES.children(), new ArrayList<>()), Set.of());
 
   /** From one time of day until just before another, which may be after midnight. */
   public record Window(LocalTime from, LocalTime until) {
@@ -35,9 +39,29 @@ public record BackstoreLimits(long size, int tasks, long bandwidth, List<Window>
     }
   }
 
+  static BackstoreLimits read(YamlValue entry, Set<String> groups) {
+    return new BackstoreLimits(
+        entry.get(BackstoreKey.SIZE).as(Units::size).orElse(NONE),
+        entry.get(BackstoreKey.TASKS).orDefault(text -> Units.between(text, 1, MAX_TASKS)),
+        entry.get(BackstoreKey.BANDWIDTH).as(Units::bandwidth).orElse(NONE),
+        windows(entry.get(BackstoreKey.WINDOWS)),
+        CartridgePolicy.read(entry, groups));
+  }
+
   public boolean isOpen(Clock clock) {
+    return isOpen(windows, clock);
+  }
+
+  /** With no windows, it always is. */
+  public static boolean isOpen(List<Window> windows, Clock clock) {
     return windows.isEmpty()
         || windows.stream().anyMatch(window -> window.contains(LocalTime.now(clock)));
+  }
+
+  static List<Window> windows(YamlValue list) {
+    return list.items().stream()
+        .flatMap(item -> item.as(BackstoreLimits::window).stream())
+        .toList();
   }
 
   static Window window(String text) {

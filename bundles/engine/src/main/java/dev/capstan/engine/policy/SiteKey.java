@@ -1,15 +1,10 @@
 package dev.capstan.engine.policy;
 
 import java.util.List;
-import java.util.function.Function;
-import java.util.stream.Stream;
 
-/**
- * Every key of {@code site.yaml}. The parsers take names and defaults from here, any other key is
- * refused, and {@code docs/reference/settings.md} is generated from it.
- */
+/** The keys of {@code site.yaml}, but for those of {@link BackstoreKey}. */
 @SuppressWarnings("ImmutableEnumChecker") // Its lists come from List.of.
-public enum SiteKey {
+public enum SiteKey implements PolicyKey {
   CACHE("cache", "", "The disk cache, in which hosts read and write volumes."),
   CACHE_SIZE(
       "size",
@@ -35,23 +30,7 @@ public enum SiteKey {
   BACKSTORES(
       "backstores.NAME",
       "",
-      "Limits for the backstore of that name, which its own .cfg file defines."),
-  BACKSTORE_SIZE(
-      "size",
-      "",
-      "The most bytes that the backstore's copies may take. By default there is no limit.",
-      BACKSTORES),
-  TASKS("tasks", "2", "The number of copies that run at once, from 1 to 64.", BACKSTORES),
-  BANDWIDTH(
-      "bandwidth",
-      "",
-      "The most bytes a second, over all copies to the backstore. Recalls are not limited. By default there is no limit.",
-      BACKSTORES),
-  WINDOWS(
-      "windows",
-      "",
-      "The times of day at which copies may start, such as [22:00-06:00], in the server's time zone. A migrate ignores them. By default copies may always start.",
-      BACKSTORES),
+      "The limits and the care of the backstore of that name, which its own .cfg file defines."),
 
   POOLS(
       "pools.NAME",
@@ -423,60 +402,37 @@ public enum SiteKey {
   SCRUB_BANDWIDTH("bandwidth", "20MB", "The most bytes a second that the scrub reads.", SCRUB);
 
   /** The sections that {@code node.yaml} may give in place of the site's. */
-  public static final List<SiteKey> OF_NODE = List.of(CACHE, DRIVES);
+  public static final List<PolicyKey> OF_NODE = List.of(CACHE, DRIVES);
 
   private final String form;
-  private final String word;
   private final String defaultText;
   private final String meaning;
-  private final List<SiteKey> parents;
+  private final List<PolicyKey> parents;
 
-  /**
-   * @param form the key, then {@code .NAME} if the site names its entries or {@code []} for a list
-   * @param defaultText as it would be typed; empty if there is none, or if the meaning explains it
-   * @param parents the keys under which it may stand; none for the top of the file
-   */
   SiteKey(String form, String defaultText, String meaning, SiteKey... parents) {
     this.form = form;
-    word = form.replaceFirst("\\W.*", "");
     this.defaultText = defaultText;
     this.meaning = meaning;
     this.parents = List.of(parents);
   }
 
-  /** The keys at the top of the file. */
-  public static List<SiteKey> sections() {
-    return Stream.of(values()).filter(key -> key.parents.isEmpty()).toList();
-  }
-
-  /** The keys under this one, or under each of its entries. */
-  public List<SiteKey> children() {
-    return Stream.of(values()).filter(key -> key.parents.contains(this)).toList();
-  }
-
-  SiteKey child(String typed) {
-    return children().stream().filter(key -> key.word.equals(typed)).findFirst().orElseThrow();
-  }
-
-  /** Such as {@code size}, {@code pools.NAME} or {@code drives[]}. */
+  @Override
   public String form() {
     return form;
   }
 
-  /** As it is typed. */
-  String word() {
-    return word;
-  }
-
+  @Override
   public String defaultText() {
     return defaultText;
   }
 
-  <T> T defaultValue(Function<String, T> parser) {
-    return parser.apply(defaultText);
-  }
-
+  @Override
   public String meaning() {
     return meaning;
+  }
+
+  @Override
+  public List<PolicyKey> parents() {
+    return parents;
   }
 }

@@ -14,6 +14,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
@@ -24,15 +25,13 @@ public final class SiteYaml {
   private static final long MIN_CACHE = 1 << 20;
   private static final long MIN_CAPACITY = 64 << 10;
 
-  private static final int MAX_TASKS = 64;
-
   private final List<PolicyException.Problem> problems = new ArrayList<>();
   private final YamlValue root;
   private final Policy policy;
 
   private SiteYaml(@Nullable Node document, @Nullable Node ofNode) {
     YamlValue own = new YamlValue(ofNode, SiteKey.OF_NODE, problems);
-    root = new YamlValue(document, SiteKey.sections(), problems);
+    root = new YamlValue(document, PolicyKey.sections(), problems);
     YamlValue scratch = root.get(SiteKey.SCRATCH);
     YamlValue timeouts = root.get(SiteKey.TIMEOUTS);
     SortedMap<String, Policy.Pool> pools = pools(root.get(SiteKey.POOLS));
@@ -45,7 +44,7 @@ public final class SiteYaml {
     policy =
         new Policy(
             cache((own.get(SiteKey.CACHE).isPresent() ? own : root).get(SiteKey.CACHE)),
-            limits(root.get(SiteKey.BACKSTORES)),
+            limits(root.get(SiteKey.BACKSTORES), groups.keySet()),
             pools,
             drives.all(),
             groups,
@@ -180,27 +179,9 @@ public final class SiteYaml {
         section.get(SiteKey.IDLE_COPY).orDefault(Units::duration));
   }
 
-  private static SortedMap<String, BackstoreLimits> limits(YamlValue section) {
+  private static SortedMap<String, BackstoreLimits> limits(YamlValue section, Set<String> groups) {
     SortedMap<String, BackstoreLimits> limits = new TreeMap<>();
-    section
-        .named()
-        .forEach(
-            (name, entry) -> {
-              long rate =
-                  entry.get(SiteKey.BANDWIDTH).as(Units::bandwidth).orElse(BackstoreLimits.NONE);
-              limits.put(
-                  name,
-                  new BackstoreLimits(
-                      entry
-                          .get(SiteKey.BACKSTORE_SIZE)
-                          .as(Units::size)
-                          .orElse(BackstoreLimits.NONE),
-                      entry.get(SiteKey.TASKS).orDefault(text -> Units.between(text, 1, MAX_TASKS)),
-                      rate,
-                      entry.get(SiteKey.WINDOWS).items().stream()
-                          .flatMap(item -> item.as(BackstoreLimits::window).stream())
-                          .toList()));
-            });
+    section.named().forEach((name, entry) -> limits.put(name, BackstoreLimits.read(entry, groups)));
     return Collections.unmodifiableSortedMap(limits);
   }
 }

@@ -29,13 +29,13 @@ final class YamlValue {
   private final int line;
   private final @Nullable Node node;
   private final String defaultText;
-  private final List<SiteKey> allowed;
+  private final List<PolicyKey> allowed;
   private final List<PolicyException.Problem> problems;
   private boolean checked;
 
   /** The top of a file that may have these sections. */
   YamlValue(
-      @Nullable Node document, List<SiteKey> sections, List<PolicyException.Problem> problems) {
+      @Nullable Node document, List<PolicyKey> sections, List<PolicyException.Problem> problems) {
     this("", 1, document, "", sections, problems);
   }
 
@@ -44,7 +44,7 @@ final class YamlValue {
       int line,
       @Nullable Node node,
       String defaultText,
-      List<SiteKey> allowed,
+      List<PolicyKey> allowed,
       List<PolicyException.Problem> problems) {
     this.defaultText = defaultText;
     this.allowed = allowed;
@@ -71,14 +71,14 @@ final class YamlValue {
   }
 
   /** The first call refuses each key here that is not declared. Keys match in either case. */
-  YamlValue get(SiteKey key) {
+  YamlValue get(PolicyKey key) {
     if (!allowed.contains(key)) {
       throw new IllegalArgumentException(key + " is not declared under '" + path + "'");
     }
     Map<String, YamlValue> entries = entries();
     if (!checked) {
       checked = true;
-      List<String> words = allowed.stream().map(SiteKey::word).toList();
+      List<String> words = allowed.stream().map(PolicyKey::word).toList();
       entries.forEach(
           (word, value) -> {
             if (words.stream().noneMatch(word::equalsIgnoreCase)) {

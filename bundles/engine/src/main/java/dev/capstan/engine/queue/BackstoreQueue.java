@@ -30,7 +30,9 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -60,6 +62,7 @@ final class BackstoreQueue {
   private final BackstoreQuota scrubbing;
   private final RunningTasks tasks;
   private final BackstoreQuota quota;
+  private final Map<String, RunningTasks.Task> prestaging = new HashMap<>();
   private @Nullable GuardedPlugin<Backstore> instance;
   private Instant probed = Instant.EPOCH;
   private @Nullable Instant awaySince;
@@ -106,13 +109,7 @@ final class BackstoreQueue {
     GuardedPlugin<Backstore> present = backstores.instance(name).orElse(null);
     awaySince = backstores.isReachable(name) ? null : requireNonNullElse(awaySince, now);
     BackstoreLimits limits = currentPolicy.get().limitsOf(name);
-    for (QueueTable.Prestage each :
-        catalog.read(tables -> tables.queues().prestagesDue(name, now, limits.tasks()))) {
-      tasks.start(
-          new RunningTasks.Task(RunningTasks.Kind.PRESTAGE, name, each.generation()),
-          each.inOrder() ? 1 : limits.tasks(),
-          transfer -> copier.prestage(each));
-    }
+    startPrestages(now, limits.tasks());
     if (present == null) {
       return;
     }
@@ -162,10 +159,26 @@ final class BackstoreQueue {
   private record SiteState(
       boolean behind, boolean keepsAll, Optional<BackstoreTable.Known> known) {}
 
+  /**
+   * A cartridge's volumes are read one at a time and in order, beside those of other cartridges.
+   */
+  private void startPrestages(Instant now, int limit) {
+    prestaging.values().removeIf(task -> !tasks.isRunning(task));
+    for (QueueTable.Prestage each :
+        catalog.read(tables -> tables.queues().prestagesDue(name, now, limit))) {
+      RunningTasks.Task task =
+          new RunningTasks.Task(RunningTasks.Kind.PRESTAGE, name, each.generation());
+      if (!prestaging.containsKey(each.cartridge())
+          && tasks.start(task, limit, transfer -> copier.prestage(each))
+          && !each.cartridge().isEmpty()) {
+        prestaging.put(each.cartridge(), task);
+      }
+    }
+  }
+
   private void startJournal(Instant now) {
     boolean vetted = journals.isVetted(name);
-    if (now.isBefore(journalDue)
-        || (vetted && !(journals.isBehind(name) && duties.has("journal " + name)))) {
+    if (now.isBefore(journalDue) || (vetted && !(journals.isBehind(name) && hasDuty("journal")))) {
       return;
     }
     if (start(
@@ -184,7 +197,7 @@ final class BackstoreQueue {
   /** Deleting is what frees a full store, so it goes on while the store rests. */
   private void startDeletions(Instant now) {
     List<CopyId> discards = catalog.read(tables -> tables.discards().due(name, now, DELETIONS));
-    if (!discards.isEmpty() && duties.has("upkeep " + name)) {
+    if (!discards.isEmpty() && hasDuty("upkeep")) {
       start(RunningTasks.Kind.DELETE, transfer -> deleter.delete(name, discards));
     }
   }
@@ -203,7 +216,7 @@ final class BackstoreQueue {
                     ? Optional.empty()
                     : catalog.read(
                         tables -> tables.storedCopies().scrubDue(name, now.minus(every))))
-        .filter(copy -> duties.has("upkeep " + name))
+        .filter(copy -> hasDuty("upkeep"))
         .ifPresent(
             copy ->
                 start(
@@ -215,6 +228,14 @@ final class BackstoreQueue {
                         copier.scrub(copy, in -> quota.paced(scrubbing.paced(in)), transfer);
                       }
                     }));
+  }
+
+  /** Cartridges are looked after by the node that has their changer. */
+  private boolean hasDuty(String duty) {
+    return catalog
+        .read(tables -> tables.backstores().changerNode(name))
+        .map(node -> node == catalog.node())
+        .orElseGet(() -> duties.has(duty + " " + name));
   }
 
   private boolean start(RunningTasks.Kind kind, RunningTasks.Job job) {

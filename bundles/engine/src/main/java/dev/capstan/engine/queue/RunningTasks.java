@@ -92,6 +92,10 @@ final class RunningTasks implements AutoCloseable {
     notifyAll();
   }
 
+  synchronized boolean isRunning(Task task) {
+    return running.containsKey(task);
+  }
+
   synchronized long count(Kind kind, String backstore) {
     return running.keySet().stream()
         .filter(task -> task.kind() == kind && task.backstore().equals(backstore))
