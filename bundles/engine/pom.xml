@@ -22,6 +22,10 @@
       <artifactId>snakeyaml</artifactId>
     </dependency>
     <dependency>
+      <groupId>com.fasterxml.jackson.core</groupId>
+      <artifactId>jackson-databind</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.xerial</groupId>
       <artifactId>sqlite-jdbc</artifactId>
     </dependency>
@@ -55,7 +59,7 @@
           <forkCount>3</forkCount>
         </configuration>
       </plugin>
-      <!-- Other modules start PostgreSQL in the same way. -->
+      <!-- Other modules start PostgreSQL in the same way, and simulate a library. -->
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <executions>
@@ -66,6 +70,8 @@
             <configuration>
               <includes>
                 <include>**/Postgres.class</include>
+                <include>**/SimulatedLibrary*.class</include>
+                <include>**/TapeSite.class</include>
               </includes>
             </configuration>
           </execution>

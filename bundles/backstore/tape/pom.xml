@@ -9,17 +9,13 @@
   </parent>
   <artifactId>dev.capstan.backstore.tape</artifactId>
   <name>Capstan :: Stacked tape backstore</name>
-  <description>Copies stacked on cartridges, real or as images.</description>
+  <description>Changers and drives for stacked tape, real or as images.</description>
 
   <dependencies>
     <dependency>
       <groupId>dev.capstan</groupId>
       <artifactId>dev.capstan.support</artifactId>
       <version>${project.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>org.xerial</groupId>
-      <artifactId>sqlite-jdbc</artifactId>
     </dependency>
     <dependency>
       <groupId>org.apache.karaf.shell</groupId>

@@ -1,5 +1,6 @@
 package dev.capstan.engine;
 
+import dev.capstan.api.Cartridges;
 import dev.capstan.api.DataSets;
 import dev.capstan.api.Drives;
 import dev.capstan.api.Libraries;
@@ -10,6 +11,8 @@ import dev.capstan.api.Tms;
 import dev.capstan.api.Volumes;
 import dev.capstan.engine.backup.SharedConfiguration;
 import dev.capstan.engine.cache.Cache;
+import dev.capstan.engine.cartridge.CartridgeService;
+import dev.capstan.engine.cartridge.Changers;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.health.StatusService;
 import dev.capstan.engine.node.LocalNode;
@@ -48,6 +51,7 @@ public final class Engine implements AutoCloseable {
   private final StorageServices storage;
   private final TapeServices tapes;
   private final PlacementService placement;
+  private final CartridgeService cartridges;
   private final TmsService tms;
   private final AdminServices admin;
   private final StatusService site;
@@ -84,6 +88,18 @@ public final class Engine implements AutoCloseable {
               new Reconciler(catalog, policy),
               node.reservations(),
               tapes.drives());
+      cartridges =
+          new CartridgeService(
+              resources.own(
+                  new Changers(
+                      catalog,
+                      policy,
+                      node.spool(),
+                      plugins.backstores(),
+                      storage.copies().checker(),
+                      tapes.volumes(),
+                      new Changers.Pace(node.clock(), timed))),
+              placement);
       tms =
           resources.own(
               new TmsService(
@@ -111,7 +127,15 @@ public final class Engine implements AutoCloseable {
               this::warnings);
       tapes.drafts().recoverAll();
       tapes.libraries().followPolicy();
-      reporting = ReportingServices.open(node, policy, site, storage, tapes, timed, resources);
+      reporting =
+          ReportingServices.open(
+              node,
+              policy,
+              new ReportingServices.Status(site, cartridges::checks),
+              storage,
+              tapes,
+              timed,
+              resources);
       tasks = resources.own(new RecurringTasks(timed));
       scheduleTasks();
       resources.own(this::stopDrives);
@@ -158,12 +182,18 @@ public final class Engine implements AutoCloseable {
         cache::shrink,
         cache.disks()::measure);
     tasks.every(
-        SELDOM, placement.reconciler()::resume, tapes.drafts()::recoverAll, admin.backups()::tick);
+        SELDOM,
+        placement.reconciler()::resume,
+        tapes.drafts()::recoverAll,
+        admin.backups()::tick,
+        changers()::tick);
     tasks.every(Duration.ofMinutes(5), () -> site.status().warnings().forEach(LOG::warn));
     if (catalog.isShared()) {
       SharedConfiguration settings =
           new SharedConfiguration(node.home(), catalog, policy, node.duties());
       tasks.soon(settings::publish);
+      tasks.every(Duration.ofMillis(100), changers()::serveOtherNodes);
+      tasks.every(SECOND, changers()::followOtherNodes);
       tasks.every(
           SELDOM,
           node.reservations()::tidy,
@@ -202,6 +232,15 @@ public final class Engine implements AutoCloseable {
 
   public Placement placement() {
     return placement;
+  }
+
+  public Cartridges cartridges() {
+    return cartridges;
+  }
+
+  /** Where changers are handed to the engine. */
+  public Changers changers() {
+    return cartridges.changers();
   }
 
   public Tms tms() {

@@ -2,6 +2,7 @@ package dev.capstan.engine;
 
 import dev.capstan.api.Access;
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.Cartridges;
 import dev.capstan.api.Chargeback;
 import dev.capstan.api.DataSets;
 import dev.capstan.api.DrTests;
@@ -23,6 +24,7 @@ import dev.capstan.api.Site;
 import dev.capstan.api.Tms;
 import dev.capstan.api.Volumes;
 import dev.capstan.api.spi.Backstore;
+import dev.capstan.api.spi.Changer;
 import dev.capstan.api.spi.FeedSource;
 import dev.capstan.api.spi.HealthCheck;
 import dev.capstan.api.spi.HostInterface;
@@ -53,7 +55,7 @@ public final class EngineComponent {
 
   private final Engine engine;
   private final List<ServiceRegistration<?>> services;
-  private final List<PluginTracker<?>> trackers;
+  private final List<PluginTracker<?, ?>> trackers;
 
   @Activate
   public EngineComponent(BundleContext context) throws IOException {
@@ -69,14 +71,16 @@ public final class EngineComponent {
     Whiteboard plugins = engine.plugins();
     trackers =
         List.of(
-            new PluginTracker<>(context, Backstore.class, plugins.backstores()),
-            new PluginTracker<>(context, Keystore.class, plugins.keystores()),
-            new PluginTracker<>(context, HostInterface.class, plugins.hosts()),
-            new PluginTracker<>(context, TmsAdapter.class, plugins.adapters()),
-            new PluginTracker<>(context, FeedSource.class, plugins.sources()),
-            new PluginTracker<>(context, HealthCheck.class, plugins.checks()),
-            new PluginTracker<>(context, Reporter.class, plugins.reporters()),
-            new PluginTracker<>(context, ReportFormat.class, plugins.formats()));
+            PluginTracker.of(context, Backstore.class, plugins.backstores()),
+            new PluginTracker<Changer, Backstore>(
+                context, Changer.class, engine.changers()::add, engine.changers()::remove),
+            PluginTracker.of(context, Keystore.class, plugins.keystores()),
+            PluginTracker.of(context, HostInterface.class, plugins.hosts()),
+            PluginTracker.of(context, TmsAdapter.class, plugins.adapters()),
+            PluginTracker.of(context, FeedSource.class, plugins.sources()),
+            PluginTracker.of(context, HealthCheck.class, plugins.checks()),
+            PluginTracker.of(context, Reporter.class, plugins.reporters()),
+            PluginTracker.of(context, ReportFormat.class, plugins.formats()));
     trackers.forEach(PluginTracker::open);
     AdminServices admin = engine.admin();
     services =
@@ -95,6 +99,7 @@ public final class EngineComponent {
             context.registerService(Tms.class, engine.tms(), null),
             context.registerService(Queues.class, engine.queues(), null),
             context.registerService(Placement.class, engine.placement(), null),
+            context.registerService(Cartridges.class, engine.cartridges(), null),
             context.registerService(Libraries.class, engine.libraries(), null),
             context.registerService(History.class, engine.reporting().history(), null),
             context.registerService(Health.class, engine.reporting().health(), null),

@@ -8,6 +8,8 @@ import dev.capstan.engine.plugin.PluginRegistration;
 import dev.capstan.engine.plugin.PluginRegistry;
 import java.util.Locale;
 import java.util.Objects;
+import java.util.function.BiConsumer;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.osgi.framework.Bundle;
@@ -20,12 +22,24 @@ import org.osgi.util.tracker.ServiceTracker;
  * Hands the container's services of one kind to the engine, which runs their code on its own
  * threads.
  */
-final class PluginTracker<T> extends ServiceTracker<T, GuardedPlugin<T>> {
-  private final PluginRegistry<T> instances;
+final class PluginTracker<T, G> extends ServiceTracker<T, GuardedPlugin<G>> {
+  private final Function<PluginRegistration<T>, GuardedPlugin<G>> add;
+  private final BiConsumer<GuardedPlugin<G>, Boolean> remove;
 
-  PluginTracker(BundleContext context, Class<T> type, PluginRegistry<T> instances) {
+  /** For services of which the engine makes plug-ins of another kind. */
+  PluginTracker(
+      BundleContext context,
+      Class<T> type,
+      Function<PluginRegistration<T>, GuardedPlugin<G>> add,
+      BiConsumer<GuardedPlugin<G>, Boolean> remove) {
     super(context, type, null);
-    this.instances = instances;
+    this.add = add;
+    this.remove = remove;
+  }
+
+  static <T> PluginTracker<T, T> of(
+      BundleContext context, Class<T> type, PluginRegistry<T> instances) {
+    return new PluginTracker<>(context, type, instances::add, instances::remove);
   }
 
   private static String text(ServiceReference<?> service, String property) {
@@ -36,9 +50,9 @@ final class PluginTracker<T> extends ServiceTracker<T, GuardedPlugin<T>> {
   }
 
   @Override
-  public GuardedPlugin<T> addingService(ServiceReference<T> service) {
+  public GuardedPlugin<G> addingService(ServiceReference<T> service) {
     String pid = text(service, Constants.SERVICE_PID);
-    return instances.add(
+    return add.apply(
         new PluginRegistration<>(
             text(service, PluginProperties.NAME),
             service.getBundle().getSymbolicName(),
@@ -51,8 +65,8 @@ final class PluginTracker<T> extends ServiceTracker<T, GuardedPlugin<T>> {
   }
 
   @Override
-  public void removedService(ServiceReference<T> service, GuardedPlugin<T> instance) {
+  public void removedService(ServiceReference<T> service, GuardedPlugin<G> instance) {
     Bundle bundle = service.getBundle();
-    instances.remove(instance, bundle == null || bundle.getState() != Bundle.ACTIVE);
+    remove.accept(instance, bundle == null || bundle.getState() != Bundle.ACTIVE);
   }
 }

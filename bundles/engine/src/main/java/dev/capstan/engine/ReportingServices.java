@@ -26,19 +26,27 @@ import dev.capstan.engine.task.RecurringTasks;
 import dev.capstan.engine.task.Resources;
 import java.time.Clock;
 import java.time.Duration;
+import java.util.List;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
 
 /** The parts that show what the site does: history, health, reports, selections and chargeback. */
 public record ReportingServices(
     History history, Health health, Reports reports, Selections selections, Chargeback chargeback) {
+  /** What the health checks start from. */
+  record Status(StatusService site, Supplier<List<Health.Check>> ofChangers) {}
+
   /** Their recurring work gets threads of its own, so that a long report delays no other work. */
   static ReportingServices open(
       LocalNode node,
       CurrentPolicy policy,
-      StatusService site,
+      Status status,
       StorageServices storage,
       TapeServices tapes,
       boolean timed,
       Resources resources) {
+    StatusService site = status.site();
+    PluginHealthChecks ofPlugins = new PluginHealthChecks(site.whiteboard().checks());
     Catalog catalog = node.catalog();
     Clock clock = node.clock();
     EventBuffer events = node.events();
@@ -67,7 +75,9 @@ public record ReportingServices(
             clock,
             events,
             site,
-            new PluginHealthChecks(site.whiteboard().checks())::run,
+            () ->
+                Stream.concat(status.ofChangers().get().stream(), ofPlugins.run().stream())
+                    .toList(),
             site.troubles(),
             rules::list);
     // Before any host can change what there was on the days that were missed.

@@ -29,8 +29,8 @@ class EngineRulesTest {
       List.of(
           List.of("text", "task", "database", "select", "event"),
           List.of("catalog", "node", "policy", "plugin"),
-          List.of("volume", "cache", "backstore"),
-          List.of("copy", "recall", "journal", "queue", "retention"),
+          List.of("volume", "cache", "backstore", "changer", "relay"),
+          List.of("copy", "recall", "journal", "queue", "retention", "cartridge"),
           List.of("draft", "drive", "library"),
           List.of(
               "inventory",
@@ -127,7 +127,9 @@ class EngineRulesTest {
     "volume, VolumeLifeCycle.java",
     "generation, GenerationLifeCycle.java SegmentLifeCycle.java",
     "extent, SegmentLifeCycle.java",
-    "copy, CopyLifeCycle.java"
+    "copy, CopyLifeCycle.java",
+    "cartridge, CartridgeLifeCycle.java",
+    "cartridge_file, CartridgeLifeCycle.java"
   })
   void onlyItsOwnerWritesATable(String table, String owner) throws IOException {
     Pattern write = Pattern.compile("(UPDATE|INSERT\\s+INTO|DELETE\\s+FROM)\\s+" + table + "\\b");

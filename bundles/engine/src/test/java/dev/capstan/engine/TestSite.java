@@ -20,7 +20,6 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.database.CatalogSettings;
 import dev.capstan.engine.node.NodeLease;
 import dev.capstan.tape.cipher.KeyFile;
-import dev.capstan.tape.image.ImageWriter;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -305,17 +304,7 @@ final class TestSite implements AutoCloseable {
   }
 
   static byte[] image(ImageFormat format, byte[]... items) throws IOException {
-    ByteArrayOutputStream out = new ByteArrayOutputStream();
-    ImageWriter writer = new ImageWriter(format, out);
-    for (byte[] item : items) {
-      if (item.length == 0) {
-        writer.mark();
-      } else {
-        writer.block(ByteBuffer.wrap(item));
-      }
-    }
-    writer.finish();
-    return out.toByteArray();
+    return TapeSite.image(format, items);
   }
 
   /** The same bytes for the same length. They do not compress. */

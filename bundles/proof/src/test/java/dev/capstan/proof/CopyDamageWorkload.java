@@ -1,11 +1,11 @@
 package dev.capstan.proof;
 
+import dev.capstan.api.Cartridge;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
-import dev.capstan.backstore.tape.ledger.Cartridge;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -152,16 +152,16 @@ final class CopyDamageWorkload {
 
   private void whileShelved(String staying) throws IOException {
     work.log.add("the cartridges are shelved");
-    for (Cartridge cartridge : site.tape.operations().list()) {
+    for (Cartridge cartridge : site.tape.list()) {
       if (cartridge.files() > 0) {
-        site.tape.operations().eject(cartridge.barcode(), "bank");
+        site.tape.eject(cartridge.barcode(), "bank");
       }
     }
     work.spareCartridge();
     edit(staying);
     reconcile();
     work.log.add("the cartridges are back");
-    site.tape.operations().enter(List.of());
+    site.tape.enter();
     site.pass(Duration.ofMinutes(61));
   }
 

@@ -105,7 +105,7 @@ final class CopyModel {
   /** A copy is found by its start, which names its segment or has a random key. */
   private void rotOnCartridges(Copy copy) throws IOException {
     String start;
-    try (InputStream in = site.tape.read(new Locator(copy.locator()), 0, 120)) {
+    try (InputStream in = site.tape.backstore().read(new Locator(copy.locator()), 0, 120)) {
       start = new String(in.readAllBytes(), ISO_8859_1);
     }
     int turned = 0;

@@ -8,8 +8,6 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.backstore.file.FileBackstore;
-import dev.capstan.backstore.tape.Cartridges;
-import dev.capstan.backstore.tape.TapeBackstore;
 import dev.capstan.engine.Engine;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.plugin.GuardedPlugin;
@@ -29,7 +27,6 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.time.ZoneOffset;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -50,9 +47,6 @@ final class SimulatedSite implements AutoCloseable {
       Stream.of("A00000", "A00001", "A00002", "A00003").map(Volser::new).toList();
   static final List<String> STORES = List.of("one", "two", "lto");
 
-  /** SQLite's files, which keep their own promises, and the policy. */
-  private static final List<String> DATABASES = List.of(Catalog.FILE, "catalog/tape-lto.db");
-
   final Path folder;
   final Shape shape;
 
@@ -61,13 +55,13 @@ final class SimulatedSite implements AutoCloseable {
 
   private final Map<GenerationId, List<SegmentFiles.Run>> generations = new HashMap<>();
   private ScheduledExecutorService relief;
-  final Map<String, GuardedPlugin<Backstore>> plugged = new HashMap<>();
+  private final Map<String, GuardedPlugin<Backstore>> plugged = new HashMap<>();
   volatile Instant now;
   Engine engine;
-  TapeBackstore tape;
-  private final List<Connection> watchers = new ArrayList<>();
-  private List<Long> versions = List.of();
-  private Map<String, byte[]> databases = Map.of();
+  ImageStore tape;
+  private Connection watcher;
+  private long version = -1;
+  private byte[] catalog;
 
   SimulatedSite(Path folder, Instant now, Shape shape) {
     this.shape = shape;
@@ -95,7 +89,6 @@ final class SimulatedSite implements AutoCloseable {
     InstantSource time = () -> now;
     engine = Engine.stepped(home, time.withZone(ZoneOffset.UTC));
     engine.plugins().keystores().add("site", new KeyFile(home.resolve("site.keys")));
-    tape = Cartridges.in(home);
     STORES.forEach(name -> plug(home, name));
     relief = Executors.newSingleThreadScheduledExecutor();
     if (shape.isTight()) {
@@ -138,7 +131,7 @@ final class SimulatedSite implements AutoCloseable {
               "two",
               new FileBackstore(folder.resolve("stores/two")),
               "lto",
-              tape),
+              tape.backstore()),
           List.of(folder.resolve("cache")),
           new KeyFile(folder.resolve("site.keys")),
           generations);
@@ -148,16 +141,24 @@ final class SimulatedSite implements AutoCloseable {
   }
 
   void plug(Path home, String name) {
-    plugged.put(
-        name,
-        engine
-            .plugins()
-            .backstores()
-            .add(
-                name,
-                name.equals("lto")
-                    ? tape
-                    : new FileBackstore(home.resolve("stores").resolve(name))));
+    if (name.equals("lto")) {
+      tape = ImageStore.add(engine, name, ImageStore.images(home, "name=lto", "path=stores/lto"));
+    } else {
+      plugged.put(
+          name,
+          engine
+              .plugins()
+              .backstores()
+              .add(name, new FileBackstore(home.resolve("stores").resolve(name))));
+    }
+  }
+
+  void unplug(String name) {
+    if (name.equals("lto")) {
+      engine.changers().remove(tape.instance(), false);
+    } else {
+      engine.plugins().backstores().remove(plugged.get(name), false);
+    }
   }
 
   void pass(Duration time) {
@@ -165,40 +166,32 @@ final class SimulatedSite implements AutoCloseable {
     engine.step();
   }
 
-  /** The databases at one instant, and the policy. */
+  /** The catalog at one instant, and the policy. SQLite keeps its own promises. */
   Map<String, byte[]> unwatchedFiles() {
     try {
-      while (watchers.size() < DATABASES.size()) {
-        watchers.add(
-            DriverManager.getConnection(
-                "jdbc:sqlite:" + folder.resolve(DATABASES.get(watchers.size()))));
+      if (watcher == null) {
+        watcher = DriverManager.getConnection("jdbc:sqlite:" + folder.resolve(Catalog.FILE));
       }
-      for (List<Long> seen = versions(); !seen.equals(versions); seen = versions()) {
-        versions = seen;
-        databases =
-            Map.of(
-                DATABASES.get(0),
-                watchers.get(0).unwrap(SQLiteConnection.class).serialize("main"),
-                DATABASES.get(1),
-                watchers.get(1).unwrap(SQLiteConnection.class).serialize("main"));
+      for (long seen = version(); seen != version; seen = version()) {
+        version = seen;
+        catalog = watcher.unwrap(SQLiteConnection.class).serialize("main");
       }
-      Map<String, byte[]> files = new HashMap<>(databases);
-      files.put("etc/site.yaml", Files.readAllBytes(folder.resolve("etc/site.yaml")));
-      return files;
+      return new HashMap<>(
+          Map.of(
+              Catalog.FILE,
+              catalog,
+              "etc/site.yaml",
+              Files.readAllBytes(folder.resolve("etc/site.yaml"))));
     } catch (SQLException | IOException e) {
       throw new IllegalStateException(e);
     }
   }
 
-  private List<Long> versions() throws SQLException {
-    List<Long> all = new ArrayList<>();
-    for (Connection each : watchers) {
-      try (Statement query = each.createStatement();
-          ResultSet row = query.executeQuery("PRAGMA data_version")) {
-        all.add(row.getLong(1));
-      }
+  private long version() throws SQLException {
+    try (Statement query = watcher.createStatement();
+        ResultSet row = query.executeQuery("PRAGMA data_version")) {
+      return row.getLong(1);
     }
-    return all;
   }
 
   /** Writes files by their paths. Null is a folder. */
@@ -258,18 +251,14 @@ final class SimulatedSite implements AutoCloseable {
     if (engine != null) {
       relief.shutdown();
       engine.close();
-      tape.close();
       engine = null;
     }
-    for (Connection each : watchers) {
-      try {
-        each.close();
-      } catch (SQLException e) {
-        throw new IOException(e);
-      }
+    try (Connection open = watcher) {
+      watcher = null;
+      version = -1;
+    } catch (SQLException e) {
+      throw new IOException(e);
     }
-    watchers.clear();
-    versions = List.of();
   }
 
   void erase(String within) throws IOException {

@@ -118,7 +118,7 @@ final class Simulation implements AutoCloseable {
     String name = SimulatedSite.STORES.get(random.nextInt(SimulatedSite.STORES.size()));
     copyAll();
     work.log.add(name + " leaves");
-    site.engine.plugins().backstores().remove(site.plugged.get(name), false);
+    site.unplug(name);
     AtomicBoolean back = new AtomicBoolean();
     Runnable comeBack =
         () -> {
@@ -288,7 +288,7 @@ final class Simulation implements AutoCloseable {
     work.checkAll();
     // A scan closes the cartridges that it has read.
     for (int i = 0; i < 3; i++) {
-      site.tape.operations().label("NEW" + work.log.size() + "-" + i);
+      site.tape.label("NEW" + work.log.size() + "-" + i);
     }
   }
 

@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.Cartridge;
+import dev.capstan.api.Cartridges;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.MountRequest;
 import dev.capstan.api.Progress;
@@ -15,8 +17,6 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
 import dev.capstan.api.spi.TmsAdapter;
-import dev.capstan.backstore.tape.Recycler;
-import dev.capstan.backstore.tape.ledger.Cartridge;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -64,13 +64,13 @@ final class Workload {
 
   static void labelCartridges(SimulatedSite site) throws IOException {
     for (int i = 0; i < 8; i++) {
-      site.tape.operations().label("CART0" + i);
+      site.tape.label("CART0" + i);
     }
   }
 
   /** A cartridge that is damaged or has been out is not written to again. */
   void spareCartridge() throws IOException {
-    site.tape.operations().label("SPARE" + log.size());
+    site.tape.label("SPARE" + log.size());
   }
 
   Volser anyVolser() {
@@ -372,12 +372,9 @@ final class Workload {
   private void recycle() throws IOException {
     log.add("recycle");
     List<String> written =
-        site.tape.operations().list().stream()
-            .filter(each -> each.files() > 0)
-            .map(Cartridge::barcode)
-            .toList();
+        site.tape.list().stream().filter(each -> each.files() > 0).map(Cartridge::barcode).toList();
     if (!written.isEmpty()) {
-      site.tape.recycle(new Recycler.Request(written, 100, 0, 8, false), Progress.NONE);
+      site.tape.recycle(new Cartridges.Recycle(written, 100, 1, 8, false));
     }
   }
 

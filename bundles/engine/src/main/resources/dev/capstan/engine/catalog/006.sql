@@ -91,7 +91,7 @@ CREATE TABLE IF NOT EXISTS relay_call (
 CREATE TABLE IF NOT EXISTS relay_block (
   call_id TEXT NOT NULL,
   number  BIGINT NOT NULL,
-  content BYTEA NOT NULL, -- empty at the end
+  content BYTEA NOT NULL,
   PRIMARY KEY (call_id, number)
 );
 

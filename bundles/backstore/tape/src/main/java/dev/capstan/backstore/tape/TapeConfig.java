@@ -36,8 +36,9 @@ public @interface TapeConfig {
   String rmt() default "/usr/sbin/rmt";
 
   @AttributeDefinition(
-      description = "The seconds that a mount, a locate or any other one command may take.")
-  int timeoutSeconds() default 900;
+      description =
+          "The seconds that any one command may take. With 0, a read or a write has 1,000, and a mount, a locate or a new cartridge's calibration has 14,400.")
+  int timeoutSeconds() default 0;
 
   @AttributeDefinition(
       required = false,

@@ -1,4 +1,4 @@
-/** Keeps copies stacked on cartridges. */
+/** Changers and drives for stacked tape: real ones on Linux, and folders of cartridge images. */
 @NullMarked
 package dev.capstan.backstore.tape;
 

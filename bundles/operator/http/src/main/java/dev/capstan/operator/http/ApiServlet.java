@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.Access;
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.Cartridges;
 import dev.capstan.api.Chargeback;
 import dev.capstan.api.DataSets;
 import dev.capstan.api.DrTests;
@@ -58,6 +59,7 @@ public final class ApiServlet extends HttpServlet {
       @Reference Volumes volumes,
       @Reference Drives drives,
       @Reference Libraries libraries,
+      @Reference Cartridges cartridges,
       @Reference Queues queues,
       @Reference Placement placement,
       @Reference Tms tms,
@@ -98,6 +100,7 @@ public final class ApiServlet extends HttpServlet {
                 NodeAndSiteRoutes.shipments(shipments, site),
                 PeerRoutes.all(peers),
                 LibraryRoutes.all(libraries),
+                CartridgeRoutes.all(cartridges),
                 CopyRoutes.queues(queues),
                 TmsRoutes.all(tms),
                 DataSetRoutes.all(dataSets),

@@ -98,16 +98,16 @@ final class ChildProcess implements Closeable {
   }
 
   /** Runs it to its end, which must be a good one. */
-  String output(Duration limit) throws IOException {
+  byte[] bytes(Duration limit) throws IOException {
     return within(
         limit,
         () -> {
           out().close();
-          String text = new String(in().readAllBytes(), UTF_8);
+          byte[] output = in().readAllBytes();
           if (process.onExit().join().exitValue() != 0) {
             throw new IOException("exit status " + process.exitValue());
           }
-          return text;
+          return output;
         });
   }
 

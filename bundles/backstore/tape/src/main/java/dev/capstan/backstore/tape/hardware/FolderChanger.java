@@ -2,6 +2,8 @@ package dev.capstan.backstore.tape.hardware;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.capstan.api.spi.CartridgeDrive;
+import dev.capstan.api.spi.Changer;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -9,18 +11,19 @@ import java.util.OptionalLong;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** A folder of cartridge images. Its {@code mail} folder stands for the mail slots. */
-public record FolderChanger(Path root, long capacity, int drives) implements Changer {
+public record FolderChanger(Path root, long capacity, int drives, Set<String> apart)
+    implements Changer {
   @Override
-  public String location() {
-    return "the cartridge images in " + root;
-  }
-
-  @Override
-  public OptionalLong imageCapacity() {
-    return OptionalLong.of(capacity);
+  public Description describe() {
+    return new Description(
+        "the cartridge images in " + root,
+        IntStream.range(0, drives).mapToObj(number -> "drive" + number).toList(),
+        OptionalLong.of(capacity),
+        apart);
   }
 
   private static Set<String> images(Path folder) throws IOException {
@@ -36,13 +39,8 @@ public record FolderChanger(Path root, long capacity, int drives) implements Cha
   }
 
   @Override
-  public Set<String> inventory() throws IOException {
-    return images(root);
-  }
-
-  @Override
-  public Set<String> mail() throws IOException {
-    return images(root.resolve("mail"));
+  public Contents inventory() throws IOException {
+    return new Contents(images(root), images(root.resolve("mail")));
   }
 
   @Override

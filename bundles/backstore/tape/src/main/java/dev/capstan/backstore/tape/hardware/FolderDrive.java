@@ -1,5 +1,7 @@
 package dev.capstan.backstore.tape.hardware;
 
+import dev.capstan.api.spi.CartridgeDrive;
+import dev.capstan.api.spi.DriveException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.Channels;
@@ -59,7 +61,8 @@ final class FolderDrive implements CartridgeDrive {
     try {
       return step.run();
     } catch (IOException e) {
-      throw new DriveException("the image " + image + " failed: " + e, false, e);
+      throw new DriveException(
+          DriveException.Kind.NO_ANSWER, "the image " + image + " failed: " + e, e);
     }
   }
 
@@ -75,7 +78,7 @@ final class FolderDrive implements CartridgeDrive {
       long next = file == null ? 0 : file.getKey() + (file.getValue() + BLOCK - 1) / BLOCK + 1;
       if (next <= block) {
         throw new DriveException(
-            "the image " + image + " lacks a file at block " + block, true, null);
+            DriveException.Kind.REPORTED, "the image " + image + " lacks a file at block " + block);
       }
       block = next;
     }
@@ -151,11 +154,6 @@ final class FolderDrive implements CartridgeDrive {
   @Override
   public boolean isWriteProtected() {
     return Files.exists(image.resolve("read-only"));
-  }
-
-  @Override
-  public boolean noticesSwaps() {
-    return false;
   }
 
   @Override

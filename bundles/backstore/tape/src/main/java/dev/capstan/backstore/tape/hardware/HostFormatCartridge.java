@@ -3,37 +3,25 @@ package dev.capstan.backstore.tape.hardware;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.capstan.api.Sizes;
+import dev.capstan.api.spi.DriveException;
 import java.nio.ByteBuffer;
-import java.time.Duration;
-import java.util.List;
-import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** A cartridge in the host's own format, in a drive that an operator has loaded. */
-public final class HostFormatCartridge implements AutoCloseable {
-  private static final Duration LONGEST_MOTION = Duration.ofHours(4);
-
+/** A cartridge in the host's own format. */
+final class HostFormatCartridge {
   private final RmtDrive drive;
   private final byte[] block;
   private long marks;
   private long marksPassed;
   private long blockInFile;
 
-  /** {@code via} is empty, or a command such as ssh that reaches the drive's machine. */
-  public HostFormatCartridge(List<String> via, String rmt, String device, int largestBlock)
-      throws DriveException {
-    if (!device.matches("/[\\w/.:@+-]+")) {
-      throw new DriveException(
-          "give the drive's non-rewinding device, such as /dev/nst0", false, null);
-    }
-    drive =
-        new RmtDrive(
-            new MtxChanger.Settings(via, "", rmt, "", new TreeMap<>(), LONGEST_MOTION), device);
+  HostFormatCartridge(RmtDrive drive, int largestBlock) {
+    this.drive = drive;
     block = new byte[largestBlock];
   }
 
   /** Counts the tape marks first, as the driver reads the end of data as one more. */
-  public void startReading() throws DriveException {
+  void startReading() throws DriveException {
     marks = drive.isBlank() ? 0 : drive.countMarks();
     marksPassed = 0;
     blockInFile = 0;
@@ -41,15 +29,16 @@ public final class HostFormatCartridge implements AutoCloseable {
   }
 
   /** The next block, valid until the next call; empty for a tape mark, and null at the end. */
-  public @Nullable ByteBuffer read() throws DriveException {
+  @Nullable ByteBuffer read() throws DriveException {
     int length;
     try {
       length = drive.read(block);
     } catch (DriveException e) {
-      if (e.isAnswer() && marksPassed == marks && nothingFollows()) {
+      if (e.kind() == DriveException.Kind.REPORTED && marksPassed == marks && nothingFollows()) {
         return null;
       }
       throw new DriveException(
+          e.kind(),
           "file "
               + (marksPassed + 1)
               + ", block "
@@ -58,7 +47,6 @@ public final class HostFormatCartridge implements AutoCloseable {
               + e.getMessage()
               + "; the block is damaged, or longer than "
               + Sizes.format(block.length),
-          e.isAnswer(),
           e);
     }
     if (length == 0 && marksPassed == marks) {
@@ -82,46 +70,41 @@ public final class HostFormatCartridge implements AutoCloseable {
   }
 
   /** Rewinds. Refuses what is not blank unless told, and a backstore's cartridge always. */
-  public void startWriting(boolean overwrite) throws DriveException {
+  void startWriting(boolean overwrite) throws DriveException {
     if (drive.isWriteProtected()) {
       throw new DriveException(
-          "the cartridge is write-protected; move its tab, or load another", true, null);
+          DriveException.Kind.REPORTED,
+          "the cartridge is write-protected; move its tab, or load another");
     }
     if (!drive.isBlank()) {
       if (!overwrite) {
         throw new DriveException(
-            "the cartridge is not blank; load another, or give --overwrite", true, null);
+            DriveException.Kind.REPORTED,
+            "the cartridge is not blank; load another, or give --overwrite");
       }
       drive.locate(0);
       if (new String(block, 0, drive.read(block), ISO_8859_1).startsWith("CAPSTAN CARTRIDGE")) {
         throw new DriveException(
-            "the cartridge belongs to a stacked tape backstore; load another", true, null);
+            DriveException.Kind.REPORTED,
+            "the cartridge belongs to a stacked tape backstore; load another");
       }
     }
     drive.locate(0);
   }
 
   /** A length of 0 writes a tape mark. */
-  public void write(byte[] data, int length) throws DriveException {
+  void write(byte[] data, int length) throws DriveException {
     if (length == 0) {
       drive.mark();
     } else if (!drive.write(data, length)) {
       throw new DriveException(
-          "the volume does not fit on the cartridge; load a larger one", true, null);
+          DriveException.Kind.REPORTED,
+          "the volume does not fit on the cartridge; load a larger one");
     }
   }
 
   /** Flushes, and keeps the driver from adding a tape mark of its own. */
-  public void finishWriting() throws DriveException {
+  void finishWriting() throws DriveException {
     drive.flush();
-  }
-
-  public void rewind() throws DriveException {
-    drive.locate(0);
-  }
-
-  @Override
-  public void close() {
-    drive.close();
   }
 }

@@ -1,227 +1,234 @@
 package dev.capstan.backstore.tape.hardware;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElse;
 
+import dev.capstan.api.spi.CartridgeDrive;
+import dev.capstan.api.spi.Changer;
+import dev.capstan.api.spi.DriveException;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.Comparator;
 import java.util.List;
-import java.util.Locale;
+import java.util.Map;
 import java.util.NavigableMap;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.TreeSet;
-import java.util.regex.Pattern;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.BooleanSupplier;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
-/** A real changer, through the mtx program. */
+/** A real changer on Linux, through mtx, with its drives through rmt. */
 public final class MtxChanger implements Changer {
-  private static final Pattern ELEMENT =
-      Pattern.compile(
-          "(?m)^\\s*(Data Transfer|Storage) Element (\\d+)( IMPORT/EXPORT)?:(Full|Empty)(?: \\(Storage Element (\\d+) Loaded\\))?(?:.*?:VolumeTag ?= ?([^\\s:]+))?");
+  /** A cleaning takes a few minutes. */
+  private static final Duration LONGEST_CLEANING = Duration.ofMinutes(10);
 
   /**
    * How to reach it.
    *
    * @param drives the changer's drive numbers, each with its non-rewinding device
-   * @param timeout for any one command, a mount or a locate included
    */
   public record Settings(
-      List<String> via,
+      DriveAccess access,
       String mtx,
-      String rmt,
       String changer,
       NavigableMap<Integer, String> drives,
-      Duration timeout) {}
-
-  private enum ElementType {
-    DRIVE,
-    SLOT,
-    MAIL
-  }
-
-  /** A full one whose barcode cannot be read has an empty text for it. */
-  private record Element(ElementType kind, int number, @Nullable String barcode, int source) {}
+      Set<String> apart) {}
 
   private final Settings settings;
+  private final MtxRobot robot;
   private final List<Integer> numbers;
+  private final Set<String> usedUp = ConcurrentHashMap.newKeySet();
 
   public MtxChanger(Settings settings) {
     this.settings = settings;
+    robot = new MtxRobot(settings);
     numbers = List.copyOf(settings.drives().keySet());
   }
 
   @Override
-  public String location() {
-    return "the changer "
-        + settings.changer()
-        + (settings.via().isEmpty() ? "" : " via " + settings.via().get(settings.via().size() - 1));
+  public Description describe() {
+    return new Description(
+        robot.location(),
+        List.copyOf(settings.drives().values()),
+        OptionalLong.empty(),
+        settings.apart());
   }
 
   @Override
-  public int drives() {
-    return numbers.size();
+  public Contents inventory() throws IOException {
+    Map<Boolean, Set<String>> byMail =
+        robot.alone(robot::status).stream()
+            .filter(element -> element.barcode() != null && element.barcode().matches(BARCODE))
+            .filter(element -> !element.isCleaning())
+            .collect(
+                Collectors.partitioningBy(
+                    element -> element.kind() == MtxRobot.Kind.MAIL,
+                    Collectors.mapping(
+                        element -> requireNonNull(element.barcode()), Collectors.toSet())));
+    return new Contents(byMail.getOrDefault(false, Set.of()), byMail.getOrDefault(true, Set.of()));
   }
 
-  private String mtx(Object... words) throws IOException {
-    try (ChildProcess mtx =
-        new ChildProcess(
-            settings.via(),
-            Stream.concat(
-                    Stream.of(settings.mtx(), "-f", settings.changer()),
-                    Stream.of(words).map(String::valueOf))
-                .toList())) {
-      return mtx.output(settings.timeout());
-    }
+  private String device(int number) {
+    return requireNonNull(settings.drives().get(number));
   }
 
-  private List<Element> status() throws IOException {
-    List<Element> elements =
-        ELEMENT
-            .matcher(mtx("status"))
-            .results()
-            .map(
-                found ->
-                    new Element(
-                        found.group(1).equals("Storage")
-                            ? (found.group(3) == null ? ElementType.SLOT : ElementType.MAIL)
-                            : ElementType.DRIVE,
-                        Integer.parseInt(found.group(2)),
-                        found.group(4).equals("Full")
-                            ? requireNonNullElse(found.group(6), "").toUpperCase(Locale.ROOT)
-                            : null,
-                        Integer.parseInt(requireNonNullElse(found.group(5), "0"))))
-            .toList();
-    if (!elements.stream()
-        .filter(element -> element.kind() == ElementType.DRIVE)
-        .map(Element::number)
-        .toList()
-        .containsAll(numbers)) {
-      throw new IOException(
-          location() + " does not have the drives " + numbers + "; correct 'changer' or 'drives'");
-    }
-    return elements.stream()
-        .filter(
-            element -> element.kind() != ElementType.DRIVE || numbers.contains(element.number()))
-        .toList();
-  }
-
-  private Set<String> barcodes(boolean mail) throws IOException {
-    return status().stream()
-        .filter(element -> (element.kind() == ElementType.MAIL) == mail)
-        .flatMap(element -> Stream.ofNullable(element.barcode()))
-        .filter(barcode -> barcode.matches(BARCODE) && !barcode.startsWith("CLN"))
-        .collect(Collectors.toCollection(TreeSet::new));
-  }
-
-  @Override
-  public synchronized Set<String> inventory() throws IOException {
-    return barcodes(false);
-  }
-
-  @Override
-  public synchronized Set<String> mail() throws IOException {
-    return barcodes(true);
-  }
-
-  private Element find(List<Element> elements, String barcode) throws IOException {
-    return elements.stream()
-        .filter(element -> barcode.equals(element.barcode()))
-        .findFirst()
-        .orElseThrow(() -> new IOException("cartridge " + barcode + " is not in " + location()));
-  }
-
-  /** A slot that a drive's cartridge came from is taken only if there is no other. */
-  private int free(List<Element> elements, ElementType kind) throws IOException {
-    return elements.stream()
-        .filter(element -> element.kind() == kind && element.barcode() == null)
-        .map(Element::number)
-        .min(
-            Comparator.comparing(
-                number -> elements.stream().anyMatch(element -> element.source() == number)))
-        .orElseThrow(
-            () ->
-                new IOException(
-                    location()
-                        + " has no free "
-                        + (kind == ElementType.MAIL
-                            ? "mail slot; empty them, and try again"
-                            : "slot; eject a cartridge")));
-  }
-
+  /** The robot is free for others while the drive becomes ready, which can take hours. */
   @Override
   public CartridgeDrive load(String barcode, int drive) throws IOException {
-    bring(barcode, numbers.get(drive));
-    return open(numbers.get(drive));
+    int number = numbers.get(drive);
+    robot.alone(() -> bring(barcode, number));
+    return new RmtDrive(settings.access(), device(number));
   }
 
-  private synchronized void bring(String barcode, int drive) throws IOException {
-    List<Element> elements = status();
-    Element from = find(elements, barcode);
-    if (from.kind() == ElementType.DRIVE && from.number() == drive) {
-      return;
+  private boolean bring(String barcode, int drive) throws IOException {
+    List<MtxRobot.Element> elements = robot.status();
+    MtxRobot.Element from = robot.find(elements, barcode);
+    if (from.kind() == MtxRobot.Kind.DRIVE && from.number() == drive) {
+      return true;
     }
-    elements =
-        putAway(putAway(elements, drive), from.kind() == ElementType.DRIVE ? from.number() : drive);
     try {
-      mtx("load", find(elements, barcode).number(), drive);
+      elements = putAway(elements, drive);
     } catch (IOException e) {
-      throw new LoadException("cartridge " + barcode + " did not load: " + e.getMessage(), e);
+      throw new DriveException(
+          DriveException.Kind.NO_ANSWER,
+          "drive " + device(drive) + " does not give up its cartridge: " + e.getMessage(),
+          e);
     }
-  }
-
-  private RmtDrive open(int drive) throws DriveException {
-    return new RmtDrive(settings, requireNonNull(settings.drives().get(drive)));
+    elements = from.kind() == MtxRobot.Kind.DRIVE ? putAway(elements, from.number()) : elements;
+    try {
+      return robot.move("load", robot.find(elements, barcode).number(), drive);
+    } catch (IOException e) {
+      throw new DriveException(
+          DriveException.Kind.NOT_LOADED,
+          "cartridge " + barcode + " did not load: " + e.getMessage(),
+          e);
+    }
   }
 
   @Override
-  public synchronized void unload(int drive) throws IOException {
-    putAway(status(), numbers.get(drive));
+  public void unload(int drive) throws IOException {
+    robot.alone(() -> putAway(robot.status(), numbers.get(drive)));
   }
 
   /** Returns the status after it. */
-  private List<Element> putAway(List<Element> elements, int drive) throws IOException {
-    Element inDrive =
-        elements.stream()
-            .filter(element -> element.kind() == ElementType.DRIVE && element.number() == drive)
-            .findFirst()
-            .orElseThrow();
+  private List<MtxRobot.Element> putAway(List<MtxRobot.Element> elements, int drive)
+      throws IOException {
+    MtxRobot.Element inDrive = MtxRobot.drive(elements, drive);
     if (inDrive.barcode() == null) {
       return elements;
     }
-    boolean homeIsFree =
-        elements.stream()
-            .anyMatch(
-                element ->
-                    element.kind() == ElementType.SLOT
-                        && element.number() == inDrive.source()
-                        && element.barcode() == null);
-    int slot = homeIsFree ? inDrive.source() : free(elements, ElementType.SLOT);
+    int slot = robot.home(elements, inDrive);
     try {
-      mtx("unload", slot, drive);
+      robot.move("unload", slot, drive);
     } catch (IOException e) {
       // Older libraries cannot take a cartridge until its drive has ejected it.
-      try (RmtDrive stubborn = open(drive)) {
+      try (RmtDrive stubborn = new RmtDrive(settings.access(), device(drive))) {
         stubborn.goOffline();
       }
-      mtx("unload", slot, drive);
+      robot.move("unload", slot, drive);
     }
-    return status();
+    return robot.status();
   }
 
   @Override
-  public synchronized void eject(String barcode) throws IOException {
-    List<Element> elements = status();
-    Element at = find(elements, barcode);
-    elements = at.kind() == ElementType.DRIVE ? putAway(elements, at.number()) : elements;
-    mtx("transfer", find(elements, barcode).number(), free(elements, ElementType.MAIL));
+  public void eject(String barcode) throws IOException {
+    transfer(barcode, MtxRobot.Kind.MAIL);
   }
 
   @Override
-  public synchronized void enter(String barcode) throws IOException {
-    List<Element> elements = status();
-    mtx("transfer", find(elements, barcode).number(), free(elements, ElementType.SLOT));
+  public void enter(String barcode) throws IOException {
+    transfer(barcode, MtxRobot.Kind.SLOT);
+  }
+
+  private void transfer(String barcode, MtxRobot.Kind to) throws IOException {
+    robot.alone(
+        () -> {
+          List<MtxRobot.Element> elements = robot.status();
+          MtxRobot.Element at = robot.find(elements, barcode);
+          elements = at.kind() == MtxRobot.Kind.DRIVE ? putAway(elements, at.number()) : elements;
+          return robot.move(
+              "transfer", robot.find(elements, barcode).number(), robot.free(elements, to));
+        });
+  }
+
+  @Override
+  public Alerts alerts(int drive) {
+    return new DriveSense(settings.access(), device(numbers.get(drive))).alerts();
+  }
+
+  /** A drive cleans itself when it is given a cleaning cartridge, and then ejects that. */
+  @Override
+  public void clean(int drive) throws IOException {
+    int number = numbers.get(drive);
+    robot.alone(
+        "cleaning cartridges",
+        () -> {
+          boolean cleaned = false;
+          while (!cleaned) {
+            cleaned = cleanWithNext(number);
+          }
+          return true;
+        });
+  }
+
+  /** False if that cleaning cartridge was used up. */
+  private boolean cleanWithNext(int drive) throws IOException {
+    String cleaner = robot.alone(() -> loadCleaner(drive));
+    DriveSense sense = new DriveSense(settings.access(), device(drive));
+    long start = System.nanoTime();
+    BooleanSupplier inTime = () -> System.nanoTime() - start < LONGEST_CLEANING.toNanos();
+    while (inTime.getAsBoolean()
+        && sense.sense().filter(DriveSense.Sense::isCleaning).isPresent()) {
+      DriveAccess.pause();
+    }
+    Set<DriveSense.Flag> flags = sense.flags();
+    while (!unloadCleaner(drive, inTime.getAsBoolean())) {
+      DriveAccess.pause();
+    }
+    boolean useless =
+        flags.contains(DriveSense.Flag.EXPIRED_CLEANING_MEDIA)
+            || flags.contains(DriveSense.Flag.INVALID_CLEANING_TAPE);
+    if (useless) {
+      usedUp.add(cleaner);
+    }
+    return !useless;
+  }
+
+  private String loadCleaner(int drive) throws IOException {
+    List<MtxRobot.Element> elements = putAway(robot.status(), drive);
+    MtxRobot.Element cleaner =
+        elements.stream()
+            .filter(element -> element.isCleaning() && element.kind() != MtxRobot.Kind.DRIVE)
+            .filter(element -> !usedUp.contains(element.barcode()))
+            .findFirst()
+            .orElseThrow(
+                () ->
+                    new IOException(
+                        robot.location()
+                            + " has no cleaning cartridge"
+                            + (usedUp.isEmpty()
+                                ? ""
+                                : " but " + new TreeSet<>(usedUp) + ", used up")
+                            + "; put one in a slot, with a barcode that starts with CLN"));
+    robot.move("load", cleaner.number(), drive);
+    return requireNonNull(cleaner.barcode());
+  }
+
+  /** False if the drive does not let go of it yet, and there is time to try again. */
+  private boolean unloadCleaner(int drive, boolean mayWait) throws IOException {
+    try {
+      return robot.alone(
+          () -> {
+            List<MtxRobot.Element> elements = robot.status();
+            MtxRobot.Element inDrive = MtxRobot.drive(elements, drive);
+            return inDrive.barcode() == null
+                || robot.move("unload", robot.home(elements, inDrive), drive);
+          });
+    } catch (IOException e) {
+      if (mayWait) {
+        return false;
+      }
+      throw e;
+    }
   }
 }

@@ -2,16 +2,22 @@ package dev.capstan.backstore.tape.hardware;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.capstan.api.Cartridges;
+import dev.capstan.api.Progress;
+import dev.capstan.api.Volumes;
+import dev.capstan.api.spi.DriveException;
+import dev.capstan.api.spi.HostFormatDrive;
 import java.io.EOFException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** A Linux tape device, through the rmt program. */
-final class RmtDrive implements CartridgeDrive {
+final class RmtDrive implements HostFormatDrive {
   private static final int FORWARD_FILES = 1;
   private static final int FORWARD_BLOCKS = 3;
   private static final int WRITE_MARKS = 5;
@@ -25,6 +31,10 @@ final class RmtDrive implements CartridgeDrive {
   /** Sets scsi2logical, so that a seek counts blocks as we do. */
   private static final int LOGICAL_BLOCKS = 0x30000800;
 
+  /** An open that fails after this long has waited for the drive to become ready. */
+  private static final Duration WAITED = Duration.ofSeconds(2);
+
+  private static final int IO_ERROR = 5;
   private static final int NO_SPACE = 28;
   private static final int READ_ONLY = 30;
   private static final int STATUS_LENGTH = 48;
@@ -33,13 +43,13 @@ final class RmtDrive implements CartridgeDrive {
   /** A count, or an error number with its text. */
   private record Answer(int count, int error, String text) {}
 
-  private final MtxChanger.Settings settings;
+  private final DriveAccess access;
   private final String device;
   private ChildProcess rmt;
   private boolean writeProtected;
 
-  RmtDrive(MtxChanger.Settings settings, String device) throws DriveException {
-    this.settings = settings;
+  RmtDrive(DriveAccess access, String device) throws DriveException {
+    this.access = access;
     this.device = device;
     rmt = start();
     open();
@@ -47,21 +57,51 @@ final class RmtDrive implements CartridgeDrive {
 
   private ChildProcess start() throws DriveException {
     try {
-      return new ChildProcess(settings.via(), List.of(settings.rmt()));
+      return new ChildProcess(access.via(), List.of(access.rmt()));
     } catch (IOException e) {
       throw new DriveException(
-          e.getMessage() + "; install GNU tar's rmt, or correct 'rmt'", false, e);
+          DriveException.Kind.NO_ANSWER,
+          e.getMessage() + "; install GNU tar's rmt, or correct 'rmt'",
+          e);
     }
   }
 
-  /** The driver itself waits for a drive that is becoming ready. */
+  /**
+   * The driver waits only two minutes for a drive that is becoming ready, and then fails as for any
+   * fault. A new LTO-9 cartridge takes up to two hours.
+   */
+  private Answer openWhenReady() throws DriveException {
+    long start = System.nanoTime();
+    while (true) {
+      long asked = System.nanoTime();
+      Answer opened = ask("O" + device + "\n2\n");
+      boolean waited = System.nanoTime() - asked >= WAITED.toNanos();
+      if (opened.error() != IO_ERROR
+          || !new DriveSense(access, device)
+              .sense()
+              .map(DriveSense.Sense::isBecomingReady)
+              .orElse(waited)) {
+        return opened;
+      } else if (System.nanoTime() - start > access.motionLimit().toNanos()) {
+        throw new DriveException(
+            DriveException.Kind.NO_ANSWER,
+            "drive "
+                + device
+                + " is not ready after "
+                + access.motionLimit().toSeconds()
+                + " s. A new LTO-9 cartridge needs up to two hours; raise 'timeoutSeconds', or leave it out");
+      }
+      DriveAccess.pause();
+    }
+  }
+
   private void open() throws DriveException {
     try {
-      Answer opened = ask("O" + device + "\n2\n");
+      Answer opened = openWhenReady();
       writeProtected = opened.error() == READ_ONLY;
       expect("open", writeProtected ? ask("O" + device + "\n0\n") : opened);
       expect("set variable blocks", operate(SET_BLOCK_LENGTH, 0));
-      // Only root may. Without it a seek can miss, which the next header shows.
+      // Only root may. Without it a seek can miss, and the engine then counts files.
       operate(SET_OPTIONS, LOGICAL_BLOCKS);
     } catch (DriveException e) {
       rmt.close();
@@ -77,7 +117,7 @@ final class RmtDrive implements CartridgeDrive {
       throws DriveException {
     try {
       return rmt.within(
-          settings.timeout(),
+          request.matches("(?s)[RWS].*") ? access.transferLimit() : access.motionLimit(),
           () -> {
             rmt.out().write(request.getBytes(UTF_8));
             rmt.out().write(data, 0, length);
@@ -85,7 +125,8 @@ final class RmtDrive implements CartridgeDrive {
             return receive(into);
           });
     } catch (IOException e) {
-      throw new DriveException("drive " + device + ": " + e.getMessage(), false, e);
+      throw new DriveException(
+          DriveException.Kind.NO_ANSWER, "drive " + device + ": " + e.getMessage(), e);
     }
   }
 
@@ -122,7 +163,8 @@ final class RmtDrive implements CartridgeDrive {
   private int expect(String verb, Answer answer) throws DriveException {
     if (answer.error() != 0) {
       throw new DriveException(
-          "drive " + device + " could not " + verb + ": " + answer.text(), true, null);
+          DriveException.Kind.REPORTED,
+          "drive " + device + " could not " + verb + ": " + answer.text());
     }
     return answer.count();
   }
@@ -198,9 +240,8 @@ final class RmtDrive implements CartridgeDrive {
     int marks = status().file();
     if (marks < 0) {
       throw new DriveException(
-          "drive " + device + " does not count files; run 'mt stclearoptions fast-eom' on it",
-          true,
-          null);
+          DriveException.Kind.REPORTED,
+          "drive " + device + " does not count files; run 'mt stclearoptions fast-eom' on it");
     }
     return marks;
   }
@@ -219,8 +260,16 @@ final class RmtDrive implements CartridgeDrive {
   }
 
   @Override
-  public boolean noticesSwaps() {
-    return true;
+  public Volumes.Imported importTo(
+      Volumes volumes, Volumes.ImportOptions options, int largestBlock, Progress progress)
+      throws IOException {
+    return new HostTapeTransfer(this).importTo(volumes, options, largestBlock, progress);
+  }
+
+  @Override
+  public void export(Volumes volumes, Cartridges.Export export, Progress progress)
+      throws IOException {
+    new HostTapeTransfer(this).export(volumes, export, progress);
   }
 
   @Override

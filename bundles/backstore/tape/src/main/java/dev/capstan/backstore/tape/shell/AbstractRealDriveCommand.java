@@ -1,15 +1,13 @@
 package dev.capstan.backstore.tape.shell;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.api.Digest;
-import dev.capstan.api.Tape;
-import dev.capstan.api.Volume;
+import dev.capstan.api.Cartridges;
 import dev.capstan.api.Volumes;
-import dev.capstan.backstore.tape.hardware.DriveException;
-import dev.capstan.backstore.tape.hardware.HostFormatCartridge;
+import dev.capstan.api.spi.DriveException;
+import dev.capstan.backstore.tape.hardware.DriveAccess;
+import dev.capstan.backstore.tape.hardware.HostTapeTransfer;
 import dev.capstan.support.command.TapeCommand;
 import java.io.IOException;
-import java.util.stream.Stream;
 import org.apache.karaf.shell.api.action.Option;
 import org.apache.karaf.shell.api.action.lifecycle.Reference;
 
@@ -32,43 +30,19 @@ abstract class AbstractRealDriveCommand extends TapeCommand {
   @Option(
       name = "--largest-block",
       description = "The length of the longest block that can be read, in KiB.")
-  private int largestBlock = 256;
+  private int largestBlock = Cartridges.USUAL_BLOCK_KIB;
 
   @Reference Volumes volumes;
 
-  abstract void act(HostFormatCartridge cartridge) throws IOException;
+  abstract void act(HostTapeTransfer drive, int largestBlockBytes) throws IOException;
 
   @Override
   protected final void run() throws IOException {
-    if (largestBlock < 1 || largestBlock > Tape.MAX_BLOCK >> 10) {
-      throw new CapstanException(
-          CapstanException.Reason.INVALID, "--largest-block is from 1 to 8192");
-    }
-    try (HostFormatCartridge cartridge =
-        new HostFormatCartridge(
-            Stream.of(via.split("\\s+")).filter(word -> !word.isEmpty()).toList(),
-            rmt,
-            device,
-            largestBlock << 10)) {
-      act(cartridge);
-      cartridge.rewind();
+    int bytes = Cartridges.blockBytes(largestBlock, "--largest-block");
+    try (HostTapeTransfer drive = new HostTapeTransfer(DriveAccess.of(via, rmt, 0), device)) {
+      act(drive, bytes);
     } catch (DriveException e) {
-      throw new CapstanException(CapstanException.Reason.IO, String.valueOf(e.getMessage()), e);
-    }
-  }
-
-  static void checkSame(Digest onCartridge, Volume volume, String remedy) {
-    if (!onCartridge.equals(volume.digest())) {
-      throw new CapstanException(
-          CapstanException.Reason.DAMAGED,
-          "the cartridge reads as "
-              + onCartridge
-              + ", and "
-              + volume.volser()
-              + " has the digest "
-              + volume.digest()
-              + "; "
-              + remedy);
+      throw new CapstanException(CapstanException.Reason.IO, e.getMessage(), e);
     }
   }
 }

@@ -1,15 +1,13 @@
 package dev.capstan.backstore.tape.shell;
 
-import dev.capstan.api.ImageFormat;
+import dev.capstan.api.Cartridges;
 import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
-import dev.capstan.backstore.tape.CartridgeImage;
-import dev.capstan.backstore.tape.hardware.HostFormatCartridge;
+import dev.capstan.backstore.tape.hardware.HostTapeTransfer;
 import dev.capstan.support.command.OptionsAnywhere;
 import dev.capstan.support.command.RequiresRole;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.util.List;
 import org.apache.karaf.shell.api.action.Argument;
 import org.apache.karaf.shell.api.action.Command;
@@ -38,19 +36,12 @@ public final class CartridgeExportCommand extends AbstractRealDriveCommand {
   private boolean dryRun;
 
   @Override
-  void act(HostFormatCartridge cartridge) throws IOException {
+  void act(HostTapeTransfer drive, int largestBlockBytes) throws IOException {
     Volume volume = volumes.recall(new Volser(volser), List.of(), progress());
-    cartridge.startWriting(overwrite);
-    if (!dryRun) {
-      volumes.export(volume.volser(), ImageFormat.SIMH, CartridgeImage.onto(cartridge), progress());
-      cartridge.finishWriting();
-      CartridgeImage written = new CartridgeImage(cartridge, false, progress());
-      written.transferTo(OutputStream.nullOutputStream());
-      checkSame(
-          written.digest(),
-          volumes.get(volume.volser()),
-          "do not rely on it, and try another cartridge or drive");
-    }
+    drive.export(
+        volumes,
+        new Cartridges.Export(volume.volser(), overwrite, dryRun, largestBlockBytes),
+        progress());
     show(
         volume,
         () ->

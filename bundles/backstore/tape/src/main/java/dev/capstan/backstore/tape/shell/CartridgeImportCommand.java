@@ -4,13 +4,10 @@ import dev.capstan.api.Role;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.backstore.tape.CartridgeImage;
-import dev.capstan.backstore.tape.hardware.HostFormatCartridge;
+import dev.capstan.backstore.tape.hardware.HostTapeTransfer;
 import dev.capstan.support.command.OptionsAnywhere;
 import dev.capstan.support.command.RequiresRole;
 import java.io.IOException;
-import java.util.List;
-import java.util.stream.Stream;
 import org.apache.karaf.shell.api.action.Command;
 import org.apache.karaf.shell.api.action.Option;
 import org.apache.karaf.shell.api.action.Parsing;
@@ -39,20 +36,13 @@ public final class CartridgeImportCommand extends AbstractRealDriveCommand {
   private boolean salvage;
 
   @Override
-  void act(HostFormatCartridge cartridge) throws IOException {
+  void act(HostTapeTransfer drive, int largestBlockBytes) throws IOException {
     Volumes.ImportOptions options =
-        new Volumes.ImportOptions(volser == null ? null : new Volser(volser), group, false);
-    CartridgeImage image = new CartridgeImage(cartridge, salvage, progress());
-    Volumes.Imported imported = volumes.importImage(image, options);
+        new Volumes.ImportOptions(volser == null ? null : new Volser(volser), group, salvage);
+    Volumes.Imported imported = drive.importTo(volumes, options, largestBlockBytes, progress());
     Volume volume = imported.volume();
-    checkSame(image.digest(), volume, "scratch it, and import again");
-    List<String> warnings =
-        Stream.concat(
-                image.damage().map(why -> "salvaged up to " + why).stream(),
-                imported.warnings().stream())
-            .toList();
     show(
-        new Volumes.Imported(volume, warnings),
+        imported,
         () -> {
           say(
               volume.volser()
@@ -62,7 +52,7 @@ public final class CartridgeImportCommand extends AbstractRealDriveCommand {
                   + volume.tapeMarks()
                   + " tape marks, digest "
                   + volume.digest());
-          warnings.forEach(warning -> say("Warning: " + warning));
+          imported.warnings().forEach(warning -> say("Warning: " + warning));
         });
   }
 }

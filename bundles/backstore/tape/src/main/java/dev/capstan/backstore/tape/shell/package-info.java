@@ -1,4 +1,4 @@
-/** The commands for cartridges. */
+/** The commands for a real drive that an operator has loaded. */
 @NullMarked
 package dev.capstan.backstore.tape.shell;
 

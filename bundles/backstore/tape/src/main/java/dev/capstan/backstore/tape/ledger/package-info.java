@@ -1,5 +1,0 @@
-/** What is known of the cartridges, and what is on each. */
-@NullMarked
-package dev.capstan.backstore.tape.ledger;
-
-import org.jspecify.annotations.NullMarked;
