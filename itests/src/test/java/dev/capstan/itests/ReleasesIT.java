@@ -99,6 +99,11 @@ class ReleasesIT {
         site.api.as(Files.readString(site.home.resolve("token"))).get("/volumes?state=private"),
         Api.parse(Files.readAllBytes(site.home.resolve("volumes.json"))),
         "volumes");
+    assertThat(site.home.resolve("catalog/tape-lto.db"))
+        .as("the ledger, once imported")
+        .doesNotExist();
+    assertThat(site.api.get("/backstores/lto/cartridges").findValuesAsText("state"))
+        .contains("filling");
     assertImages();
     JsonNode audit = site.api.post("/audit");
     assertThat(audit.get("findings")).isEmpty();

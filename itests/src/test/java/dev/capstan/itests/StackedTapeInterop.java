@@ -4,21 +4,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.capstan.sdk.testkit.RealSite;
-import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 
 /**
  * One site stacks its copies, over SSH, through a real kernel's st driver and mtx, on a second
@@ -32,65 +27,23 @@ class StackedTapeInterop {
 
   @AutoClose private final RunningSite site = new RunningSite();
 
-  private final int port = 3260 + RealSite.freeOffset();
-  @TempDir private Path keys;
-
-  private String ssh() {
-    return "ssh -F /dev/null -o BatchMode=yes -o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null -o LogLevel=ERROR -o ConnectTimeout=20 -o KexAlgorithms=curve25519-sha256 -i "
-        + keys.resolve("key")
-        + " -p "
-        + port
-        + " root@127.0.0.1";
-  }
-
-  private Run inGuest(String script) {
-    return Run.of(Stream.concat(Stream.of(ssh().split(" ")), Stream.of(script)).toArray());
-  }
+  @AutoClose private final TapeGuest guest = new TapeGuest(library);
 
   @Test
   void copiesCrossAnEndOfTapeAndARecycleAndComeBackWithStandardCommands() throws Exception {
-    Run.of("ssh-keygen", "-q", "-N", "", "-t", "ed25519", "-f", keys.resolve("key")).succeeded();
-    ProcessBuilder boot =
-        Run.builder(
-            "rigs/guest-run.sh",
-            "127.0.0.1:" + (3260 + library.offset),
-            "iqn.2026-12.dev.capstan:vtl0",
-            "rigs/guest/serve.sh");
-    boot.environment()
-        .putAll(
-            Map.of(
-                "SSH_PORT",
-                "" + port,
-                "SSH_KEY",
-                keys.resolve("key.pub").toString(),
-                "GUEST_TIMEOUT",
-                "900"));
-    Process guest =
-        boot.redirectErrorStream(true).redirectOutput(new File("target/guest.log")).start();
-    try {
-      await()
-          .atMost(Duration.ofMinutes(5))
-          .until(() -> inGuest("test -e /dev/changer").status() == 0);
-      library.api.importImage("volser=C00000", Tapes.ABC);
-      site.write(
-              "etc/site.yaml",
-              "groups: {default: {copies: [lto]}}\nscratch: {hold: 0}\nbackup: {every: 0}\nbackstores: {lto: {tasks: 1}}")
-          .write(
-              "etc/dev.capstan.backstore.tape-lto.cfg",
-              "name = lto\nchanger = /dev/changer\ndrives = /dev/nst0, /dev/nst1\nmtx = mtx\nrmt = rmt\nvia = "
-                  + ssh()
-                  + "\n")
-          .start();
-      stackAndRecycle();
-      recoverByHand();
-      aCorpusTapeGoesToACartridgeAndBack();
-      assertThat(library.api.export("C00000", "aws"))
-          .as("the foreign cartridge")
-          .isEqualTo(Tapes.ABC);
-    } finally {
-      guest.descendants().forEach(ProcessHandle::destroy);
-      guest.waitFor();
-    }
+    guest.awaitBoot();
+    library.api.importImage("volser=C00000", Tapes.ABC);
+    site.write(
+            "etc/site.yaml",
+            "groups: {default: {copies: [lto]}}\nscratch: {hold: 0}\nbackup: {every: 0}\nbackstores: {lto: {tasks: 1}}")
+        .write("etc/dev.capstan.backstore.tape-lto.cfg", guest.settings("root", "mtx"))
+        .start();
+    stackAndRecycle();
+    recoverByHand();
+    aCorpusTapeGoesToACartridgeAndBack();
+    assertThat(library.api.export("C00000", "aws"))
+        .as("the foreign cartridge")
+        .isEqualTo(Tapes.ABC);
   }
 
   private List<String> cartridges(String command, String field) {
@@ -115,25 +68,36 @@ class StackedTapeInterop {
         .succeeded();
     assertThat(site.api.export("V1", "aws")).isEqualTo(Tapes.noise(71));
     assertThat(site.api.export("V3", "aws")).isEqualTo(Tapes.noise(73));
+    site.shell("tape:cartridge-mark lto read-only C00003").succeeded();
     site.api.importImage("volser=V4", Tapes.ABC);
     site.api.sendAway("V4");
     assertThat(cartridges("tape:cartridge lto C00001", "volser")).containsExactly("V4");
+    hostFormatGoesThroughTheRoutes();
     Files.delete(site.home.resolve("etc/dev.capstan.backstore.tape-lto.cfg"));
-    await()
-        .atMost(Duration.ofMinutes(1))
-        .until(
-            () ->
-                inGuest("/usr/bin/mt -f /dev/nst0 status; /usr/bin/mt -f /dev/nst1 status")
-                        .err()
-                        .indexOf("busy")
-                    < 0);
+    guest.awaitFreeDrives();
+  }
+
+  private void hostFormatGoesThroughTheRoutes() {
+    String route = "/backstores/lto/cartridges/";
+    assertThat(site.api.post(route + "C00000/import?volser=HOST").get("volser").asText())
+        .isEqualTo("HOST");
+    assertThat(site.api.export("HOST", "aws")).isEqualTo(Tapes.ABC);
+    site.api.post(route + "C00004/export?volser=HOST");
+    site.api.post(route + "C00004/import?volser=AGAIN");
+    assertThat(site.api.export("AGAIN", "aws")).isEqualTo(Tapes.ABC);
+    site.api.post("/volumes/HOST/migrate");
+    site.api.post("/volumes/AGAIN/migrate");
+    // The steps by hand expect this cartridge in a drive.
+    site.api.post("/volumes/V1/evict");
+    site.api.post("/volumes/V1/recall");
   }
 
   private void aCorpusTapeGoesToACartridgeAndBack() throws IOException {
     Path tapes = Path.of(System.getProperty("shared", "../../shared"), "corpus/tapes");
     Function<String, Run> onDrive =
         command ->
-            site.shell(command + " --json --device /dev/nst0 --rmt rmt --via '" + ssh() + "'");
+            site.shell(
+                command + " --json --device /dev/nst0 --rmt rmt --via '" + guest.ssh("root") + "'");
     library.shell("tape:drive-unload 0B01 --force");
     library.shell("tape:drive-unload 0B00 --force");
     library.api.mount("0B00", "{'volser':'C00003'}").json(200);
@@ -167,16 +131,17 @@ class StackedTapeInterop {
   private void recoverByHand() throws IOException {
     Matcher loaded =
         Pattern.compile("Transfer Element (\\d):Full.*C00002")
-            .matcher(inGuest("mtx -f /dev/changer status").succeeded().out());
+            .matcher(guest.run("mtx -f /dev/changer status").succeeded().out());
     assertThat(loaded.find()).isTrue();
     String start =
         "export TAPE=/dev/nst" + loaded.group(1) + "; /usr/bin/mt rewind && /usr/bin/mt fsf 2 && ";
     assertThat(
-            inGuest(start + "/usr/bin/dd if=$TAPE bs=256K count=1 | head -c 512 | strings")
+            guest
+                .run(start + "/usr/bin/dd if=$TAPE bs=256K count=1 | head -c 512 | strings")
                 .succeeded()
                 .out())
         .contains("volser = V1");
-    assertThat(inGuest(start + "/usr/bin/dd if=$TAPE bs=256K | zstd -d").succeeded().bytes())
+    assertThat(guest.run(start + "/usr/bin/dd if=$TAPE bs=256K | zstd -d").succeeded().bytes())
         .isEqualTo(Tapes.noise(71));
   }
 }

@@ -24,6 +24,7 @@ import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A backstore's changer as a node without it sees it, and the other end of those calls. */
@@ -34,6 +35,7 @@ record RelayedLibrary(Ledger ledger) {
               DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES,
               DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES)
           .disable(SerializationFeature.FAIL_ON_EMPTY_BEANS)
+          .registerSubtypes(recordsOf(LibraryCall.class).toList())
           .build();
 
   private static final long PROGRESS_EVERY = TimeUnit.SECONDS.toNanos(1);
@@ -55,6 +57,12 @@ record RelayedLibrary(Ledger ledger) {
       String message) {}
 
   record Step(String step, long done, long total) {}
+
+  private static Stream<Class<?>> recordsOf(Class<?> type) {
+    return type.isRecord()
+        ? Stream.of(type)
+        : Stream.of(type.getPermittedSubclasses()).flatMap(RelayedLibrary::recordsOf);
+  }
 
   private static String text(Object value) {
     try {

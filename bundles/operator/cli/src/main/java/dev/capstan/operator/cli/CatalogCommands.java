@@ -35,7 +35,7 @@ final class CatalogCommands {
   @Command(
       name = "restore",
       description =
-          "Puts a backup from tape:catalog-fetch in the place of the catalog, with the history, syncs, ledgers and plug-ins that the home lacks. A PostgreSQL catalog must be empty.")
+          "Puts a backup from tape:catalog-fetch in the place of the catalog, with the history, syncs and plug-ins that the home lacks. A PostgreSQL catalog must be empty.")
   void restore(
       @Parameters(paramLabel = "FILE", description = "The backup that tape:catalog-fetch wrote.")
           Path backup)

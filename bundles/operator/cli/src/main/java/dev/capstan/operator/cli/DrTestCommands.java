@@ -115,7 +115,7 @@ final class DrTestCommands {
     Files.writeString(
         test.etc("dev.capstan.backstore.file-drtest.cfg"),
         "name = " + OfflineSite.DR_TEST_BACKSTORE + "\npath = backstore/drtest\n");
-    // Cartridges stay with production, whose drives and ledger they need.
+    // Cartridges stay with production, whose drives they need.
     for (String file :
         production.files(
             "dev\\.capstan\\.(backstore\\.(?!tape-)|keystore\\.|tms\\.(?!source-|zosmf-)).*\\.cfg|rmt_authorized_keys")) {

@@ -52,7 +52,9 @@ final class JoinCommand implements Callable<Integer> {
     if (file.startsWith("dev.capstan.backstore.tape-")) {
       Files.delete(home.etc(file));
       System.out.println(
-          "Left out: etc/" + file + ". Cartridges stay with the node that has their ledger.");
+          "Left out: etc/"
+              + file
+              + ". This node uses those cartridges through the node that has their changer.");
       return;
     }
     Properties settings = Home.properties(home.etc(file));

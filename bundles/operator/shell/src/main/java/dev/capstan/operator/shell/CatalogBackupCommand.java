@@ -20,7 +20,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     scope = "tape",
     name = "catalog-backup",
     description =
-        "Backs up the catalog, history, syncs, ledgers, plug-ins and settings now, without secrets.",
+        "Backs up the catalog, history, syncs, plug-ins and settings now, without secrets.",
     detailedDescription = "Example: tape:catalog-backup")
 public final class CatalogBackupCommand extends TapeCommand {
   @Reference private Recovery recovery;
