@@ -17,5 +17,10 @@
       <artifactId>dev.capstan.tms.support</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <dependency>
+      <groupId>dev.capstan</groupId>
+      <artifactId>dev.capstan.support</artifactId>
+      <version>${project.version}</version>
+    </dependency>
   </dependencies>
 </project>

@@ -21,5 +21,10 @@
       <groupId>com.fasterxml.jackson.core</groupId>
       <artifactId>jackson-databind</artifactId>
     </dependency>
+    <dependency>
+      <groupId>dev.capstan</groupId>
+      <artifactId>dev.capstan.support</artifactId>
+      <version>${project.version}</version>
+    </dependency>
   </dependencies>
 </project>

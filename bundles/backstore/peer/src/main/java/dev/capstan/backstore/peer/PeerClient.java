@@ -4,7 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.BackstoreException.Failure;
 import dev.capstan.api.spi.SecretSetting;
-import dev.capstan.support.security.TrustedCertificates;
+import dev.capstan.support.security.CaFile;
 import dev.capstan.support.text.Json;
 import java.io.IOException;
 import java.net.URI;
@@ -14,13 +14,9 @@ import java.net.http.HttpRequest.BodyPublishers;
 import java.net.http.HttpResponse;
 import java.net.http.HttpResponse.BodyHandlers;
 import java.net.http.HttpResponse.BodySubscribers;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.security.GeneralSecurityException;
-import java.security.cert.CertificateException;
 import java.time.Duration;
 import java.util.function.UnaryOperator;
-import javax.net.ssl.SSLHandshakeException;
 import org.jspecify.annotations.Nullable;
 
 /** Requests to the other site. A faulty setting fails each with its remedy. */
@@ -29,30 +25,38 @@ final class PeerClient {
   private final PeerConfig config;
   private final Path home;
   private final String url;
+  private final CaFile caFile;
   private @Nullable HttpClient client;
 
   PeerClient(PeerConfig config, Path home) {
     this.config = config;
     this.home = home;
     url = config.url().strip().replaceFirst("/+$", "");
+    caFile =
+        config.certificate().isBlank()
+            ? new CaFile(config.caFile(), home)
+            : new CaFile("certificate", config.certificate(), home);
   }
 
   String location() {
     return url.replaceFirst("//[^/]*@", "//");
   }
 
-  private synchronized HttpClient client() throws IOException, GeneralSecurityException {
+  private synchronized HttpClient client() {
     if (!url.matches("https://[\\w.:\\[\\]-]+")) {
       throw new IllegalArgumentException(
           "set 'url' as in https://HOST:8443; a peer is reached only over TLS");
     }
+    if (!config.caFile().isBlank() && !config.certificate().isBlank()) {
+      throw new IllegalArgumentException("set 'caFile' or its older name 'certificate', not both");
+    }
     if (client == null) {
-      HttpClient.Builder builder =
-          HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).connectTimeout(CONNECTING);
-      if (!config.certificate().isBlank()) {
-        builder.sslContext(TrustedCertificates.only(home.resolve(config.certificate().strip())));
-      }
-      client = builder.build();
+      client =
+          HttpClient.newBuilder()
+              .version(HttpClient.Version.HTTP_1_1)
+              .connectTimeout(CONNECTING)
+              .sslContext(caFile.sslContext())
+              .build();
     }
     return client;
   }
@@ -120,19 +124,10 @@ final class PeerClient {
                           .header("Authorization", "Bearer " + token))
                   .build(),
               handler);
-    } catch (IllegalArgumentException | GeneralSecurityException | NoSuchFileException e) {
-      throw denied(
-          e instanceof IllegalArgumentException
-              ? String.valueOf(e.getMessage())
-              : "'certificate' names no file with a certificate");
-    } catch (SSLHandshakeException e) {
-      throw e.getCause() instanceof CertificateException
-          ? denied(
-              location()
-                  + " shows a certificate that is not trusted, or is for another name; correct 'certificate' or 'url'")
-          : away(e);
+    } catch (IllegalArgumentException e) {
+      throw denied(String.valueOf(e.getMessage()));
     } catch (IOException e) {
-      throw away(e);
+      throw caFile.explain(e, location()).map(this::denied).orElseGet(() -> away(e));
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new BackstoreException(Failure.TRANSIENT, "cancelled", e);

@@ -1,5 +1,6 @@
 package dev.capstan.backstore.peer;
 
+import dev.capstan.support.security.CaFile;
 import org.osgi.service.metatype.annotations.AttributeDefinition;
 import org.osgi.service.metatype.annotations.AttributeType;
 import org.osgi.service.metatype.annotations.ObjectClassDefinition;
@@ -22,9 +23,9 @@ public @interface PeerConfig {
           "The token that the other site issued for this one. Give it as file:PATH or env:VARIABLE to keep it out of this file.")
   String token() default "";
 
-  @AttributeDefinition(
-      required = false,
-      description =
-          "A file with the other site's certificate. Leave it out if Java trusts that certificate already.")
+  @AttributeDefinition(required = false, description = CaFile.DESCRIPTION)
+  String caFile() default "";
+
+  @AttributeDefinition(required = false, description = "The older name of caFile.")
   String certificate() default "";
 }

@@ -2,11 +2,10 @@ package dev.capstan.operator.webhook;
 
 import dev.capstan.api.Health;
 import dev.capstan.api.Site;
+import dev.capstan.support.security.CaFile;
 import dev.capstan.support.text.Json;
 import dev.capstan.support.text.Table;
 import java.io.IOException;
-import java.net.HttpURLConnection;
-import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
@@ -38,7 +37,6 @@ import org.slf4j.LoggerFactory;
 @Designate(ocd = Webhook.Config.class, factory = true)
 public final class Webhook {
   private static final Logger LOG = LoggerFactory.getLogger(Webhook.class);
-  private static final int PATIENCE_MILLIS = 10_000;
 
   /** The keys of {@code etc/dev.capstan.operator.webhook-NAME.cfg}. */
   @ObjectClassDefinition(
@@ -57,6 +55,9 @@ public final class Webhook {
         type = AttributeType.PASSWORD,
         description = "The value of the Authorization header of each post.")
     String authorization() default "";
+
+    @AttributeDefinition(required = false, description = CaFile.DESCRIPTION)
+    String caFile() default "";
   }
 
   /** The body of a post. {@code text} is the whole in a line, which chat services show. */
@@ -72,6 +73,7 @@ public final class Webhook {
 
   private final Config config;
   private final Health health;
+  private final Receiver receiver;
   private final Path file;
   private final ScheduledExecutorService thread =
       Executors.newSingleThreadScheduledExecutor(task -> new Thread(task, "capstan-webhook"));
@@ -87,6 +89,7 @@ public final class Webhook {
     }
     this.config = config;
     this.health = health;
+    receiver = new Receiver(config, site.home());
     file = site.home().resolve("catalog/webhook-" + config.name().strip() + ".json");
     // The first wait lets the other plug-ins come up.
     thread.scheduleWithFixedDelay(this::catchUp, 15, 2, TimeUnit.SECONDS);
@@ -140,35 +143,16 @@ public final class Webhook {
                     + ": "
                     + check.cause())
             .replaceAll("[<>]", "'");
-    HttpURLConnection call =
-        (HttpURLConnection) URI.create(config.url().strip()).toURL().openConnection();
-    try {
-      call.setConnectTimeout(PATIENCE_MILLIS);
-      call.setReadTimeout(PATIENCE_MILLIS);
-      call.setInstanceFollowRedirects(false);
-      call.setDoOutput(true);
-      call.setRequestProperty("Content-Type", "application/json");
-      if (!config.authorization().isBlank()) {
-        call.setRequestProperty("Authorization", config.authorization().strip());
-      }
-      Json.MAPPER.writeValue(
-          call.getOutputStream(),
-          new Alert(
-              status,
-              check.level(),
-              check.check(),
-              check.subject(),
-              check.cause(),
-              check.remedy(),
-              Instant.now(),
-              text));
-      if (call.getResponseCode() / 100 != 2) {
-        throw new IOException(
-            "it answered " + call.getResponseCode() + "; check url and authorization");
-      }
-    } finally {
-      call.disconnect();
-    }
+    receiver.post(
+        new Alert(
+            status,
+            check.level(),
+            check.check(),
+            check.subject(),
+            check.cause(),
+            check.remedy(),
+            Instant.now(),
+            text));
   }
 
   @Deactivate

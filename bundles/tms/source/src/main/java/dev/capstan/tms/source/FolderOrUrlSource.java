@@ -2,6 +2,7 @@ package dev.capstan.tms.source;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.spi.FeedSource;
+import dev.capstan.support.security.CaFile;
 import dev.capstan.tms.support.Deliveries;
 import dev.capstan.tms.support.FeedSettingsCheck;
 import java.io.IOException;
@@ -34,7 +35,8 @@ public final class FolderOrUrlSource implements FeedSource {
   private final SourceConfig config;
   private final Path home;
   private final WatchedFolder folder;
-  private final HttpClient http = HttpClient.newHttpClient();
+  private final CaFile caFile;
+  private final HttpClient http;
 
   @Activate
   public FolderOrUrlSource(SourceConfig config, BundleContext context) {
@@ -45,6 +47,8 @@ public final class FolderOrUrlSource implements FeedSource {
     this.config = config;
     this.home = home;
     folder = new WatchedFolder(home, config);
+    caFile = new CaFile(config.caFile(), home);
+    http = HttpClient.newBuilder().sslContext(caFile.sslContext()).build();
   }
 
   @Override
@@ -61,6 +65,7 @@ public final class FolderOrUrlSource implements FeedSource {
       }
       if (!config.url().isBlank()) {
         request();
+        caFile.check();
       }
     } catch (IOException e) {
       throw new CapstanException(
@@ -126,6 +131,8 @@ public final class FolderOrUrlSource implements FeedSource {
       try (InputStream feed = Files.newInputStream(file)) {
         sink.accept(feed, modified, url.getHost() + url.getRawPath());
       }
+    } catch (IOException e) {
+      throw caFile.explained(e, url.getHost());
     } finally {
       Files.deleteIfExists(file);
     }

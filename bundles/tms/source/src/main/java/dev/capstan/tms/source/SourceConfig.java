@@ -1,5 +1,6 @@
 package dev.capstan.tms.source;
 
+import dev.capstan.support.security.CaFile;
 import org.osgi.service.metatype.annotations.AttributeDefinition;
 import org.osgi.service.metatype.annotations.AttributeType;
 import org.osgi.service.metatype.annotations.ObjectClassDefinition;
@@ -47,6 +48,9 @@ public @interface SourceConfig {
       description =
           "The value of the Authorization header for the URL. Give it as file:PATH or env:VARIABLE to keep it out of this file.")
   String authorization() default "";
+
+  @AttributeDefinition(required = false, description = CaFile.DESCRIPTION)
+  String caFile() default "";
 
   @AttributeDefinition(
       required = false,

@@ -1,5 +1,6 @@
 package dev.capstan.tms.zosmf;
 
+import dev.capstan.support.security.CaFile;
 import org.osgi.service.metatype.annotations.AttributeDefinition;
 import org.osgi.service.metatype.annotations.AttributeType;
 import org.osgi.service.metatype.annotations.ObjectClassDefinition;
@@ -25,6 +26,9 @@ public @interface ZosmfConfig {
   @AttributeDefinition(
       description = "The address of z/OSMF, such as https://mvs1.example.com:10443.")
   String url() default "";
+
+  @AttributeDefinition(required = false, description = CaFile.DESCRIPTION)
+  String caFile() default "";
 
   @AttributeDefinition(description = "The z/OS user.")
   String user() default "";

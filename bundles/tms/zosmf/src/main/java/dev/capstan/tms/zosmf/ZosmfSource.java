@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.spi.FeedSource;
+import dev.capstan.support.security.CaFile;
 import dev.capstan.tms.support.Deliveries;
 import dev.capstan.tms.support.FeedSettingsCheck;
 import java.io.IOException;
@@ -44,8 +45,8 @@ public final class ZosmfSource implements FeedSource {
 
   private final ZosmfConfig config;
   private final Path home;
-  private final HttpClient http =
-      HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
+  private final CaFile caFile;
+  private final HttpClient http;
 
   @Activate
   public ZosmfSource(ZosmfConfig config, BundleContext context) {
@@ -55,6 +56,12 @@ public final class ZosmfSource implements FeedSource {
   public ZosmfSource(ZosmfConfig config, Path home) {
     this.config = config;
     this.home = home;
+    caFile = new CaFile(config.caFile(), home);
+    http =
+        HttpClient.newBuilder()
+            .version(HttpClient.Version.HTTP_1_1)
+            .sslContext(caFile.sslContext())
+            .build();
   }
 
   @Override
@@ -83,6 +90,7 @@ public final class ZosmfSource implements FeedSource {
 
   private void checkSettings() throws IOException {
     request(JOBS);
+    caFile.check();
     for (String setting : List.of(config.job(), config.dataset())) {
       if (!setting.isBlank()) {
         name(setting);
@@ -272,10 +280,15 @@ public final class ZosmfSource implements FeedSource {
   }
 
   private void call(HttpRequest.Builder request, Path into) throws IOException {
-    int status =
-        Deliveries.download(
-                http, request.build(), into, Duration.ofSeconds(config.timeoutSeconds()))
-            .statusCode();
+    int status;
+    try {
+      status =
+          Deliveries.download(
+                  http, request.build(), into, Duration.ofSeconds(config.timeoutSeconds()))
+              .statusCode();
+    } catch (IOException e) {
+      throw caFile.explained(e, "z/OSMF");
+    }
     if (status == 401 || status == 403) {
       throw new IOException(
           "z/OSMF refused the user "
