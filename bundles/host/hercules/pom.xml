@@ -17,5 +17,11 @@
       <artifactId>dev.capstan.support</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <dependency>
+      <groupId>dev.capstan</groupId>
+      <artifactId>dev.capstan.sdk.testkit</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 </project>

@@ -1,5 +1,6 @@
 package dev.capstan.host.hercules;
 
+import dev.capstan.support.security.CaFile;
 import org.osgi.service.metatype.annotations.AttributeDefinition;
 import org.osgi.service.metatype.annotations.AttributeType;
 import org.osgi.service.metatype.annotations.ObjectClassDefinition;
@@ -14,6 +15,9 @@ public @interface HerculesConfig {
 
   @AttributeDefinition(description = "The address of Hercules's HTTP console.")
   String url() default "http://127.0.0.1:8081";
+
+  @AttributeDefinition(required = false, description = CaFile.DESCRIPTION)
+  String caFile() default "";
 
   @AttributeDefinition(
       required = false,

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.toMap;
 
 import dev.capstan.api.DriveAddress;
+import dev.capstan.support.security.CaFile;
 import java.io.IOException;
 import java.net.HttpURLConnection;
 import java.net.Proxy;
@@ -15,6 +16,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import javax.net.ssl.HttpsURLConnection;
 
 /** Hercules's HTTP console. Thread-safe. */
 final class HerculesConsole {
@@ -27,10 +29,12 @@ final class HerculesConsole {
 
   private final String url;
   private final String credentials;
+  private final CaFile caFile;
   private Map<DriveAddress, String> devices = Map.of();
   private long listedAt = System.nanoTime();
 
-  HerculesConsole(String url, String user, String password) {
+  HerculesConsole(String url, String user, String password, CaFile caFile) {
+    this.caFile = caFile;
     this.url = url.replaceFirst("/+$", "");
     credentials =
         user.isEmpty()
@@ -82,6 +86,10 @@ final class HerculesConsole {
   private String get(String path) throws IOException {
     HttpURLConnection call =
         (HttpURLConnection) URI.create(url + path).toURL().openConnection(Proxy.NO_PROXY);
+    // Hercules has no TLS of its own, but may stand behind a proxy that has.
+    if (call instanceof HttpsURLConnection secure) {
+      secure.setSSLSocketFactory(caFile.sslContext().getSocketFactory());
+    }
     call.setConnectTimeout((int) PATIENCE.toMillis());
     call.setReadTimeout((int) PATIENCE.toMillis());
     call.setInstanceFollowRedirects(false);
@@ -95,6 +103,8 @@ final class HerculesConsole {
             url + " answered " + call.getResponseCode() + "; check url, user and password");
       }
       return new String(call.getInputStream().readNBytes(LONGEST_ANSWER), UTF_8);
+    } catch (IOException e) {
+      throw caFile.explained(e, url);
     } finally {
       call.disconnect();
     }

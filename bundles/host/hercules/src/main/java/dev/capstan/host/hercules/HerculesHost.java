@@ -6,6 +6,7 @@ import dev.capstan.api.Drives;
 import dev.capstan.api.Site;
 import dev.capstan.api.Volumes;
 import dev.capstan.api.spi.HostInterface;
+import dev.capstan.support.security.CaFile;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.nio.file.Path;
@@ -58,7 +59,12 @@ public final class HerculesHost implements HostInterface {
       @Reference Volumes volumes) {
     url = config.url().strip();
     String name = config.name().strip();
-    console = new HerculesConsole(url, config.user().strip(), config.password().strip());
+    console =
+        new HerculesConsole(
+            url,
+            config.user().strip(),
+            config.password().strip(),
+            new CaFile(config.caFile(), site.home()));
     folder =
         site.home()
             .resolve(config.folder().isBlank() ? "hercules/" + name : config.folder().strip())
