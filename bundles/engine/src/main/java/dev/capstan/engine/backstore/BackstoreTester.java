@@ -12,6 +12,7 @@ import dev.capstan.api.spi.BackstoreException.Failure;
 import dev.capstan.api.spi.Content;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Locator;
+import dev.capstan.api.spi.Testable;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.plugin.GuardedPlugin;
@@ -30,7 +31,10 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 
-/** Tries a backstore in place with a copy of no volume, and takes that away again. */
+/**
+ * Tries a backstore in place with a copy of no volume, and takes that away again. A {@link
+ * Testable} store then tries its own features.
+ */
 public final class BackstoreTester {
   private static final int SIZE = (1 << 20) + 17;
 
@@ -55,10 +59,10 @@ public final class BackstoreTester {
 
   private final Backstores backstores;
   private final String name;
-  private final CopyId id =
-      new CopyId(new Volser("TEST"), GenerationId.random(), UUID.randomUUID());
+  private final CopyId id = testId();
   private final byte[] bytes = new byte[SIZE];
   private final List<String> steps = new ArrayList<>();
+  private final List<String> lacks = new ArrayList<>();
   private final AtomicLong listed = new AtomicLong();
   private String doing = "reaching it";
 
@@ -67,6 +71,10 @@ public final class BackstoreTester {
     this.backstores = backstores;
     this.name = name;
     ThreadLocalRandom.current().nextBytes(bytes);
+  }
+
+  private static CopyId testId() {
+    return new CopyId(new Volser("TEST"), GenerationId.random(), UUID.randomUUID());
   }
 
   public Placement.Trial run() {
@@ -80,12 +88,20 @@ public final class BackstoreTester {
         backstores.marks().check(store, OwnershipMarks.Need.PROBE);
         backstores.checkMode(name, CallPurpose.DELETING);
         if (backstores.marks().known(store).isPresent()) {
-          roundTrip(store);
+          tryAll(store);
         } else {
           borrow(store);
         }
       } finally {
         store.exclusive().unlock();
+      }
+      if (!lacks.isEmpty()) {
+        throw new CapstanException(
+            Reason.UNAVAILABLE,
+            "backstore "
+                + name
+                + " stores, reads, lists and deletes, but failed its test of "
+                + String.join(", and of ", lacks));
       }
       store.endQuarantine();
       store.setProblem(CallPurpose.STORING, null);
@@ -112,7 +128,7 @@ public final class BackstoreTester {
       throw e;
     }
     try {
-      roundTrip(store);
+      tryAll(store);
     } finally {
       String failedAt = doing;
       try {
@@ -124,14 +140,60 @@ public final class BackstoreTester {
     }
   }
 
+  private void tryAll(GuardedPlugin<Backstore> store) throws IOException {
+    roundTrip(store);
+    if (store.isA(Testable.class)) {
+      tryFeatures(store);
+    }
+  }
+
+  private void tryFeatures(GuardedPlugin<Backstore> store) throws IOException {
+    Policy policy = backstores.marks().currentPolicy().get();
+    Testable.Needs needs =
+        new Testable.Needs(
+            policy.groups().values().stream()
+                .anyMatch(group -> !group.lockFor().isZero() && group.backstores().contains(name)),
+            policy.timeouts().retrieval());
+    CopyId trial = testId();
+    catalog.change(tables -> tables.discards().begin(name, trial));
+    try {
+      for (Testable.Finding finding :
+          step(
+              store,
+              "trying its features",
+              plugin -> List.copyOf(((Testable) plugin).tryFeatures(trial, needs)))) {
+        (finding.lacking() ? lacks : steps).add(finding.feature() + ": " + finding.detail());
+      }
+      act(store, "deleting what that wrote", plugin -> plugin.delete(trial));
+    } catch (IOException e) {
+      throw cleared(store, trial, e);
+    }
+    catalog.change(tables -> tables.discards().forget(trial));
+  }
+
+  private Locator storeCopy(GuardedPlugin<Backstore> store) throws IOException {
+    Content content = new RandomContent(ByteBuffer.wrap(bytes));
+    try {
+      return step(
+          store,
+          "storing " + Sizes.format(SIZE),
+          plugin ->
+              (plugin instanceof Testable testable
+                      ? testable.storeTestCopy(id, content)
+                      : plugin.store(id, content))
+                  .locator());
+    } catch (IOException e) {
+      if (!Thread.currentThread().isInterrupted()) {
+        store.setProblem(CallPurpose.STORING, e.getMessage());
+      }
+      throw e;
+    }
+  }
+
   private void roundTrip(GuardedPlugin<Backstore> store) throws IOException {
     catalog.change(tables -> tables.discards().begin(name, id));
     try {
-      Locator at =
-          step(
-              store,
-              "storing " + Sizes.format(SIZE),
-              plugin -> plugin.store(id, new RandomContent(ByteBuffer.wrap(bytes))).locator());
+      Locator at = storeCopy(store);
       act(
           store,
           "reading it back, whole and in part",
@@ -141,11 +203,11 @@ public final class BackstoreTester {
           });
     } catch (BackstoreException e) {
       if (e.failure() != Failure.RETRIEVING) {
-        throw cleared(store, e);
+        throw cleared(store, id, e);
       }
       steps.add("it went to an archive, so it was not read back");
     } catch (IOException e) {
-      throw cleared(store, e);
+      throw cleared(store, id, e);
     }
     try {
       act(
@@ -161,27 +223,27 @@ public final class BackstoreTester {
             check(!isListed(plugin), "it is still listed");
           });
     } catch (IOException e) {
-      throw cleared(store, e);
+      throw cleared(store, id, e);
     }
     catalog.change(tables -> tables.discards().forget(id));
   }
 
   /** Deletes what a failed test left, or else queues that. */
-  private IOException cleared(GuardedPlugin<Backstore> store, IOException failure) {
+  private IOException cleared(GuardedPlugin<Backstore> store, CopyId left, IOException failure) {
     try {
       store.call(
           backstores.limits(CallPurpose.TESTING),
           plugin -> {
-            plugin.delete(id);
+            plugin.delete(left);
             return true;
           });
       if (!(failure instanceof PluginFault)) {
-        catalog.change(tables -> tables.discards().forget(id));
+        catalog.change(tables -> tables.discards().forget(left));
       }
     } catch (IOException alsoFailed) {
       failure.addSuppressed(alsoFailed);
     }
-    catalog.change(tables -> tables.discards().abandon(id));
+    catalog.change(tables -> tables.discards().abandon(left));
     return failure;
   }
 

@@ -19,7 +19,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     scope = "tape",
     name = "backstore-test",
     description =
-        "Tests a backstore by storing, reading, listing and deleting a copy that belongs to no volume.",
+        "Tests a backstore by storing, reading, listing and deleting a copy that belongs to no volume, and tries the features that its settings rely on.",
     detailedDescription = "Example: tape:backstore-test cloud")
 public final class BackstoreTestCommand extends TapeCommand {
   @Argument(name = "backstore", required = true, description = "The backstore's name.")
