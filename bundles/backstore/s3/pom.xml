@@ -11,6 +11,10 @@
   <name>Capstan :: S3 backstore</name>
   <description>Copies as objects, on any S3 endpoint.</description>
 
+  <properties>
+    <awssdk.version>2.59.7</awssdk.version>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.capstan</groupId>
@@ -19,9 +23,26 @@
       <scope>provided</scope>
     </dependency>
     <dependency>
+      <groupId>dev.capstan</groupId>
+      <artifactId>dev.capstan.support</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>software.amazon.awssdk</groupId>
+      <artifactId>sts</artifactId>
+      <version>${awssdk.version}</version>
+      <exclusions>
+        <exclusion>
+          <groupId>software.amazon.awssdk</groupId>
+          <artifactId>netty-nio-client</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
       <groupId>software.amazon.awssdk</groupId>
       <artifactId>s3</artifactId>
-      <version>2.59.7</version>
+      <version>${awssdk.version}</version>
       <exclusions>
         <exclusion>
           <groupId>software.amazon.awssdk</groupId>
@@ -32,7 +53,7 @@
     <dependency>
       <groupId>software.amazon.awssdk</groupId>
       <artifactId>apache5-client</artifactId>
-      <version>2.59.7</version>
+      <version>${awssdk.version}</version>
     </dependency>
     <dependency>
       <groupId>dev.capstan</groupId>

@@ -1,27 +1,28 @@
 package dev.capstan.backstore.s3;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.BackstoreException.Failure;
+import dev.capstan.api.spi.Checksummed;
 import dev.capstan.api.spi.Content;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Locator;
 import dev.capstan.api.spi.Lockable;
+import dev.capstan.api.spi.Metered;
 import dev.capstan.api.spi.Nearline;
 import dev.capstan.api.spi.Ownership;
 import dev.capstan.api.spi.Receipt;
+import dev.capstan.api.spi.Testable;
 import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.Base64;
+import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.function.Consumer;
@@ -34,19 +35,15 @@ import org.osgi.service.component.annotations.Deactivate;
 import org.osgi.service.metatype.annotations.Designate;
 import software.amazon.awssdk.core.ResponseInputStream;
 import software.amazon.awssdk.core.exception.SdkException;
-import software.amazon.awssdk.core.sync.RequestBody;
 import software.amazon.awssdk.core.sync.ResponseTransformer;
-import software.amazon.awssdk.services.s3.model.ArchiveStatus;
 import software.amazon.awssdk.services.s3.model.GetObjectResponse;
 import software.amazon.awssdk.services.s3.model.HeadObjectResponse;
 import software.amazon.awssdk.services.s3.model.InvalidObjectStateException;
 import software.amazon.awssdk.services.s3.model.ListObjectsV2Response;
-import software.amazon.awssdk.services.s3.model.MultipartUpload;
 import software.amazon.awssdk.services.s3.model.NoSuchKeyException;
 import software.amazon.awssdk.services.s3.model.S3Exception;
 import software.amazon.awssdk.services.s3.model.S3Object;
 import software.amazon.awssdk.services.s3.model.StorageClass;
-import software.amazon.awssdk.services.s3.model.Tier;
 
 /**
  * One bucket, or a folder in one. With faulty settings it runs, and every call says what is wrong.
@@ -56,13 +53,8 @@ import software.amazon.awssdk.services.s3.model.Tier;
     service = Backstore.class,
     configurationPolicy = ConfigurationPolicy.REQUIRE)
 @Designate(ocd = S3Config.class, factory = true)
-public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
-  private static final Set<StorageClass> ARCHIVES =
-      Set.of(StorageClass.GLACIER, StorageClass.DEEP_ARCHIVE);
-
-  /** Long enough to outlast a weekend's outage. The volume is in the cache by then. */
-  private static final int RESTORE_DAYS = 3;
-
+public final class S3Backstore
+    implements Nearline, Lockable, Checksummed, Metered, Testable, AutoCloseable {
   @FunctionalInterface
   private interface Request<T> {
     T send(BucketClient bucket) throws IOException;
@@ -70,10 +62,13 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
 
   private final ExecutorService threads =
       Executors.newCachedThreadPool(task -> new Thread(task, "capstan-s3"));
-  private final String file;
+  private final TrafficMeter meter = new TrafficMeter();
+  private final S3Config config;
+  private final Path home;
   private final String place;
+  private final S3Errors errors;
   private @Nullable BucketClient configured;
-  private String fault = "";
+  private boolean closed;
 
   @Activate
   public S3Backstore(S3Config config, BundleContext context) {
@@ -81,32 +76,45 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
   }
 
   S3Backstore(S3Config config, Path home) {
-    file = "etc/dev.capstan.backstore.s3-" + config.name().strip() + ".cfg";
+    this.config = config;
+    this.home = home;
+    place = describe(config);
+    errors = new S3Errors(config, home, place);
+  }
+
+  /** Quotes no faulty setting, which may contain a secret. */
+  private static String describe(S3Config config) {
     try {
-      configured = BucketClient.of(config, home);
-    } catch (IllegalArgumentException e) {
-      fault = String.valueOf(e.getMessage());
+      return "s3://"
+          + BucketClient.name(config)
+          + "/"
+          + BucketClient.prefix(config)
+          + BucketClient.endpoint(config).map(url -> " at " + url).orElse("");
+    } catch (IllegalArgumentException faulty) {
+      return "S3";
     }
-    place =
-        configured == null
-            ? "S3"
-            : "s3://"
-                + configured.name()
-                + "/"
-                + configured.prefix()
-                + (config.endpoint().isBlank() ? "" : " at " + config.endpoint().strip());
+  }
+
+  /** Tried at each call until it works, as a file that a setting names may arrive later. */
+  private synchronized BucketClient bucket() throws IOException {
+    if (closed) {
+      throw new IOException("its plug-in has stopped");
+    }
+    if (configured == null) {
+      configured = BucketClient.of(config, home, meter);
+    }
+    return configured;
   }
 
   private <T> T call(Request<T> request) throws BackstoreException {
     try {
-      if (configured == null) {
-        throw new IllegalArgumentException(fault);
-      }
-      return request.send(configured);
+      return request.send(bucket());
     } catch (IllegalArgumentException e) {
-      throw new BackstoreException(Failure.DENIED, file + ": " + e.getMessage(), e);
+      throw errors.ofSetting(e);
+    } catch (Credentials.Unavailable e) {
+      throw errors.ofCredentials(e.reason());
     } catch (SdkException e) {
-      throw S3Errors.of(e, place, file);
+      throw errors.of(e);
     } catch (BackstoreException e) {
       throw e;
     } catch (IOException e) {
@@ -120,75 +128,82 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
   }
 
   @Override
+  public Traffic traffic() {
+    return meter.totals();
+  }
+
+  @Override
   public Optional<Ownership> owner() throws BackstoreException {
-    return call(
-        bucket -> {
-          try {
-            String text =
-                bucket
-                    .client()
-                    .getObjectAsBytes(
-                        get -> get.bucket(bucket.name()).key(bucket.prefix() + Ownership.FILE))
-                    .asString(ISO_8859_1);
-            return Optional.of(Ownership.parse(text, Ownership.FILE + " in " + place));
-          } catch (NoSuchKeyException e) {
-            return Optional.empty();
-          }
-        });
+    return call(bucket -> new StoreMark(bucket, place).read());
   }
 
   @Override
   public void claim(Ownership ownership) throws BackstoreException {
-    // Not every store honours the condition below.
-    if (owner().isPresent()) {
-      throw new BackstoreException(
-          Failure.DENIED, place + " is claimed already; correct 'bucket' or 'prefix' in " + file);
-    }
-    byte[] mark = ownership.text().getBytes(ISO_8859_1);
-    // A bucket with a default retention takes nothing without a checksum.
-    String md5 = Base64.getEncoder().encodeToString(S3Upload.md5(mark, mark.length));
     call(
-        bucket ->
-            bucket
-                .client()
-                .putObject(
-                    put ->
-                        put.bucket(bucket.name())
-                            .key(bucket.prefix() + Ownership.FILE)
-                            .contentMD5(md5)
-                            .ifNoneMatch("*"),
-                    RequestBody.fromBytes(mark)));
+        bucket -> {
+          new StoreMark(bucket, place).claim(ownership);
+          return true;
+        });
   }
 
   @Override
   public void release() throws BackstoreException {
-    call(bucket -> remove(bucket, bucket.prefix() + Ownership.FILE));
-  }
-
-  private static boolean remove(BucketClient bucket, String key) {
-    try {
-      if (ObjectLocks.isEnabled(bucket)) {
-        ObjectLocks.removeVersions(bucket, key);
-      } else {
-        bucket.client().deleteObject(delete -> delete.bucket(bucket.name()).key(key));
-      }
-      return true;
-    } catch (NoSuchKeyException gone) {
-      return false;
-    }
+    call(
+        bucket -> {
+          new StoreMark(bucket, place).release();
+          return true;
+        });
   }
 
   @Override
   public Receipt store(CopyId id, Content content) throws BackstoreException {
+    return call(bucket -> upload(bucket, id, content, Archives.classFor(bucket, id), null));
+  }
+
+  @Override
+  public Receipt storeTestCopy(CopyId id, Content content) throws BackstoreException {
     return call(
         bucket -> {
-          try (InputStream in = content.open()) {
-            return new Receipt(
-                new Locator(id.path()),
-                new S3Upload(bucket, threads, bucket.prefix() + id.path(), content.size())
-                    .send(in));
+          BriefLocks locks = new BriefLocks(bucket);
+          S3Upload.Retention brief = locks.inPlaceOfDefault();
+          try {
+            return upload(bucket, id, content, null, brief);
+          } catch (S3Exception e) {
+            if (brief == null || !S3Errors.isRefusal(e)) {
+              throw e;
+            }
+            throw new BackstoreException(
+                Failure.DENIED,
+                place
+                    + " has a default retention, and refuses a test copy with a shorter one"
+                    + S3Errors.said(e)
+                    + "; allow the key s3:PutObject and s3:PutObjectRetention",
+                e);
+          } finally {
+            locks.awaitEnd();
           }
         });
+  }
+
+  private Receipt upload(
+      BucketClient bucket,
+      CopyId id,
+      Content content,
+      @Nullable StorageClass storageClass,
+      S3Upload.@Nullable Retention retention)
+      throws IOException {
+    S3Upload.Target target =
+        new S3Upload.Target(bucket.prefix() + id.path(), storageClass, retention);
+    try (InputStream in = content.open()) {
+      return new Receipt(
+          new Locator(id.path()), new S3Upload(bucket, threads, target, content.size()).send(in));
+    }
+  }
+
+  @Override
+  public List<Finding> tryFeatures(CopyId id, Needs needs) throws BackstoreException {
+    return call(
+        bucket -> new FeatureTrial(bucket, threads, bucket.prefix() + id.path(), needs).run());
   }
 
   @Override
@@ -267,39 +282,43 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
   }
 
   private BackstoreException restore(BucketClient bucket, String key) {
-    HeadObjectResponse object = head(bucket, key);
-    // Intelligent-Tiering moves an object back for good, and refuses a number of days.
-    Integer days = object.storageClass() == StorageClass.INTELLIGENT_TIERING ? null : RESTORE_DAYS;
-    boolean deep =
-        object.storageClass() == StorageClass.DEEP_ARCHIVE
-            || object.archiveStatus() == ArchiveStatus.DEEP_ARCHIVE_ACCESS;
-    Tier tier =
-        deep && bucket.restoreTier() == Tier.EXPEDITED ? Tier.STANDARD : bucket.restoreTier();
-    if (object.restore() == null) {
-      try {
-        bucket
-            .client()
-            .restoreObject(
-                restore ->
-                    restore
-                        .bucket(bucket.name())
-                        .key(key)
-                        .restoreRequest(
-                            request ->
-                                request.days(days).glacierJobParameters(job -> job.tier(tier))));
-      } catch (S3Exception e) {
-        if (!S3Errors.codeOf(e).equals("RestoreAlreadyInProgress")) {
-          throw e;
-        }
-      }
-    }
     return new BackstoreException(
         Failure.RETRIEVING,
-        "its copy is being restored from the archive of " + place + ", which can take hours");
+        "its copy is being restored from the archive of "
+            + place
+            + ", which can take "
+            + Archives.restore(bucket, key).toHours()
+            + " hours; if that outlasts timeouts.retrieval the restore goes on, and the copy can be recalled for "
+            + Archives.RESTORE_DAYS
+            + " days after it");
   }
 
-  private static HeadObjectResponse head(BucketClient bucket, String key) {
-    return bucket.client().headObject(head -> head.bucket(bucket.name()).key(key));
+  /** The ETag, which the store worked out when the copy was written. */
+  @Override
+  public Optional<Checksum> checksumOf(Locator at) throws BackstoreException {
+    try {
+      HeadObjectResponse object = call(bucket -> bucket.head(bucket.prefix() + at.value()));
+      return Optional.ofNullable(object.eTag())
+          .map(tag -> tag.replace("\"", ""))
+          .filter(tag -> !tag.isEmpty())
+          .map(tag -> new Checksum(object.contentLength(), tag));
+    } catch (BackstoreException e) {
+      if (e.failure() != Failure.MISSING) {
+        throw e;
+      }
+      // Only a GET tells a missing copy from a missing bucket, or from a gateway's 404.
+      call(
+          bucket ->
+              bucket
+                  .client()
+                  .getObjectAsBytes(
+                      get ->
+                          get.bucket(bucket.name())
+                              .key(bucket.prefix() + at.value())
+                              .range("bytes=0-0")));
+      throw new BackstoreException(
+          Failure.TRANSIENT, place + " hid a copy that it has; it is tried again", e);
+    }
   }
 
   /** It asks the store, as a lifecycle rule may have archived the copy since. */
@@ -308,11 +327,7 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
     return call(
         bucket -> {
           try {
-            HeadObjectResponse object = head(bucket, bucket.prefix() + at.value());
-            return Optional.ofNullable(object.storageClass())
-                .filter(ARCHIVES::contains)
-                .map(StorageClass::toString)
-                .or(() -> Optional.ofNullable(object.archiveStatusAsString()));
+            return Archives.nameOf(bucket.head(bucket.prefix() + at.value()));
           } catch (NoSuchKeyException e) {
             return Optional.empty();
           }
@@ -348,19 +363,8 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
     call(
         bucket -> {
           String key = bucket.prefix() + id.path();
-          for (MultipartUpload upload :
-              bucket
-                  .client()
-                  .listMultipartUploadsPaginator(list -> list.bucket(bucket.name()).prefix(key))
-                  .uploads()) {
-            if (upload.key().equals(key)) {
-              bucket
-                  .client()
-                  .abortMultipartUpload(
-                      abort -> abort.bucket(bucket.name()).key(key).uploadId(upload.uploadId()));
-            }
-          }
-          return remove(bucket, key);
+          S3Upload.abortAll(bucket, key);
+          return ObjectLocks.remove(bucket, key);
         });
   }
 
@@ -372,10 +376,11 @@ public final class S3Backstore implements Nearline, Lockable, AutoCloseable {
 
   @Deactivate
   @Override
-  public void close() {
+  public synchronized void close() {
+    closed = true;
     threads.shutdownNow();
     if (configured != null) {
-      configured.client().close();
+      configured.close();
     }
   }
 }

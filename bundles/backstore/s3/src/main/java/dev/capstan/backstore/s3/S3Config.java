@@ -1,5 +1,6 @@
 package dev.capstan.backstore.s3;
 
+import dev.capstan.support.security.CaFile;
 import org.osgi.service.metatype.annotations.AttributeDefinition;
 import org.osgi.service.metatype.annotations.AttributeType;
 import org.osgi.service.metatype.annotations.ObjectClassDefinition;
@@ -34,6 +35,25 @@ public @interface S3Config {
           "Puts the bucket in the path of each request, and not in the host name. Most stores other than Amazon's need this.")
   boolean pathStyle() default false;
 
+  @AttributeDefinition(required = false, description = CaFile.DESCRIPTION)
+  String caFile() default "";
+
+  @AttributeDefinition(
+      required = false,
+      description =
+          "The HTTP proxy through which the store is reached, such as http://proxy.example.com:3128. The default is the one that Java's properties or the environment name, if any.")
+  String proxy() default "";
+
+  @AttributeDefinition(required = false, description = "The user for the proxy.")
+  String proxyUser() default "";
+
+  @AttributeDefinition(
+      required = false,
+      type = AttributeType.PASSWORD,
+      description =
+          "That user's password. Give it as file:PATH or env:VARIABLE to keep it out of this file.")
+  String proxyPassword() default "";
+
   @AttributeDefinition(
       required = false,
       description =
@@ -48,19 +68,44 @@ public @interface S3Config {
   String secretKey() default "";
 
   @AttributeDefinition(
+      required = false,
+      type = AttributeType.PASSWORD,
       description =
-          "Uses the AWS SDK's own search for credentials in place of the two keys above. That search may ask the machine's metadata service.")
+          "The token that belongs to a temporary access key. Give it as file:PATH or env:VARIABLE to keep it out of this file.")
+  String sessionToken() default "";
+
+  @AttributeDefinition(
+      description =
+          "Uses the AWS SDK's own search for credentials in place of an access key. That search may ask the machine's metadata service.")
   boolean defaultCredentials() default false;
 
   @AttributeDefinition(
       required = false,
       description =
-          "The storage class of the copies, such as STANDARD_IA, GLACIER or DEEP_ARCHIVE. The default is the bucket's.")
+          "A role to assume, with the access key, the default credentials or the web identity.")
+  String roleArn() default "";
+
+  @AttributeDefinition(
+      required = false,
+      description =
+          "A file with an OpenID Connect token, such as that of a Kubernetes service account, with which the role is assumed. It is read at each renewal.")
+  String webIdentityTokenFile() default "";
+
+  @AttributeDefinition(
+      required = false,
+      description =
+          "The URL of the token service that grants the role. The default is the store's endpoint, or without one Amazon's service in the region.")
+  String stsEndpoint() default "";
+
+  @AttributeDefinition(
+      required = false,
+      description =
+          "The storage class of the copies of volumes, such as STANDARD_IA, GLACIER or DEEP_ARCHIVE. The default is the bucket's, which journals and backups always get.")
   String storageClass() default "";
 
   @AttributeDefinition(
       description =
-          "How fast an archived copy is restored: Expedited, Standard or Bulk. A deep archive has no Expedited, and gets Standard.")
+          "How fast an archived copy is restored: Expedited, Standard or Bulk. Where Expedited is not to be had, Standard is used. Bulk from a deep archive can take 48 hours, so raise timeouts.retrieval for it.")
   String restoreTier() default "Standard";
 
   @AttributeDefinition(

@@ -7,6 +7,7 @@ import java.io.InterruptedIOException;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
+import java.time.Instant;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Base64;
@@ -20,18 +21,25 @@ import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 import software.amazon.awssdk.core.sync.RequestBody;
 import software.amazon.awssdk.services.s3.model.CompletedPart;
+import software.amazon.awssdk.services.s3.model.CreateMultipartUploadRequest;
+import software.amazon.awssdk.services.s3.model.MultipartUpload;
+import software.amazon.awssdk.services.s3.model.ObjectLockMode;
+import software.amazon.awssdk.services.s3.model.PutObjectRequest;
 import software.amazon.awssdk.services.s3.model.PutObjectResponse;
+import software.amazon.awssdk.services.s3.model.S3Exception;
 import software.amazon.awssdk.services.s3.model.ServerSideEncryption;
+import software.amazon.awssdk.services.s3.model.StorageClass;
 import software.amazon.awssdk.services.s3.model.UploadPartResponse;
 
 /** One copy on its way: in one request, or in parts that go in parallel. The store checks each. */
 final class S3Upload {
-  private static final int PART = 8 << 20;
+  static final int PART = 8 << 20;
   private static final int MAX_PARTS = 10_000;
   private static final String TYPE = "application/zstd";
 
   private final BucketClient bucket;
   private final ExecutorService threads;
+  private final Target target;
   private final String key;
   private final long size;
   private final CRC32C crc = new CRC32C();
@@ -40,10 +48,37 @@ final class S3Upload {
   /** A part in flight, whose buffer the next can have. */
   private record PartInFlight(ByteBuffer buffer, Future<CompletedPart> part) {}
 
-  S3Upload(BucketClient bucket, ExecutorService threads, String key, long size) {
+  record Retention(ObjectLockMode mode, Instant until) {}
+
+  /** The object to write. What is null is left to the bucket's default. */
+  record Target(String key, @Nullable StorageClass storageClass, @Nullable Retention retention) {
+    PutObjectRequest.Builder put(BucketClient bucket) {
+      PutObjectRequest.Builder put =
+          PutObjectRequest.builder().bucket(bucket.name()).key(key).storageClass(storageClass);
+      return retention == null
+          ? put
+          : put.objectLockMode(retention.mode()).objectLockRetainUntilDate(retention.until());
+    }
+
+    CreateMultipartUploadRequest create(BucketClient bucket) {
+      CreateMultipartUploadRequest.Builder create =
+          CreateMultipartUploadRequest.builder()
+              .bucket(bucket.name())
+              .key(key)
+              .contentType(TYPE)
+              .storageClass(storageClass);
+      if (retention != null) {
+        create.objectLockMode(retention.mode()).objectLockRetainUntilDate(retention.until());
+      }
+      return create.build();
+    }
+  }
+
+  S3Upload(BucketClient bucket, ExecutorService threads, Target target, long size) {
     this.bucket = bucket;
     this.threads = threads;
-    this.key = key;
+    this.target = target;
+    this.key = target.key();
     this.size = size;
   }
 
@@ -57,18 +92,13 @@ final class S3Upload {
           bucket
               .client()
               .putObject(
-                  put ->
-                      put.bucket(bucket.name())
-                          .key(key)
-                          .storageClass(bucket.storageClass())
-                          .contentMD5(Base64.getEncoder().encodeToString(md5)),
+                  target.put(bucket).contentMD5(Base64.getEncoder().encodeToString(md5)).build(),
                   body(whole, whole.length));
       note(md5, answer.eTag(), answer.serverSideEncryption());
     } else {
       sendParts(content);
     }
-    long stored =
-        bucket.client().headObject(head -> head.bucket(bucket.name()).key(key)).contentLength();
+    long stored = bucket.head(key).contentLength();
     if (stored != size) {
       throw new IOException("the object has " + stored + " bytes, not " + size);
     }
@@ -77,17 +107,7 @@ final class S3Upload {
 
   /** What a failure leaves is removed when the engine deletes the attempt. */
   private void sendParts(InputStream content) throws IOException {
-    String id =
-        bucket
-            .client()
-            .createMultipartUpload(
-                create ->
-                    create
-                        .bucket(bucket.name())
-                        .key(key)
-                        .contentType(TYPE)
-                        .storageClass(bucket.storageClass()))
-            .uploadId();
+    String id = bucket.client().createMultipartUpload(target.create(bucket)).uploadId();
     int partSize = (int) Math.max(PART, (size + MAX_PARTS - 1) / MAX_PARTS);
     List<CompletedPart> parts = new ArrayList<>();
     Deque<PartInFlight> sending = new ArrayDeque<>();
@@ -120,6 +140,29 @@ final class S3Upload {
                     .key(key)
                     .uploadId(id)
                     .multipartUpload(upload -> upload.parts(parts)));
+  }
+
+  /** Removes the parts that unfinished uploads of an object have left. */
+  static void abortAll(BucketClient bucket, String key) {
+    try {
+      for (MultipartUpload upload :
+          bucket
+              .client()
+              .listMultipartUploadsPaginator(list -> list.bucket(bucket.name()).prefix(key))
+              .uploads()) {
+        if (upload.key().equals(key)) {
+          bucket
+              .client()
+              .abortMultipartUpload(
+                  abort -> abort.bucket(bucket.name()).key(key).uploadId(upload.uploadId()));
+        }
+      }
+    } catch (S3Exception e) {
+      // A store that cannot list uploads can still delete objects.
+      if (!S3Errors.isNotImplemented(e)) {
+        throw e;
+      }
+    }
   }
 
   private CompletedPart sendPart(String id, int number, byte[] buffer, int length) {
@@ -162,11 +205,14 @@ final class S3Upload {
   private void note(byte[] md5, @Nullable String tag, @Nullable ServerSideEncryption encryption) {
     boolean echoed =
         tag != null && tag.replace("\"", "").equalsIgnoreCase(HexFormat.of().formatHex(md5));
-    if (!echoed
-        && encryption != ServerSideEncryption.AWS_KMS
-        && encryption != ServerSideEncryption.AWS_KMS_DSSE) {
+    if (!echoed && !isKms(encryption)) {
       checked = false;
     }
+  }
+
+  static boolean isKms(@Nullable ServerSideEncryption encryption) {
+    return encryption == ServerSideEncryption.AWS_KMS
+        || encryption == ServerSideEncryption.AWS_KMS_DSSE;
   }
 
   private void fill(InputStream content, byte[] buffer, int length) throws IOException {
@@ -181,7 +227,7 @@ final class S3Upload {
         () -> new ByteArrayInputStream(buffer, 0, length), length, TYPE);
   }
 
-  static byte[] md5(byte[] buffer, int length) {
+  private static byte[] md5(byte[] buffer, int length) {
     try {
       MessageDigest md5 = MessageDigest.getInstance("MD5");
       md5.update(buffer, 0, length);

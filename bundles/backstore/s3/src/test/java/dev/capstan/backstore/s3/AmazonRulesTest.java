@@ -11,17 +11,22 @@ import dev.capstan.sdk.testkit.Sample;
 import dev.capstan.sdk.testkit.Settings;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.List;
 import java.util.Locale;
 import java.util.UUID;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Function;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** What Amazon asks for and S3Proxy does not. The relay gives every answer itself. */
+/** What Amazon and others ask for, and S3Proxy does not. The relay is a stand-in for them. */
 class AmazonRulesTest {
+  private static final String UNTIL = "2099-01-01T00:00:00Z";
+
   private final CopyId id = Sample.id("A");
   private final Locator at = new Locator(id.path());
   @AutoClose private final FaultyProxy relay = new FaultyProxy(0);
@@ -48,16 +53,113 @@ class AmazonRulesTest {
 
   @Test
   void aBucketWithADefaultRetentionCanBeClaimed() throws IOException {
+    Ownership mark = new Ownership(UUID.randomUUID(), UUID.randomUUID());
+    AtomicBoolean marked = new AtomicBoolean();
     relay.fate =
         head -> {
           if (head.startsWith("GET")) {
-            return FaultyProxy.Answer.error(404, "NoSuchKey");
+            return marked.get() ? good(mark.text()) : FaultyProxy.Answer.error(404, "NoSuchKey");
           }
-          return head.toLowerCase(Locale.ROOT).contains("\ncontent-md5:")
-              ? good("")
-              : FaultyProxy.Answer.error(400, "InvalidRequest");
+          marked.set(hasMd5(head));
+          return marked.get() ? good("") : FaultyProxy.Answer.error(400, "InvalidRequest");
         };
-    store.claim(new Ownership(UUID.randomUUID(), UUID.randomUUID()));
+    store.claim(mark);
+    assertThat(store.owner()).contains(mark);
+  }
+
+  private static boolean hasMd5(String head) {
+    return head.toLowerCase(Locale.ROOT).contains("\ncontent-md5:");
+  }
+
+  /** A bucket with Object Lock, whose object shows {@code shown} once it was given a retention. */
+  private List<String> lockingBucket(String shown) {
+    List<String> puts = new CopyOnWriteArrayList<>();
+    relay.fate =
+        head -> {
+          if (head.startsWith("PUT")) {
+            puts.add(head);
+            return hasMd5(head) ? good("") : FaultyProxy.Answer.error(400, "MissingContentMD5");
+          } else if (head.startsWith("HEAD")) {
+            return new FaultyProxy.Answer(
+                200, puts.stream().anyMatch(put -> put.contains("?retention")) ? shown : "", "");
+          }
+          return good(
+              "<ObjectLockConfiguration><ObjectLockEnabled>Enabled</ObjectLockEnabled></ObjectLockConfiguration>");
+        };
+    return puts;
+  }
+
+  private static String retained(String mode, String date) {
+    return "x-amz-object-lock-mode: "
+        + mode
+        + "\r\nx-amz-object-lock-retain-until-date: "
+        + date
+        + "\r\n";
+  }
+
+  /** The refusal is that of aws-sdk-java-v2's issue 5848 and aws-sdk-ruby's issue 3192. */
+  @Test
+  void aStoreThatDemandsMd5GetsItWithEachLock() throws IOException {
+    List<String> puts = lockingBucket(retained("COMPLIANCE", UNTIL));
+    assertThat(store.lock(at, Instant.parse(UNTIL), true)).isTrue();
+    assertThat(puts)
+        .hasSize(2)
+        .allMatch(AmazonRulesTest::hasMd5)
+        .noneMatch(put -> put.contains("checksum"));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"GOVERNANCE, " + UNTIL, "COMPLIANCE, 2098-01-01T00:00:00Z"})
+  void aLockThatDoesNotReadBackIsNotCalledSet(String mode, String date) {
+    lockingBucket(retained(mode, date));
+    assertThatThrownBy(() -> store.lock(at, Instant.parse(UNTIL), false))
+        .hasMessageContaining("does not show it in compliance mode");
+  }
+
+  /** As Ceph answers a key that may not bypass governance. */
+  @Test
+  void aKeyThatCannotReplaceGovernanceIsToldSo() {
+    lockingBucket("");
+    Function<String, FaultyProxy.Outcome> usual = relay.fate;
+    relay.fate =
+        head -> {
+          if (head.startsWith("HEAD")) {
+            return new FaultyProxy.Answer(200, retained("GOVERNANCE", UNTIL), "");
+          }
+          return head.contains("?retention")
+              ? FaultyProxy.Answer.error(403, "AccessDenied")
+              : usual.apply(head);
+        };
+    assertThatThrownBy(() -> store.lock(at, Instant.now().plusSeconds(60), false))
+        .hasMessageContainingAll("governance mode", "s3:BypassGovernanceRetention");
+  }
+
+  @Test
+  void aRefusedExpeditedRestoreFallsBackToStandard() {
+    List<String> accepted = new CopyOnWriteArrayList<>();
+    relay.fate =
+        head -> {
+          if (!head.startsWith("POST")) {
+            return head.startsWith("GET")
+                ? FaultyProxy.Answer.error(403, "InvalidObjectState")
+                : new FaultyProxy.Answer(200, "x-amz-storage-class: GLACIER\r\n", "");
+          } else if (!hasMd5(head)) {
+            return FaultyProxy.Answer.error(400, "MissingContentMD5");
+          } else if (relay.posted.contains("Expedited")) {
+            return FaultyProxy.Answer.error(503, "GlacierExpeditedRetrievalNotAvailable");
+          }
+          accepted.add(relay.posted);
+          return new FaultyProxy.Answer(202, "", "");
+        };
+    assertThatThrownBy(() -> store.read(at, 0, 1)).hasMessageContaining("can take 5 hours");
+    assertThat(accepted).singleElement().asString().contains("<Tier>Standard<");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"403, InvalidObjectState, has been archived", "400, KMS.DisabledException, KMS key"})
+  void aMarkThatCannotBeReadSaysWhy(int status, String code, String words) {
+    relay.fate = head -> FaultyProxy.Answer.error(status, code);
+    assertThatThrownBy(store::owner).hasMessageContaining(words);
   }
 
   @Test

@@ -36,7 +36,7 @@ final class FaultyProxy implements AutoCloseable {
 
   volatile Function<String, Outcome> fate = head -> Fault.NONE;
 
-  /** The body of the latest POST. */
+  /** The body of the latest POST, which {@link #fate} can look at. */
   volatile String posted = "";
 
   private final ServerSocket listener = new ServerSocket(0, 100, InetAddress.getLoopbackAddress());

@@ -1,29 +1,24 @@
 package dev.capstan.backstore.s3;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
-import static org.awaitility.Awaitility.await;
 
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.BackstoreException.Failure;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Locator;
+import dev.capstan.api.spi.Metered;
 import dev.capstan.api.spi.Nearline;
 import dev.capstan.api.spi.Receipt;
-import dev.capstan.sdk.testkit.BackstoreContract;
 import dev.capstan.sdk.testkit.Sample;
 import dev.capstan.sdk.testkit.Settings;
-import java.io.File;
 import java.io.IOException;
-import java.lang.management.ManagementFactory;
-import java.net.InetAddress;
-import java.net.ServerSocket;
-import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.Arrays;
+import java.util.Base64;
 import java.util.List;
 import java.util.Set;
 import java.util.UUID;
@@ -42,47 +37,24 @@ import org.junit.jupiter.params.provider.CsvSource;
 import software.amazon.awssdk.services.s3.S3Client;
 
 /** Against S3Proxy, behind a {@link FaultyProxy}. */
-class S3BackstoreTest extends BackstoreContract {
+class S3BackstoreTest extends S3Contract {
   @TempDir private static Path folder;
-  private static Process server;
-  private static int port;
+  private static StoreServer server;
 
-  @AutoClose private final FaultyProxy relay = new FaultyProxy(port);
+  @AutoClose private final FaultyProxy relay = new FaultyProxy(server.port());
   private final String bucket = "b" + UUID.randomUUID();
 
   S3BackstoreTest() throws IOException {}
 
   @BeforeAll
   static void startS3Proxy() throws IOException {
-    try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      port = free.getLocalPort();
-    }
     Files.writeString(folder.resolve("secret"), "\uFEFFthe-secret\r\n");
-    server =
-        new ProcessBuilder(
-                "sh",
-                "../../../itests/rigs/s3proxy.sh",
-                System.getProperty("java.home"),
-                "target/s3proxy.jar",
-                "" + port,
-                folder.toString(),
-                String.join(" ", ManagementFactory.getRuntimeMXBean().getInputArguments()))
-            .redirectErrorStream(true)
-            .redirectOutput(new File("target/s3proxy.log"))
-            .start();
-    await()
-        .atMost(Duration.ofMinutes(2))
-        .ignoreExceptions()
-        .until(
-            () -> {
-              new Socket(InetAddress.getLoopbackAddress(), port).close();
-              return true;
-            });
+    server = StoreServer.s3Proxy(folder);
   }
 
   @AfterAll
-  static void stopS3Proxy() throws InterruptedException {
-    server.destroyForcibly().waitFor();
+  static void stopS3Proxy() {
+    server.close();
   }
 
   private S3Config config(String... more) {
@@ -102,11 +74,6 @@ class S3BackstoreTest extends BackstoreContract {
   }
 
   @Override
-  protected Set<Capability> capabilities() {
-    return Set.of(Capability.CHECKS_COPIES, Capability.NEARLINE);
-  }
-
-  @Override
   protected Backstore open() throws IOException {
     Files.createDirectories(folder.resolve(bucket));
     return new S3Backstore(config(), folder);
@@ -121,6 +88,14 @@ class S3BackstoreTest extends BackstoreContract {
     "secretKey=, DENIED, defaultCredentials",
     "bucket=s3://x, DENIED, bare name",
     "storageClass=cold, DENIED, GLACIER",
+    "endpoint=http://me:the-secret@127.0.0.1, DENIED, no user in it",
+    "proxy=http://me:the-secret@127.0.0.1:1, DENIED, no user in it",
+    "proxy=http://127.0.0.1, DENIED, a host and a port",
+    "proxyUser=me, DENIED, or neither",
+    "webIdentityTokenFile=token, DENIED, set 'roleArn'",
+    "stsEndpoint=http://127.0.0.1:1, DENIED, only with 'roleArn'",
+    "sessionToken=file:absent, DENIED, cannot be read",
+    "proxy=http://127.0.0.1:1, TRANSIENT, and 'proxy'",
     "endpoint=http://127.0.0.1:1, TRANSIENT, cannot be reached"
   })
   void aWrongSettingIsNamedWithItsFile(String setting, Failure failure, String words) {
@@ -168,7 +143,8 @@ class S3BackstoreTest extends BackstoreContract {
         head ->
             head.contains("partNumber=2") ? FaultyProxy.Fault.FLIP_A_BIT : FaultyProxy.Fault.NONE;
     failureOf(() -> store().store(id, new Sample(9 << 20)));
-    try (S3Client client = BucketClient.of(config(), folder).client()) {
+    try (BucketClient outsider = BucketClient.of(config(), folder, new TrafficMeter())) {
+      S3Client client = outsider.client();
       assertThat(client.listMultipartUploads(list -> list.bucket(bucket)).uploads()).hasSize(1);
       store().delete(id);
       assertThat(client.listMultipartUploads(list -> list.bucket(bucket)).uploads()).isEmpty();
@@ -221,6 +197,69 @@ class S3BackstoreTest extends BackstoreContract {
       relay.fate = head -> head.contains("continuation-token") ? fate : FaultyProxy.Fault.NONE;
       assertThat(failureOf(this::listing)).as("%s", fate).isEqualTo(Failure.TRANSIENT);
     }
+  }
+
+  @Test
+  void trafficCountsEachRetryAndWhatItCarried() throws IOException {
+    AtomicInteger requests = new AtomicInteger();
+    relay.fate =
+        head ->
+            requests.incrementAndGet() <= 2
+                ? new FaultyProxy.Answer(503, "", "")
+                : FaultyProxy.Fault.NONE;
+    try (S3Backstore metered = new S3Backstore(config(), folder);
+        S3Backstore away = new S3Backstore(config("endpoint=http://127.0.0.1:1"), folder)) {
+      Locator at = metered.store(Sample.id("A"), new Sample(100_000)).locator();
+      assertThat(metered.read(at, 0, 40_000).readAllBytes()).hasSize(40_000);
+      assertThat(metered.traffic()).isEqualTo(new Metered.Traffic(requests.get(), 300_000, 40_000));
+      assertThat(failureOf(away::owner)).isEqualTo(Failure.TRANSIENT);
+      assertThat(away.traffic()).isEqualTo(new Metered.Traffic(0, 0, 0));
+    }
+  }
+
+  /** Without TLS there is no tunnel. The relay stands in for the proxy. */
+  @Test
+  void aProxyForwardsPlainRequestsWithItsPassword() throws IOException {
+    String login = "Basic " + Base64.getEncoder().encodeToString("me:word".getBytes(UTF_8));
+    relay.fate =
+        head ->
+            head.contains(" http://127.0.0.1:" + server.port())
+                    && head.contains(login)
+                    && !head.contains("Upgrade")
+                ? FaultyProxy.Fault.NONE
+                : new FaultyProxy.Answer(407, "Proxy-Authenticate: Basic realm=\"p\"\r\n", "");
+    String in = "bucket=" + bucket;
+    String proxy = "proxy=http://127.0.0.1:" + relay.port();
+    try (S3Backstore good = server.open(in, proxy, "proxyUser=me", "proxyPassword=word");
+        S3Backstore nameless = server.open(in, proxy)) {
+      assertThat(good.store(Sample.id("A"), new Sample(100_000)).checkedCrc()).isNotNull();
+      assertThat(catchThrowableOfType(BackstoreException.class, nameless::owner))
+          .hasMessageContainingAll("'proxyPassword'", "407");
+    }
+  }
+
+  @Test
+  void aGatewaysNotFoundIsNotAMissingChecksum() throws IOException {
+    Locator at = store().store(Sample.id("A"), new Sample(7)).locator();
+    relay.fate = head -> new FaultyProxy.Answer(404, "", "");
+    assertThat(failureOf(() -> s3().checksumOf(at))).isEqualTo(Failure.TRANSIENT);
+  }
+
+  @Test
+  void aStoreThatCannotListUploadsStillDeletes() throws IOException {
+    CopyId id = Sample.id("A");
+    store().store(id, new Sample(7));
+    relay.fate =
+        head ->
+            head.contains("uploads")
+                ? FaultyProxy.Answer.error(501, "NotImplemented")
+                : FaultyProxy.Fault.NONE;
+    store().delete(id);
+    assertThat(listing()).isEmpty();
+    assertThat(lacks(s3(), NO_LOCKS))
+        .singleElement()
+        .asString()
+        .startsWith("multipart upload: the store refuses it (501");
   }
 
   /** S3Proxy has no archive, so the relay stands in for one. */
