@@ -8,7 +8,10 @@ import dev.capstan.support.security.CaFile;
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import software.amazon.awssdk.awscore.exception.AwsServiceException;
 import software.amazon.awssdk.core.exception.SdkException;
 
@@ -17,12 +20,14 @@ import software.amazon.awssdk.core.exception.SdkException;
  * own message is left out: some quote the request and its signature.
  */
 final class S3Errors {
+  private static final Logger LOG = LoggerFactory.getLogger(S3Errors.class);
   private static final Set<Integer> PASSING = Set.of(408, 429, 500, 502, 503, 504);
 
   private final S3Config config;
   private final CaFile caFile;
   private final String place;
   private final String file;
+  private final AtomicReference<String> lastSearch = new AtomicReference<>("");
 
   S3Errors(S3Config config, Path home, String place) {
     this.config = config;
@@ -94,14 +99,17 @@ final class S3Errors {
     } else if (statusOf(error) > 0) {
       return passing(service, error);
     } else if (config.defaultCredentials()) {
+      // It has a sentence for each place that was searched, which is too much for a table.
+      String search = String.valueOf(error.getMessage());
+      if (!search.equals(lastSearch.getAndSet(search))) {
+        LOG.warn("No credentials were found for {}: {}", place, search);
+      }
       return new BackstoreException(
           Failure.TRANSIENT,
           "no credentials were found for "
               + place
-              + "; provide some, or replace 'defaultCredentials' in "
-              + file
-              + ": "
-              + error.getMessage(),
+              + ", and the log says why; provide some, or replace 'defaultCredentials' in "
+              + file,
           error);
     }
     return unreachable(service, "'stsEndpoint'", error);
