@@ -18,7 +18,7 @@ public record DriveAccess(
     List<String> via, String rmt, Duration transferLimit, Duration motionLimit) {
   // The Linux driver allows 900 s and 14,000 s. These let it give up first, and say why.
   private static final Duration TRANSFER = Duration.ofSeconds(1_000);
-  private static final Duration MOTION = Duration.ofSeconds(14_400);
+  private static final Duration MOTION = Duration.ofHours(4);
 
   /** {@code via} is split at blanks. With 0 {@code seconds}, the driver's own limits apply. */
   public static DriveAccess of(String via, String rmt, int seconds) {
