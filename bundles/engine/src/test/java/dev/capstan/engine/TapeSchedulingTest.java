@@ -171,6 +171,18 @@ class TapeSchedulingTest extends TapeSiteTest {
   }
 
   @Test
+  void aDriveThatIsNoLongerConfiguredLeavesTheHealth() throws IOException {
+    start(2, 1, "");
+    site.cartridges.setOnline("lto", "drive1", false);
+    site.close();
+    site = new TapeSite(site.home, new SimulatedLibrary(1, 1, 52_000), "", "lto");
+    assertThat(site.cartridges.drives("lto"))
+        .extracting(Cartridges.Drive::name)
+        .containsExactly("drive0");
+    assertThat(troubles()).doesNotContain("drive1");
+  }
+
+  @Test
   void anOfflineDriveIsUnloadedAndGetsNoWork() throws IOException {
     start(2, 4, "");
     site.cartridges.setOnline("lto", "drive0", false);

@@ -48,9 +48,15 @@ final class ChangerAttachment {
       return Optional.empty();
     }
     Thread.currentThread().setContextClassLoader(own.getClass().getClassLoader());
-    if (library != null && ledger.store().node() != node.catalog().node()) {
-      library.changer().close();
-      library = null;
+    if (library != null) {
+      StoreTable.Row store = ledger.store();
+      if (store.node() != node.catalog().node()) {
+        library.changer().close();
+        library = null;
+      } else if (!store.serving()) {
+        // The instance before this one was slow to close.
+        ledger.changeStore(table -> table.resumeServing(store.node()));
+      }
     }
     if (library == null) {
       library = attach(own);

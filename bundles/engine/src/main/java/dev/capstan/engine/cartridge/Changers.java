@@ -91,9 +91,10 @@ public final class Changers implements AutoCloseable {
             checker,
             volumes);
     new LedgerImport(spool.home(), catalog).runAll();
-    stores()
-        .forEach(
-            store -> ledger(store.name()).changeStore(table -> table.stopServing(catalog.node())));
+    for (StoreTable.Row store : stores()) {
+      int self = catalog.isShared() ? catalog.node() : store.node();
+      ledger(store.name()).changeStore(table -> table.stopServing(self));
+    }
     relay = new RelayServer(catalog, this::serve);
     followOtherNodes();
   }

@@ -129,9 +129,17 @@ record StoreTable(Sql sql, String name) {
   }
 
   void stopServing(int node) {
+    setServing(node, false);
+  }
+
+  void resumeServing(int node) {
+    setServing(node, true);
+  }
+
+  private void setServing(int node, boolean serving) {
     lock(sql, name);
     if (find().filter(row -> row.node() == node).isPresent()) {
-      set("serving = FALSE");
+      set("serving = ?", serving);
     }
   }
 

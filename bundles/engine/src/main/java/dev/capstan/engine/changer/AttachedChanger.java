@@ -226,6 +226,7 @@ public final class AttachedChanger implements AutoCloseable {
   @Override
   public void close() {
     closed = true;
+    own.forEach(drive -> drive.users.decrementAndGet());
     for (LibraryDrive drive : own) {
       if (scheduler.acquireIdle(drive, Duration.ZERO)) {
         drive.forgetIf(loaded -> loaded.owner.equals(this));

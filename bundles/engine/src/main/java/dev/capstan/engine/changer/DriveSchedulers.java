@@ -20,29 +20,29 @@ public final class DriveSchedulers {
     this.clock = clock;
   }
 
-  public AttachedChanger attach(
+  /** The catalog forgets a drive that no backstore names any more. */
+  public synchronized AttachedChanger attach(
       Changer changer, Changer.Description description, AttachedChanger.Listener listener) {
     String location = description.location();
-    synchronized (this) {
-      DriveScheduler scheduler = byLocation.computeIfAbsent(location, key -> new DriveScheduler());
-      List<LibraryDrive> own =
-          description.drives().stream()
-              .map(name -> scheduler.drive(name, () -> health(location, name)))
-              .toList();
-      own.forEach(drive -> drive.health.save());
-      return new AttachedChanger(changer, description, scheduler, own, listener);
-    }
-  }
-
-  private DriveHealth health(String location, String name) {
     Function<Tables, DriveTable> table =
         tables -> new DriveTable(tables.sql(), catalog.node(), location);
-    return new DriveHealth(
-        catalog.read(tables -> table.apply(tables).all()).stream()
-            .filter(row -> row.drive().name().equals(name))
-            .findFirst()
-            .orElse(DriveHealth.unused(name)),
-        clock,
-        row -> catalog.change(tables -> table.apply(tables).put(row)));
+    DriveScheduler scheduler = byLocation.computeIfAbsent(location, key -> new DriveScheduler());
+    Function<DriveTable.Row, LibraryDrive> drive =
+        row ->
+            scheduler.drive(
+                row.drive().name(),
+                () ->
+                    new DriveHealth(
+                        row, clock, now -> catalog.change(tables -> table.apply(tables).put(now))));
+    List<LibraryDrive> known =
+        catalog.read(tables -> table.apply(tables).all()).stream().map(drive).toList();
+    List<LibraryDrive> own =
+        description.drives().stream().map(DriveHealth::unused).map(drive).toList();
+    own.forEach(each -> each.users.incrementAndGet());
+    own.forEach(each -> each.health.save());
+    known.stream()
+        .filter(each -> each.users.get() == 0)
+        .forEach(each -> catalog.change(tables -> table.apply(tables).remove(each.name)));
+    return new AttachedChanger(changer, description, scheduler, own, listener);
   }
 }

@@ -12,6 +12,9 @@ final class LibraryDrive {
   final String name;
   final DriveHealth health;
 
+  /** How many running backstores name it. */
+  final AtomicInteger users = new AtomicInteger();
+
   // The scheduler's, under its lock.
   @Nullable String barcode;
   boolean leased;
