@@ -131,7 +131,9 @@ final class SimulatedSite implements AutoCloseable {
               "two",
               new FileBackstore(folder.resolve("stores/two")),
               "lto",
-              tape.backstore()),
+              tape.instance().isLeaving()
+                  ? new UnpluggedImages(tape, folder.resolve("stores/lto"))
+                  : tape.backstore()),
           List.of(folder.resolve("cache")),
           new KeyFile(folder.resolve("site.keys")),
           generations);
