@@ -73,7 +73,7 @@ class TapeFaultsInterop {
       site.api.sendAway("V" + n);
     }
     site.api.post(CARTRIDGES + "/close");
-    site.api.importImage("volser=V3", Tapes.noise(90));
+    site.api.importImage("volser=V3", Tapes.noise(220));
     site.api.sendAway("V3");
 
     assertThat(field(site, "", "condition")).containsExactly("damaged", "good", "good");
@@ -115,7 +115,7 @@ class TapeFaultsInterop {
     Path copy = library.copyOf("C00002");
     library.api.post("/volumes/C00002/evict");
     byte[] bytes = Files.readAllBytes(copy);
-    bytes[bytes.length * 3 / 4] ^= 1;
+    bytes[bytes.length / 10 * 9] ^= 1;
     Files.write(copy, bytes);
 
     assertThat(heir.start().shell("tape:volume-recall V3").failed())
