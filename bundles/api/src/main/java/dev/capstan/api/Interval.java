@@ -45,9 +45,23 @@ public record Interval(
    * A backstore's traffic, and what it stored at the end.
    *
    * @param size the most that it may store; 0 if none is set
+   * @param requests like the bytes sent and received, for every purpose and with retries
    */
   public record Store(
-      String name, long bytes, long size, long copied, long recalled, long failures) {}
+      String name,
+      long bytes,
+      long size,
+      long copied,
+      long recalled,
+      long failures,
+      long requests,
+      long bytesSent,
+      long bytesReceived) {
+    /** With no requests. */
+    public Store(String name, long bytes, long size, long copied, long recalled, long failures) {
+      this(name, bytes, size, copied, recalled, failures, 0, 0, 0);
+    }
+  }
 
   public boolean isGap() {
     return seconds == 0;

@@ -37,6 +37,14 @@ public interface Queues {
    */
   int cancel(Volser volser);
 
+  /**
+   * Has all background work that has failed or been set aside tried again now, by any node. Returns
+   * how many items that is.
+   *
+   * @param backstore null for every one
+   */
+  int retry(@Nullable String backstore);
+
   /** Queues recalls, which run in cartridge order. Returns those that were not in the cache. */
   List<Volser> prestage(List<Volser> volsers);
 }

@@ -2,6 +2,7 @@ package dev.capstan.api;
 
 import java.time.Instant;
 import java.util.List;
+import java.util.Locale;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 import org.osgi.annotation.versioning.ProviderType;
@@ -144,6 +145,9 @@ public record SiteStatus(
    * the segment.
    *
    * @param detail its place, or what is wrong
+   * @param setAside the items of its background work that wait for a retry by an operator
+   * @param requests like the bytes sent and received, the total of all nodes since counting began
+   * @param scrub null only from the shorter constructor
    */
   public record Backstore(
       String name,
@@ -152,5 +156,46 @@ public record SiteStatus(
       long stored,
       long bytes,
       long pending,
-      long damaged) {}
+      long damaged,
+      long setAside,
+      long requests,
+      long bytesSent,
+      long bytesReceived,
+      @Nullable Scrub scrub) {
+    /** With no traffic, and nothing set aside. */
+    public Backstore(
+        String name,
+        PluginInstance.State state,
+        String detail,
+        long stored,
+        long bytes,
+        long pending,
+        long damaged) {
+      this(name, state, detail, stored, bytes, pending, damaged, 0, 0, 0, 0, null);
+    }
+  }
+
+  /**
+   * How the scrub checks one backstore's copies.
+   *
+   * @param budget the bytes that it may read in a period; null for no limit
+   * @param spent what it has read of the budget in the present period
+   * @param behind the budget keeps it from copies whose check is due
+   */
+  public record Scrub(Method method, @Nullable Long budget, long spent, boolean behind) {
+    /** Only {@code FULL} proves that a copy is good. */
+    public enum Method {
+      /** The copy is read through. */
+      FULL,
+      /** Its header, its index and one of its frames are read. */
+      SAMPLE,
+      /** The store's own checksum is compared with the one that it gave before. */
+      CHECKSUM;
+
+      @Override
+      public String toString() {
+        return name().toLowerCase(Locale.ROOT);
+      }
+    }
+  }
 }

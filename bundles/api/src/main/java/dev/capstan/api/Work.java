@@ -33,6 +33,8 @@ public record Work(
     RUNNING,
     WAITING,
     HELD,
-    CANCELLED
+    CANCELLED,
+    /** It has failed too often, and waits for {@link Queues#retry}. */
+    SET_ASIDE
   }
 }

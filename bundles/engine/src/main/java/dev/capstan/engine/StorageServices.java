@@ -1,5 +1,6 @@
 package dev.capstan.engine;
 
+import dev.capstan.engine.backstore.BackstoreTraffic;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.Keyring;
 import dev.capstan.engine.cache.Cache;
@@ -55,11 +56,12 @@ record StorageServices(
             policy,
             node.siteId(),
             plugins.backstores(),
-            new Keyring(catalog, node.duties(), policy, plugins.keystores()));
+            new Keyring(catalog, node.duties(), policy, plugins.keystores()),
+            new BackstoreTraffic(catalog, plugins.backstores(), events, clock));
     Copies copies = new Copies(catalog, policy, clock, cache, backstores);
     Recalls recalls =
         resources.own(new Recalls(catalog, policy, events, cache, backstores, copies));
-    Journals journals = new Journals(catalog, node.spool(), backstores);
+    Journals journals = new Journals(catalog, node.spool(), backstores, copies.retries());
     CopyScheduler scheduler =
         resources.own(
             new CopyScheduler(

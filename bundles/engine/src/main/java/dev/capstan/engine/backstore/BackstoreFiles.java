@@ -132,11 +132,14 @@ public record BackstoreFiles(Catalog catalog, CurrentPolicy currentPolicy, Backs
                     .watching(transfer::moved)
                     .cleaningUp(() -> catalog.change(tables -> tables.discards().abandon(id))),
             plugin -> {
-              Receipt receipt = plugin.store(id, metered);
+              Receipt receipt = backstores.store(plugin, id, metered);
               if (!metered.isProvenBy(receipt)) {
                 try (CheckedInputStream back =
                     new CheckedInputStream(
-                        transfer.counting(plugin.read(receipt.locator(), 0, metered.size() + 1)),
+                        transfer.counting(
+                            backstores
+                                .source(plugin, receipt.locator())
+                                .from(0, metered.size() + 1)),
                         new CRC32C())) {
                   if (back.transferTo(OutputStream.nullOutputStream()) != metered.size()
                       || !metered.isProvenBy(
@@ -169,8 +172,7 @@ public record BackstoreFiles(Catalog catalog, CurrentPolicy currentPolicy, Backs
         20 * record.size(),
         plugin -> {
           Keystore.Wrapped key =
-              Envelope.keyOf((from, most) -> plugin.read(record.locator(), from, most))
-                  .orElse(null);
+              Envelope.keyOf(backstores.source(plugin, record.locator())).orElse(null);
           try (InputStream in =
               backstores.read(
                   plugin,
@@ -197,7 +199,7 @@ public record BackstoreFiles(Catalog catalog, CurrentPolicy currentPolicy, Backs
                   ? Optional.empty()
                   : rewrapped.isPresent()
                       ? rewrapped
-                      : Envelope.keyOf((from, most) -> plugin.read(copy.locator(), from, most));
+                      : Envelope.keyOf(backstores.source(plugin, copy.locator()));
           CopyRow.Stored stored =
               new CopyRow.Stored(copy.id(), copy.locator(), copy.size(), key.orElse(null));
           CopySummary summary =
@@ -216,7 +218,7 @@ public record BackstoreFiles(Catalog catalog, CurrentPolicy currentPolicy, Backs
         backstore,
         0,
         plugin -> {
-          try (InputStream in = plugin.read(copy.locator(), 0, 64)) {
+          try (InputStream in = backstores.source(plugin, copy.locator()).from(0, 64)) {
             byte[] start = in.readAllBytes();
             return VolumeImageReader.recognises(start) || Envelope.recognises(start);
           }

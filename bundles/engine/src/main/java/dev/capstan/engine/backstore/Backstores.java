@@ -7,10 +7,13 @@ import dev.capstan.api.PluginInstance;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.BackstoreException.Failure;
+import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Keystore;
 import dev.capstan.api.spi.Locator;
+import dev.capstan.api.spi.Metered;
 import dev.capstan.api.spi.Nearline;
 import dev.capstan.api.spi.Ownership;
+import dev.capstan.api.spi.Receipt;
 import dev.capstan.api.spi.Removable;
 import dev.capstan.api.spi.SizeLimited;
 import dev.capstan.engine.catalog.BackstoreTable;
@@ -52,13 +55,16 @@ public final class Backstores {
   private final OwnershipMarks marks;
 
   private final Keyring keyring;
+  private final BackstoreTraffic traffic;
 
   public Backstores(
       Catalog catalog,
       CurrentPolicy currentPolicy,
       UUID site,
       PluginRegistry<Backstore> instances,
-      Keyring keyring) {
+      Keyring keyring,
+      BackstoreTraffic traffic) {
+    this.traffic = traffic;
     this.keyring = keyring;
     this.catalog = catalog;
     this.currentPolicy = currentPolicy;
@@ -74,18 +80,40 @@ public final class Backstores {
     return keyring;
   }
 
+  public BackstoreTraffic traffic() {
+    return traffic;
+  }
+
+  /** Within a call to its store. The engine stores only through this, which counts the bytes. */
+  public Receipt store(Backstore plugin, CopyId id, MeteredContent content)
+      throws BackstoreException {
+    try {
+      return plugin.store(id, content);
+    } finally {
+      traffic.add(plugin, content.sent(), 0);
+    }
+  }
+
+  /** Likewise for reading a file's bytes as they are stored. */
+  public Envelope.Source source(Backstore plugin, Locator at) {
+    return (offset, length) -> traffic.counting(plugin, plugin.read(at, offset, length));
+  }
+
   /** A range of a copy's plain bytes, within a call to its store. */
   public InputStream read(Backstore plugin, CopyRow.Stored stored, long offset, long length)
       throws IOException {
-    Keystore.Wrapped key = stored.key();
-    return key == null
-        ? plugin.read(stored.locator(), offset, length)
-        : Envelope.decrypt(
-            (from, most) -> plugin.read(stored.locator(), from, most),
-            stored.bytes(),
-            keyring.unwrap(key),
-            offset,
-            length);
+    return plain(source(plugin, stored.locator()), stored).from(offset, length);
+  }
+
+  /** A copy's plain bytes, from those that are stored. */
+  public Envelope.Source plain(Envelope.Source source, CopyRow.Stored stored)
+      throws BackstoreException {
+    Keystore.Wrapped wrapped = stored.key();
+    if (wrapped == null) {
+      return source;
+    }
+    byte[] key = keyring.unwrap(wrapped);
+    return (offset, length) -> Envelope.decrypt(source, stored.bytes(), key, offset, length);
   }
 
   /**
@@ -242,6 +270,11 @@ public final class Backstores {
             });
   }
 
+  /** Whether its service charges by use. */
+  public boolean isMetered(String name) {
+    return instance(name).filter(instance -> instance.isA(Metered.class)).isPresent();
+  }
+
   public boolean isNearline(String name) {
     return instance(name).filter(instance -> instance.isA(Nearline.class)).isPresent();
   }
@@ -364,19 +397,6 @@ public final class Backstores {
       limits.get().cleanUp().run();
       throw e;
     }
-    CallLimits allowed = limits.get();
-    boolean storing = allowed.purpose() == CallPurpose.STORING;
-    try {
-      T result = instance.call(allowed, call);
-      if (storing) {
-        instance.setProblem(CallPurpose.STORING, null);
-      }
-      return result;
-    } catch (IOException e) {
-      if (storing && !Thread.currentThread().isInterrupted()) {
-        instance.setProblem(CallPurpose.STORING, e.getMessage());
-      }
-      throw e;
-    }
+    return instance.call(limits.get(), call);
   }
 }

@@ -20,6 +20,7 @@ public final class MeteredContent implements Content {
   private final TransferProgress transfer;
   private final BackstoreQuota quota;
   private final AtomicLong furthest = new AtomicLong();
+  private final AtomicLong sent = new AtomicLong();
   private volatile @Nullable Integer crc;
 
   public MeteredContent(
@@ -49,6 +50,7 @@ public final class MeteredContent implements Content {
       public int read(byte[] into, int at, int length) throws IOException {
         int count = super.read(into, at, length);
         given += Math.max(count, 0);
+        sent.addAndGet(Math.max(count, 0));
         // A store that sends the same bytes again makes no progress by that.
         transfer.add(Math.max(0, given - furthest.getAndAccumulate(given, Math::max)));
         if (given == size()) {
@@ -62,6 +64,11 @@ public final class MeteredContent implements Content {
   @Override
   public Optional<Expiry> expiry() {
     return expiry;
+  }
+
+  /** With what the store has read more than once. */
+  long sent() {
+    return sent.get();
   }
 
   /** Whether the store has itself checked exactly these bytes. */

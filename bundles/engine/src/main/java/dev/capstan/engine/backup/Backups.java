@@ -10,10 +10,15 @@ import dev.capstan.engine.backstore.BackstoreFiles;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.Vaults;
 import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.catalog.FailureTable;
+import dev.capstan.engine.catalog.Job;
 import dev.capstan.engine.catalog.SiteTable;
+import dev.capstan.engine.copy.Retries;
 import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.engine.task.Backoff;
+import dev.capstan.engine.task.FailureStreak;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -44,7 +49,8 @@ public final class Backups {
   public static final String VAULTED = "vaulted.txt";
 
   private static final Logger LOG = LoggerFactory.getLogger(Backups.class);
-  private static final Duration RETRY = Duration.ofMinutes(5);
+
+  private static final String FAILED = "the backup of the catalog failed: ";
 
   /** Backups that nobody has asked for take at most one part in this many of the time. */
   private static final int REST = 10;
@@ -59,8 +65,11 @@ public final class Backups {
   private final Backstores backstores;
   private final BackstoreFiles files;
   private final BackupSchedule schedule;
+  private final Retries retries;
   private Instant notBefore = Instant.EPOCH;
-  private volatile @Nullable String problem;
+
+  /** Of making the archive. What a backstore does with it is in the catalog. */
+  private volatile @Nullable FailureStreak unwritten;
 
   public Backups(
       Path home,
@@ -78,30 +87,56 @@ public final class Backups {
     this.duties = duties;
     this.backstores = backstores;
     files = backstores.files();
+    retries = new Retries(catalog, currentPolicy, backstores);
     schedule = new BackupSchedule(home, catalog, currentPolicy, spool, backstores);
   }
 
-  /** Makes one if it is due. */
+  /** Makes one if it is due, or for the backstores that failed to take the last. */
   public void tick() {
     Instant now = clock.instant();
-    if (currentPolicy.get().backupAndScrub().backupEvery().isZero()
-        || now.isBefore(notBefore)
-        || !duties.has("backup")) {
+    if (now.isBefore(notBefore) || !duties.has("backup")) {
       return;
     }
+    long start = System.nanoTime();
     try {
-      List<String> due = schedule.due(now);
-      if (!due.isEmpty()) {
-        long start = System.nanoTime();
-        make(due);
-        notBefore = now.plusNanos((System.nanoTime() - start) * REST);
+      List<String> scheduled =
+          currentPolicy.get().backupAndScrub().backupEvery().isZero()
+              ? List.of()
+              : schedule.due(now);
+      List<String> to = Stream.concat(scheduled.stream(), owed(now).stream()).distinct().toList();
+      if (to.isEmpty()) {
+        return;
       }
+      make(to, !scheduled.isEmpty());
     } catch (IOException e) {
       LOG.warn("It is not known whether the settings have changed: {}", e.toString());
     } catch (CapstanException e) {
-      problem = e.getMessage();
-      notBefore = now.plus(RETRY);
+      LOG.warn("A backup is tried again later: {}", e.getMessage());
     }
+    FailureStreak failures = unwritten;
+    notBefore =
+        now.plusNanos((System.nanoTime() - start) * REST)
+            .plus(failures == null ? Duration.ZERO : Backoff.betweenTries(failures.failures()));
+  }
+
+  /** The backstores whose next try is due. One that is away is waited for. */
+  private List<String> owed(Instant now) {
+    List<String> wanted = currentPolicy.get().backupAndScrub().backupTo();
+    List<String> owed = new ArrayList<>();
+    for (FailureTable.Row row :
+        catalog.read(
+            tables ->
+                tables.site().behind().isPresent()
+                    ? List.<FailureTable.Row>of()
+                    : tables.failures().all(Job.Kind.BACKUP))) {
+      String name = row.job().backstore();
+      if (!wanted.contains(name)) {
+        catalog.change(tables -> tables.failures().forget(row.job()));
+      } else if (!row.due().isAfter(now) && backstores.isReachable(name)) {
+        owed.add(name);
+      }
+    }
+    return owed;
   }
 
   /**
@@ -123,10 +158,11 @@ public final class Backups {
       throw new CapstanException(
           Reason.INVALID, "no backstore takes backups; name one under backup.to in site.yaml");
     }
-    return make(to);
+    return make(to, true);
   }
 
-  private synchronized List<Recovery.Backup> make(List<String> to) {
+  /** With {@code forAll}, each backstore then has a backup or is owed one. */
+  private synchronized List<Recovery.Backup> make(List<String> to, boolean forAll) {
     int kept = currentPolicy.get().backupAndScrub().backupsKept();
     catalog.checkNotBehind();
     Instant now = clock.instant().truncatedTo(ChronoUnit.MILLIS);
@@ -135,25 +171,29 @@ public final class Backups {
     try (SpoolFolder.TempFile archive = spool.newFile()) {
       String settings = schedule.settings();
       write(archive.file());
+      unwritten = null;
       for (String backstore : to) {
+        Job job = Job.of(Job.Kind.BACKUP, backstore);
         try {
           made.add(
               new Recovery.Backup(backstore, now, store(backstore, archive.file(), now, kept)));
-        } catch (IOException e) {
+          retries.succeeded(job);
+        } catch (IOException | CapstanException e) {
+          retries.failed(job, e);
           failures.add("backstore " + backstore + ": " + e.getMessage());
         }
       }
-      if (failures.isEmpty()) {
+      if (forAll) {
         schedule.done(settings, now);
       }
-    } catch (IOException e) {
+    } catch (IOException | CapstanException e) {
+      unwritten = FailureStreak.after(unwritten, e, now);
       failures.add(e.toString());
     }
     if (!failures.isEmpty()) {
-      throw new CapstanException(
-          Reason.UNAVAILABLE, "the backup of the catalog failed: " + String.join("; ", failures));
+      throw new CapstanException(Reason.UNAVAILABLE, FAILED + String.join("; ", failures));
     }
-    problem = null;
+
     return made;
   }
 
@@ -222,6 +262,11 @@ public final class Backups {
   }
 
   public List<String> warnings() {
-    return Stream.ofNullable(problem).toList();
+    return Stream.concat(
+            Stream.ofNullable(unwritten).map(FailureStreak::cause),
+            catalog.read(tables -> tables.failures().all(Job.Kind.BACKUP)).stream()
+                .map(row -> "backstore " + row.job().backstore() + ": " + row.cause()))
+        .map(FAILED::concat)
+        .toList();
   }
 }

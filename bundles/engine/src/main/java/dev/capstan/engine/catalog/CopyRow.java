@@ -34,6 +34,9 @@ public record CopyRow(
   /** The due time of a copy that is made only if the cache needs the room. */
   public static final Instant WHEN_PRESSED = Instant.parse("9999-01-01T00:00:00Z");
 
+  /** The due time of a copy that waits for a reconcile, or for its segment to be recalled. */
+  public static final Instant ON_REQUEST = Instant.parse("9998-01-01T00:00:00Z");
+
   /** Where a verified copy was put, and its data key if it is encrypted. */
   public record Stored(CopyId id, Locator locator, long bytes, Keystore.@Nullable Wrapped key) {
     public long plainBytes() {

@@ -87,6 +87,14 @@ public final class DiscardTable {
     sql.execute("UPDATE discard SET due = ? WHERE attempt = ?", until, id.attempt());
   }
 
+  /** Follows {@link FailureTable#RESUMED}. */
+  public void resumeFailed(String backstore) {
+    sql.execute(
+        "UPDATE discard SET due = 0 WHERE due > 0 AND attempt IN "
+            + FailureTable.RESUMED.formatted(Job.Kind.DELETION),
+        backstore);
+  }
+
   public void forget(CopyId id) {
     sql.execute("DELETE FROM discard WHERE attempt = ?", id.attempt());
   }

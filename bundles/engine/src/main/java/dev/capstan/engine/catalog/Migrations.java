@@ -21,16 +21,17 @@ public record Migrations(List<String> scripts) {
               script("003.sql"),
               script("004.sql"),
               script("005.sql"),
-              script("006.sql")));
+              script("006.sql"),
+              script("007.sql")));
 
   /**
    * These scripts only add tables, which this release cannot work without and no earlier one looks
    * at. So they are also run ahead of their numbers, while an older node keeps those back.
    */
-  private static final List<Integer> EARLY = List.of(3, 4, 6);
+  private static final List<Integer> EARLY = List.of(3, 4, 6, 7);
 
   /** The last of them creates this. */
-  private static final String EARLY_TABLE = "relay_block";
+  private static final String EARLY_TABLE = "backstore_traffic";
 
   private static boolean has(Sql sql, String table) {
     return sql.list(sql.dialect().tables(), row -> row.getString(1)).contains(table);

@@ -248,6 +248,14 @@ public final class QueueTable {
         "UPDATE prestage SET due = ?, problem = ? WHERE generation = ?", until, problem, id);
   }
 
+  /** Follows {@link FailureTable#RESUMED}. */
+  public void resumeFailedPrestages(String backstore) {
+    sql.execute(
+        "UPDATE prestage SET due = 0 WHERE generation IN "
+            + FailureTable.RESUMED.formatted(Job.Kind.PRESTAGE),
+        backstore);
+  }
+
   public int dropPrestage(GenerationId id) {
     return sql.update("DELETE FROM prestage WHERE generation = ?", id);
   }

@@ -30,6 +30,8 @@ public final class SiteTable {
     OUTDATED,
     CONFIGURATION,
     EXPORTED_KEYS,
+    /** New each time that an operator has failed work tried again, so that every node notices. */
+    RETRIED,
     /** The versions of the latest policies that were in force. */
     FORMER_POLICIES
   }

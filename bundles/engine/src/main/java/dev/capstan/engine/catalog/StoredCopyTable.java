@@ -19,13 +19,17 @@ public final class StoredCopyTable {
     this.sql = sql;
   }
 
-  /** The good copy that has gone longest unread, if that was before {@code since}. */
-  public Optional<CopyRow> scrubDue(String backstore, Instant since) {
+  /**
+   * The good copy that has gone longest unchecked, if that was before {@code since}. It passes over
+   * so many first.
+   */
+  public Optional<CopyRow> scrubDue(String backstore, Instant since, int passedOver) {
     return sql.first(
-        "SELECT * FROM copy WHERE backstore = ? AND state = 'STORED' AND verified < ? AND check_due IS NULL ORDER BY verified LIMIT 1",
+        "SELECT * FROM copy WHERE backstore = ? AND state = 'STORED' AND verified < ? AND check_due IS NULL ORDER BY verified LIMIT 1 OFFSET ?",
         CopyTable::row,
         backstore,
-        since);
+        since,
+        passedOver);
   }
 
   /** A backstore's copies, good or damaged, in the order of their generations' ids. */

@@ -39,6 +39,9 @@ public record Tables(
     VolumeSelectionTable lines,
     SafetyTable safety,
     MountTable mounts,
+    FailureTable failures,
+    ScrubTable scrub,
+    TrafficTable traffic,
     Supplier<Instant> time,
     List<PendingEvent> events) {
   /** The same throughout a transaction, so that what it changes together has one time. */
@@ -113,6 +116,9 @@ public record Tables(
         new VolumeSelectionTable(sql),
         new SafetyTable(sql),
         new MountTable(sql, node),
+        new FailureTable(sql),
+        new ScrubTable(sql),
+        new TrafficTable(sql, node),
         () -> time.updateAndGet(known -> known == null ? clock.instant() : known),
         events);
   }

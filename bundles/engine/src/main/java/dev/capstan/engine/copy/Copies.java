@@ -27,6 +27,9 @@ public final class Copies {
   private final CopyProbe probe;
   private final Evictor evictor;
   private final CopyDeleter deleter;
+  private final Retries retries;
+  private final Scrubber scrubber;
+  private final FailedReads failedReads;
 
   /** From now on the cache evicts to make room. */
   public Copies(
@@ -39,15 +42,32 @@ public final class Copies {
     this.currentPolicy = currentPolicy;
     this.cache = cache;
     keyring = backstores.keyring();
-    checker = new CopyChecker(catalog, currentPolicy, clock, backstores);
+    retries = new Retries(catalog, currentPolicy, backstores);
+    checker = new CopyChecker(catalog, currentPolicy, clock, backstores, retries);
+    scrubber =
+        new Scrubber(
+            catalog, backstores, checker, new ScrubBudget(catalog, currentPolicy, backstores));
+    failedReads = new FailedReads(catalog, backstores, checker, retries);
     probe = new CopyProbe(catalog, backstores, checker);
     evictor = new Evictor(catalog, currentPolicy, cache, backstores, probe);
-    deleter = new CopyDeleter(catalog, backstores, probe);
+    deleter = new CopyDeleter(catalog, backstores, probe, retries);
     cache.evictBy(evictor);
   }
 
   public CopyChecker checker() {
     return checker;
+  }
+
+  public Scrubber scrubber() {
+    return scrubber;
+  }
+
+  public FailedReads failedReads() {
+    return failedReads;
+  }
+
+  public Retries retries() {
+    return retries;
   }
 
   public CopyProbe probe() {

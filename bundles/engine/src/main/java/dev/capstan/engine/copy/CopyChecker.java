@@ -4,17 +4,20 @@ import static java.util.Objects.requireNonNull;
 
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.VolumeLock;
+import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Lockable;
 import dev.capstan.api.spi.Removable;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.catalog.Job;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.plugin.CallPurpose;
+import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.policy.CurrentPolicy;
-import dev.capstan.engine.task.Backoff;
 import dev.capstan.engine.task.TransferProgress;
+import dev.capstan.tape.cipher.Envelope;
 import dev.capstan.tape.volume.CopyCheck;
 import java.io.IOException;
 import java.io.InputStream;
@@ -51,10 +54,16 @@ public final class CopyChecker {
   private final Clock clock;
 
   private final Backstores backstores;
+  private final Retries retries;
   private final Map<String, String> lockProblems = new ConcurrentSkipListMap<>();
 
   public CopyChecker(
-      Catalog catalog, CurrentPolicy currentPolicy, Clock clock, Backstores backstores) {
+      Catalog catalog,
+      CurrentPolicy currentPolicy,
+      Clock clock,
+      Backstores backstores,
+      Retries retries) {
+    this.retries = retries;
     this.catalog = catalog;
     this.currentPolicy = currentPolicy;
     this.clock = clock;
@@ -66,86 +75,132 @@ public final class CopyChecker {
     return check(copy, true, UnaryOperator.identity(), new TransferProgress());
   }
 
-  /** The scrub's turn at a copy. */
-  public void scrub(CopyRow copy, UnaryOperator<InputStream> pace, TransferProgress transfer)
-      throws IOException {
-    if (!check(copy, true, pace, transfer).read()) {
-      catalog.change(
-          tables ->
-              CopyLifeCycle.in(tables).passOver(requireNonNull(copy.stored()).id(), tables.now()));
-    }
-  }
-
-  /**
-   * A check that was asked for. It mounts a cartridge only if another copy's removal waits for
-   * that.
-   */
-  public void checkAsked(CopyRow copy, UnaryOperator<InputStream> pace, TransferProgress transfer)
-      throws IOException {
-    check(copy, catalog.read(tables -> isAwaited(tables, copy)), pace, transfer);
-  }
-
-  private boolean isAwaited(Tables tables, CopyRow copy) {
+  /** Whether another copy's removal waits until this one has been read in full. */
+  boolean isAwaited(Tables tables, CopyRow copy) {
     return tables.generations().find(copy.generation()).isPresent()
         && CopyReview.in(tables, currentPolicy)
             .plan(copy.generation(), false)
             .awaitsReading(copy.backstore());
   }
 
-  /** Queues its replacement if it is bad. */
-  private Verdict check(
+  /** Reads it in full, and queues its replacement if it is bad. */
+  Verdict check(
       CopyRow copy, boolean mounting, UnaryOperator<InputStream> pace, TransferProgress transfer)
       throws IOException {
     CopyRow.Stored stored = requireNonNull(copy.stored());
-    GenerationId id = copy.generation();
-    Optional<CopyCheck> check =
-        catalog
-            .read(tables -> tables.generations().find(id))
-            .map(row -> new CopyCheck(id, row.digest()));
-    Verdict verdict;
-    try {
-      verdict =
-          new Verdict(
-              check.isPresent()
-                  && backstores.call(
-                      copy.backstore(),
-                      () ->
-                          backstores
-                              .limits(CallPurpose.READING, copy.backstore(), 0)
-                              .watching(transfer::moved),
-                      plugin -> {
-                        if (Backstores.placeOf(plugin, stored.locator()).isPresent()
-                            && !(mounting
-                                && plugin instanceof Removable removable
-                                && removable.isInLibrary(stored.locator()))) {
-                          return false;
-                        }
-                        try (InputStream in =
-                            backstores.read(plugin, stored, 0, stored.plainBytes())) {
-                          check.get().verify(transfer.counting(pace.apply(in)));
-                          return true;
-                        }
-                      }),
-              null);
-    } catch (IOException e) {
-      verdict = new Verdict(true, CopyDamage.of(stored, e).orElse(null));
-      if (verdict.damage() == null) {
-        catalog.change(
-            tables ->
-                CopyLifeCycle.in(tables)
-                    .doubt(
-                        stored.id(),
-                        String.valueOf(e.getMessage()),
-                        tables.now().plus(Backoff.LONGEST)));
-        throw e;
-      }
-    }
-    if (verdict.read()) {
-      record(copy, verdict.damage());
-    } else {
-      catalog.change(id, tables -> recordUnread(tables, copy, mounting));
+    Verdict verdict =
+        read(
+            copy,
+            mounting,
+            pace,
+            transfer,
+            (check, plain) -> {
+              try (InputStream in = plain.from(0, stored.plainBytes())) {
+                check.verify(in);
+              }
+            });
+    if (!verdict.read()) {
+      catalog.change(copy.generation(), tables -> recordUnread(tables, copy, mounting));
+    } else if (verdict.damage() == null) {
+      record(copy, null);
     }
     return verdict;
+  }
+
+  /** What a check does with a copy's plain bytes. */
+  @FunctionalInterface
+  interface Reading {
+    void of(CopyCheck check, Envelope.Source plain) throws IOException;
+  }
+
+  /**
+   * Reads all or part of a copy, as {@link #examine} does. {@code pace} gets the bytes as they are
+   * stored. With {@code mounting} a cartridge in the library counts as at hand.
+   */
+  Verdict read(
+      CopyRow copy,
+      boolean mounting,
+      UnaryOperator<InputStream> pace,
+      TransferProgress transfer,
+      Reading reading)
+      throws IOException {
+    CopyRow.Stored stored = requireNonNull(copy.stored());
+    Optional<CopyCheck> check =
+        catalog
+            .read(tables -> tables.generations().find(copy.generation()))
+            .map(row -> new CopyCheck(row.id(), row.digest()));
+    if (check.isEmpty()) {
+      return new Verdict(false, null);
+    }
+    return examine(
+        copy,
+        transfer,
+        plugin -> {
+          if (Backstores.placeOf(plugin, stored.locator()).isPresent()
+              && !(mounting
+                  && plugin instanceof Removable removable
+                  && removable.isInLibrary(stored.locator()))) {
+            return false;
+          }
+          Envelope.Source source = backstores.source(plugin, stored.locator());
+          reading.of(
+              check.get(),
+              backstores.plain(
+                  (offset, length) -> transfer.counting(pace.apply(source.from(offset, length))),
+                  stored));
+          return true;
+        });
+  }
+
+  /**
+   * Makes a call that says whether it could look at the copy. Damage that it finds is recorded. If
+   * it fails otherwise, the copy is in doubt until a later try. A pass is the caller's to record.
+   */
+  Verdict examine(
+      CopyRow copy, TransferProgress transfer, GuardedPlugin.Call<Backstore, Boolean> look)
+      throws IOException {
+    CopyRow.Stored stored = requireNonNull(copy.stored());
+    try {
+      return new Verdict(
+          backstores.call(
+              copy.backstore(),
+              () ->
+                  backstores
+                      .limits(CallPurpose.READING, copy.backstore(), 0)
+                      .watching(transfer::moved),
+              look),
+          null);
+    } catch (IOException e) {
+      Optional<String> damage = CopyDamage.of(stored, e);
+      if (damage.isEmpty()) {
+        postpone(copy, String.valueOf(e.getMessage()), e);
+        throw e;
+      }
+      record(copy, damage.get());
+      return new Verdict(true, damage.get());
+    }
+  }
+
+  /** Puts a copy whose check has failed in doubt, until its next try. */
+  public void postpone(CopyRow copy, String why, Exception failure) {
+    catalog.change(
+        copy.generation(),
+        tables ->
+            CopyLifeCycle.in(tables)
+                .doubt(
+                    requireNonNull(copy.stored()).id(),
+                    why,
+                    retries.failed(tables, Job.of(Job.Kind.CHECK, copy), failure)));
+  }
+
+  /**
+   * Records that a check which read less than the whole has passed. Nothing goes on its strength.
+   */
+  void recordPartial(Tables tables, CopyRow copy) {
+    retries.succeeded(Job.of(Job.Kind.CHECK, copy));
+    if (copy.awaitsCheck()) {
+      recordUnread(tables, copy, false);
+    }
   }
 
   /** Records that a copy was read whole, or how it is damaged, and acts on that. */
@@ -159,6 +214,7 @@ public final class CopyChecker {
         tables -> {
           if (CopyLifeCycle.in(tables).setChecked(id, damage)) {
             if (damage == null) {
+              retries.succeeded(Job.of(Job.Kind.CHECK, copy));
               CopyReview.in(tables, currentPolicy).verified(id.generation(), copy.backstore());
             } else {
               CopyReview.in(tables, currentPolicy).of(id.generation());
@@ -168,8 +224,9 @@ public final class CopyChecker {
   }
 
   /** A copy that was not read has not been checked. */
-  private void recordUnread(Tables tables, CopyRow copy, boolean mounting) {
+  void recordUnread(Tables tables, CopyRow copy, boolean mounting) {
     CopyId id = requireNonNull(copy.stored()).id();
+    tables.failures().forget(Job.of(Job.Kind.CHECK, copy));
     if (!isAwaited(tables, copy)) {
       CopyLifeCycle.in(tables).dropCheck(id);
     } else if (mounting) {
@@ -210,13 +267,16 @@ public final class CopyChecker {
     } catch (IOException e) {
       lockProblems.put(copy.backstore(), String.valueOf(e.getMessage()));
       catalog.change(
+          copy.generation(),
           tables ->
-              CopyLifeCycle.in(tables).setLockDue(stored.id(), tables.now().plus(Backoff.LONGEST)));
+              CopyLifeCycle.in(tables)
+                  .setLockDue(stored.id(), retries.failed(tables, Job.of(Job.Kind.LOCK, copy), e)));
       throw e;
     }
     catalog.change(
         copy.generation(),
         tables -> {
+          retries.succeeded(Job.of(Job.Kind.LOCK, copy));
           if (wanted.apply(tables).equals(lock)) {
             CopyLifeCycle.in(tables).setLockDue(stored.id(), null);
           }

@@ -3,6 +3,7 @@ package dev.capstan.engine.copy;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.catalog.Job;
 import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.task.Backoff;
 import java.io.IOException;
@@ -11,7 +12,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Deletes from backstores what the catalog has queued for deletion. */
-public record CopyDeleter(Catalog catalog, Backstores backstores, CopyProbe probe) {
+public record CopyDeleter(
+    Catalog catalog, Backstores backstores, CopyProbe probe, Retries retries) {
   private static final Logger LOG = LoggerFactory.getLogger(CopyDeleter.class);
 
   /** Safe to repeat. */
@@ -34,13 +36,17 @@ public record CopyDeleter(Catalog catalog, Backstores backstores, CopyProbe prob
             });
       } catch (IOException e) {
         catalog.change(
-            tables -> tables.discards().postpone(copy, tables.now().plus(Backoff.LONGEST)));
+            tables ->
+                tables
+                    .discards()
+                    .postpone(copy, retries.failed(tables, Job.deletion(backstore, copy), e)));
         throw e;
       }
       catalog.change(
           tables -> {
             tables.discards().forget(copy);
             tables.journals().forgetReceived(backstore, copy);
+            retries.succeeded(Job.deletion(backstore, copy));
           });
     }
   }

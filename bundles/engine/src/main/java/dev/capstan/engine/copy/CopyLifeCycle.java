@@ -8,7 +8,9 @@ import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.Keystore;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.CopyTable;
+import dev.capstan.engine.catalog.FailureTable;
 import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.Job;
 import dev.capstan.engine.catalog.QueueTable;
 import dev.capstan.engine.catalog.SegmentTable;
 import dev.capstan.engine.catalog.Tables;
@@ -132,6 +134,9 @@ public final class CopyLifeCycle {
           tables.now(),
           id.generation(),
           id.attempt());
+      if (problem == null) {
+        tables.scrub().acceptChecksum(id);
+      }
     }
     return copy.isPresent();
   }
@@ -221,10 +226,11 @@ public final class CopyLifeCycle {
   /** Ends the delay of a few copies, those due soonest first. */
   public void endDelays(int limit) {
     sql.update(
-        "UPDATE copy SET due = 0 WHERE (generation, backstore) IN (SELECT generation, backstore FROM copy WHERE generation IN (SELECT generation FROM copy WHERE state <> 'STORED' AND failures = 0 AND due > ? ORDER BY due LIMIT ?) AND failures = 0 AND due > ?"
+        "UPDATE copy SET due = 0 WHERE (generation, backstore) IN (SELECT generation, backstore FROM copy WHERE generation IN (SELECT generation FROM copy WHERE state <> 'STORED' AND failures = 0 AND due > ? AND due <> ? ORDER BY due LIMIT ?) AND failures = 0 AND due > ?"
             + sql.dialect().skipLocked()
             + ")",
         tables.now(),
+        CopyRow.ON_REQUEST,
         limit,
         tables.now());
   }
@@ -246,6 +252,7 @@ public final class CopyLifeCycle {
 
   private void hurryOne(GenerationId id, String backstore) {
     tables.lock(id);
+    tables.failures().restart(Job.of(Job.Kind.COPY, backstore, id));
     sql.execute(
         "UPDATE copy SET due = 0, failures = 0, priority = ? WHERE generation = ? AND backstore = ? AND state <> 'STORED'",
         CopyRow.URGENT,
@@ -293,6 +300,33 @@ public final class CopyLifeCycle {
         problem,
         copy.generation(),
         copy.backstore());
+  }
+
+  /** Follows {@link FailureTable#RESUMED}, for copies, checks and locks. */
+  void resumeFailed(String backstore) {
+    resumeFailed(backstore, Job.Kind.COPY, "due");
+    resumeFailed(backstore, Job.Kind.CHECK, "check_due");
+    resumeFailed(backstore, Job.Kind.LOCK, "lock_due");
+  }
+
+  private void resumeFailed(String backstore, Job.Kind kind, String column) {
+    sql.execute(
+        "UPDATE copy SET %1$s = 0 WHERE %1$s > 0 AND backstore || '' = ? AND generation IN "
+                .formatted(column)
+            + FailureTable.RESUMED.formatted(kind),
+        backstore,
+        backstore);
+  }
+
+  /** Keeps a queued copy from being made until it is asked for, or its segment is in the cache. */
+  public void withhold(GenerationId id, String backstore) {
+    tables.lock(id);
+    sql.execute(
+        "UPDATE copy SET due = ?, failures = 0, problem = NULL WHERE generation = ? AND backstore = ? AND state = 'PENDING' AND due IS NOT NULL",
+        CopyRow.ON_REQUEST,
+        id,
+        backstore);
+    tables.failures().forget(Job.of(Job.Kind.COPY, backstore, id));
   }
 
   /** Asks for a check of a good copy that could not be read, and says why until that has passed. */
@@ -372,7 +406,7 @@ public final class CopyLifeCycle {
         attempt);
   }
 
-  /** Sends a copy that is not at hand to the end of the scrub's round. */
+  /** Sends a copy to the end of the scrub's round. It has not been read in full by that. */
   public void passOver(CopyId id, Instant now) {
     tables.lock(id.generation());
     sql.execute(

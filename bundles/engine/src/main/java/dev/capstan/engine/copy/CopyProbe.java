@@ -176,20 +176,26 @@ public record CopyProbe(Catalog catalog, Backstores backstores, CopyChecker chec
   /** Returns the failure, to tell it from that of a backstore that does not answer at all. */
   private Optional<IOException> readEnd(Backstore plugin, CopyRow.Stored stored) {
     try {
-      if (stored.key() != null) {
-        backstores.keyring().unwrap(stored.key());
-      }
-      if (Backstores.placeOf(plugin, stored.locator()).isPresent()) {
-        return Optional.empty();
-      }
-      long last = stored.bytes() - 1;
-      try (InputStream end = plugin.read(stored.locator(), last, 1)) {
-        return end.read() < 0
-            ? Optional.of(new DamagedImageException(last, "it is cut short"))
-            : Optional.empty();
-      }
+      readEnd(backstores, plugin, stored);
+      return Optional.empty();
     } catch (IOException e) {
       return Optional.of(e);
+    }
+  }
+
+  /** The presence check itself, within a call to the copy's store. */
+  static void readEnd(Backstores backstores, Backstore plugin, CopyRow.Stored stored)
+      throws IOException {
+    if (stored.key() != null) {
+      backstores.keyring().unwrap(stored.key());
+    }
+    if (Backstores.placeOf(plugin, stored.locator()).isEmpty()) {
+      long last = stored.bytes() - 1;
+      try (InputStream end = backstores.source(plugin, stored.locator()).from(last, 1)) {
+        if (end.read() < 0) {
+          throw new DamagedImageException(last, "it is cut short");
+        }
+      }
     }
   }
 }

@@ -91,6 +91,13 @@ public record CopyReview(Tables tables, Policy policy, Instant now) {
     GenerationId id = generation.id();
     boolean copied = plan.isCopied();
     for (String backstore : plan.missing()) {
+      if (!generation.cached()
+          && !generation.reconciling()
+          && plan.copyIn(backstore)
+              .filter(copy -> CopyRow.ON_REQUEST.equals(copy.due()))
+              .isPresent()) {
+        continue;
+      }
       // Held data is copied only if the cache needs its room; most of it simply expires.
       boolean deferred =
           generation.isHeld()

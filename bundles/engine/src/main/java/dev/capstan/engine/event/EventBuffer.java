@@ -68,6 +68,7 @@ public final class EventBuffer {
   private long totalWritten;
   private long totalRead;
   private long dropped;
+  private volatile Runnable collector = () -> {};
 
   public EventBuffer(Clock clock) {
     this.clock = clock;
@@ -136,7 +137,17 @@ public final class EventBuffer {
     return !batch.events().isEmpty();
   }
 
-  public synchronized Batch take() {
+  /** Sets what adds the figures that are counted elsewhere, each time that a batch is taken. */
+  public void beforeTaking(Runnable collect) {
+    collector = collect;
+  }
+
+  public Batch take() {
+    collector.run();
+    return swap();
+  }
+
+  private synchronized Batch swap() {
     Batch taken = batch;
     batch = new Batch(new ArrayList<>(), new LinkedHashMap<>());
     return taken;

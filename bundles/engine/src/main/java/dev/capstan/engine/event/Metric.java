@@ -24,7 +24,10 @@ public enum Metric {
   STORE_SIZE,
   COPIED,
   COPY_FAILED,
-  RECALLED;
+  RECALLED,
+  STORE_REQUESTS,
+  STORE_SENT,
+  STORE_RECEIVED;
 
   /** The site's figure, from those that two nodes have for the same time. */
   public MetricSummary acrossNodes(MetricSummary one, MetricSummary other) {

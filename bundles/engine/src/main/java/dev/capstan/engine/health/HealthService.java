@@ -1,5 +1,7 @@
 package dev.capstan.engine.health;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.DriveStatus;
 import dev.capstan.api.Health;
@@ -24,6 +26,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -80,9 +83,10 @@ public final class HealthService implements Health {
   public synchronized Verdict check() {
     List<Check> supplied = own.get();
     SiteStatus status = site.status();
+    Map<String, BackstoreTrouble> failing = catalog.read(BackstoreTrouble::all);
     List<Check> checks =
         Stream.of(
-                status.backstores().stream().map(this::backstore),
+                status.backstores().stream().map(each -> backstore(each, failing.get(each.name()))),
                 status.pools().stream().map(HealthService::pool),
                 Stream.of(cache(status.cache(), status.drives()), copies(status.atRisk())),
                 lost(status.atRisk()),
@@ -114,26 +118,49 @@ public final class HealthService implements Health {
     alerts.send(name, receiver);
   }
 
-  private static boolean isDown(PluginInstance.State state) {
+  static boolean isDown(PluginInstance.State state) {
     return state != PluginInstance.State.UP && state != PluginInstance.State.STARTING;
   }
 
-  private Check backstore(SiteStatus.Backstore store) {
+  private Check backstore(SiteStatus.Backstore store, @Nullable BackstoreTrouble trouble) {
     long size = currentPolicy.get().limitsOf(store.name()).size();
     CheckFactory check = new CheckFactory("backstore", store.name());
-    return isDown(store.state())
-        ? check.critical(
-            store.detail(),
-            "Mend it, and try it with tape:backstore-test. Its copies wait in the cache meanwhile.")
-        : store.damaged() > 0
-            ? check.warning(
-                store.damaged() + " copies are damaged",
-                "Check its disks. Each is replaced if its volume has a good copy; the report short-of-policy lists them.")
-            : store.bytes() >= size / 100 * NEARLY_FULL
-                ? check.warning(
-                    "it has " + Sizes.format(store.bytes()) + " of " + Sizes.format(size),
-                    "Give it more room and raise its size in site.yaml, or scratch volumes.")
-                : check.ok(store.stored() + " copies, " + Sizes.format(store.bytes()));
+    if (trouble != null && store.detail().equals(trouble.detail())) {
+      String remedy =
+          "Mend the cause, and run tape:queue-retry. tape:backstore-test tries the backstore, and tape:queue lists the copies that wait.";
+      return trouble.onlyDeletions()
+          ? check.warning(store.detail(), remedy)
+          : check.critical(store.detail(), remedy);
+    } else if (isDown(store.state())) {
+      return check.critical(
+          store.detail(),
+          "Mend it, and try it with tape:backstore-test. Its copies wait in the cache meanwhile.");
+    } else if (store.damaged() > 0) {
+      return check.warning(
+          store.damaged() + " copies are damaged",
+          "Check its disks. Each is replaced if its volume has a good copy; the report short-of-policy lists them.");
+    } else if (store.bytes() >= size / 100 * NEARLY_FULL) {
+      return check.warning(
+          "it has " + Sizes.format(store.bytes()) + " of " + Sizes.format(size),
+          "Give it more room and raise its size in site.yaml, or scratch volumes.");
+    }
+    return scrubBehind(store)
+        .map(
+            why ->
+                check.warning(
+                    why,
+                    "Raise its scrub.budget in site.yaml, choose a scrub.method that reads less, or lengthen scrub.every."))
+        .orElse(check.ok(store.stored() + " copies, " + Sizes.format(store.bytes())));
+  }
+
+  static Optional<String> scrubBehind(SiteStatus.Backstore store) {
+    return Optional.ofNullable(store.scrub())
+        .filter(SiteStatus.Scrub::behind)
+        .map(
+            scrub ->
+                "the scrub is behind, as its budget of "
+                    + Sizes.format(requireNonNull(scrub.budget()))
+                    + " does not allow every check that scrub.every makes due");
   }
 
   private static Check pool(SiteStatus.Pool pool) {

@@ -8,13 +8,16 @@ import dev.capstan.api.Site;
 import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Volser;
+import dev.capstan.api.spi.Metered;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.cache.DiskMonitor;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyTable;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.copy.ScrubBudget;
 import dev.capstan.engine.drive.DriveService;
+import dev.capstan.engine.plugin.TrafficCounter;
 import dev.capstan.engine.plugin.Whiteboard;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.recall.Recalls;
@@ -24,6 +27,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -51,8 +55,9 @@ public record StatusService(
     SiteStatus.Cache room = cache.status(drives.syncedBytes(volser -> true));
     SiteStatus.AtRisk atRisk = catalog.read(tables -> tables.safety().atRisk());
     List<SiteStatus.Pool> poolList = pools.status();
-    List<SiteStatus.Backstore> stores = stores();
-    List<PluginInstance> plugins = plugins();
+    Map<String, BackstoreTrouble> failing = catalog.read(BackstoreTrouble::all);
+    List<SiteStatus.Backstore> stores = stores(failing);
+    List<PluginInstance> plugins = plugins(failing);
     List<String> warnings = new ArrayList<>();
     if (atRisk.lost() > 0) {
       warnings.add(
@@ -109,6 +114,19 @@ public record StatusService(
                         + store.damaged()
                         + " damaged copies; each is replaced if its volume has a good one"));
 
+    stores.forEach(
+        store ->
+            HealthService.scrubBehind(store)
+                .ifPresent(
+                    why ->
+                        warnings.add(
+                            "backstore "
+                                + store.name()
+                                + ": "
+                                + why
+                                + "; raise backstores."
+                                + store.name()
+                                + ".scrub.budget in site.yaml")));
     SiteStatus.Queues queues =
         new SiteStatus.Queues(
             stores.stream().mapToLong(store -> store.pending() + store.damaged()).sum(),
@@ -146,11 +164,25 @@ public record StatusService(
 
   @Override
   public List<PluginInstance> plugins() {
+    return plugins(catalog.read(BackstoreTrouble::all));
+  }
+
+  private static PluginInstance shown(
+      PluginInstance instance, Map<String, BackstoreTrouble> failing) {
+    BackstoreTrouble trouble = failing.get(instance.name());
+    return trouble == null || instance.kind() != PluginInstance.Kind.BACKSTORE
+        ? instance
+        : trouble.shownIn(instance);
+  }
+
+  private List<PluginInstance> plugins(Map<String, BackstoreTrouble> failing) {
     Stream<PluginInstance> absent =
         backstores.inService().stream()
             .map(backstores::health)
             .filter(each -> each.state() == PluginInstance.State.WAITING);
-    return Stream.concat(absent, whiteboard.describe().stream()).toList();
+    return Stream.concat(absent, whiteboard.describe().stream())
+        .map(each -> shown(each, failing))
+        .toList();
   }
 
   @Override
@@ -158,25 +190,34 @@ public record StatusService(
     return currentPolicy.get().timeouts().backstore();
   }
 
-  private List<SiteStatus.Backstore> stores() {
+  private List<SiteStatus.Backstore> stores(Map<String, BackstoreTrouble> failing) {
     SortedMap<String, CopyTable.Totals> totals = new TreeMap<>();
     Stream.concat(currentPolicy.get().backstores().stream(), backstores.names().stream())
         .forEach(name -> totals.put(name, new CopyTable.Totals(name, 0, 0, 0, 0)));
     catalog
         .read(tables -> tables.copies().totals())
         .forEach(each -> totals.put(each.backstore(), each));
+    Map<String, Metered.Traffic> traffic = backstores.traffic().totals();
+    ScrubBudget budget = new ScrubBudget(catalog, currentPolicy, backstores);
     return totals.values().stream()
         .map(
             each -> {
-              PluginInstance health = backstores.health(each.backstore());
+              String name = each.backstore();
+              PluginInstance health = shown(backstores.health(name), failing);
+              Metered.Traffic exchanged = traffic.getOrDefault(name, TrafficCounter.NONE);
               return new SiteStatus.Backstore(
-                  each.backstore(),
+                  name,
                   health.state(),
                   health.detail(),
                   each.stored(),
                   each.bytes(),
                   each.pending(),
-                  each.damaged());
+                  each.damaged(),
+                  Optional.ofNullable(failing.get(name)).map(BackstoreTrouble::setAside).orElse(0L),
+                  exchanged.requests(),
+                  exchanged.bytesSent(),
+                  exchanged.bytesReceived(),
+                  catalog.read(tables -> budget.status(tables, name)));
             })
         .toList();
   }

@@ -181,7 +181,16 @@ public final class HistoryRecorder implements AutoCloseable {
     }
     happened.forEach(new EventTable(tables.sql())::add);
     StatisticTable table = new StatisticTable(tables.sql());
-    statistics.forEach((key, summary) -> table.add(catalog.node(), key, summary));
+    statistics.forEach(
+        (key, summary) -> {
+          table.add(catalog.node(), key, summary);
+          switch (key.metric()) {
+            case STORE_REQUESTS -> tables.traffic().add(key.subject(), summary.total(), 0, 0);
+            case STORE_SENT -> tables.traffic().add(key.subject(), 0, summary.total(), 0);
+            case STORE_RECEIVED -> tables.traffic().add(key.subject(), 0, 0, summary.total());
+            default -> {}
+          }
+        });
   }
 
   @Override

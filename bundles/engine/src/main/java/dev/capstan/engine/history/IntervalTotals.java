@@ -78,7 +78,7 @@ final class IntervalTotals {
         subjects(Metric.POOL_SCRATCH)
             .map(pool -> new Interval.Pool(pool, of(Metric.POOL_SCRATCH, pool).latest()))
             .toList(),
-        subjects(Metric.STORE_BYTES, Metric.COPIED, Metric.RECALLED)
+        subjects(Metric.STORE_BYTES, Metric.COPIED, Metric.RECALLED, Metric.STORE_REQUESTS)
             .map(
                 name ->
                     new Interval.Store(
@@ -87,7 +87,10 @@ final class IntervalTotals {
                         of(Metric.STORE_SIZE, name).latest(),
                         of(Metric.COPIED, name).total(),
                         of(Metric.RECALLED, name).total(),
-                        of(Metric.COPY_FAILED, name).samples()))
+                        of(Metric.COPY_FAILED, name).samples(),
+                        of(Metric.STORE_REQUESTS, name).total(),
+                        of(Metric.STORE_SENT, name).total(),
+                        of(Metric.STORE_RECEIVED, name).total()))
             .toList());
   }
 }

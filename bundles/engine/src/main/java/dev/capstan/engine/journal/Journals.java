@@ -11,9 +11,11 @@ import dev.capstan.engine.backstore.BackstoreFiles;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.catalog.Job;
 import dev.capstan.engine.catalog.JournalTable;
 import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.copy.Retries;
 import dev.capstan.engine.node.SpoolFolder;
 import java.io.BufferedWriter;
 import java.io.IOException;
@@ -27,7 +29,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.zip.GZIPOutputStream;
@@ -53,9 +54,10 @@ public final class Journals {
   private final BackstoreFiles files;
   private final Map<String, Lock> turns = new ConcurrentHashMap<>();
   private final Set<String> vetted = ConcurrentHashMap.newKeySet();
-  private final Map<String, String> problems = new ConcurrentSkipListMap<>();
+  private final Retries retries;
 
-  public Journals(Catalog catalog, SpoolFolder spool, Backstores backstores) {
+  public Journals(Catalog catalog, SpoolFolder spool, Backstores backstores, Retries retries) {
+    this.retries = retries;
     this.catalog = catalog;
     this.spool = spool;
     this.backstores = backstores;
@@ -71,6 +73,17 @@ public final class Journals {
   }
 
   public void vet(String backstore) throws IOException {
+    Job job = Job.of(Job.Kind.LISTING, backstore);
+    try {
+      compare(backstore);
+    } catch (IOException | CapstanException e) {
+      retries.failed(job, e);
+      throw e;
+    }
+    retries.succeeded(job);
+  }
+
+  private void compare(String backstore) throws IOException {
     if (catalog.read(tables -> tables.backstores().modeOf(backstore))
         == BackstoreTable.AccessMode.OWN) {
       for (Backstore.Listed newest :
@@ -130,12 +143,13 @@ public final class Journals {
   }
 
   public void tell(String backstore) throws IOException {
+    if (!isVetted(backstore)) {
+      vet(backstore);
+    }
+    Job job = Job.of(Job.Kind.JOURNAL, backstore);
     Lock turn = turns.computeIfAbsent(backstore, key -> new ReentrantLock());
     turn.lock();
     try (SpoolFolder.TempFile spooled = spool.newFile()) {
-      if (!isVetted(backstore)) {
-        vet(backstore);
-      }
       if (isBehind(backstore)) {
         long since = catalog.read(tables -> start(tables, backstore));
         BackstoreFiles.Stamp stamp = catalog.scan(tables -> write(tables, since, spooled.file()));
@@ -150,9 +164,9 @@ public final class Journals {
                     new JournalTable.Segment(since, stored.id(), stored.size()),
                     stamp.minor()));
       }
-      problems.remove(backstore);
+      retries.succeeded(job);
     } catch (IOException | CapstanException e) {
-      problems.put(backstore, String.valueOf(e.getMessage()));
+      retries.failed(job, e);
       throw e;
     } finally {
       turn.unlock();
@@ -208,17 +222,5 @@ public final class Journals {
           e);
     }
     return stamp;
-  }
-
-  public List<String> warnings() {
-    return problems.entrySet().stream()
-        .filter(each -> backstores.isReachable(each.getKey()))
-        .map(
-            each ->
-                "backstore "
-                    + each.getKey()
-                    + " has not been told of the latest changes: "
-                    + each.getValue())
-        .toList();
   }
 }

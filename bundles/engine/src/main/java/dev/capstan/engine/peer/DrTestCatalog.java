@@ -56,6 +56,8 @@ final class DrTestCatalog {
     List.of(
             "discard",
             "prestage",
+            "failed_work",
+            "backstore_traffic",
             "sweep",
             "queue_hold",
             "node",

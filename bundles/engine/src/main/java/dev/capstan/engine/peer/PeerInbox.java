@@ -270,7 +270,9 @@ record PeerInbox(
                 100 * Math.min(length, stored.size()),
                 plugin -> {
                   try (InputStream in =
-                      plugin.read(stored.locator(), offset, Math.min(length, stored.size()))) {
+                      backstores
+                          .source(plugin, stored.locator())
+                          .from(offset, Math.min(length, stored.size()))) {
                     return in.transferTo(out);
                   }
                 }));

@@ -23,6 +23,7 @@ import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.LossCause;
+import dev.capstan.engine.copy.Retries;
 import dev.capstan.engine.node.OtherNodes;
 import dev.capstan.engine.node.Reservations;
 import dev.capstan.engine.plugin.CallPurpose;
@@ -298,9 +299,9 @@ public record PlacementService(
 
   @Override
   public Trial test(String backstore) {
-    Trial trial =
-        new BackstoreTester(catalog, backstores, backstores.known(backstore, currentPolicy.get()))
-            .run();
+    String name = backstores.known(backstore, currentPolicy.get());
+    Trial trial = new BackstoreTester(catalog, backstores, name).run();
+    new Retries(catalog, currentPolicy, backstores).resume(name);
     scheduler.dispatch();
     return trial;
   }

@@ -39,6 +39,7 @@ public final class GuardedPlugin<T> {
   private final @Nullable String configuration;
   private final Set<String> pools;
   private final Quarantine quarantine;
+  private final InstanceMeter meter;
   private final Set<PluginCall<?>> calls = new HashSet<>();
   private final Map<CallPurpose, String> problems = new ConcurrentSkipListMap<>();
   private final Lock exclusive = new ReentrantLock();
@@ -48,7 +49,8 @@ public final class GuardedPlugin<T> {
   private volatile @Nullable String place;
   private volatile boolean leaving;
 
-  GuardedPlugin(PluginRegistration<T> registration, Clock clock) {
+  GuardedPlugin(PluginRegistration<T> registration, Clock clock, TrafficCounter traffic) {
+    meter = new InstanceMeter(traffic);
     name = registration.name();
     plugin = registration.plugin();
     configuration = registration.configuration();
@@ -84,13 +86,24 @@ public final class GuardedPlugin<T> {
     return type.isInstance(loaded);
   }
 
+  /** Whether this is the object that its calls are given. */
+  @SuppressWarnings("ReferenceEquality") // Its equals would be the plug-in's code.
+  public boolean is(T service) {
+    return loaded == service;
+  }
+
+  public InstanceMeter meter() {
+    return meter;
+  }
+
   public boolean isLeaving() {
     return leaving;
   }
 
   /** Gives up when the caller is interrupted, the plug-in leaves, or its limits run out. */
   public <R> R call(CallLimits limits, Call<T, R> call) throws IOException {
-    PluginCall<R> pluginCall = new PluginCall<>(limits, () -> call.run(service()), this::ended);
+    PluginCall<R> pluginCall =
+        new PluginCall<>(limits, () -> meter.count(service(), call), this::ended);
     Optional<String> refusal = admit(pluginCall);
     if (refusal.isPresent()) {
       limits.cleanUp().run();

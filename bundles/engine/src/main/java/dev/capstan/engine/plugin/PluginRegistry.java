@@ -3,6 +3,7 @@ package dev.capstan.engine.plugin;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.PluginInstance;
+import dev.capstan.api.spi.Metered;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.volume.BackgroundThreads;
 import java.time.Clock;
@@ -18,6 +19,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -33,6 +35,7 @@ public final class PluginRegistry<T> {
   private final List<GuardedPlugin<T>> present = new ArrayList<>();
   private final Map<String, GuardedPlugin<T>> byName = new TreeMap<>();
   private final Map<String, Long> leftAt = new HashMap<>();
+  private final Map<String, TrafficCounter> traffic = new HashMap<>();
 
   /**
    * In the order in which they first came, so that a restart does not cost an instance its name.
@@ -56,7 +59,11 @@ public final class PluginRegistry<T> {
 
   /** Runs none of the plug-in's code on this thread. */
   public synchronized GuardedPlugin<T> add(PluginRegistration<T> registration) {
-    GuardedPlugin<T> instance = new GuardedPlugin<>(registration, clock);
+    GuardedPlugin<T> instance =
+        new GuardedPlugin<>(
+            registration,
+            clock,
+            traffic.computeIfAbsent(registration.name(), name -> new TrafficCounter()));
     Claim claim = claimOf(instance);
     if (!claims.contains(claim)) {
       claims.add(claim);
@@ -145,6 +152,12 @@ public final class PluginRegistry<T> {
   /** Those that have their names, in order of name. */
   public synchronized List<GuardedPlugin<T>> serving() {
     return List.copyOf(byName.values());
+  }
+
+  /** By name, since this node started, with that of instances which have left. */
+  public synchronized Map<String, Metered.Traffic> traffic() {
+    return traffic.entrySet().stream()
+        .collect(Collectors.toMap(Map.Entry::getKey, each -> each.getValue().total()));
   }
 
   public synchronized List<String> names() {

@@ -19,6 +19,22 @@ public enum BackstoreKey implements PolicyKey {
       "",
       "The times of day at which copies may start, such as [22:00-06:00], in the server's time zone. A migrate ignores them. By default copies may always start."),
 
+  TRIES(
+      "tries",
+      "12",
+      "The number of tries, from 1 to 1000, after which work that keeps failing is set aside. Tries while the backstore is away do not count."),
+  SCRUB("scrub", "", "How the scrub checks this backstore's copies."),
+  SCRUB_METHOD(
+      "method",
+      "",
+      "full reads each copy through, sample reads about 1 MiB of it, and checksum asks the store for its own checksum. The default is full, and checksum for a store that charges by use, such as S3.",
+      SCRUB),
+  SCRUB_BUDGET(
+      "budget",
+      "",
+      "The most bytes that the scrub reads in one period. The default is no limit, and 10GiB for a store that charges by use.",
+      SCRUB),
+  SCRUB_PERIOD("period", "30d", "The time after which the budget is renewed.", SCRUB),
   RECLAIM_BELOW(
       "reclaimBelow",
       "",

@@ -16,12 +16,20 @@ import java.util.regex.Pattern;
  * @param size the most that its copies may take
  * @param bandwidth bytes a second, over all its copies; recalls are not limited
  * @param windows the times of day at which copies may start; none means always
+ * @param tries how often work may fail before it is set aside
  */
 public record BackstoreLimits(
-    long size, int tasks, long bandwidth, List<Window> windows, CartridgePolicy cartridges) {
+    long size,
+    int tasks,
+    long bandwidth,
+    List<Window> windows,
+    int tries,
+    ScrubPolicy scrub,
+    CartridgePolicy cartridges) {
   public static final long NONE = Long.MAX_VALUE;
 
   private static final int MAX_TASKS = 64;
+  private static final int MAX_TRIES = 1000;
   static final BackstoreLimits USUAL =
       read(new YamlValue(null, SiteKey.BACKSTORES.children(), new ArrayList<>()), Set.of());
 
@@ -45,6 +53,8 @@ public record BackstoreLimits(
         entry.get(BackstoreKey.TASKS).orDefault(text -> Units.between(text, 1, MAX_TASKS)),
         entry.get(BackstoreKey.BANDWIDTH).as(Units::bandwidth).orElse(NONE),
         windows(entry.get(BackstoreKey.WINDOWS)),
+        entry.get(BackstoreKey.TRIES).orDefault(text -> Units.between(text, 1, MAX_TRIES)),
+        ScrubPolicy.read(entry.get(BackstoreKey.SCRUB)),
         CartridgePolicy.read(entry, groups));
   }
 

@@ -2,74 +2,63 @@ package dev.capstan.engine.queue;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.capstan.api.CapstanException;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Volser;
 import dev.capstan.api.spi.Backstore;
-import dev.capstan.api.spi.BackstoreException;
-import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.backstore.BackstoreQuota;
 import dev.capstan.engine.backstore.Backstores;
-import dev.capstan.engine.backstore.OwnershipMarks;
 import dev.capstan.engine.catalog.BackstoreTable;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.QueueTable;
+import dev.capstan.engine.catalog.SiteTable;
 import dev.capstan.engine.copy.Copies;
-import dev.capstan.engine.copy.CopyChecker;
-import dev.capstan.engine.copy.CopyDeleter;
 import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.journal.Journals;
 import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.policy.BackstoreLimits;
 import dev.capstan.engine.policy.CurrentPolicy;
-import dev.capstan.engine.task.FailureStreak;
 import dev.capstan.tape.volume.SegmentIds;
 import java.time.Clock;
-import java.time.Duration;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Starts the work that is due for one backstore. The scheduler makes one call at a time. */
 final class BackstoreQueue {
-  private static final Duration JOURNAL_EVERY = Duration.ofSeconds(2);
 
-  /** Each part of a journal costs a cartridge a mount. */
-  private static final Duration CARTRIDGE_JOURNAL_EVERY = Duration.ofMinutes(15);
-
-  private static final int DELETIONS = 100;
   private static final int LOOK_AHEAD = 100;
-  private static final Duration PROBE_EVERY = Duration.ofSeconds(5);
 
   private final String name;
   private final Catalog catalog;
   private final CurrentPolicy currentPolicy;
   private final Clock clock;
-  private final Duties duties;
 
   private final Backstores backstores;
   private final Copier copier;
-  private final CopyChecker checker;
-  private final CopyDeleter deleter;
-  private final Journals journals;
-  private final BackstoreQuota scrubbing;
+  private final BackstoreUpkeep upkeep;
   private final RunningTasks tasks;
   private final BackstoreQuota quota;
   private final Map<String, RunningTasks.Task> prestaging = new HashMap<>();
-  private @Nullable GuardedPlugin<Backstore> instance;
-  private Instant probed = Instant.EPOCH;
+  private final CopyRest rest = new CopyRest();
+
+  /** The running copies that have failed before. */
+  private final Set<GenerationId> repeats = new HashSet<>();
+
+  private @Nullable Setup setup;
+  private @Nullable String retried;
   private @Nullable Instant awaySince;
-  private @Nullable FailureStreak failures;
+
   private String lastGroup = "";
   private @Nullable Volser lastSegmented;
-  private Instant journalDue = Instant.EPOCH;
 
   BackstoreQueue(
       String name,
@@ -82,26 +71,30 @@ final class BackstoreQueue {
       Copies copies,
       Journals journals,
       RunningTasks tasks) {
-    checker = copies.checker();
-    deleter = copies.deleter();
-    this.journals = journals;
+
     this.name = name;
     this.catalog = catalog;
     this.currentPolicy = currentPolicy;
     this.clock = clock;
-    this.duties = duties;
+
     this.backstores = backstores;
     this.copier = copier;
     this.tasks = tasks;
     quota =
         new BackstoreQuota(
             name, catalog, currentPolicy, () -> currentPolicy.get().limitsOf(name).bandwidth());
-    scrubbing =
-        new BackstoreQuota(
+    upkeep =
+        new BackstoreUpkeep(
             name,
             catalog,
             currentPolicy,
-            () -> currentPolicy.get().backupAndScrub().scrubBandwidth());
+            duties,
+            backstores,
+            copier,
+            copies,
+            journals,
+            tasks,
+            quota);
   }
 
   /** Starts what is due. Recalls take their tasks first, and never wait for one. */
@@ -113,51 +106,53 @@ final class BackstoreQueue {
     if (present == null) {
       return;
     }
-    if (!present.equals(instance)) {
-      instance = present;
-      probed = Instant.EPOCH;
-      failures = null;
-    }
-    if (now.isAfter(probed.plus(PROBE_EVERY))
-        && start(
-            RunningTasks.Kind.PROBE,
-            transfer -> backstores.recognise(name, OwnershipMarks.Need.PROBE))) {
-      probed = now;
-    }
     SiteState state =
         catalog.read(
             tables ->
                 new SiteState(
                     tables.site().behind().isPresent(),
                     tables.site().keepsAll(),
-                    tables.backstores().find(name)));
+                    tables.backstores().find(name),
+                    tables.site().note(SiteTable.Note.RETRIED).orElse("")));
+    wakeIfChanged(new Setup(present, limits), state.retried());
+    upkeep.probe(now);
     if (state.behind()) {
       return;
     }
     boolean open = limits.isOpen(clock);
-    if (FailureStreak.isOver(failures, now)) {
+    if (rest.isOver(false, now)) {
       // After a failure, one copy shows whether the store works again.
       startCopies(
-          now, Math.min(failures == null ? limits.tasks() : 1, limits.tasks() - recalls), open);
+          now, Math.min(rest.isWorking() ? limits.tasks() : 1, limits.tasks() - recalls), open);
     }
     if (awaySince == null && state.known().isPresent()) {
-      startJournal(now);
-      if (state.known().get().mode().allowsDeleting()) {
-        catalog
-            .read(tables -> tables.storedCopies().lockDue(name, now))
-            .ifPresent(copy -> start(RunningTasks.Kind.LOCK, transfer -> checker.lock(copy)));
-        if (journals.isVetted(name) && !state.keepsAll()) {
-          startDeletions(now);
-        }
-      }
-      if (open && recalls == 0) {
-        startCheck(now);
-      }
+      upkeep.dispatch(
+          now,
+          state.known().get().mode().allowsDeleting(),
+          !state.keepsAll(),
+          open && recalls == 0);
     }
   }
 
   private record SiteState(
-      boolean behind, boolean keepsAll, Optional<BackstoreTable.Known> known) {}
+      boolean behind, boolean keepsAll, Optional<BackstoreTable.Known> known, String retried) {}
+
+  /** What an operator changes to mend a backstore. */
+  private record Setup(GuardedPlugin<Backstore> instance, BackstoreLimits limits) {}
+
+  private void wakeIfChanged(Setup present, String latestRetry) {
+    boolean changed = setup != null && !present.equals(setup);
+    boolean asked = retried != null && !latestRetry.equals(retried);
+    if (changed || asked) {
+      rest.clear();
+      upkeep.wake(changed);
+    }
+    if (asked) {
+      present.instance().endQuarantine();
+    }
+    setup = present;
+    retried = latestRetry;
+  }
 
   /**
    * A cartridge's volumes are read one at a time and in order, beside those of other cartridges.
@@ -176,72 +171,6 @@ final class BackstoreQueue {
     }
   }
 
-  private void startJournal(Instant now) {
-    boolean vetted = journals.isVetted(name);
-    if (now.isBefore(journalDue) || (vetted && !(journals.isBehind(name) && hasDuty("journal")))) {
-      return;
-    }
-    if (start(
-        RunningTasks.Kind.JOURNAL,
-        transfer -> {
-          if (vetted) {
-            journals.tell(name);
-          } else {
-            journals.vet(name);
-          }
-        })) {
-      journalDue = now.plus(backstores.isRemovable(name) ? CARTRIDGE_JOURNAL_EVERY : JOURNAL_EVERY);
-    }
-  }
-
-  /** Deleting is what frees a full store, so it goes on while the store rests. */
-  private void startDeletions(Instant now) {
-    List<CopyId> discards = catalog.read(tables -> tables.discards().due(name, now, DELETIONS));
-    if (!discards.isEmpty() && hasDuty("upkeep")) {
-      start(RunningTasks.Kind.DELETE, transfer -> deleter.delete(name, discards));
-    }
-  }
-
-  /** One that was asked for, or else the scrub's next. */
-  private void startCheck(Instant now) {
-    if (tasks.count(RunningTasks.Kind.CHECK, name) > 0) {
-      return;
-    }
-    Duration every = currentPolicy.get().backupAndScrub().scrubEvery();
-    Optional<CopyRow> asked = catalog.read(tables -> tables.queues().checkDue(name, now));
-    asked
-        .or(
-            () ->
-                every.isZero()
-                    ? Optional.empty()
-                    : catalog.read(
-                        tables -> tables.storedCopies().scrubDue(name, now.minus(every))))
-        .filter(copy -> hasDuty("upkeep"))
-        .ifPresent(
-            copy ->
-                start(
-                    RunningTasks.Kind.CHECK,
-                    transfer -> {
-                      if (asked.isPresent()) {
-                        copier.check(copy, quota, transfer);
-                      } else {
-                        copier.scrub(copy, in -> quota.paced(scrubbing.paced(in)), transfer);
-                      }
-                    }));
-  }
-
-  /** Cartridges are looked after by the node that has their changer. */
-  private boolean hasDuty(String duty) {
-    return catalog
-        .read(tables -> tables.backstores().changerNode(name))
-        .map(node -> node == catalog.node())
-        .orElseGet(() -> duties.has(duty + " " + name));
-  }
-
-  private boolean start(RunningTasks.Kind kind, RunningTasks.Job job) {
-    return tasks.start(new RunningTasks.Task(kind, name, null), 1, job);
-  }
-
   /**
    * Within a priority it stays with one group, whose cartridge may be the one that is mounted. To
    * cartridges a volume's segments go together, in order and one at a time.
@@ -254,6 +183,7 @@ final class BackstoreQueue {
     List<QueueTable.Queued> due =
         catalog.read(tables -> tables.queues().due(name, now, LOOK_AHEAD)).stream()
             .filter(each -> open || each.copy().priority() == CopyRow.URGENT)
+            .filter(each -> rest.isOver(each.copy().failures() > 0, now))
             .sorted(
                 Comparator.comparingInt((QueueTable.Queued each) -> -each.copy().priority())
                     .thenComparing(each -> grouped && !each.group().equals(lastGroup)))
@@ -268,6 +198,9 @@ final class BackstoreQueue {
           && (!catalog.isShared()
               || catalog.<Boolean>write(tables -> CopyLifeCycle.in(tables).claim(each.copy())))
           && tasks.start(task, limit, transfer -> copier.copy(id, name, quota, transfer))) {
+        if (each.copy().failures() > 0) {
+          repeats.add(id);
+        }
         lastGroup = each.group();
         lastSegmented = SegmentIds.isNumbered(id) ? each.volser() : null;
       }
@@ -300,30 +233,31 @@ final class BackstoreQueue {
             .toList();
   }
 
-  /** Trouble with one volume's own data, or a refusal of it, is no reason to rest the backstore. */
-  void copyEnded(@Nullable Throwable failure) {
-    if (!(failure instanceof CapstanException)
-        && !(failure instanceof BackstoreException refusal && refusal.concernsOnlyThisCopy())) {
-      failures = failure == null ? null : FailureStreak.after(failures, failure, clock.instant());
+  void ended(RunningTasks.Task task, @Nullable Throwable failure) {
+    if (task.kind() == RunningTasks.Kind.COPY) {
+      rest.copyEnded(repeats.remove(task.generation()), failure, clock.instant());
+    } else if (task.kind() != RunningTasks.Kind.PRESTAGE) {
+      upkeep.ended(task.kind(), failure, clock.instant());
     }
   }
 
   /** Whether its latest copy did not fail. */
   boolean isWorking() {
-    return failures == null;
+    return rest.isWorking();
   }
 
   /** Lets the next copy be tried at once. */
   void endRest() {
-    failures = failures == null ? null : failures.cutShort();
+    rest.cutShort();
   }
 
-  /** Whether copies should go to their fallback: it is full, or has been down for a while. */
-  boolean isOut(Instant now) {
+  /**
+   * Whether a copy, which may have failed before, should go to its fallback: the store is full, or
+   * has been down for a while.
+   */
+  boolean isOut(boolean hasFailed, Instant now) {
     Instant patientUntil = now.minus(currentPolicy.get().timeouts().backstore().dividedBy(3));
     return (awaySince != null && awaySince.isBefore(patientUntil))
-        || (failures != null
-            && !FailureStreak.isOver(failures, now)
-            && (failures.isForWantOfRoom() || failures.since().isBefore(patientUntil)));
+        || rest.isOut(hasFailed, now, patientUntil);
   }
 }

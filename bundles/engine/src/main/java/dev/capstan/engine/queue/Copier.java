@@ -9,6 +9,7 @@ import dev.capstan.api.Event;
 import dev.capstan.api.Expiry;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
+import dev.capstan.api.SiteStatus;
 import dev.capstan.api.TmsFacts;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.spi.CopyId;
@@ -23,18 +24,23 @@ import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.Job;
 import dev.capstan.engine.catalog.QueueTable;
+import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.copy.CopyLifeCycle;
+import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.OutgoingCopy;
+import dev.capstan.engine.copy.Scrubber;
 import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.event.PendingEvent;
 import dev.capstan.engine.plugin.CallPurpose;
 import dev.capstan.engine.plugin.PluginFault;
 import dev.capstan.engine.policy.CurrentPolicy;
+import dev.capstan.engine.policy.ScrubPolicy;
+import dev.capstan.engine.recall.CopySource;
 import dev.capstan.engine.recall.Recalls;
-import dev.capstan.engine.task.Backoff;
 import dev.capstan.engine.task.TransferProgress;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
@@ -45,8 +51,6 @@ import dev.capstan.tape.volume.VolumeFacts;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Clock;
-import java.time.Duration;
-import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
@@ -66,8 +70,6 @@ record Copier(
     Recalls recalls,
     Copies copies) {
   private static final Logger LOG = LoggerFactory.getLogger(Copier.class);
-
-  private static final Duration ASK_AGAIN = Duration.ofSeconds(10);
 
   void survey(GenerationId id, TransferProgress transfer) throws IOException {
     catalog
@@ -108,11 +110,14 @@ record Copier(
                   0,
                   0,
                   e.getMessage()));
-          Instant retry = clock.instant().plus(Backoff.after(wanted.get().failures()));
           catalog.change(
+              id,
               tables ->
                   CopyLifeCycle.in(tables)
-                      .postpone(wanted.get(), retry, String.valueOf(e.getMessage())));
+                      .postpone(
+                          wanted.get(),
+                          copies.retries().failed(tables, Job.of(Job.Kind.COPY, wanted.get()), e),
+                          String.valueOf(e.getMessage())));
           throw e;
         }
       }
@@ -168,7 +173,7 @@ record Copier(
                     .cleaningUp(abandon),
             plugin -> {
               transfer.begin("copying " + generation.volser() + " to " + backstore, metered.size());
-              Receipt receipt = plugin.store(copy, metered);
+              Receipt receipt = backstores.store(plugin, copy, metered);
               requireNonNull(receipt.locator().value());
               if (!metered.isProvenBy(receipt)) {
                 transfer.begin(
@@ -182,13 +187,20 @@ record Copier(
                       "a new copy read back " + e.getMessage() + "; check the store's disks");
                 }
               }
-              return new StoredAt(receipt.locator(), Backstores.placeOf(plugin, receipt.locator()));
+              return new StoredAt(
+                  receipt.locator(),
+                  Backstores.placeOf(plugin, receipt.locator()),
+                  copies.scrubber().firstChecksum(backstore, plugin, receipt.locator()));
             });
     try {
       Locator locator = placed.locator();
       catalog.change(
           tables -> {
             CopyLifeCycle.in(tables).confirm(backstore, outgoing.at(locator), tables.now());
+            placed
+                .checksum()
+                .ifPresent(checksum -> tables.scrub().noteChecksum(backstore, copy, checksum));
+            copies.retries().succeeded(Job.of(Job.Kind.COPY, backstore, id));
             tables
                 .events()
                 .add(
@@ -217,7 +229,7 @@ record Copier(
     }
   }
 
-  private record StoredAt(Locator locator, Optional<String> place) {}
+  private record StoredAt(Locator locator, Optional<String> place, Optional<String> checksum) {}
 
   /** The TMS's word, or else the latest of the labels'. */
   private Optional<Expiry> expiryOf(GenerationRow segment, VolumeFacts facts) {
@@ -244,7 +256,7 @@ record Copier(
     return (step, done, total) -> {
       String reason = waiting.reason();
       if (reason != null) {
-        throw new CapstanException(Reason.UNAVAILABLE, reason);
+        throw new CapstanException(Reason.BUSY, reason);
       }
     };
   }
@@ -257,43 +269,60 @@ record Copier(
           return tables.generations().find(copy.generation()).isPresent()
               && review.isToBeEncrypted(review.plan(copy.generation(), false), copy);
         })) {
-      copies.checker().checkAsked(copy, quota::paced, transfer);
+      copies.scrubber().checkAsked(copy, quota::paced, transfer);
       return;
     }
     try {
       attempt(copy.generation(), copy.backstore(), quota, transfer);
     } catch (IOException | CapstanException e) {
-      catalog.change(
-          tables ->
-              CopyLifeCycle.in(tables)
-                  .doubt(
-                      requireNonNull(copy.stored()).id(),
-                      "it has yet to be encrypted: " + e.getMessage(),
-                      tables.now().plus(Backoff.LONGEST)));
+      copies.checker().postpone(copy, "it has yet to be encrypted: " + e.getMessage(), e);
       throw e;
     }
   }
 
-  /** The scrub's turn at a copy. A volume that has no digest yet is read whole for it. */
-  void scrub(CopyRow copy, UnaryOperator<InputStream> pace, TransferProgress transfer)
+  /** The scrub's turn at a copy. False if its budget does not allow that. */
+  boolean scrub(CopyRow copy, UnaryOperator<InputStream> pace, TransferProgress transfer)
       throws IOException {
-    copies.checker().scrub(copy, pace, transfer);
-    if (!backstores.isRemovable(copy.backstore())
-        && catalog
-            .read(tables -> tables.generations().find(copy.generation()))
-            .filter(row -> row.state() == GenerationRow.State.CURRENT)
-            .isPresent()) {
+    if (copies.scrubber().scrub(copy, pace, transfer) == Scrubber.Outcome.OVER_BUDGET) {
+      return false;
+    }
+    if (catalog.<Boolean>read(tables -> mayReadVolume(tables, copy))) {
       recalls.scanner().completeDigest(copy.generation());
     }
+    return true;
+  }
+
+  /**
+   * A volume that has no digest yet is read whole for it, if that reads from a backstore whose
+   * scrub reads everything anyway.
+   */
+  private boolean mayReadVolume(Tables tables, CopyRow copy) {
+    ScrubPolicy.Terms terms = copies.scrubber().budget().terms(copy.backstore());
+    if (terms.method() != SiteStatus.Scrub.Method.FULL
+        || terms.hasBudget()
+        || backstores.isRemovable(copy.backstore())
+        || tables
+            .generations()
+            .find(copy.generation())
+            .filter(row -> row.state() == GenerationRow.State.CURRENT)
+            .isEmpty()) {
+      return false;
+    }
+    CopyPlan plan = CopyReview.in(tables, currentPolicy).plan(copy.generation(), false);
+    return CopySource.inOrder(plan.copies(), List.of(), plan.group()).stream()
+        .limit(1)
+        .anyMatch(first -> first.backstore().equals(copy.backstore()));
   }
 
   /** One that has no good copy is given up; its volume shows why. */
   void prestage(QueueTable.Prestage wanted) {
     GenerationId id = wanted.generation();
+    Job job = Job.of(Job.Kind.PRESTAGE, wanted.backstore(), id);
     try (Cache.Pin pin = cache.pin(id, false)) {
       catalog.change(tables -> GenerationLifeCycle.in(tables).touch(id));
       Waiting waiting = new Waiting();
       recalls.generation(id, waiting).recall(List.of(), withoutRetrieval(waiting));
+      copies.retries().succeeded(job);
     } catch (CapstanException e) {
       if (Thread.currentThread().isInterrupted()) {
         throw e;
@@ -301,7 +330,9 @@ record Copier(
       if (e.reason() != Reason.DAMAGED) {
         catalog.change(
             tables ->
-                tables.queues().postponePrestage(id, tables.now().plus(ASK_AGAIN), e.getMessage()));
+                tables
+                    .queues()
+                    .postponePrestage(id, copies.retries().failed(tables, job, e), e.getMessage()));
         return;
       }
       LOG.error("A prestage is given up: {}", e.getMessage());

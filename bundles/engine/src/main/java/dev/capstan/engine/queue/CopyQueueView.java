@@ -6,12 +6,15 @@ import dev.capstan.api.Work;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.catalog.FailureTable;
+import dev.capstan.engine.catalog.Job;
 import dev.capstan.engine.catalog.QueueTable;
 import dev.capstan.engine.policy.BackstoreLimits;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.TransferProgress;
 import java.time.Clock;
 import java.time.Instant;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Says what each queued copy is doing, or what it waits for. */
@@ -26,7 +29,21 @@ public record CopyQueueView(
     PluginInstance health = backstores.health(copy.backstore());
     boolean delayed =
         copy.state() == Volume.CopyState.PENDING && health.state() != PluginInstance.State.UP;
-    return delayed ? health.detail() : copy.problem();
+    if (delayed) {
+      return health.detail();
+    }
+    return copy.isGood() || copy.problem() != null
+        ? copy.problem()
+        : catalog
+            .read(
+                tables ->
+                    tables
+                        .failures()
+                        .due(
+                            copy.backstore(), Job.Kind.COPY, FailureTable.SET_ASIDE.minusMillis(1)))
+            .filter(FailureTable.Row::failing)
+            .map(other -> "other copies to its backstore fail: " + other.cause())
+            .orElse(null);
   }
 
   /** Likewise, counting what operators and the policy have said. */
@@ -39,6 +56,10 @@ public record CopyQueueView(
       return "it was cancelled; tape:volume-migrate makes it";
     } else if (queued.paused()) {
       return "its queue is paused; tape:queue-release lets it go on";
+    } else if (copy.due().equals(FailureTable.SET_ASIDE)) {
+      return copy.problem() + "; it is set aside, and tape:queue-retry tries it again";
+    } else if (copy.due().equals(CopyRow.ON_REQUEST)) {
+      return "it takes a download that is charged for, which a rebuild does not start; tape:reconcile makes it";
     } else if (copy.due().equals(CopyRow.WHEN_PRESSED)) {
       return "this data is only held, so it is copied only if the cache needs its room";
     } else if (copy.failures() == 0 && copy.due().isAfter(clock.instant())) {
@@ -47,6 +68,15 @@ public record CopyQueueView(
       return "copies start only within " + limits.windows();
     }
     return problemOf(copy);
+  }
+
+  static Work.State waitingUntil(Instant due) {
+    return due.equals(FailureTable.SET_ASIDE) ? Work.State.SET_ASIDE : Work.State.WAITING;
+  }
+
+  /** False for the due times that stand for an event. */
+  static boolean isTime(Instant due) {
+    return !Set.of(FailureTable.SET_ASIDE, CopyRow.ON_REQUEST, CopyRow.WHEN_PRESSED).contains(due);
   }
 
   public Work describe(QueueTable.Queued queued) {
@@ -69,9 +99,8 @@ public record CopyQueueView(
     }
     Instant due = copy.due();
     Work.State state =
-        due == null ? Work.State.CANCELLED : queued.paused() ? Work.State.HELD : Work.State.WAITING;
-    boolean timed =
-        due != null && due.isAfter(clock.instant()) && !due.equals(CopyRow.WHEN_PRESSED);
+        due == null ? Work.State.CANCELLED : queued.paused() ? Work.State.HELD : waitingUntil(due);
+    boolean timed = due != null && due.isAfter(clock.instant()) && isTime(due);
     return new Work(
         Work.Kind.COPY,
         queued.volser(),

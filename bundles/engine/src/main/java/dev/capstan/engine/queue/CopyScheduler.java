@@ -14,6 +14,7 @@ import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
+import dev.capstan.engine.catalog.FailureTable;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.QueueTable;
 import dev.capstan.engine.catalog.Tables;
@@ -161,6 +162,7 @@ public final class CopyScheduler implements AutoCloseable {
     if (cache.isPressed()) {
       catalog.change(tables -> CopyLifeCycle.in(tables).endDelays(SURVEYS));
     }
+    copies.retries().tidy();
     dispatchNow();
     divert();
   }
@@ -251,7 +253,7 @@ public final class CopyScheduler implements AutoCloseable {
       for (CopyRule rule : group.copies()) {
         for (String from : rule.backstores()) {
           rule.insteadOf(from)
-              .filter(to -> isOut(from, now) && !isOut(to, now))
+              .filter(to -> isOut(from, true, now) && !isOut(to, false, now))
               .ifPresent(to -> divert(group, from, to, now));
         }
       }
@@ -262,14 +264,18 @@ public final class CopyScheduler implements AutoCloseable {
     return queueOf(backstore).isWorking();
   }
 
-  private synchronized boolean isOut(String backstore, Instant now) {
-    return queueOf(backstore).isOut(now);
+  private synchronized boolean isOut(String backstore, boolean hasFailed, Instant now) {
+    return queueOf(backstore).isOut(hasFailed, now);
   }
 
   private void divert(Policy.Group group, String from, String to, Instant now) {
+    boolean untriedToo = isOut(from, false, now);
     catalog.change(
         tables -> {
-          List<QueueTable.Queued> stuck = tables.queues().stuck(from, group.name(), now, BATCH);
+          List<QueueTable.Queued> stuck =
+              tables.queues().stuck(from, group.name(), now, BATCH).stream()
+                  .filter(each -> untriedToo || each.copy().failures() > 0)
+                  .toList();
           tables.lock(stuck.stream().map(QueueTable.Queued::volser).toList());
           for (QueueTable.Queued each : stuck) {
             CopyRow copy = each.copy();
@@ -293,9 +299,9 @@ public final class CopyScheduler implements AutoCloseable {
                 failure == null || isDamage(failure)
                     ? null
                     : FailureStreak.after(earlier, failure, clock.instant()));
-      } else if (task.kind() == RunningTasks.Kind.COPY) {
-        queueOf(task.backstore()).copyEnded(failure);
-        if (failure == null) {
+      } else {
+        queueOf(task.backstore()).ended(task, failure);
+        if (task.kind() == RunningTasks.Kind.COPY && failure == null) {
           cache.copiesMoved();
         }
       }
@@ -387,6 +393,9 @@ public final class CopyScheduler implements AutoCloseable {
     if (missing.stream().allMatch(each -> each.paused() || each.copy().due() == null)) {
       throw notCopied(Reason.CONFLICT, generation, missing);
     }
+    if (missing.stream().allMatch(each -> FailureTable.SET_ASIDE.equals(each.copy().due()))) {
+      throw notCopied(Reason.UNAVAILABLE, generation, missing);
+    }
   }
 
   private CapstanException notCopied(
@@ -437,7 +446,6 @@ public final class CopyScheduler implements AutoCloseable {
   /** What cannot be read, what prestages wait for, and the queues that are paused. */
   public List<String> warnings() {
     return Stream.of(
-            journals.warnings().stream(),
             copies.checker().warnings().stream(),
             unreadable.values().stream()
                 .map(failures -> "a volume cannot be copied: " + failures.cause()),

@@ -10,24 +10,30 @@ import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.catalog.Job;
 import dev.capstan.engine.catalog.QueueTable;
+import dev.capstan.engine.catalog.SiteTable;
+import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyReview;
+import dev.capstan.engine.copy.Retries;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.recall.CopySource;
 import dev.capstan.engine.recall.Recalls;
 import dev.capstan.engine.text.Units;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.UUID;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** Lists, pauses and cancels queued work, and queues prestages. */
+/** Lists, pauses, cancels and retries queued work, and queues prestages. */
 public record QueueService(
     Catalog catalog,
     CurrentPolicy currentPolicy,
@@ -54,9 +60,11 @@ public record QueueService(
                         Work.Kind.RECALL,
                         each.volser(),
                         each.backstore(),
-                        Work.State.WAITING,
+                        CopyQueueView.waitingUntil(each.due()),
                         each.problem(),
-                        each.problem() == null ? null : each.due(),
+                        each.problem() == null || !CopyQueueView.isTime(each.due())
+                            ? null
+                            : each.due(),
                         0,
                         each.bytes()));
     Stream<Work> copies =
@@ -128,6 +136,22 @@ public record QueueService(
     return stopped.size();
   }
 
+  @Override
+  public int retry(@Nullable String backstore) {
+    Collection<String> names =
+        backstore == null
+            ? backstores.inService()
+            : List.of(backstores.known(backstore, currentPolicy.get()));
+    int items =
+        catalog.write(
+            tables -> {
+              tables.site().setNote(SiteTable.Note.RETRIED, UUID.randomUUID());
+              return names.stream().mapToInt(name -> Retries.retry(tables, name)).sum();
+            });
+    scheduler.dispatch();
+    return items;
+  }
+
   /** All are queued at once, so that none starts out of order. */
   @Override
   public List<Volser> prestage(List<Volser> volsers) {
@@ -145,17 +169,19 @@ public record QueueService(
     catalog.change(
         tables -> {
           tables.lock(wanted.stream().map(Wanted::volser).toList());
-          wanted.forEach(
-              each ->
-                  tables
-                      .queues()
-                      .addPrestage(
-                          each.source().generation(),
-                          each.source().copy().backstore(),
-                          each.place()));
+          wanted.forEach(each -> add(tables, each));
         });
     scheduler.dispatch();
     return wanted.stream().map(Wanted::volser).toList();
+  }
+
+  /** One that has failed starts afresh. */
+  private static void add(Tables tables, Wanted wanted) {
+    GenerationId id = wanted.source().generation();
+    String backstore = wanted.source().copy().backstore();
+    tables.failures().restart(Job.of(Job.Kind.PRESTAGE, backstore, id));
+    tables.queues().dropPrestage(id);
+    tables.queues().addPrestage(id, backstore, wanted.place());
   }
 
   /**

@@ -23,6 +23,7 @@ final class RunningTasks implements AutoCloseable {
     SURVEY,
     COPY,
     CHECK,
+    READ,
     PRESTAGE,
     DELETE,
     PROBE,
@@ -34,7 +35,7 @@ final class RunningTasks implements AutoCloseable {
   record Task(Kind kind, String backstore, @Nullable GenerationId generation) {}
 
   @FunctionalInterface
-  interface Job {
+  interface Body {
     void run(TransferProgress transfer) throws IOException;
   }
 
@@ -51,7 +52,7 @@ final class RunningTasks implements AutoCloseable {
   }
 
   /** Starts it, unless it runs or that many of its kind do for its backstore. */
-  synchronized boolean start(Task task, long limit, Job job) {
+  synchronized boolean start(Task task, long limit, Body job) {
     if (!mayStart(task, limit)) {
       return false;
     }
@@ -66,7 +67,7 @@ final class RunningTasks implements AutoCloseable {
     return !closed && count(task.kind(), task.backstore()) < limit && !running.containsKey(task);
   }
 
-  private void run(Task task, Job job, TransferProgress transfer) {
+  private void run(Task task, Body job, TransferProgress transfer) {
     Throwable failure = null;
     try {
       job.run(transfer);

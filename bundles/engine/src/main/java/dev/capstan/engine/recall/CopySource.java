@@ -14,10 +14,12 @@ import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
+import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.copy.CopyChecker;
 import dev.capstan.engine.copy.CopyDamage;
 import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.copy.CopyReview;
+import dev.capstan.engine.copy.FailedReads;
 import dev.capstan.engine.event.PendingEvent;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.policy.Policy;
@@ -60,6 +62,7 @@ public final class CopySource implements AutoCloseable {
   private final CurrentPolicy currentPolicy;
   private final Backstores backstores;
   private final CopyChecker checker;
+  private final FailedReads failedReads;
   private final ExecutorService threads;
   private final GenerationRow segment;
   private final Caller caller;
@@ -70,6 +73,7 @@ public final class CopySource implements AutoCloseable {
   private final Set<CopyId> identified = new HashSet<>();
 
   private final Set<CopyRow> used = new HashSet<>();
+  private final Set<String> failed = new HashSet<>();
   private final long started = System.nanoTime();
   private volatile @Nullable Feed feed;
   private StallTimer stall = new StallTimer();
@@ -82,14 +86,15 @@ public final class CopySource implements AutoCloseable {
       Catalog catalog,
       CurrentPolicy currentPolicy,
       Backstores backstores,
-      CopyChecker checker,
+      Copies copies,
       ExecutorService threads,
       GenerationRow segment,
       Caller caller) {
     this.catalog = catalog;
     this.currentPolicy = currentPolicy;
     this.backstores = backstores;
-    this.checker = checker;
+    checker = copies.checker();
+    failedReads = copies.failedReads();
     this.threads = threads;
     this.segment = segment;
     this.caller = caller;
@@ -221,7 +226,10 @@ public final class CopySource implements AutoCloseable {
     T result = reading.from(open.stream());
     caller.waiting().check();
     identified.add(stored.id());
-    used.add(copy);
+    boolean mended = failed.remove(copy.backstore());
+    if (used.add(copy) || mended) {
+      failedReads.succeeded(copy);
+    }
     bytesRead += open.stream().position() - start;
     lastBackstore = copy.backstore();
     retrieving.clear();
@@ -260,6 +268,7 @@ public final class CopySource implements AutoCloseable {
   }
 
   private void note(CopyRow copy, IOException cause, Set<CopyId> bad, Set<String> denied) {
+    Feed open = feed;
     close();
     String backstore = copy.backstore();
     Optional<String> damage = CopyDamage.of(requireNonNull(copy.stored()), cause);
@@ -275,8 +284,12 @@ public final class CopySource implements AutoCloseable {
       metDamage = true;
       checker.record(copy, damage.get());
       bad.add(requireNonNull(copy.stored()).id());
-    } else if (kind == Failure.DENIED) {
-      denied.add(backstore);
+    } else if (kind != Failure.RETRIEVING && !Thread.currentThread().isInterrupted()) {
+      failed.add(backstore);
+      failedReads.failed(copy, open == null || open.stream().isAtHand(), cause);
+      if (kind == Failure.DENIED) {
+        denied.add(backstore);
+      }
     }
   }
 

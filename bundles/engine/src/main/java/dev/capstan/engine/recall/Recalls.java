@@ -124,7 +124,7 @@ public final class Recalls implements AutoCloseable {
         catalog,
         currentPolicy,
         backstores,
-        copies.checker(),
+        copies,
         threads,
         segment,
         new CopySource.Caller(first, waiting));

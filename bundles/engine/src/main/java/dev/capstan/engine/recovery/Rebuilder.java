@@ -31,7 +31,6 @@ import dev.capstan.engine.volume.WriteRestrictions;
 import dev.capstan.tape.image.DamagedImageException;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -149,6 +148,9 @@ final class Rebuilder {
         .settle(survey.isWhole() && without.isEmpty() && !unread.hasCartridges());
     catalog.change(tables -> new OutdatedVolumes(tables).record(outdated));
     reportGaps();
+    if (behind || copies > 0) {
+      new ChargedCopies(catalog, currentPolicy, backstores).withhold(stores, findings);
+    }
     if (survey.isWhole() && behind) {
       caughtUp.run();
       catalog.change(
@@ -277,13 +279,9 @@ final class Rebuilder {
       // Two attempts at one copy: this one takes the place only if it is whole.
       files.verify(adopter.backstore(), described);
     }
-    // It has not been read through, so it is the scrub's next.
+    // The scrub's round starts now, or it would read at once all that a rebuild has found.
     generations +=
-        catalog.<Boolean>write(
-                tables ->
-                    adopter.add(tables, described, had.isPresent() ? tables.now() : Instant.EPOCH))
-            ? 1
-            : 0;
+        catalog.<Boolean>write(tables -> adopter.add(tables, described, tables.now())) ? 1 : 0;
     copies++;
   }
 

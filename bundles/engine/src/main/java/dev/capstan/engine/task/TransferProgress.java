@@ -2,8 +2,6 @@ package dev.capstan.engine.task;
 
 import dev.capstan.api.Progress;
 import dev.capstan.tape.image.TapeSink;
-import java.io.FilterInputStream;
-import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.util.concurrent.atomic.AtomicLong;
@@ -44,14 +42,7 @@ public final class TransferProgress {
   }
 
   public InputStream counting(InputStream source) {
-    return new FilterInputStream(source) {
-      @Override
-      public int read(byte[] into, int at, int length) throws IOException {
-        int count = in.read(into, at, length);
-        moved.addAndGet(Math.max(count, 0));
-        return count;
-      }
-    };
+    return new CountingStream(source, this::add);
   }
 
   public TapeSink counting() {

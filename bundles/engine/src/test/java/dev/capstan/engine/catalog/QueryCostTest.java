@@ -52,6 +52,7 @@ class QueryCostTest {
       INSERT INTO cache_file SELECT v, 0, 1 FROM n;
       INSERT INTO piece SELECT g, 0, 0, v, 1, 1, 0, 1, 1 FROM n;
       INSERT INTO copy (generation, backstore, state, stored_as, attempt, locator, priority, verified) SELECT g, 'local', 'STORED', v, g, v, 0, i FROM n;
+      INSERT INTO failed_work SELECT 'local', 'READ', g, 1, 0, TRUE, FALSE, 0, 'why' FROM n WHERE i < 100003;
       """;
 
   private static final Map<String, Consumer<Tables>> QUERIES =
@@ -80,7 +81,11 @@ class QueryCostTest {
           entry("what never leaves", tables -> tables.cache().uncopiableBytes()),
           entry("copies in doubt", tables -> tables.storedCopies().doubts(10)),
           entry("checks due", tables -> tables.queues().checkDue("local", NOW)),
-          entry("the scrub", tables -> tables.storedCopies().scrubDue("local", NOW)),
+          entry("the scrub", tables -> tables.storedCopies().scrubDue("local", NOW, 10)),
+          entry("failing work", tables -> tables.failures().counts()),
+          entry("work that has ended", tables -> tables.failures().hasEnded()),
+          entry("what is set aside", tables -> tables.failures().resumable("local")),
+          entry("failed reads", tables -> tables.failures().due("local", Job.Kind.READ, NOW)),
           entry("locks due", tables -> tables.storedCopies().lockDue("local", NOW)),
           entry("reviews due", tables -> tables.generations().reviewsDue(NOW, 10)),
           entry("surveys due", tables -> tables.generations().unsurveyed(10)),

@@ -2,9 +2,12 @@ package dev.capstan.tape.volume;
 
 import dev.capstan.api.Digest;
 import dev.capstan.api.GenerationId;
+import dev.capstan.tape.cipher.Envelope;
 import dev.capstan.tape.image.DamagedImageException;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,6 +25,42 @@ public record CopyCheck(GenerationId generation, @Nullable Digest digest) {
       entry = reader.next();
     } while (entry != null);
     checkEnd(reader);
+  }
+
+  /**
+   * Reads the header and the index of a copy of this size, and one frame that {@code random}
+   * chooses. That proves nothing about its other frames.
+   */
+  public void sample(Envelope.Source copy, long size, RandomGenerator random) throws IOException {
+    VolumeFileHeader header = checkIdentity(CopySummary.header(copy, size));
+    CopySummary summary = CopySummary.read(copy, size, header);
+    checkDigest(summary.facts(), size);
+    if (summary.frames() == 0) {
+      return;
+    }
+    long entryAt =
+        size
+            - CopyContent.FOOTER
+            - (1L + random.nextInt(summary.frames())) * FrameDescriptor.LENGTH;
+    ByteBuffer entry = range(copy, entryAt, FrameDescriptor.LENGTH);
+    FrameDescriptor frame = FrameDescriptor.fromIndex(entry);
+    long frameAt = entry.getLong(0);
+    if (frame == null || frameAt < header.length() || frameAt > entryAt) {
+      throw new DamagedImageException(entryAt, "the index fails its check");
+    }
+    ByteBuffer stored = range(copy, frameAt, frame.span());
+    if (!frame.equals(FrameDescriptor.fromStream(stored))
+        || !frame.vouchesFor(
+            header.writerOf(frame.start().block()), stored.position(FrameDescriptor.LENGTH))) {
+      throw new DamagedImageException(frameAt, "a frame fails its check");
+    }
+  }
+
+  private static ByteBuffer range(Envelope.Source copy, long offset, int length)
+      throws IOException {
+    try (InputStream in = copy.from(offset, length)) {
+      return CopySummary.take(in, length, offset);
+    }
   }
 
   CopyReader open(InputStream copy) throws IOException {
@@ -55,9 +94,13 @@ public record CopyCheck(GenerationId generation, @Nullable Digest digest) {
   }
 
   void checkEnd(CopyReader reader) throws DamagedImageException {
-    Digest found = reader.facts().digest();
+    checkDigest(reader.facts(), reader.offset());
+  }
+
+  private void checkDigest(VolumeFacts facts, long offset) throws DamagedImageException {
+    Digest found = facts.digest();
     if (digest != null && found != null && !found.equals(digest)) {
-      throw new DamagedImageException(reader.offset(), "its digest is not the catalog's");
+      throw new DamagedImageException(offset, "its digest is not the catalog's");
     }
   }
 }

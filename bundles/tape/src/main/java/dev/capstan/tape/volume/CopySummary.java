@@ -3,6 +3,7 @@ package dev.capstan.tape.volume;
 import dev.capstan.api.CapstanException;
 import dev.capstan.tape.cipher.Envelope;
 import dev.capstan.tape.image.DamagedImageException;
+import java.io.ByteArrayInputStream;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -19,6 +20,8 @@ public record CopySummary(
     long storedBytes,
     int frames,
     List<Extent> before) {
+  private static final int USUAL_HEADER = 4096;
+
   public Segment segment() {
     return new Segment(
         identity.generation(),
@@ -31,10 +34,24 @@ public record CopySummary(
 
   /** Reads only the two ends of a copy of this size. */
   public static CopySummary read(Envelope.Source copy, long size) throws IOException {
-    VolumeFileHeader header;
-    try (InputStream in = copy.from(0, size)) {
-      header = VolumeFileHeader.read(in);
+    return read(copy, size, header(copy, size));
+  }
+
+  /** Asks for little more than the header, because a store may send all that it is asked for. */
+  static VolumeFileHeader header(Envelope.Source copy, long size) throws IOException {
+    byte[] start;
+    try (InputStream in = copy.from(0, Math.min(size, USUAL_HEADER))) {
+      start = in.readAllBytes();
     }
+    long length = Math.min(size, VolumeFileHeader.lengthOf(start));
+    try (InputStream in =
+        length <= start.length ? new ByteArrayInputStream(start) : copy.from(0, length)) {
+      return VolumeFileHeader.read(in);
+    }
+  }
+
+  static CopySummary read(Envelope.Source copy, long size, VolumeFileHeader header)
+      throws IOException {
     long footerAt = size - CopyContent.FOOTER;
     if (footerAt < header.length()) {
       throw new DamagedImageException(size, "the file is cut short");
@@ -75,7 +92,7 @@ public record CopySummary(
     }
   }
 
-  private static ByteBuffer take(InputStream in, int length, long offset) throws IOException {
+  static ByteBuffer take(InputStream in, int length, long offset) throws IOException {
     ByteBuffer bytes = FrameFields.allocate(length);
     if (in.readNBytes(bytes.array(), 0, length) < length) {
       throw new DamagedImageException(offset, "the file is cut short");

@@ -9,6 +9,7 @@ import dev.capstan.tape.image.DamagedImageException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -127,6 +128,14 @@ record VolumeFileHeader(
     }
     out.put(text.duplicate());
     return out.putInt(FrameFields.crc(out, 0, out.position())).flip();
+  }
+
+  /** What a file that starts so gives as its header's length. {@link #read} checks that. */
+  static long lengthOf(byte[] start) {
+    return start.length < FrameFields.PREFIX
+        ? 0
+        : FrameFields.PREFIX
+            + (long) ByteBuffer.wrap(start).order(ByteOrder.LITTLE_ENDIAN).getInt(4);
   }
 
   /** Reads exactly the header from the start of a file. */

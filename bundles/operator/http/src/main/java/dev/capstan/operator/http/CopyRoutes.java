@@ -8,6 +8,8 @@ import static java.util.Objects.requireNonNullElse;
 import dev.capstan.api.Placement;
 import dev.capstan.api.Plan;
 import dev.capstan.api.Queues;
+import dev.capstan.api.Site;
+import dev.capstan.api.SiteStatus;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
@@ -28,7 +30,22 @@ final class CopyRoutes {
   /** How many items of the queues were cancelled. */
   public record Cancelled(int items) {}
 
+  /** How many items of work are tried again. */
+  public record Retried(int items) {}
+
+  /** Every backstore. */
+  public record BackstoreList(List<SiteStatus.Backstore> items) {}
+
   private CopyRoutes() {}
+
+  static Route backstores(Site site) {
+    return Route.get(
+        VIEWER,
+        "/backstores",
+        "Lists backstores with their state, their copies, their scrub, and the requests and bytes that the site has exchanged with them.",
+        BackstoreList.class,
+        call -> new BackstoreList(site.status().backstores()));
+  }
 
   static List<Route> queues(Queues queues) {
     return List.of(
@@ -49,6 +66,13 @@ final class CopyRoutes {
             "Lets paused copies go on. It ends every pause that lies within the backstore and the group that are given.",
             queues,
             queues::release),
+        Route.post(
+                OPERATOR,
+                "/queues/retry",
+                "Tries again all background work that has failed or been set aside, on every node.",
+                Retried.class,
+                call -> new Retried(queues.retry(call.query("backstore", name -> name))))
+            .query("backstore", "string", "Retries only the work of this backstore."),
         Route.post(
             OPERATOR,
             "/volumes/{volser}/cancel",

@@ -50,7 +50,7 @@ final class PrometheusMetrics {
     List<SiteStatus.Backstore> stores = status.backstores();
     each(
         "backstore_up",
-        "1 if it answers.",
+        "1 if it answers, and none of its work is failing.",
         stores,
         store -> store.state() == PluginInstance.State.UP ? 1 : 0,
         "backstore",
@@ -60,6 +60,34 @@ final class PrometheusMetrics {
         "What its copies take.",
         stores,
         SiteStatus.Backstore::bytes,
+        "backstore",
+        SiteStatus.Backstore::name);
+    each(
+        "backstore_set_aside",
+        "Its items of work that wait for tape:queue-retry.",
+        stores,
+        SiteStatus.Backstore::setAside,
+        "backstore",
+        SiteStatus.Backstore::name);
+    each(
+        "backstore_requests_total",
+        "The whole site's requests to it.",
+        stores,
+        SiteStatus.Backstore::requests,
+        "backstore",
+        SiteStatus.Backstore::name);
+    each(
+        "backstore_sent_bytes_total",
+        "What the whole site has sent to it.",
+        stores,
+        SiteStatus.Backstore::bytesSent,
+        "backstore",
+        SiteStatus.Backstore::name);
+    each(
+        "backstore_received_bytes_total",
+        "What the whole site has received from it.",
+        stores,
+        SiteStatus.Backstore::bytesReceived,
         "backstore",
         SiteStatus.Backstore::name);
     family("backstore_copies", "Its copies of segments, by state.");

@@ -64,6 +64,7 @@ final class Routes {
     routes.addAll(volumes(volumes, selections));
     routes.addAll(volumeActs(volumes));
     routes.addAll(drives(drives));
+    routes.add(CopyRoutes.backstores(site));
     others.forEach(routes::addAll);
     routes.replaceAll(new WhereParameter(selections));
     routes.add(

@@ -23,7 +23,8 @@ import org.jspecify.annotations.Nullable;
 @Command(
     scope = "tape",
     name = "backstore",
-    description = "Lists backstores with their state and their copies.",
+    description =
+        "Lists backstores with their state, their copies, and the requests and bytes that the site has exchanged with them.",
     detailedDescription = "Example: tape:backstore local")
 public final class BackstoreCommand extends AbstractListCommand {
   @Argument(name = "backstore", description = "Shows only this backstore.")
@@ -41,7 +42,18 @@ public final class BackstoreCommand extends AbstractListCommand {
             name,
             "backstore");
     Table table =
-        new Table("BACKSTORE", "STATE", ">STORED", ">SIZE", ">PENDING", ">DAMAGED", "DETAIL");
+        new Table(
+            "BACKSTORE",
+            "STATE",
+            ">STORED",
+            ">SIZE",
+            ">PENDING",
+            ">DAMAGED",
+            ">REQUESTS",
+            ">SENT",
+            ">RECEIVED",
+            "SCRUB",
+            "DETAIL");
     stores.forEach(
         store ->
             table.row(
@@ -51,6 +63,10 @@ public final class BackstoreCommand extends AbstractListCommand {
                 Sizes.format(store.bytes()),
                 store.pending(),
                 store.damaged(),
+                store.requests(),
+                Sizes.format(store.bytesSent()),
+                Sizes.format(store.bytesReceived()),
+                store.scrub() == null ? null : store.scrub().method(),
                 store.detail()));
     show(new ItemList<>(stores), () -> table.print(System.out));
   }

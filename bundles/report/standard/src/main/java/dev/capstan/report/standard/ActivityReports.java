@@ -132,7 +132,10 @@ final class ActivityReports {
             Column.of("holds", Column.Type.SIZE),
             size("copied"),
             size("recalled"),
-            count("failures")),
+            count("failures"),
+            count("requests"),
+            size("sent"),
+            size("received")),
         ReportDefinition.of(
             "events",
             "What happened",
@@ -196,7 +199,7 @@ final class ActivityReports {
   private static void backstores(ReportContext report) {
     for (Interval each : report.intervals(Span.Step.DAY)) {
       if (each.isGap()) {
-        report.add(each.start(), null, null, null, null, null);
+        report.add(each.start(), null, null, null, null, null, null, null, null);
       }
       each.backstores()
           .forEach(
@@ -207,7 +210,10 @@ final class ActivityReports {
                       store.bytes(),
                       store.copied(),
                       store.recalled(),
-                      store.failures()));
+                      store.failures(),
+                      store.requests(),
+                      store.bytesSent(),
+                      store.bytesReceived()));
     }
   }
 
