@@ -5,7 +5,13 @@ cache:
   low: 80%         # until it is down to this
   idleCopy: 1m     # what was written to an idle drive is copied after this long
 backstores:
-  cloud: { size: 50TB, tasks: 4, bandwidth: 100MB, windows: [20:00-06:00] }
+  cloud:
+    size: 50TB
+    tasks: 4
+    bandwidth: 100MB
+    windows: [20:00-06:00]
+    tries: 20      # work that fails this often is set aside, until tape:queue-retry
+    scrub: { method: sample, budget: 100GB, period: 30d }   # method: full | sample | checksum
 pools:
   default: { ranges: [V00000-V49999, 100000-199999], capacity: 32GiB, lowScratch: 500 }
   small: { ranges: [S00000-S09999], capacity: 800MB }

@@ -1,12 +1,11 @@
 package dev.capstan.itests;
 
-import dev.capstan.engine.policy.PolicyKey;
-
 import static dev.capstan.itests.ReferencePage.code;
 import static dev.capstan.itests.ReferencePage.sentences;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.engine.database.CatalogKey;
+import dev.capstan.engine.policy.PolicyKey;
 import dev.capstan.engine.policy.SiteKey;
 import java.nio.file.Path;
 import java.util.List;

@@ -186,6 +186,15 @@ public final class FailureTable {
         SET_ASIDE);
   }
 
+  /** Those of a kind that are not set aside no longer count as failing, until they fail again. */
+  public void excuse(String backstore, Job.Kind kind) {
+    sql.execute(
+        "UPDATE failed_work SET failing = FALSE WHERE backstore = ? AND kind = ? AND due <> ?",
+        backstore,
+        kind,
+        SET_ASIDE);
+  }
+
   /** Gives a backstore's items all their tries again. They count as failing until they succeed. */
   public void renewTries(String backstore) {
     sql.execute("UPDATE failed_work SET tries = 0, resumed = FALSE WHERE backstore = ?", backstore);

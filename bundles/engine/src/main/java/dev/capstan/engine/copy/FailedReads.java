@@ -23,7 +23,7 @@ public record FailedReads(
    */
   public void failed(CopyRow copy, boolean atHand, IOException failure) {
     Job job = Job.of(Job.Kind.READ, copy);
-    if (backstores.isReachable(copy.backstore())
+    if (!retries.isAway(job, failure)
         && catalog.read(tables -> tables.failures().find(job)).isEmpty()) {
       if (atHand) {
         retries.failed(job, failure);

@@ -9,6 +9,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.FailureTable;
 import dev.capstan.engine.catalog.Job;
 import dev.capstan.engine.catalog.Tables;
+import dev.capstan.engine.plugin.PluginStopped;
 import dev.capstan.engine.policy.CurrentPolicy;
 import dev.capstan.engine.task.Backoff;
 import java.time.Instant;
@@ -35,7 +36,7 @@ public record Retries(Catalog catalog, CurrentPolicy currentPolicy, Backstores b
       return old.due();
     }
     String cause = String.valueOf(failure.getMessage());
-    boolean away = !backstores.isReachable(job.backstore());
+    boolean away = isAway(job, failure);
     FailureTable.Row next;
     if (away || isWait(tables, job, failure)) {
       boolean failing = away && old.failing();
@@ -69,6 +70,14 @@ public record Retries(Catalog catalog, CurrentPolicy currentPolicy, Backstores b
     catalog.change(tables -> failed(tables, job, failure));
   }
 
+  boolean isAway(Job job, Exception failure) {
+    return failure instanceof PluginStopped
+        || backstores
+            .instance(job.backstore())
+            .filter(each -> each.isAnswering() && !each.isLeaving())
+            .isEmpty();
+  }
+
   private boolean isWait(Tables tables, Job job, Exception failure) {
     if (failure instanceof CapstanException ours) {
       return ELSEWHERE.contains(ours.reason())
@@ -86,7 +95,7 @@ public record Retries(Catalog catalog, CurrentPolicy currentPolicy, Backstores b
   }
 
   /**
-   * Ends the work's record of failures. Like work that is set aside gets one more try, once,
+   * Ends the work's record of failures. Work of its kind that is set aside gets one more try, once,
    * because it may have failed only in a bad spell of the backstore.
    */
   public void succeeded(Job job) {
@@ -126,6 +135,15 @@ public record Retries(Catalog catalog, CurrentPolicy currentPolicy, Backstores b
     if (catalog.<Boolean>read(tables -> tables.failures().hasAny(backstore))) {
       catalog.change(tables -> resume(tables, backstore));
     }
+  }
+
+  /** Likewise when it has stored a test copy, which outweighs copies that are not set aside. */
+  public void passedTest(String backstore) {
+    catalog.change(
+        tables -> {
+          tables.failures().excuse(backstore, Job.Kind.COPY);
+          resume(tables, backstore);
+        });
   }
 
   private static int resume(Tables tables, String backstore) {

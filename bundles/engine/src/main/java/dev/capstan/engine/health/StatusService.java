@@ -103,30 +103,7 @@ public record StatusService(
                         + plugin.name()
                         + ": "
                         + plugin.detail()));
-    stores.stream()
-        .filter(store -> store.damaged() > 0)
-        .forEach(
-            store ->
-                warnings.add(
-                    "backstore "
-                        + store.name()
-                        + " has "
-                        + store.damaged()
-                        + " damaged copies; each is replaced if its volume has a good one"));
-
-    stores.forEach(
-        store ->
-            HealthService.scrubBehind(store)
-                .ifPresent(
-                    why ->
-                        warnings.add(
-                            "backstore "
-                                + store.name()
-                                + ": "
-                                + why
-                                + "; raise backstores."
-                                + store.name()
-                                + ".scrub.budget in site.yaml")));
+    stores.forEach(store -> warnings.addAll(warningsOf(store)));
     SiteStatus.Queues queues =
         new SiteStatus.Queues(
             stores.stream().mapToLong(store -> store.pending() + store.damaged()).sum(),
@@ -150,6 +127,29 @@ public record StatusService(
         atRisk,
         disks,
         catalog.read(StatusService::recoveryPoint).orElse(null));
+  }
+
+  private static List<String> warningsOf(SiteStatus.Backstore store) {
+    String subject = "backstore " + store.name();
+    List<String> warnings = new ArrayList<>();
+    if (store.damaged() > 0) {
+      warnings.add(
+          subject
+              + " has "
+              + store.damaged()
+              + " damaged copies; each is replaced if its volume has a good one");
+    }
+    HealthService.scrubBehind(store)
+        .ifPresent(
+            why ->
+                warnings.add(
+                    subject
+                        + ": "
+                        + why
+                        + "; raise backstores."
+                        + store.name()
+                        + ".scrub.budget in site.yaml"));
+    return warnings;
   }
 
   private static Optional<SiteStatus.RecoveryPoint> recoveryPoint(Tables tables) {

@@ -301,7 +301,7 @@ public record PlacementService(
   public Trial test(String backstore) {
     String name = backstores.known(backstore, currentPolicy.get());
     Trial trial = new BackstoreTester(catalog, backstores, name).run();
-    new Retries(catalog, currentPolicy, backstores).resume(name);
+    new Retries(catalog, currentPolicy, backstores).passedTest(name);
     scheduler.dispatch();
     return trial;
   }

@@ -107,7 +107,7 @@ public final class GuardedPlugin<T> {
     Optional<String> refusal = admit(pluginCall);
     if (refusal.isPresent()) {
       limits.cleanUp().run();
-      throw new IOException(refusal.get());
+      throw leaving ? new PluginStopped(refusal.get()) : new IOException(refusal.get());
     }
     try {
       R result = pluginCall.await();
@@ -186,7 +186,7 @@ public final class GuardedPlugin<T> {
       running = calls.stream().filter(pluginCall -> !pluginCall.isStuck()).toList();
     }
     running.forEach(pluginCall -> pluginCall.awaitEnd(deadline - System.nanoTime()));
-    running.forEach(pluginCall -> pluginCall.giveUp(new IOException("its plug-in was stopped")));
+    running.forEach(pluginCall -> pluginCall.giveUp(new PluginStopped("its plug-in was stopped")));
     long last = System.nanoTime() + TimeUnit.SECONDS.toNanos(2);
     running.forEach(pluginCall -> pluginCall.awaitEnd(last - System.nanoTime()));
     loader = null;

@@ -393,11 +393,14 @@ public enum SiteKey implements PolicyKey {
       "every", "1d", "The time between backups. 0 turns all automatic backups off.", BACKUP),
   BACKUP_KEEP("keep", "7", "The number of backups that are kept, from 1 to 1,000.", BACKUP),
 
-  SCRUB("scrub", "", "The scrub reads every copy through in the background, to find damage."),
+  SCRUB(
+      "scrub",
+      "",
+      "The scrub checks every copy in the background, to find damage. Each backstore has its own method and budget."),
   SCRUB_EVERY(
       "every",
       "90d",
-      "The time after which each copy is read again. 0 turns the scrub off.",
+      "The time after which each copy is checked again. 0 turns the scrub off.",
       SCRUB),
   SCRUB_BANDWIDTH("bandwidth", "20MB", "The most bytes a second that the scrub reads.", SCRUB);
 

@@ -114,7 +114,8 @@ final class BackstoreQueue {
                     tables.site().keepsAll(),
                     tables.backstores().find(name),
                     tables.site().note(SiteTable.Note.RETRIED).orElse("")));
-    wakeIfChanged(new Setup(present, limits), state.retried());
+    wakeIfChanged(
+        new Setup(present, limits, state.known().map(BackstoreTable.Known::mode)), state.retried());
     upkeep.probe(now);
     if (state.behind()) {
       return;
@@ -138,7 +139,10 @@ final class BackstoreQueue {
       boolean behind, boolean keepsAll, Optional<BackstoreTable.Known> known, String retried) {}
 
   /** What an operator changes to mend a backstore. */
-  private record Setup(GuardedPlugin<Backstore> instance, BackstoreLimits limits) {}
+  private record Setup(
+      GuardedPlugin<Backstore> instance,
+      BackstoreLimits limits,
+      Optional<BackstoreTable.AccessMode> mode) {}
 
   private void wakeIfChanged(Setup present, String latestRetry) {
     boolean changed = setup != null && !present.equals(setup);

@@ -52,6 +52,7 @@ public final class CopySource implements AutoCloseable {
   static final long TO_THE_END = Long.MAX_VALUE;
 
   private static final Duration LONGEST_PAUSE = Duration.ofSeconds(5);
+  private static final String SILENT = "it has stopped answering";
 
   /** Who reads, and which backstores it wants tried first. */
   record Caller(List<String> first, Waiting waiting) {}
@@ -250,7 +251,7 @@ public final class CopySource implements AutoCloseable {
     if (hasOthers
         && stream.isAtHand()
         && quiet.compareTo(currentPolicy.get().timeouts().backstore().dividedBy(3)) > 0) {
-      throw new IOException("it has stopped answering");
+      throw new IOException(SILENT);
     }
   }
 
@@ -262,6 +263,9 @@ public final class CopySource implements AutoCloseable {
     if (stall.hasStalled(
         (long) problems.size() + retrieving.size(),
         slowByNature ? timeouts.retrieval() : timeouts.backstore())) {
+      if (open != null && !slowByNature) {
+        failedReads.failed(open.copy(), true, new IOException(SILENT));
+      }
       throw new CapstanException(
           Reason.UNAVAILABLE, segment.volser() + " cannot be recalled now: " + obstacle());
     }

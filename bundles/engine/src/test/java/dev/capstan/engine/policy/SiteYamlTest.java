@@ -38,6 +38,21 @@ class SiteYamlTest {
     assertThat(policy.cache().size()).isEqualTo(2L << 40);
   }
 
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "tries: 0|backstores.cloud.tries: '0' is not a whole number from 1 to 1000",
+        "scrub: {method: quick}|is not one of full, sample, checksum",
+        "scrub: {budget: lots}|backstores.cloud.scrub.budget: 'lots' is not a size",
+        "scrub: {period: 0}|give a time above zero",
+        "scrub: {every: 1d}|here the keys are method, budget, period"
+      })
+  void aFaultyKeyOfABackstoreIsRefusedWithItsRemedy(String keys, String message) {
+    assertThatThrownBy(() -> SiteYaml.parse("backstores: {cloud: {" + keys + "}}"))
+        .hasMessageContaining(message);
+  }
+
   @Test
   void valuesThatLookLikeNumbersStayText() throws PolicyException {
     Policy policy =

@@ -17,14 +17,20 @@ final class CiphertextChannel implements SeekableByteChannel {
   private final Envelope.Source source;
   private final int prefix;
   private final long size;
+  private final long headEnd;
   private final long end;
   private @Nullable InputStream in;
   private @Nullable IOException failure;
   private long streamAt;
+  private long streamEnd;
   private long at;
 
-  /** Nothing past {@code end} is asked for. */
-  CiphertextChannel(Envelope.Source source, int prefix, long size, long end) {
+  /**
+   * Nothing past {@code end} is asked for. A request that starts before {@code headEnd} ends there,
+   * for a reader that will seek far ahead.
+   */
+  CiphertextChannel(Envelope.Source source, int prefix, long size, long headEnd, long end) {
+    this.headEnd = headEnd;
     this.source = source;
     this.prefix = prefix;
     this.size = size;
@@ -53,9 +59,10 @@ final class CiphertextChannel implements SeekableByteChannel {
     int wanted = (int) Math.min(into.remaining(), size - at);
     int count;
     try {
-      if (in == null || streamAt != at || at + wanted > end) {
+      if (in == null || streamAt != at || at + wanted > streamEnd) {
         close();
-        in = source.from(at, Math.max(end - at, wanted));
+        streamEnd = Math.max(at < headEnd ? headEnd : end, at + wanted);
+        in = source.from(at, streamEnd - at);
       }
       count = in.readNBytes(into.array(), into.arrayOffset() + into.position(), wanted);
     } catch (IOException e) {

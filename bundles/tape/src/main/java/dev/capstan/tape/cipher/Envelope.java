@@ -109,7 +109,9 @@ public final class Envelope {
       Source source, long storedSize, byte[] key, long offset, long length) throws IOException {
     // The reader may need the whole of the segment in which the range ends.
     long end = Math.min(storedSize, storedSize(offset + Math.min(length, storedSize)) + SEGMENT);
-    CiphertextChannel stored = new CiphertextChannel(source, HEADER, storedSize, end);
+    CiphertextChannel stored =
+        new CiphertextChannel(
+            source, HEADER, storedSize, offset < SEGMENT ? 0 : HEADER + STREAM_HEADER, end);
     try {
       SeekableByteChannel plain =
           cipher(key).newSeekableDecryptingChannel(stored, stored.readPrefix()).position(offset);

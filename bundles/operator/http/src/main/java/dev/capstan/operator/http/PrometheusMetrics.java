@@ -47,7 +47,44 @@ final class PrometheusMetrics {
         SiteStatus.Pool::scratch,
         "pool",
         SiteStatus.Pool::name);
-    List<SiteStatus.Backstore> stores = status.backstores();
+    addBackstores(status.backstores());
+    family("health", "A check's level: 0 is ok, 1 a warning, and 2 critical.");
+    Set<List<String>> seen = new HashSet<>();
+    health.items().stream()
+        .filter(check -> seen.add(List.of(check.check(), Table.text(check.subject()))))
+        .forEach(
+            check ->
+                sample(
+                    List.of(Health.Level.values()).indexOf(check.level()),
+                    "check",
+                    check.check(),
+                    "subject",
+                    check.subject()));
+    List<History.Pulse> pulses = history.pulses();
+    family("host_written_bytes_total", "What hosts have written.")
+        .sample(pulses.get(pulses.size() - 1).written());
+    family("host_read_bytes_total", "What hosts have read.")
+        .sample(pulses.get(pulses.size() - 1).read());
+    List<History.Count> counts = history.counts();
+    each(
+        "events_total",
+        "Events by kind. Copies, recalls and evictions count segments.",
+        counts,
+        History.Count::events,
+        "kind",
+        History.Count::kind);
+    each(
+        "event_bytes_total",
+        "Their bytes.",
+        counts,
+        History.Count::bytes,
+        "kind",
+        History.Count::kind);
+    family("event_seconds_total", "The time that they took.");
+    counts.forEach(count -> sample(count.millis() / 1000.0, "kind", count.kind()));
+  }
+
+  private void addBackstores(List<SiteStatus.Backstore> stores) {
     each(
         "backstore_up",
         "1 if it answers, and none of its work is failing.",
@@ -96,40 +133,6 @@ final class PrometheusMetrics {
       sample(store.pending(), "backstore", store.name(), "state", "pending");
       sample(store.damaged(), "backstore", store.name(), "state", "damaged");
     }
-    family("health", "A check's level: 0 is ok, 1 a warning, and 2 critical.");
-    Set<List<String>> seen = new HashSet<>();
-    health.items().stream()
-        .filter(check -> seen.add(List.of(check.check(), Table.text(check.subject()))))
-        .forEach(
-            check ->
-                sample(
-                    List.of(Health.Level.values()).indexOf(check.level()),
-                    "check",
-                    check.check(),
-                    "subject",
-                    check.subject()));
-    List<History.Pulse> pulses = history.pulses();
-    family("host_written_bytes_total", "What hosts have written.")
-        .sample(pulses.get(pulses.size() - 1).written());
-    family("host_read_bytes_total", "What hosts have read.")
-        .sample(pulses.get(pulses.size() - 1).read());
-    List<History.Count> counts = history.counts();
-    each(
-        "events_total",
-        "Events by kind. Copies, recalls and evictions count segments.",
-        counts,
-        History.Count::events,
-        "kind",
-        History.Count::kind);
-    each(
-        "event_bytes_total",
-        "Their bytes.",
-        counts,
-        History.Count::bytes,
-        "kind",
-        History.Count::kind);
-    family("event_seconds_total", "The time that they took.");
-    counts.forEach(count -> sample(count.millis() / 1000.0, "kind", count.kind()));
   }
 
   private void addCache(SiteStatus status) {
