@@ -43,6 +43,7 @@ class BillIT {
       site.capstan("stop").succeeded();
       site.start();
       assertThat(cloud().get("bytesSent").asLong()).isBetween(3 * VOLUME, wire.sent.get());
+      assertThat(cloud().at("/scrub/method").asText()).isEqualTo("checksum");
       JsonNode report =
           site.api.get("/reports/backstore-traffic?format=json&where=backstore%20%3D%20cloud");
       assertThat(report.findValues("sent").stream().mapToLong(JsonNode::asLong).sum())
