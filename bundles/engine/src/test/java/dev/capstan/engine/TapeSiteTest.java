@@ -74,6 +74,7 @@ abstract class TapeSiteTest {
     try (Catalog catalog = Catalog.of(site.home)) {
       catalog.change(tables -> CartridgeService.retry(tables, backstore));
     }
+    site.engine.queues().retry(backstore);
   }
 
   String troubles() {

@@ -397,6 +397,12 @@ public final class Backstores {
       limits.get().cleanUp().run();
       throw e;
     }
-    return instance.call(limits.get(), call);
+    CallLimits allowed = limits.get();
+    T result = instance.call(allowed, call);
+    if (allowed.purpose()
+        == CallPurpose.STORING) { // A failed tape:backstore-test shows until then.
+      instance.setProblem(CallPurpose.STORING, null);
+    }
+    return result;
   }
 }
