@@ -97,7 +97,7 @@ public final class HealthService implements Health {
                     .distinct()
                     .map(this::feed),
                 plugins(status.plugins()),
-                Stream.of(others()),
+                Stream.of(others(failing.isEmpty())),
                 supplied.stream())
             .flatMap(Function.identity())
             .sorted(Comparator.comparing(Check::level).reversed())
@@ -307,7 +307,7 @@ public final class HealthService implements Health {
         : down.stream();
   }
 
-  private Check others() {
+  private Check others(boolean backstoresWork) {
     List<String> found = new ArrayList<>(troubles.get());
     schedules.get().stream()
         .filter(Selections.Scheduled::failed)
@@ -317,7 +317,7 @@ public final class HealthService implements Health {
     }
     CheckFactory check = new CheckFactory("operation", "site");
     return found.isEmpty()
-        ? check.ok("the policy is in force, and no work is stuck")
+        ? check.ok("the policy is in force" + (backstoresWork ? ", and no work is stuck" : ""))
         : check.warning(
             found.get(0) + (found.size() > 1 ? " (and " + (found.size() - 1) + " more)" : ""),
             "tape:status and tape:schedule have the details.");
