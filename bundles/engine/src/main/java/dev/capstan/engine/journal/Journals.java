@@ -223,4 +223,17 @@ public final class Journals {
     }
     return stamp;
   }
+
+  /** A backstore's state names only one failure, and a journal's often has a remedy of its own. */
+  public List<String> warnings() {
+    return catalog.read(tables -> tables.failures().all(Job.Kind.JOURNAL)).stream()
+        .filter(row -> row.failing() && backstores.isReachable(row.job().backstore()))
+        .map(
+            row ->
+                "backstore "
+                    + row.job().backstore()
+                    + " has not been told of the latest changes: "
+                    + row.cause())
+        .toList();
+  }
 }

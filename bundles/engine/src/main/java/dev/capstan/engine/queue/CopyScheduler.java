@@ -341,6 +341,7 @@ public final class CopyScheduler implements AutoCloseable {
   /** What cannot be read, what prestages wait for, and the queues that are paused. */
   public List<String> warnings() {
     return Stream.of(
+            journals.warnings().stream(),
             copies.checker().warnings().stream(),
             unreadable.values().stream()
                 .map(failures -> "a volume cannot be copied: " + failures.cause()),
