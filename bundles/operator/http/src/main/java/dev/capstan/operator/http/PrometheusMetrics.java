@@ -47,27 +47,7 @@ final class PrometheusMetrics {
         SiteStatus.Pool::scratch,
         "pool",
         SiteStatus.Pool::name);
-    List<SiteStatus.Backstore> stores = status.backstores();
-    each(
-        "backstore_up",
-        "1 if it answers.",
-        stores,
-        store -> store.state() == PluginInstance.State.UP ? 1 : 0,
-        "backstore",
-        SiteStatus.Backstore::name);
-    each(
-        "backstore_bytes",
-        "What its copies take.",
-        stores,
-        SiteStatus.Backstore::bytes,
-        "backstore",
-        SiteStatus.Backstore::name);
-    family("backstore_copies", "Its copies of segments, by state.");
-    for (SiteStatus.Backstore store : stores) {
-      sample(store.stored(), "backstore", store.name(), "state", "stored");
-      sample(store.pending(), "backstore", store.name(), "state", "pending");
-      sample(store.damaged(), "backstore", store.name(), "state", "damaged");
-    }
+    addBackstores(status.backstores());
     family("health", "A check's level: 0 is ok, 1 a warning, and 2 critical.");
     Set<List<String>> seen = new HashSet<>();
     health.items().stream()
@@ -102,6 +82,57 @@ final class PrometheusMetrics {
         History.Count::kind);
     family("event_seconds_total", "The time that they took.");
     counts.forEach(count -> sample(count.millis() / 1000.0, "kind", count.kind()));
+  }
+
+  private void addBackstores(List<SiteStatus.Backstore> stores) {
+    each(
+        "backstore_up",
+        "1 if it answers, and none of its work is failing.",
+        stores,
+        store -> store.state() == PluginInstance.State.UP ? 1 : 0,
+        "backstore",
+        SiteStatus.Backstore::name);
+    each(
+        "backstore_bytes",
+        "What its copies take.",
+        stores,
+        SiteStatus.Backstore::bytes,
+        "backstore",
+        SiteStatus.Backstore::name);
+    each(
+        "backstore_set_aside",
+        "Its items of work that wait for tape:queue-retry.",
+        stores,
+        SiteStatus.Backstore::setAside,
+        "backstore",
+        SiteStatus.Backstore::name);
+    each(
+        "backstore_requests_total",
+        "The whole site's requests to it.",
+        stores,
+        SiteStatus.Backstore::requests,
+        "backstore",
+        SiteStatus.Backstore::name);
+    each(
+        "backstore_sent_bytes_total",
+        "What the whole site has sent to it.",
+        stores,
+        SiteStatus.Backstore::bytesSent,
+        "backstore",
+        SiteStatus.Backstore::name);
+    each(
+        "backstore_received_bytes_total",
+        "What the whole site has received from it.",
+        stores,
+        SiteStatus.Backstore::bytesReceived,
+        "backstore",
+        SiteStatus.Backstore::name);
+    family("backstore_copies", "Its copies of segments, by state.");
+    for (SiteStatus.Backstore store : stores) {
+      sample(store.stored(), "backstore", store.name(), "state", "stored");
+      sample(store.pending(), "backstore", store.name(), "state", "pending");
+      sample(store.damaged(), "backstore", store.name(), "state", "damaged");
+    }
   }
 
   private void addCache(SiteStatus status) {
