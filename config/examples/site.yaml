@@ -12,6 +12,17 @@ backstores:
     windows: [20:00-06:00]
     tries: 20      # work that fails this often is set aside, until tape:queue-retry
     scrub: { method: sample, budget: 100GB, period: 30d }   # method: full | sample | checksum
+  lto:
+    reclaimBelow: 40%
+    reclaimWindows: [22:00-05:00]
+    reclaimLimit: 10
+    minEmpty: 5
+    maxMounts: 10000
+    maxPasses: 200
+    maxErrorRate: 5%
+    retentionClasses: { month: 35d, year: 400d, archive: permanent }
+    vaults:
+      bank: { groups: [payroll], closeAfter: 7d, returnAfter: 1y }
 pools:
   default: { ranges: [V00000-V49999, 100000-199999], capacity: 32GiB, lowScratch: 500 }
   small: { ranges: [S00000-S09999], capacity: 800MB }

@@ -134,7 +134,7 @@ class InsightIT {
         .contains("c.html", "drives 0 of 16", "evicted");
     assertThat(SITE.home.resolve("c.html")).content().contains("<svg");
     assertThat(SITE.api.get("/reports").get("items"))
-        .hasSize(23)
+        .hasSize(26)
         .allSatisfy(report -> SITE.api.get("/reports/" + report.get("name").asText()));
     assertThat(SITE.api.call("GET", "/reports/throughput?period=today..yesterday").problem(400))
         .contains("ends before it starts");

@@ -45,6 +45,12 @@ public interface Queues {
    */
   int retry(@Nullable String backstore);
 
+  /**
+   * Sorts volumes so that recalling them one by one mounts each cartridge once. Those that need no
+   * cartridge come first, in the order given.
+   */
+  List<Volser> inRecallOrder(List<Volser> volsers);
+
   /** Queues recalls, which run in cartridge order. Returns those that were not in the cache. */
   List<Volser> prestage(List<Volser> volsers);
 }

@@ -96,7 +96,7 @@ public final class Engine implements AutoCloseable {
                       policy,
                       node.spool(),
                       plugins.backstores(),
-                      storage.copies().checker(),
+                      storage.copies(),
                       tapes.volumes(),
                       new Changers.Pace(node.clock(), timed))),
               placement);

@@ -11,11 +11,13 @@ import dev.capstan.api.Progress;
 import dev.capstan.api.Recovery;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
+import dev.capstan.api.Work;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -84,7 +86,7 @@ class TapeFaultsTest extends TapeSiteTest {
     assertThat(troubles()).contains("failed too often");
 
     library.units.get(dirty).dirty = false;
-    retry(null);
+    site.engine.queues().retry(null);
     site.pass(MOMENT);
     assertThat(driveStates()).containsOnly(Cartridges.Drive.State.UP);
     assertAllGood();
@@ -209,6 +211,44 @@ class TapeFaultsTest extends TapeSiteTest {
     assertThat(troubles()).contains("the robot does not answer");
     library.down = false;
     site.pass(MOMENT);
+    assertThat(state()).isEqualTo(PluginInstance.State.UP);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"the robot", "the drives", "cartridges"})
+  void copiesThatWereSetAsideGoOnByThemselvesWhenWhatTheyLackedIsBack(String lacked)
+      throws IOException {
+    start(2, 3, "tries: 2");
+    List<String> all = List.copyOf(library.media.keySet());
+    Consumer<Boolean> lack =
+        now -> {
+          switch (lacked) {
+            case "the robot" -> library.down = now;
+            case "the drives" -> library.units.forEach(unit -> unit.dirty = now);
+            default ->
+                site.cartridges.mark(
+                    "lto",
+                    all,
+                    now ? Cartridge.Condition.READ_ONLY : Cartridge.Condition.GOOD,
+                    done -> {});
+          }
+        };
+    site.restart();
+    lack.accept(true);
+    Volser volser = site.write(0, "default", SIZE, null);
+    for (int step = 0; step < 4; step++) {
+      site.pass(Duration.ofMinutes(1));
+    }
+    assertThat(site.engine.queues().list(9).items())
+        .extracting(Work::state)
+        .containsExactly(Work.State.SET_ASIDE);
+    site.restart();
+
+    lack.accept(false);
+    for (int step = 0; step < 3; step++) {
+      site.pass(Duration.ofMinutes(5));
+    }
+    assertThat(site.volumes.get(volser).safety()).isEqualTo(Volume.Safety.SAFE);
     assertThat(state()).isEqualTo(PluginInstance.State.UP);
   }
 

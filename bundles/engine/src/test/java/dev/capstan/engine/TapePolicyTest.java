@@ -73,8 +73,7 @@ class TapePolicyTest extends TapeSiteTest {
       assertThat(sparse()).isZero();
       assertThat(
               catalog.read(tables -> tables.syncs().notices("host", 100)).stream()
-                  .map(SyncTable.Queued::notice)
-                  .distinct())
+                  .map(SyncTable.Queued::notice))
           .containsExactlyInAnyOrderElementsOf(
               kept.stream()
                   .map(
@@ -137,7 +136,7 @@ class TapePolicyTest extends TapeSiteTest {
     site.cartridges.mark("lto", List.of("C00004L8"), Cartridge.Condition.GOOD, done -> {});
     site.pass(Duration.ofHours(9));
     assertThat(sparse()).isEqualTo(2);
-    retry("lto");
+    site.engine.queues().retry("lto");
     site.pass(MOMENT);
     assertThat(sparse()).isZero();
     assertThat(troubles()).doesNotContain("set aside");

@@ -5,6 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import dev.capstan.api.Cartridges;
 import dev.capstan.api.Progress;
+import dev.capstan.api.Selections;
 import dev.capstan.api.Volser;
 import java.io.IOException;
 import java.time.Duration;
@@ -138,6 +139,23 @@ class TapeSchedulingTest extends TapeSiteTest {
 
     assertThat(library.mounts).doesNotHaveDuplicates().endsWith("C00099L8");
     assertEachReadForward();
+  }
+
+  @Test
+  void aBulkRecallGoesByCartridgeAndNotByVolser() throws IOException {
+    start(1, 4, "");
+    for (int cartridge = 0; cartridge < 3; cartridge++) {
+      for (int each = 0; each < 3; each++) {
+        site.store(3 * each + cartridge, "default", 100, null);
+      }
+      site.cartridges.close("lto", List.of(), done -> {});
+    }
+    library.mounts.clear();
+    site.engine
+        .reporting()
+        .selections()
+        .act(Selections.Act.RECALL, "not cached", 100, false, Progress.NONE);
+    assertThat(library.mounts).containsExactly("C00000L8", "C00001L8", "C00002L8");
   }
 
   @Test

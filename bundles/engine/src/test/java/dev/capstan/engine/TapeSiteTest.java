@@ -4,8 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capstan.api.Cartridge;
 import dev.capstan.api.Volser;
-import dev.capstan.engine.cartridge.CartridgeService;
-import dev.capstan.engine.catalog.Catalog;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -68,13 +66,6 @@ abstract class TapeSiteTest {
         .filter(copy -> copy.id().volser().equals(volser))
         .forEach(copy -> medium(number).badSpots.add((int) copy.block()));
     return number;
-  }
-
-  void retry(String backstore) throws IOException {
-    try (Catalog catalog = Catalog.of(site.home)) {
-      catalog.change(tables -> CartridgeService.retry(tables, backstore));
-    }
-    site.engine.queues().retry(backstore);
   }
 
   String troubles() {

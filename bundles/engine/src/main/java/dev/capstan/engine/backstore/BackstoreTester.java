@@ -248,7 +248,7 @@ public final class BackstoreTester {
   }
 
   private void compare(Backstore plugin, Locator at, int offset, int length) throws IOException {
-    try (InputStream in = plugin.read(at, offset, length)) {
+    try (InputStream in = backstores.source(plugin, at).from(offset, length)) {
       check(
           Arrays.equals(
               in.readNBytes(SIZE + 1),

@@ -11,7 +11,6 @@ import dev.capstan.api.StackedCopy;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import dev.capstan.api.Volumes;
-import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.changer.DriveTable;
 import dev.capstan.engine.policy.CartridgePolicy;
 import dev.capstan.engine.task.RecurringTasks;
@@ -33,19 +32,6 @@ public record CartridgeService(Changers changers, Placement placement) implement
         .filter(ledger -> ledger.findStore().isPresent())
         .flatMap(ledger -> new CartridgeChecks(ledger, policyOf(ledger)).all().stream())
         .toList();
-  }
-
-  /**
-   * Has a backstore's reclaim tried again, and its fenced drives tested. With null, every one's.
-   */
-  public static void retry(Tables tables, @Nullable String backstore) {
-    for (StoreTable.Row store : StoreTable.all(tables.sql())) {
-      if (backstore == null || backstore.equals(store.name())) {
-        new StoreTable(tables.sql(), store.name())
-            .setReclaimFailures(StoreTable.ReclaimFailures.NONE);
-        store.drives(tables.sql()).testAgain();
-      }
-    }
   }
 
   private CartridgePolicy policyOf(Ledger ledger) {

@@ -157,9 +157,20 @@ record CartridgeTable(Sql sql, String backstore) {
         > 1;
   }
 
+  /** Those that have bytes of it, deleted or not. */
   List<String> carrying(GenerationId generation) {
+    return having(generation, "");
+  }
+
+  List<String> withLiveCopyOf(GenerationId segment) {
+    return having(segment, " AND state || '' = 'LIVE'");
+  }
+
+  private List<String> having(GenerationId generation, String condition) {
     return sql.list(
-        "SELECT DISTINCT cartridge FROM cartridge_file WHERE generation = ? AND backstore || '' = ? ORDER BY cartridge",
+        "SELECT DISTINCT cartridge FROM cartridge_file WHERE generation = ? AND backstore || '' = ?"
+            + condition
+            + " ORDER BY cartridge",
         row -> row.getString(1),
         generation,
         backstore);

@@ -7,7 +7,7 @@ import dev.capstan.api.spi.Backstore;
 import dev.capstan.api.spi.Changer;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.changer.DriveSchedulers;
-import dev.capstan.engine.copy.CopyChecker;
+import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.plugin.CallLimits;
 import dev.capstan.engine.plugin.CallPurpose;
@@ -74,7 +74,7 @@ public final class Changers implements AutoCloseable {
       CurrentPolicy currentPolicy,
       SpoolFolder spool,
       PluginRegistry<Backstore> registry,
-      CopyChecker checker,
+      Copies copies,
       Volumes volumes,
       Pace pace)
       throws IOException {
@@ -88,7 +88,7 @@ public final class Changers implements AutoCloseable {
             pace.clock(),
             spool,
             new DriveSchedulers(catalog, pace.clock()),
-            checker,
+            copies,
             volumes);
     new LedgerImport(spool.home(), catalog).runAll();
     for (StoreTable.Row store : stores()) {

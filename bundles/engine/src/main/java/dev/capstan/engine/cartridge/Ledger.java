@@ -1,6 +1,7 @@
 package dev.capstan.engine.cartridge;
 
 import dev.capstan.api.Cartridge;
+import dev.capstan.api.Cartridges;
 import dev.capstan.api.spi.BackstoreException;
 import dev.capstan.api.spi.Ownership;
 import dev.capstan.engine.catalog.Catalog;
@@ -65,6 +66,12 @@ record Ledger(Catalog catalog, String backstore) {
 
   List<DriveTable.Row> drives() {
     return catalog.read(tables -> store().drives(tables.sql()).all());
+  }
+
+  /** Whether the robot answered when last asked, and a drive is up. */
+  boolean changerWorks() {
+    return store().problem() == null
+        && drives().stream().anyMatch(row -> row.drive().state() == Cartridges.Drive.State.UP);
   }
 
   Optional<Ownership> mark() throws BackstoreException {

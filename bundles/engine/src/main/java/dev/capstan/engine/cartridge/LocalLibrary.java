@@ -14,7 +14,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.changer.AttachedChanger;
 import dev.capstan.engine.changer.DriveRequest;
 import dev.capstan.engine.changer.DriveSchedulers;
-import dev.capstan.engine.copy.CopyChecker;
+import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.node.SpoolFolder;
 import dev.capstan.engine.policy.CurrentPolicy;
 import java.io.IOException;
@@ -37,7 +37,7 @@ final class LocalLibrary implements AutoCloseable {
       Clock clock,
       SpoolFolder spool,
       DriveSchedulers schedulers,
-      CopyChecker checker,
+      Copies copies,
       Volumes volumes) {}
 
   private final Ledger ledger;
@@ -52,6 +52,8 @@ final class LocalLibrary implements AutoCloseable {
   private volatile List<Vaulting.Gap> unread = List.of();
   private Instant inventoryDue = Instant.EPOCH;
   private int inventoryFailures;
+  private boolean worked;
+  private boolean hadEmpties;
 
   LocalLibrary(Ledger ledger, Surroundings node, Changer changer, Changer.Description description) {
     this.ledger = ledger;
@@ -64,9 +66,11 @@ final class LocalLibrary implements AutoCloseable {
     stacker = new CopyStacker(ledger, care, clock);
     spare = new SpareLedger(ledger, node.spool().home());
     stock = new CartridgeStock(ledger, care.changer(), stacker, spare);
-    recycler = new Recycler(ledger, care, stacker, stacks, node.checker(), node.spool());
+    recycler = new Recycler(ledger, care, stacker, stacks, node.copies().checker(), node.spool());
     reclaimer = new Reclaimer(ledger, stacker, recycler, stacks, clock);
     spare.keepUp();
+    worked = ledger.changerWorks();
+    hadEmpties = Reclaimer.countEmpty(ledger.cartridges()) > 0;
   }
 
   CartridgeStock stock() {
@@ -179,6 +183,18 @@ final class LocalLibrary implements AutoCloseable {
       changer().unloadIdle();
       care.testFencedDrives();
     }
+    resumeIfMended();
+  }
+
+  /** Work may have been set aside for want of the robot, a drive or a cartridge. */
+  private void resumeIfMended() {
+    boolean works = ledger.changerWorks();
+    boolean hasEmpties = Reclaimer.countEmpty(ledger.cartridges()) > 0;
+    if ((works && !worked) || (hasEmpties && !hadEmpties)) {
+      node.copies().retries().resume(ledger.backstore());
+    }
+    worked = works;
+    hadEmpties = hasEmpties;
   }
 
   private void retireWorn() {

@@ -2,7 +2,6 @@ package dev.capstan.engine.cartridge;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Cartridge;
-import dev.capstan.api.Cartridges;
 import dev.capstan.api.Progress;
 import dev.capstan.engine.policy.BackstoreLimits;
 import dev.capstan.engine.policy.CartridgePolicy;
@@ -148,16 +147,14 @@ final class Reclaimer {
     return left.isEmpty()
             || failures.count() >= MAX_FAILURES
             || failures.due().isAfter(clock.instant())
-            || !canWork(store)
+            || !canWork()
         ? Optional.empty()
         : Optional.of(left.get(failures.count() % left.size()));
   }
 
   /** An outage uses up no tries. */
-  private boolean canWork(StoreTable.Row store) {
-    return store.problem() == null
-        && ledger.drives().stream()
-            .anyMatch(row -> row.drive().state() == Cartridges.Drive.State.UP)
+  private boolean canWork() {
+    return ledger.changerWorks()
         && ledger
             .catalog()
             .<Boolean>read(

@@ -22,7 +22,8 @@ public record Migrations(List<String> scripts) {
               script("004.sql"),
               script("005.sql"),
               script("006.sql"),
-              script("007.sql")));
+              script("007.sql"),
+              script("008.sql")));
 
   /**
    * These scripts only add tables, which this release cannot work without and no earlier one looks

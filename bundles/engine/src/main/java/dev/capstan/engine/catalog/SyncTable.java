@@ -213,11 +213,14 @@ public final class SyncTable {
     sql.execute("DELETE FROM notice WHERE taker = ?", name);
   }
 
+  /** The segments of one volume that follow each other onto a cartridge share a notice. */
   public void announce(FeedSource.Notice notice) {
     sql.execute(
-        "INSERT INTO notice (taker, first_volser, last_volser, cartridge) SELECT name, ?, ?, ? FROM notice_taker",
+        "INSERT INTO notice (taker, first_volser, last_volser, cartridge) SELECT name, ?, ?, ? FROM notice_taker WHERE NOT EXISTS (SELECT 1 FROM notice WHERE id = (SELECT max(id) FROM notice WHERE taker = name) AND first_volser = ? AND cartridge = ?)",
         notice.volumes().first(),
         notice.volumes().last(),
+        notice.cartridge(),
+        notice.volumes().first(),
         notice.cartridge());
   }
 

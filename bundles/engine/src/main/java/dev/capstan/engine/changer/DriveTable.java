@@ -61,9 +61,9 @@ public record DriveTable(Sql sql, int node, String location) {
         name);
   }
 
-  /** Has each fenced drive tested once more, now. */
-  public void testAgain() {
-    sql.execute(
+  /** Has each fenced drive tested once more, now. Returns how many that is. */
+  public int testAgain() {
+    return sql.update(
         "UPDATE cartridge_drive SET test_due = 0 WHERE node = ? AND location = ? AND state = 'FENCED'",
         node,
         location);

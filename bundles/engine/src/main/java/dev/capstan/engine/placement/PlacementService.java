@@ -16,6 +16,7 @@ import dev.capstan.api.spi.Backstore;
 import dev.capstan.engine.backstore.BackstoreTester;
 import dev.capstan.engine.backstore.Backstores;
 import dev.capstan.engine.backstore.StrandedVolumes;
+import dev.capstan.engine.cartridge.CartridgeFacts;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.TapeTable;
 import dev.capstan.engine.catalog.VolumeRow;
@@ -110,6 +111,7 @@ public record PlacementService(
         now.add("It has older data, because a rebuild found no copy of its newest.");
       }
       now.addAll(explainer.now());
+      now.addAll(catalog.read(tables -> new CartridgeFacts(tables).whereIs(id)));
       List<String> caching =
           elsewhere.stream().filter(Volume.OnNode::cached).map(Volume.OnNode::node).toList();
       if (!caching.isEmpty()) {

@@ -7,6 +7,7 @@ import dev.capstan.api.Queues;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Work;
 import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.cartridge.CartridgeFacts;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
@@ -25,8 +26,10 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.stream.Stream;
@@ -146,10 +149,30 @@ public record QueueService(
         catalog.write(
             tables -> {
               tables.site().setNote(SiteTable.Note.RETRIED, UUID.randomUUID());
-              return names.stream().mapToInt(name -> Retries.retry(tables, name)).sum();
+              return names.stream()
+                  .mapToInt(
+                      name -> Retries.retry(tables, name) + new CartridgeFacts(tables).retry(name))
+                  .sum();
             });
     scheduler.dispatch();
     return items;
+  }
+
+  @Override
+  public List<Volser> inRecallOrder(List<Volser> volsers) {
+    Map<Volser, String> places = new HashMap<>();
+    for (Volser volser : volsers) {
+      boolean hasData =
+          catalog.read(tables -> tables.volumes().stateOf(volser).generation() != null);
+      (hasData ? sourceOf(volser) : Optional.<Source>empty())
+          .map(Source::copy)
+          .filter(copy -> backstores.isRemovable(copy.backstore()))
+          .ifPresent(
+              copy -> places.put(volser, copy.backstore() + " " + backstores.placeIfKnown(copy)));
+    }
+    return volsers.stream()
+        .sorted(Comparator.comparing(volser -> places.getOrDefault(volser, "")))
+        .toList();
   }
 
   /** All are queued at once, so that none starts out of order. */

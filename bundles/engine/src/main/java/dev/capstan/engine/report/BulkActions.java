@@ -31,7 +31,7 @@ import java.util.stream.Stream;
 /** Does one thing to each volume that a selection takes. One's refusal does not stop the rest. */
 public record BulkActions(
     Catalog catalog, Clock clock, Volumes volumes, Queues queues, Scratcher scratcher, Path home) {
-  private static final int PAGE = 500;
+  private static final int PAGE = Page.MAX_SIZE;
 
   Selections.Outcome run(BulkRule rule, boolean dryRun, Progress progress) {
     List<String> selections =
@@ -46,12 +46,13 @@ public record BulkActions(
                   case SCRATCH, EXPORT -> "written is not null";
                 });
     ZonedDateTime now = ZonedDateTime.now(clock);
+    boolean recalls = rule.act() == Selections.Act.RECALL || rule.act() == Selections.Act.PRESTAGE;
     Set<Volser> done = new TreeSet<>();
     List<Selections.Refusal> refused = new ArrayList<>();
     for (List<Volser> page = page(selections, now, "");
         !page.isEmpty();
         page = page(selections, now, page.get(page.size() - 1).value())) {
-      for (Volser volser : page) {
+      for (Volser volser : recalls ? queues.inRecallOrder(page) : page) {
         if (done.contains(volser)
             || (rule.act() == Selections.Act.EXPORT && Files.exists(exportOf(rule, volser)))) {
           continue;

@@ -9,6 +9,7 @@ import dev.capstan.api.Volumes;
 import dev.capstan.support.text.Table;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
 
 /** A command that acts on each chosen volume. One volume's refusal does not stop the rest. */
 abstract class AbstractPerVolumeCommand extends AbstractVolumeSelectionCommand {
@@ -33,7 +34,7 @@ abstract class AbstractPerVolumeCommand extends AbstractVolumeSelectionCommand {
       report(act(volumes, single(filters.get(0)).orElseThrow()));
       return;
     }
-    filters.forEach(this::actOnAll);
+    forEachChosen(action -> filters.forEach(filter -> choose(filter, action)), this::actOn);
     if (refused > 0) {
       throw new CapstanException(
           CapstanException.Reason.CONFLICT,
@@ -48,6 +49,11 @@ abstract class AbstractPerVolumeCommand extends AbstractVolumeSelectionCommand {
     }
   }
 
+  /** Acts on each volume as it is chosen. A command overrides this to change the order. */
+  void forEachChosen(Consumer<Consumer<Volser>> choice, Consumer<Volser> action) {
+    choice.accept(action);
+  }
+
   final boolean namesOne() {
     return filters().size() == 1 && single(filters().get(0)).isPresent();
   }
@@ -56,16 +62,16 @@ abstract class AbstractPerVolumeCommand extends AbstractVolumeSelectionCommand {
     return plainRange(filter).filter(range -> range.size() == 1).map(VolserRange::first);
   }
 
-  private void actOnAll(VolserFilter filter) {
+  private void choose(VolserFilter filter, Consumer<Volser> action) {
     single(filter)
         .ifPresentOrElse(
-            this::actOn,
+            action,
             () ->
                 forEach(
                     filter,
                     volume -> {
                       if (chooses(volume)) {
-                        actOn(volume.volser());
+                        action.accept(volume.volser());
                       }
                     }));
   }
