@@ -263,6 +263,18 @@ class TapeFaultsTest extends TapeSiteTest {
     assertThat(troubles()).contains("stsetoptions scsi2logical");
   }
 
+  @Test
+  void theCostOfALossIsFoundByEitherFormOfABarcodeAndNotByAMistypedOne() throws IOException {
+    start(2, 2, "");
+    store(2);
+    Recovery recovery = site.engine.admin().recovery();
+    assertThat(recovery.loss("lto", "c00000"))
+        .isEqualTo(recovery.loss("lto", "C00000L8"))
+        .isNotEqualTo(recovery.loss("lto", "C00001"));
+    assertThat(refusal(CapstanException.Reason.NOT_FOUND, () -> recovery.loss("lto", "C0000O")))
+        .contains("no cartridge C0000O");
+  }
+
   private Recovery.Rebuild rebuildElsewhere(TapeSite heir) {
     return heir.engine.admin().recovery().rebuild(List.of(), Progress.NONE);
   }

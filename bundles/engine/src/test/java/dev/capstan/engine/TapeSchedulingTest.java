@@ -5,10 +5,13 @@ import static org.awaitility.Awaitility.await;
 
 import dev.capstan.api.Cartridges;
 import dev.capstan.api.Progress;
+import dev.capstan.api.Queues;
 import dev.capstan.api.Selections;
 import dev.capstan.api.Volser;
 import java.io.IOException;
 import java.time.Duration;
+import java.time.LocalDate;
+import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -155,6 +158,23 @@ class TapeSchedulingTest extends TapeSiteTest {
         .reporting()
         .selections()
         .act(Selections.Act.RECALL, "not cached", 100, false, Progress.NONE);
+    assertThat(library.mounts).containsExactly("C00000L8", "C00001L8", "C00002L8");
+  }
+
+  @Test
+  void queuedCopiesGoARetentionClassAtATime() throws IOException {
+    start(1, 4, "tasks: 1");
+    Queues.Hold all = new Queues.Hold(null, null);
+    site.engine.queues().hold(all);
+    LocalDate today = LocalDate.ofInstant(site.now, ZoneOffset.UTC);
+    for (int each = 0; each < 12; each++) {
+      site.write(each, "default", 100, today.plusDays(List.of(10, 100, 1000).get(each % 3)));
+    }
+    site.pass(MOMENT);
+    library.mounts.clear();
+    site.engine.queues().release(all);
+    site.engine.step();
+    assertThat(site.engine.queues().list(1).items()).isEmpty();
     assertThat(library.mounts).containsExactly("C00000L8", "C00001L8", "C00002L8");
   }
 

@@ -25,6 +25,14 @@ public record CartridgeFacts(Tables tables) {
         .orElse(0);
   }
 
+  /** Refuses a barcode that a backstore with a changer does not have. False for any other store. */
+  public boolean check(String backstore, String typed) {
+    return new StoreTable(tables.sql(), backstore)
+        .find()
+        .map(store -> new CartridgeTable(tables.sql(), backstore).get(typed))
+        .isPresent();
+  }
+
   /** A sentence for each cartridge that has a copy of some of a generation. */
   public List<String> whereIs(GenerationId generation) {
     Set<String> lines = new TreeSet<>();

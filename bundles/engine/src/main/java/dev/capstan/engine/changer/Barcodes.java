@@ -1,6 +1,7 @@
 package dev.capstan.engine.changer;
 
 import java.util.List;
+import java.util.Locale;
 import java.util.NavigableSet;
 import java.util.Optional;
 import java.util.regex.Pattern;
@@ -23,6 +24,11 @@ public final class Barcodes {
 
   public static boolean areSame(String one, String other) {
     return one.equals(other) || withoutType(one).equals(other) || withoutType(other).equals(one);
+  }
+
+  /** Likewise for one that was typed, in either case. */
+  public static boolean isMeantBy(String barcode, String typed) {
+    return areSame(barcode.toUpperCase(Locale.ROOT), typed.toUpperCase(Locale.ROOT));
   }
 
   /** That barcode as {@code among} has it. Empty if it is not there, or could be either of two. */

@@ -11,6 +11,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
+import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.policy.Policy;
 import dev.capstan.tape.volume.SegmentIds;
 import dev.capstan.tape.volume.VolumeFacts;
@@ -28,12 +29,7 @@ public record OutgoingCopy(
       GenerationRow generation,
       Function<VolumeFacts, Content> frames) {
     GenerationId id = generation.id();
-    // A numbered segment tells what is known so far of the generation that wrote it.
-    GenerationRow described =
-        Optional.ofNullable(generation.identity().parent())
-            .filter(writer -> SegmentIds.isNumbered(id))
-            .flatMap(writer -> catalog.read(tables -> tables.generations().find(writer)))
-            .orElse(generation);
+    GenerationRow described = catalog.read(tables -> described(tables, generation));
     HostTags tags = described.tags();
     VolumeFacts facts =
         new VolumeFacts(
@@ -59,6 +55,14 @@ public record OutgoingCopy(
             () ->
                 new OutgoingCopy(
                     CopyId.fresh(generation.volser(), id, CopyId.Kind.PLAIN), plain, facts, null));
+  }
+
+  /** A numbered segment tells what is known so far of the generation that wrote it. */
+  static GenerationRow described(Tables tables, GenerationRow segment) {
+    return Optional.ofNullable(segment.identity().parent())
+        .filter(writer -> SegmentIds.isNumbered(segment.id()))
+        .flatMap(tables.generations()::find)
+        .orElse(segment);
   }
 
   /**

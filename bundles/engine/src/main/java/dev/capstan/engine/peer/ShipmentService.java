@@ -20,6 +20,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.changer.Barcodes;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.OutgoingCopy;
 import dev.capstan.engine.inventory.ImageImporter;
@@ -47,6 +48,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.jar.Manifest;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -163,7 +165,10 @@ public record ShipmentService(
   private boolean isOn(GenerationId generation, String cartridge) throws IOException {
     for (GenerationId segment : segmentsOf(generation)) {
       for (CopyRow copy : catalog.read(tables -> tables.copies().of(segment))) {
-        if (backstores.cartridgeOf(copy).filter(cartridge::equalsIgnoreCase).isPresent()) {
+        if (backstores
+            .cartridgeOf(copy)
+            .filter(on -> Barcodes.isMeantBy(on, cartridge))
+            .isPresent()) {
           return true;
         }
       }

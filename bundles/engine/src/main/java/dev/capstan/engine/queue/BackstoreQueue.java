@@ -3,7 +3,6 @@ package dev.capstan.engine.queue;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.GenerationId;
-import dev.capstan.api.Volser;
 import dev.capstan.api.spi.Backstore;
 import dev.capstan.engine.backstore.BackstoreQuota;
 import dev.capstan.engine.backstore.Backstores;
@@ -19,17 +18,14 @@ import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.plugin.GuardedPlugin;
 import dev.capstan.engine.policy.BackstoreLimits;
 import dev.capstan.engine.policy.CurrentPolicy;
-import dev.capstan.tape.volume.SegmentIds;
 import java.time.Clock;
 import java.time.Instant;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Starts the work that is due for one backstore. The scheduler makes one call at a time. */
@@ -47,6 +43,7 @@ final class BackstoreQueue {
   private final BackstoreUpkeep upkeep;
   private final RunningTasks tasks;
   private final BackstoreQuota quota;
+  private final CopyBatches batches;
   private final Map<String, RunningTasks.Task> prestaging = new HashMap<>();
   private final CopyRest rest = new CopyRest();
 
@@ -56,9 +53,6 @@ final class BackstoreQueue {
   private @Nullable Setup setup;
   private @Nullable String retried;
   private @Nullable Instant awaySince;
-
-  private String lastGroup = "";
-  private @Nullable Volser lastSegmented;
 
   BackstoreQueue(
       String name,
@@ -80,6 +74,8 @@ final class BackstoreQueue {
     this.backstores = backstores;
     this.copier = copier;
     this.tasks = tasks;
+    batches =
+        new CopyBatches(catalog, clock, () -> currentPolicy.get().limitsOf(name).cartridges());
     quota =
         new BackstoreQuota(
             name, catalog, currentPolicy, () -> currentPolicy.get().limitsOf(name).bandwidth());
@@ -159,41 +155,39 @@ final class BackstoreQueue {
   }
 
   /**
-   * A cartridge's volumes are read one at a time and in order, beside those of other cartridges.
+   * What is slow to reach is read one at a time and in order. A changer's drives are shared out, so
+   * there each cartridge has a line of its own.
    */
   private void startPrestages(Instant now, int limit) {
+    boolean byCartridge = catalog.read(tables -> tables.backstores().changerNode(name)).isPresent();
     prestaging.values().removeIf(task -> !tasks.isRunning(task));
     for (QueueTable.Prestage each :
         catalog.read(tables -> tables.queues().prestagesDue(name, now, limit))) {
       RunningTasks.Task task =
           new RunningTasks.Task(RunningTasks.Kind.PRESTAGE, name, each.generation());
-      if (!prestaging.containsKey(each.cartridge())
+      String line = byCartridge || each.cartridge().isEmpty() ? each.cartridge() : name;
+      if (!prestaging.containsKey(line)
           && tasks.start(task, limit, transfer -> copier.prestage(each))
-          && !each.cartridge().isEmpty()) {
-        prestaging.put(each.cartridge(), task);
+          && !line.isEmpty()) {
+        prestaging.put(line, task);
       }
     }
   }
 
-  /**
-   * Within a priority it stays with one group, whose cartridge may be the one that is mounted. To
-   * cartridges a volume's segments go together, in order and one at a time.
-   */
   private void startCopies(Instant now, long limit, boolean open) {
     if (tasks.count(RunningTasks.Kind.COPY, name) >= limit) {
       return;
     }
-    boolean grouped = backstores.isNearline(name);
     List<QueueTable.Queued> due =
         catalog.read(tables -> tables.queues().due(name, now, LOOK_AHEAD)).stream()
             .filter(each -> open || each.copy().priority() == CopyRow.URGENT)
             .filter(each -> rest.isOver(each.copy().failures() > 0, now))
-            .sorted(
-                Comparator.comparingInt((QueueTable.Queued each) -> -each.copy().priority())
-                    .thenComparing(each -> grouped && !each.group().equals(lastGroup)))
             .toList();
+    if (backstores.isNearline(name)) {
+      due = batches.inOrder(due);
+    }
     if (backstores.isRemovable(name)) {
-      due = inOrderForCartridges(due);
+      due = batches.bySegments(due, tasks.count(RunningTasks.Kind.COPY, name) > 0);
     }
     for (QueueTable.Queued each : due) {
       GenerationId id = each.copy().generation();
@@ -205,36 +199,9 @@ final class BackstoreQueue {
         if (each.copy().failures() > 0) {
           repeats.add(id);
         }
-        lastGroup = each.group();
-        lastSegmented = SegmentIds.isNumbered(id) ? each.volser() : null;
+        batches.started(each);
       }
     }
-  }
-
-  private List<QueueTable.Queued> inOrderForCartridges(List<QueueTable.Queued> due) {
-    Predicate<QueueTable.Queued> isWhole = each -> !SegmentIds.isNumbered(each.copy().generation());
-    Optional<Volser> segmented =
-        due.stream()
-            .map(QueueTable.Queued::volser)
-            .filter(volser -> volser.equals(lastSegmented))
-            .findFirst()
-            .or(
-                () ->
-                    due.stream()
-                        .limit(1)
-                        .filter(isWhole.negate())
-                        .map(QueueTable.Queued::volser)
-                        .findFirst());
-    if (segmented.isEmpty()) {
-      return due.stream().takeWhile(isWhole).toList();
-    }
-    return tasks.count(RunningTasks.Kind.COPY, name) > 0
-        ? List.of()
-        : due.stream()
-            .filter(each -> each.volser().equals(segmented.get()))
-            .min(Comparator.comparingLong(QueueTable.Queued::endBlock))
-            .stream()
-            .toList();
   }
 
   void ended(RunningTasks.Task task, @Nullable Throwable failure) {

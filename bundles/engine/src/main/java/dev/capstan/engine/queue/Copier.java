@@ -4,13 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.CapstanException.Reason;
-import dev.capstan.api.DataSet;
 import dev.capstan.api.Event;
-import dev.capstan.api.Expiry;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
 import dev.capstan.api.SiteStatus;
-import dev.capstan.api.TmsFacts;
 import dev.capstan.api.VolserRange;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.api.spi.FeedSource;
@@ -31,6 +28,7 @@ import dev.capstan.engine.copy.Copies;
 import dev.capstan.engine.copy.CopyLifeCycle;
 import dev.capstan.engine.copy.CopyPlan;
 import dev.capstan.engine.copy.CopyReview;
+import dev.capstan.engine.copy.ExpectedExpiry;
 import dev.capstan.engine.copy.OutgoingCopy;
 import dev.capstan.engine.copy.Scrubber;
 import dev.capstan.engine.event.EventBuffer;
@@ -45,17 +43,14 @@ import dev.capstan.engine.task.TransferProgress;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.tape.image.DamagedImageException;
-import dev.capstan.tape.image.DataSetLabels;
 import dev.capstan.tape.volume.CopyCheck;
 import dev.capstan.tape.volume.VolumeFacts;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Clock;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
-import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -157,7 +152,11 @@ record Copier(
 
     VolumeFacts facts = outgoing.facts();
     MeteredContent metered =
-        new MeteredContent(outgoing.content(), expiryOf(generation, facts), transfer, quota);
+        new MeteredContent(
+            outgoing.content(),
+            catalog.read(tables -> ExpectedExpiry.of(tables, id)),
+            transfer,
+            quota);
     CopyId copy = outgoing.id();
     long start = System.nanoTime();
     catalog.change(tables -> tables.discards().begin(backstore, copy));
@@ -230,26 +229,6 @@ record Copier(
   }
 
   private record StoredAt(Locator locator, Optional<String> place, Optional<String> checksum) {}
-
-  /** The TMS's word, or else the latest of the labels'. */
-  private Optional<Expiry> expiryOf(GenerationRow segment, VolumeFacts facts) {
-    List<DataSet> sets = facts.dataSets().stream().map(DataSetLabels::describe).toList();
-    return catalog
-        .read(
-            tables ->
-                Stream.concat(Stream.of(segment), tables.segments().users(segment.id()).stream())
-                    .flatMap(user -> tables.syncs().facts(user.id()).stream())
-                    .findFirst())
-        .map(TmsFacts::expiry)
-        .or(
-            () ->
-                sets.stream().anyMatch(set -> set.expiryCode().strip().matches("9936[56]"))
-                    ? Optional.of(Expiry.PERMANENT)
-                    : sets.stream()
-                        .flatMap(set -> Stream.ofNullable(set.expires()))
-                        .max(Comparator.naturalOrder())
-                        .map(Expiry::on));
-  }
 
   /** Asks for a shelved or archived copy, and then fails, so that it keeps no task for hours. */
   private static Progress withoutRetrieval(Waiting waiting) {

@@ -8,11 +8,13 @@ import dev.capstan.api.Recovery;
 import dev.capstan.api.TmsFacts;
 import dev.capstan.api.VolumeName;
 import dev.capstan.engine.backstore.Backstores;
+import dev.capstan.engine.cartridge.CartridgeFacts;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.catalog.TapeTable;
+import dev.capstan.engine.changer.Barcodes;
 import dev.capstan.engine.task.Waiting;
 import dev.capstan.tape.image.DataSetLabels;
 import java.io.IOException;
@@ -62,6 +64,9 @@ final class LossReport {
           CapstanException.Reason.INVALID,
           backstore + " has no cartridges, or is not running; leave the cartridge out");
     }
+    if (cartridge != null) {
+      checkKnown(cartridge);
+    }
     for (List<GenerationRow> batch = after("");
         !batch.isEmpty();
         batch = after(batch.get(batch.size() - 1).id().toString())) {
@@ -99,12 +104,20 @@ final class LossReport {
     return catalog.read(tables -> new TapeTable(tables).currentIn(backstore, id, BATCH));
   }
 
+  /** A mistyped barcode must not pass for a cartridge whose loss costs nothing. */
+  private void checkKnown(String typed) {
+    catalog.read(tables -> new CartridgeFacts(tables).check(backstore, typed));
+  }
+
   /** A copy on a cartridge that is marked lost has no place any more, and counts as lost too. */
   private boolean isLost(CopyRow copy) throws IOException {
     return copy.backstore().equals(backstore)
         && copy.stored() != null
         && (cartridge == null
-            || backstores.cartridgeOf(copy).map(cartridge::equalsIgnoreCase).orElse(true));
+            || backstores
+                .cartridgeOf(copy)
+                .map(on -> Barcodes.isMeantBy(on, cartridge))
+                .orElse(true));
   }
 
   private Remains remainsOf(GenerationId generation) throws IOException {

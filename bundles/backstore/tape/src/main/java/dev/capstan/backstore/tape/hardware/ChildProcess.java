@@ -56,9 +56,13 @@ final class ChildProcess implements Closeable {
     }
   }
 
+  /**
+   * The program goes first, or it could take the end of a child for an answer, and pass that on.
+   */
   private void kill() {
-    process.descendants().forEach(ProcessHandle::destroyForcibly);
+    List<ProcessHandle> children = process.descendants().toList();
     process.toHandle().destroyForcibly();
+    children.forEach(ProcessHandle::destroyForcibly);
   }
 
   InputStream in() {
