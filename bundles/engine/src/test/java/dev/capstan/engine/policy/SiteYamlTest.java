@@ -146,6 +146,8 @@ class SiteYamlTest {
         }
       }
     }
-    assertThat(accepted).isEmpty();
+    assertThat(accepted)
+        .as("only the names of retention classes, which the site chooses")
+        .containsExactly("monthz: 35d", "yearz: 400d", "archivez: permanent");
   }
 }
