@@ -48,6 +48,9 @@ class CartridgesIT {
         .contains("A is labelled already", "before it: E");
     assertThat(site.api.call("GET", "/backstores/local/cartridges").problem(404))
         .contains("there are: lto");
+    assertThat(site.api.call("POST", ROOT + "/close?barcodes=,").problem(400)).contains("is empty");
+    assertThat(site.api.call("GET", ROOT + "/vault?vault=bnak").problem(404))
+        .contains("there are: bank");
     for (int n = 0; n < 3; n++) {
       site.api.importImage("volser=V" + n, Tapes.noise(10));
       site.api.sendAway("V" + n);

@@ -2,6 +2,7 @@ package dev.capstan.api;
 
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.osgi.annotation.versioning.ProviderType;
 
 /**
  * What is known of a real cartridge, or of an image of one.
@@ -16,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  * @param passes how often as many bytes as it takes have been read or written
  * @param errors the faults that were found to be its own, and not a drive's
  */
+@ProviderType
 public record Cartridge(
     String barcode,
     State state,

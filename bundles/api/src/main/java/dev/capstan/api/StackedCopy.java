@@ -1,6 +1,7 @@
 package dev.capstan.api;
 
 import dev.capstan.api.spi.CopyId;
+import org.osgi.annotation.versioning.ProviderType;
 
 /**
  * A copy on a cartridge.
@@ -8,5 +9,6 @@ import dev.capstan.api.spi.CopyId;
  * @param file its tape file, from 1; the label is file 0
  * @param block the id of its first block; negative if that is not known
  */
+@ProviderType
 public record StackedCopy(
     CopyId id, String group, String cartridge, int file, long block, long size, int crc) {}

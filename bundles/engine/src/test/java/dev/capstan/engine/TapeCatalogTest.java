@@ -1,7 +1,9 @@
 package dev.capstan.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.capstan.api.Cartridge;
 import dev.capstan.api.Cartridges;
 import dev.capstan.api.Progress;
 import dev.capstan.api.StackedCopy;
@@ -77,6 +79,57 @@ class TapeCatalogTest extends TapeSiteTest {
                 .recycle("lto", new Cartridges.Recycle(one, 1, 1, 1, false), Progress.NONE)
                 .freed())
         .isEqualTo(one);
+  }
+
+  @Test
+  void aRebuildFromTheSpareKeepsARecycleThatLeftItsSourceLookingAsItWasSaved() throws IOException {
+    start(2, 2, "");
+    Volser volser = store(1).get(0);
+    site.restart();
+    recycle(0);
+    recycle(1);
+    site.engine.close();
+    TestSite.clear(site.home.resolve("catalog"));
+
+    site.start();
+    site.engine.admin().recovery().rebuild(List.of(), Progress.NONE);
+    assertThat(cartridgeOf("lto", volser)).isZero();
+    assertThat(site.cartridge(1).state()).isEqualTo(Cartridge.State.EMPTY);
+  }
+
+  @Test
+  void aCopyThatIsDamagedAfterARecycleIsReadFromWhereItWas() throws IOException {
+    start(2, 3, "");
+    Volser volser = store(1).get(0);
+    recycle(0);
+    medium(1).blocks.get(2)[2000] ^= 1;
+    assertThatThrownBy(() -> site.assertWhole(volser)).hasMessageContaining("no good copy");
+
+    site.engine.admin().recovery().audit(false, false, Progress.NONE);
+
+    assertThat(site.volumes.get(volser).safety()).isEqualTo(Volume.Safety.SAFE);
+    site.assertWhole(volser);
+  }
+
+  @Test
+  void aCartridgeThatWasVaultedAfterTheCatalogWasSavedIsNotCalledAbsent() throws IOException {
+    start(2, 2, "");
+    store(1);
+    site.engine.close();
+    Path catalog = site.home.resolve(Catalog.FILE);
+    byte[] old = Files.readAllBytes(catalog);
+    site.start();
+    store(1);
+    site.cartridges.eject("lto", List.of("C00000"), "bank", done -> {});
+    site.engine.close();
+    Files.write(catalog, old);
+
+    site.start();
+    site.pass(MOMENT);
+    site.engine.admin().recovery().rebuild(List.of(), Progress.NONE);
+    assertThat(site.cartridge(0))
+        .extracting(Cartridge::vault, Cartridge::absent)
+        .containsExactly("bank", false);
   }
 
   @Test

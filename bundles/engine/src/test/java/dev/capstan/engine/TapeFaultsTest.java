@@ -17,6 +17,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -113,6 +114,43 @@ class TapeFaultsTest extends TapeSiteTest {
     site.pass(Duration.ofMinutes(6));
     assertThat(driveStates()).containsOnly(Cartridges.Drive.State.UP);
     assertThat(state()).isEqualTo(PluginInstance.State.UP);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2, 3, 4, 5, 6})
+  void drivesThatAreCleanedInTheMiddleOfADiagnosisCondemnNoCartridge(int afterFaults)
+      throws IOException {
+    start(2, 4, "");
+    Volser volser = store(1).get(0);
+    library.units.forEach(unit -> unit.dirty = true);
+    AtomicInteger loads = new AtomicInteger();
+    library.listener =
+        call -> {
+          if (call.startsWith("load") && loads.incrementAndGet() == afterFaults) {
+            library.units.forEach(unit -> unit.dirty = false);
+          }
+        };
+    site.assertWhole(volser);
+    assertAllGood();
+  }
+
+  @Test
+  void aCartridgeThatAnOperatorCallsDamagedIsDrainedAndOnlyItsOwnerEjectsIt() throws IOException {
+    library = new SimulatedLibrary(2, 3, 52_000);
+    site = new TapeSite(folder, library, "", "lto", "twin");
+    site.label("lto", 2);
+    Volser volser = store(1).get(0);
+    List<String> first = List.of("C00000");
+    site.cartridges.label("twin", first, 0, done -> {});
+    assertThat(
+            refusal(
+                CapstanException.Reason.CONFLICT,
+                () -> site.cartridges.eject("twin", first, "bank", done -> {})))
+        .contains("belongs to the backstore lto");
+
+    site.cartridges.mark("lto", first, Cartridge.Condition.DAMAGED, done -> {});
+    site.pass(MOMENT);
+    assertThat(cartridgeOf("lto", volser)).isOne();
   }
 
   @Test

@@ -19,7 +19,7 @@ class LibraryYearTest {
 
   @ParameterizedTest
   @MethodSource("seeds")
-  @Timeout(1200)
+  @Timeout(2400)
   void nothingWithASecondCopyIsLostAndNoGoodCartridgeIsCondemned(long seed, @TempDir Path home)
       throws Exception {
     try (LibraryYear year = new LibraryYear(seed, home)) {

@@ -1,7 +1,6 @@
 package dev.capstan.engine.cartridge;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.api.Cartridge;
 import dev.capstan.api.spi.CartridgeDrive;
 import dev.capstan.api.spi.Changer;
 import dev.capstan.api.spi.DriveException;
@@ -19,10 +18,7 @@ record CartridgeLabeller(Ledger ledger, CartridgeCare care) {
   /** Returns the barcode by which the catalog knows it. */
   String label(String typed) throws IOException {
     String barcode = checked(typed);
-    if (ledger
-        .read(table -> table.find(barcode))
-        .filter(known -> known.state() != Cartridge.State.FOREIGN)
-        .isPresent()) {
+    if (ledger.<Boolean>read(table -> table.hasLabelled(barcode))) {
       throw new CapstanException(
           CapstanException.Reason.CONFLICT, barcode + " is labelled already");
     }

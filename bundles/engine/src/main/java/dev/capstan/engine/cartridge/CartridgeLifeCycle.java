@@ -113,7 +113,7 @@ final class CartridgeLifeCycle {
           "UPDATE cartridge_file SET unreadable = FALSE WHERE backstore = ? AND cartridge = ? AND unreadable",
           backstore,
           barcode);
-    } else if (condition == Cartridge.Condition.WORN) {
+    } else if (condition == Cartridge.Condition.WORN || condition == Cartridge.Condition.DAMAGED) {
       retire(barcode, condition, "an operator said so");
     } else {
       setCondition(barcode, condition, "an operator said so");
@@ -259,15 +259,43 @@ final class CartridgeLifeCycle {
     }
   }
 
-  /** A rescan has found it where it once was, and nowhere else. */
+  /** A rescan has found it where it once was. That counts if it is nowhere else. */
   void revive(StackedCopy copy) {
-    String barcode = copy.cartridge();
     if (table.live(copy.id().attempt()).isEmpty()
-        && table.finishedAt(barcode, copy.file()).equals(Optional.of(copy))) {
-      insertFile(new FileRow(copy, FileRow.State.LIVE));
-      take(CartridgeStep.ADOPT, barcode);
-      recount(barcode, Math.max(copy.file(), table.get(barcode).files()));
+        && table.formerPlacesOf(copy.id()).contains(copy)) {
+      makeLive(copy);
     }
+  }
+
+  /**
+   * Turns from a damaged copy to a place in the library that it was moved from, if there is one.
+   */
+  Optional<StackedCopy> fallBack(StackedCopy damaged) {
+    Optional<StackedCopy> former =
+        table.formerPlacesOf(damaged.id()).stream()
+            .filter(
+                each -> {
+                  Cartridge on = table.get(each.cartridge());
+                  return on.vault() == null
+                      && !on.absent()
+                      && on.condition() != Cartridge.Condition.LOST;
+                })
+            .findFirst()
+            .filter(any -> table.isLive(damaged));
+    former.ifPresent(
+        copy -> {
+          setUnreadable(damaged.id().attempt());
+          delete(damaged.id().attempt());
+          makeLive(copy);
+        });
+    return former;
+  }
+
+  private void makeLive(StackedCopy copy) {
+    String barcode = copy.cartridge();
+    insertFile(new FileRow(copy, FileRow.State.LIVE));
+    take(CartridgeStep.ADOPT, barcode);
+    recount(barcode, Math.max(copy.file(), table.get(barcode).files()));
   }
 
   private void recount(String barcode, int count) {

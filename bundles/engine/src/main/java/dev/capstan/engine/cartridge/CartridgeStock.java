@@ -40,7 +40,15 @@ final class CartridgeStock {
 
   /** A cartridge that is found in the library is no longer in a vault. */
   Cartridges.Inventory take() throws IOException {
-    return CopyStacker.locked(moving, this::compare);
+    Cartridges.Inventory found = CopyStacker.locked(moving, this::compare);
+    return new Cartridges.Inventory(
+        found.present(),
+        found.unlabelled().stream()
+            .filter(barcode -> ledger.otherOwnerOf(barcode).isEmpty())
+            .toList(),
+        found.absent(),
+        found.inMailSlots(),
+        found.driveTroubles());
   }
 
   /** Likewise, unless a cartridge is on its way out. */
@@ -76,7 +84,7 @@ final class CartridgeStock {
     }
     return new Cartridges.Inventory(
         List.copyOf(stock.cartridges()),
-        unlabelled.stream().filter(barcode -> !ledger.isOfAnotherBackstore(barcode)).toList(),
+        List.copyOf(unlabelled),
         absent,
         List.copyOf(stock.inMailSlots()),
         ledger.drives().stream()
@@ -96,6 +104,14 @@ final class CartridgeStock {
   /** Closes it, and moves it to a mail slot. */
   void eject(String barcode, String vault) throws IOException {
     Cartridge cartridge = ledger.get(barcode);
+    if (cartridge.state() == Cartridge.State.FOREIGN) {
+      ledger.checkNotAnothers(cartridge.barcode());
+    }
+    if (cartridge.vault() != null && !changer.has(cartridge.barcode())) {
+      throw new CapstanException(
+          CapstanException.Reason.CONFLICT,
+          cartridge.barcode() + " is in the vault " + cartridge.vault() + " already");
+    }
     stacker.close(cartridge);
     spare.save();
     CopyStacker.locked(

@@ -4,6 +4,7 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.Cartridge;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.StackedCopy;
+import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.changer.Barcodes;
 import dev.capstan.engine.database.Sql;
 import java.sql.ResultSet;
@@ -33,7 +34,7 @@ record CartridgeTable(Sql sql, String backstore) {
             row.getLong("used"),
             row.getLong("live"),
             row.getString("note"),
-            row.getBoolean("absent"),
+            row.getBoolean("absent") && row.getString("vault") == null,
             row.getBoolean("draining"),
             row.getLong("mounts"),
             capacity == 0 ? 0 : row.getLong("moved") / capacity,
@@ -66,6 +67,10 @@ record CartridgeTable(Sql sql, String backstore) {
             start + "ZZ")
         .forEach(each -> alike.put(each.cartridge().barcode(), each.cartridge()));
     return Barcodes.find(barcode, alike.navigableKeySet()).map(alike::get);
+  }
+
+  boolean hasLabelled(String barcode) {
+    return find(barcode).filter(known -> known.state() != Cartridge.State.FOREIGN).isPresent();
   }
 
   /** Refuses a barcode that is not known. It may be in either case. */
@@ -136,6 +141,27 @@ record CartridgeTable(Sql sql, String backstore) {
   /** The attempts that were made at one place. At most one was finished. */
   List<FileRow> filesAt(String barcode, int file) {
     return sql.list(FILES + " AND file = ?", FileRow::of, backstore, barcode, file);
+  }
+
+  long countFiles(String barcode) {
+    return sql.number(
+        "SELECT count(*) FROM cartridge_file WHERE backstore = ? AND cartridge = ?",
+        backstore,
+        barcode);
+  }
+
+  /** The places that a recycle has moved it from, which are whole and have not failed. */
+  List<StackedCopy> formerPlacesOf(CopyId id) {
+    return sql
+        .list(
+            "SELECT * FROM cartridge_file f WHERE generation = ? AND backstore || '' = ? AND attempt || '' = ? AND state = 'DEAD' AND NOT unreadable AND NOT EXISTS (SELECT 1 FROM cartridge_file WHERE backstore = f.backstore AND cartridge = f.cartridge AND file <= f.file AND state = 'BEGUN') ORDER BY cartridge",
+            FileRow::of,
+            id.generation(),
+            backstore,
+            id.attempt())
+        .stream()
+        .map(FileRow::copy)
+        .toList();
   }
 
   Optional<StackedCopy> finishedAt(String barcode, int file) {

@@ -47,8 +47,7 @@ final class CopyStacker {
   }
 
   /** A cartridge that could not be written, while it is not known why. */
-  private record Suspect(
-      String barcode, List<String> drives, DriveException fault, String faults) {}
+  private record Suspect(String barcode, Diagnosis diagnosis) {}
 
   private final Ledger ledger;
   private final CartridgeCare care;
@@ -192,7 +191,12 @@ final class CopyStacker {
     String barcode = cartridge.barcode();
     DriveRequest request = DriveRequest.of(barcode, priority, Long.MAX_VALUE);
     Diagnosis diagnosis =
-        care.diagnose(suspects.isEmpty() ? request : request.on(suspects.get(0).drives().get(0)));
+        care.diagnose(
+            suspects.stream()
+                .flatMap(each -> each.diagnosis().failedDrives().stream())
+                .findFirst()
+                .map(request::on)
+                .orElse(request));
     while (true) {
       Diagnosis.Verdict verdict;
       try (DriveLease lease = diagnosis.acquire()) {
@@ -202,8 +206,13 @@ final class CopyStacker {
           diagnosis.succeeded(lease);
           if (written.isPresent()) {
             suspects.stream()
-                .filter(each -> each.drives().contains(lease.driveName()))
-                .forEach(each -> care.condemn(each.barcode(), each.fault(), each.faults()));
+                .filter(each -> each.diagnosis().failedDrives().contains(lease.driveName()))
+                .forEach(
+                    each ->
+                        care.condemn(
+                            each.barcode(),
+                            each.diagnosis().lastFault(),
+                            each.diagnosis().faults()));
           }
           return written;
         } catch (DriveException e) {
@@ -238,8 +247,7 @@ final class CopyStacker {
 
   private void suspect(String barcode, Diagnosis diagnosis, List<Suspect> suspects) {
     lastChoiceUntil.put(barcode, clock.instant().plus(LAST_CHOICE_FOR));
-    suspects.add(
-        new Suspect(barcode, diagnosis.failedDrives(), diagnosis.lastFault(), diagnosis.faults()));
+    suspects.add(new Suspect(barcode, diagnosis));
   }
 
   /**
@@ -249,8 +257,7 @@ final class CopyStacker {
       String stack, CopyId id, long size, Set<String> tried, List<Suspect> suspects)
       throws IOException {
     if (suspects.size() >= MAX_SUSPECTS) {
-      Suspect last = suspects.get(suspects.size() - 1);
-      last.drives().stream().distinct().forEach(drive -> changer.health(drive).fence(last.fault()));
+      suspects.get(suspects.size() - 1).diagnosis().fenceFailedDrives();
       throw cannotWrite(suspects);
     }
     List<Cartridge> all = updateCapacities();
@@ -323,7 +330,7 @@ final class CopyStacker {
         "no drive could write to "
             + suspects.stream().map(Suspect::barcode).collect(joining(", "))
             + ": "
-            + suspects.get(0).faults()
+            + suspects.get(0).diagnosis().faults()
             + "; check the drives, or label another cartridge to show that they work");
   }
 

@@ -1,7 +1,6 @@
 package dev.capstan.engine.cartridge;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.api.Cartridge;
 import dev.capstan.api.Cartridges;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volumes;
@@ -45,14 +44,10 @@ record HostTapes(Ledger ledger, AttachedChanger changer, Volumes volumes) {
 
   private <T> T onDrive(String typed, Transfer<T> transfer) throws IOException {
     String barcode = CartridgeLabeller.checked(typed);
-    if (ledger
-        .read(table -> table.find(barcode))
-        .filter(known -> known.state() != Cartridge.State.FOREIGN)
-        .isPresent()) {
-      throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
-          barcode + " belongs to the backstore " + ledger.backstore() + "; name another cartridge");
+    if (ledger.<Boolean>read(table -> table.hasLabelled(barcode))) {
+      throw Ledger.belongsTo(ledger.backstore(), barcode);
     }
+    ledger.checkNotAnothers(barcode);
     try (DriveLease lease =
         changer.acquireOne(DriveRequest.of(barcode, DriveRequest.Priority.COPY, 0))) {
       try {

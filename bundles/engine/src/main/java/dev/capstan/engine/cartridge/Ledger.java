@@ -1,5 +1,6 @@
 package dev.capstan.engine.cartridge;
 
+import dev.capstan.api.CapstanException;
 import dev.capstan.api.Cartridge;
 import dev.capstan.api.Cartridges;
 import dev.capstan.api.spi.BackstoreException;
@@ -49,19 +50,34 @@ record Ledger(Catalog catalog, String backstore) {
     return read(table -> table.get(barcode));
   }
 
-  /** Whether another backstore in the same changer has labelled it. */
-  boolean isOfAnotherBackstore(String barcode) {
+  /** The other backstore in the same changer that has labelled it. */
+  Optional<String> otherOwnerOf(String barcode) {
     return catalog.read(
         tables -> {
           StoreTable.Row own = store();
           return StoreTable.all(tables.sql()).stream()
-              .filter(other -> !other.name().equals(backstore))
               .filter(
                   other -> other.node() == own.node() && other.location().equals(own.location()))
-              .flatMap(
-                  other -> new CartridgeTable(tables.sql(), other.name()).find(barcode).stream())
-              .anyMatch(known -> known.state() != Cartridge.State.FOREIGN);
+              .map(StoreTable.Row::name)
+              .filter(other -> !other.equals(backstore))
+              .filter(other -> new CartridgeTable(tables.sql(), other).hasLabelled(barcode))
+              .findFirst();
         });
+  }
+
+  /** Refuses a cartridge that another backstore has labelled. */
+  void checkNotAnothers(String barcode) {
+    otherOwnerOf(barcode)
+        .ifPresent(
+            owner -> {
+              throw belongsTo(owner, barcode);
+            });
+  }
+
+  static CapstanException belongsTo(String owner, String barcode) {
+    return new CapstanException(
+        CapstanException.Reason.CONFLICT,
+        barcode + " belongs to the backstore " + owner + "; name another cartridge");
   }
 
   List<DriveTable.Row> drives() {

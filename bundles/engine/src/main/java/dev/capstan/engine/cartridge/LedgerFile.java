@@ -120,6 +120,14 @@ final class LedgerFile implements AutoCloseable {
                 0));
   }
 
+  long countFiles(String barcode) {
+    return sql.number("SELECT count(*) FROM entry WHERE cartridge = ?", barcode);
+  }
+
+  List<FileRow> firstFileOn(String barcode) {
+    return sql.list("SELECT * FROM entry WHERE cartridge = ? AND file = 1", FileRow::of, barcode);
+  }
+
   /** An attempt that was begun twice at one place comes last as it ended. */
   List<FileRow> filesOn(String barcode) {
     return sql.list(

@@ -148,6 +148,22 @@ final class LocalLibrary implements AutoCloseable {
                 () ->
                     new BackstoreException(
                         Failure.MISSING, "the copy is on no cartridge of " + ledger.backstore()));
+    return read(
+        isKnownDamaged(copy)
+            ? ledger.write(lifeCycle -> lifeCycle.fallBack(copy)).orElse(copy)
+            : copy,
+        offset,
+        length);
+  }
+
+  /** The engine reads such a copy again only as a last resort, or for an audit. */
+  private boolean isKnownDamaged(StackedCopy copy) {
+    return node.catalog().read(tables -> tables.copies().of(copy.id().generation())).stream()
+        .anyMatch(
+            row -> !row.isGood() && row.stored() != null && row.stored().id().equals(copy.id()));
+  }
+
+  private InputStream read(StackedCopy copy, long offset, long length) throws IOException {
     Cartridge cartridge = ledger.get(copy.cartridge());
     if (changer().has(cartridge.barcode())) {
       return CopyRangeStream.open(ledger, care, copy, DriveRequest.Priority.RECALL, offset, length);

@@ -49,7 +49,7 @@ final class Rescan {
   /** Returns the cartridges that could not be read whole. */
   List<Vaulting.Gap> run(AttachedChanger.Stock stock) throws IOException {
     for (String barcode : stock.cartridges()) {
-      if (!ledger.isOfAnotherBackstore(barcode)) {
+      if (ledger.otherOwnerOf(barcode).isEmpty()) {
         String stack = ledger.read(table -> table.find(barcode)).map(Cartridge::stack).orElse("");
         stacker.alone(stack, () -> new OfCartridge(barcode).run());
       }

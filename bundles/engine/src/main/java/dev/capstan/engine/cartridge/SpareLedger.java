@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.UUID;
 import java.util.function.BiPredicate;
 import org.slf4j.Logger;
@@ -43,7 +44,10 @@ final class SpareLedger {
         UUID id = use(LedgerFile::id);
         ledger.writeStore(store -> store.adopt(id));
       }
-      save();
+      // A catalog that waits for a rebuild knows less than the spare.
+      if (ledger.catalog().read(tables -> tables.site().behind()).isEmpty()) {
+        save();
+      }
     } catch (IOException e) {
       LOG.warn("The spare ledger is not up to date: {}", e.getMessage());
     }
@@ -57,6 +61,17 @@ final class SpareLedger {
   /** For a cartridge that has just left the library, or come back. */
   void save(String barcode) throws IOException {
     save((now, saved) -> now.barcode().equals(barcode));
+  }
+
+  /** One that has been written and emptied again looks as it did, but for its files. */
+  private boolean isAsSaved(Cartridge now, Cartridge saved, LedgerFile spare) {
+    String barcode = now.barcode();
+    return saved.equals(LedgerFile.kept(now))
+        && ledger.<Boolean>read(
+            table ->
+                table.countFiles(barcode) == spare.countFiles(barcode)
+                    && Set.copyOf(table.filesAt(barcode, 1))
+                        .equals(Set.copyOf(spare.firstFileOn(barcode))));
   }
 
   private synchronized void save(BiPredicate<Cartridge, Cartridge> replaces) throws IOException {
@@ -76,7 +91,7 @@ final class SpareLedger {
           spare.cartridges().forEach(each -> saved.put(each.barcode(), each));
           for (Cartridge each : ledger.cartridges()) {
             Cartridge old = saved.get(each.barcode());
-            if (old == null || (!old.equals(LedgerFile.kept(each)) && replaces.test(each, old))) {
+            if (old == null || (replaces.test(each, old) && !isAsSaved(each, old, spare))) {
               ledger.read(
                   table -> {
                     spare.put(table.get(each.barcode()), table.filesOn(each.barcode()));

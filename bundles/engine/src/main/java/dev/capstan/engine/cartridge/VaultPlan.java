@@ -2,6 +2,7 @@ package dev.capstan.engine.cartridge;
 
 import static java.util.stream.Collectors.joining;
 
+import dev.capstan.api.CapstanException;
 import dev.capstan.api.Cartridge;
 import dev.capstan.api.Cartridges;
 import dev.capstan.engine.policy.CartridgePolicy;
@@ -11,7 +12,10 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Says which cartridges should go to a vault, and which should come back. */
@@ -61,8 +65,25 @@ record VaultPlan(CartridgeTable table, CartridgePolicy policy, Instant now) {
         .map(time -> "it has been away for " + Units.format(time));
   }
 
+  /**
+   * Empty lists for a mistyped name would read as nothing to do. With no policy, any name will do.
+   */
+  private void checkKnown(String vault) {
+    Set<String> known = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+    policy.vaults().forEach(each -> known.add(each.name()));
+    table.all().stream().flatMap(each -> Stream.ofNullable(each.vault())).forEach(known::add);
+    if (!policy.vaults().isEmpty() && !known.contains(vault)) {
+      throw new CapstanException(
+          CapstanException.Reason.NOT_FOUND,
+          "there is no vault '" + vault + "'; there are: " + String.join(", ", known));
+    }
+  }
+
   /** Where the policy names no vault, every full cartridge is one to send. */
   Cartridges.VaultLists lists(@Nullable String only) {
+    if (only != null) {
+      checkKnown(only);
+    }
     List<Cartridges.Movement> pull = new ArrayList<>();
     List<Cartridges.Movement> fetch = new ArrayList<>();
     Predicate<String> asked = vault -> only == null || only.equalsIgnoreCase(vault);

@@ -1,5 +1,6 @@
 package dev.capstan.engine.changer;
 
+import dev.capstan.api.Cartridges;
 import dev.capstan.api.spi.Changer;
 import dev.capstan.api.spi.DriveException;
 import java.io.IOException;
@@ -16,7 +17,7 @@ import org.slf4j.LoggerFactory;
 /**
  * Finds out, for one piece of work on one cartridge, whether its faults are the cartridge's or a
  * drive's. The driver reports both alike. A drive is blamed if the work succeeds on another. The
- * cartridge is blamed if it fails twice, and the drive then reads another cartridge.
+ * cartridge is blamed if it fails in a drive both before and after that has read another cartridge.
  */
 public final class Diagnosis {
   private static final Logger LOG = LoggerFactory.getLogger(Diagnosis.class);
@@ -46,7 +47,7 @@ public final class Diagnosis {
     void countError(String barcode);
   }
 
-  private record Fault(String drive, DriveException cause, boolean writing) {
+  private record Fault(String drive, DriveException cause, boolean writing, boolean wasUp) {
     boolean isAnswer() {
       return cause.kind() != DriveException.Kind.NO_ANSWER;
     }
@@ -58,6 +59,7 @@ public final class Diagnosis {
   private final List<Fault> open = new ArrayList<>();
   private final Set<String> tried = new HashSet<>();
   private final Set<String> triedTwice = new HashSet<>();
+  private final Set<String> passed = new HashSet<>();
   private final Set<String> cleaned = new HashSet<>();
   private final List<String> said = new ArrayList<>();
   private @Nullable String next;
@@ -89,9 +91,14 @@ public final class Diagnosis {
     return open.get(open.size() - 1).cause();
   }
 
-  /** The drives of the faults that are not known to be a drive's. */
+  /** The drives that were up when they failed, and are not known to be at fault. */
   public List<String> failedDrives() {
-    return open.stream().map(Fault::drive).toList();
+    return open.stream().filter(Fault::wasUp).map(Fault::drive).toList();
+  }
+
+  /** For when other cartridges have failed in the same way. */
+  public void fenceFailedDrives() {
+    open.forEach(fault -> changer.health(fault.drive()).fence(fault.cause()));
   }
 
   /** What had failed has now worked, on this drive. */
@@ -103,13 +110,18 @@ public final class Diagnosis {
         if (!fault.writing() && fault.cause().kind() == DriveException.Kind.REPORTED) {
           bench.suspect(fault.drive(), barcode());
         }
-      } else if (!fault.writing() && fault.cause().kind() == DriveException.Kind.REPORTED) {
+      } else if (said.size() == 1
+          && fault.wasUp()
+          && !fault.writing()
+          && fault.cause().kind() == DriveException.Kind.REPORTED) {
         bench.countError(barcode());
       }
     }
     open.clear();
     tried.clear();
     triedTwice.clear();
+    passed.clear();
+    said.clear();
     next = null;
   }
 
@@ -143,7 +155,8 @@ public final class Diagnosis {
       } else if (writing && alerts.raised().contains(Changer.Alert.CARTRIDGE_UNWRITABLE)) {
         return Verdict.CARTRIDGE_UNWRITABLE;
       } else if (!alerts.raised().contains(Changer.Alert.NO_KEY)) {
-        open.add(new Fault(drive, cause, writing));
+        open.add(
+            new Fault(drive, cause, writing, lease.health().state() == Cartridges.Drive.State.UP));
       }
       tried.add(drive);
     }
@@ -157,25 +170,37 @@ public final class Diagnosis {
   private Verdict weigh() throws IOException {
     while (!open.isEmpty() && (open.size() > 1 || !hasUntriedDrive())) {
       Fault last = open.get(open.size() - 1);
-      if (!last.writing()) {
-        try {
-          if (!bench.test(last.drive(), barcode(), request.priority())) {
-            break;
-          }
-        } catch (DriveException itsOwn) {
-          changer.health(last.drive()).fence(itsOwn);
-          open.removeIf(fault -> fault.drive().equals(last.drive()));
-          continue;
+      boolean repeated = last.isAnswer() && open.stream().filter(Fault::isAnswer).count() > 1;
+      if (repeated && last.writing()) {
+        return Verdict.CARTRIDGE_SUSPECT;
+      } else if (triedTwice.contains(last.drive())) {
+        if (repeated && passed.contains(last.drive())) {
+          return Verdict.CARTRIDGE_FAILED;
         }
+        break;
       }
-      if (last.isAnswer() && open.stream().filter(Fault::isAnswer).count() > 1) {
-        return last.writing() ? Verdict.CARTRIDGE_SUSPECT : Verdict.CARTRIDGE_FAILED;
-      } else if (triedTwice.add(last.drive())) {
-        next = last.drive();
-        return Verdict.TRY_AGAIN;
+      try {
+        if (!last.writing() && !test(last.drive())) {
+          break;
+        }
+      } catch (DriveException itsOwn) {
+        changer.health(last.drive()).fence(itsOwn);
+        open.removeIf(fault -> fault.drive().equals(last.drive()));
+        continue;
       }
-      break;
+      // An operator may have cleaned the drive since it failed, so the cartridge gets another try.
+      triedTwice.add(last.drive());
+      next = last.drive();
+      return Verdict.TRY_AGAIN;
     }
     return hasUntriedDrive() ? Verdict.TRY_AGAIN : Verdict.GIVE_UP;
+  }
+
+  private boolean test(String drive) throws IOException {
+    boolean tested = bench.test(drive, barcode(), request.priority());
+    if (tested) {
+      passed.add(drive);
+    }
+    return tested;
   }
 }

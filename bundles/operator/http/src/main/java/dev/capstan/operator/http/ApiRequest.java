@@ -125,6 +125,11 @@ final class ApiRequest implements Closeable {
     return Long.parseLong(text);
   }
 
+  /** Whether the parameter is there, even if it is empty. */
+  boolean has(String name) {
+    return query.containsKey(name);
+  }
+
   List<String> list(String name) {
     return Stream.of(text(name, "").split(","))
         .map(String::strip)

@@ -48,6 +48,15 @@ final class CartridgeRoutes {
         .toList();
   }
 
+  /** With none named a route may take all, so a script's empty variable must not pass for that. */
+  private static List<String> barcodes(ApiRequest call) {
+    List<String> named = call.list(BARCODES);
+    if (named.isEmpty() && call.has(BARCODES)) {
+      throw ApiRequest.invalid("barcodes is empty; name some, or leave it out");
+    }
+    return named;
+  }
+
   /** A refusal names those that were done before it. */
   private static CartridgeList each(Consumer<Consumer<Cartridge>> work) {
     List<Cartridge> done = new ArrayList<>();
@@ -99,10 +108,7 @@ final class CartridgeRoutes {
                     each(
                         done ->
                             cartridges.label(
-                                call.segment(),
-                                call.list(BARCODES),
-                                call.number("count", 0),
-                                done)))
+                                call.segment(), barcodes(call), call.number("count", 0), done)))
             .query(BARCODES, "string", "The cartridges to label, with commas between them.")
             .query(
                 "count",
@@ -113,7 +119,7 @@ final class CartridgeRoutes {
                 ROOT + "/close",
                 "Closes part-filled cartridges, so that nothing more is added to them.",
                 CartridgeList.class,
-                call -> each(done -> cartridges.close(call.segment(), call.list(BARCODES), done)))
+                call -> each(done -> cartridges.close(call.segment(), barcodes(call), done)))
             .query(
                 BARCODES,
                 "string",
@@ -128,7 +134,7 @@ final class CartridgeRoutes {
                         done ->
                             cartridges.mark(
                                 call.segment(),
-                                call.list(BARCODES),
+                                barcodes(call),
                                 call.required("condition", Cartridge.Condition::parse),
                                 done)))
             .query(BARCODES, "string", "The cartridges to mark, with commas between them.")
@@ -145,7 +151,7 @@ final class CartridgeRoutes {
                     cartridges.recycle(
                         call.segment(),
                         new Cartridges.Recycle(
-                            call.list(BARCODES),
+                            barcodes(call),
                             call.number("below", Cartridges.Recycle.USUAL_PERCENT),
                             call.number("ratio", 1),
                             call.number("limit", Cartridges.Recycle.USUAL_LIMIT),
@@ -187,7 +193,7 @@ final class CartridgeRoutes {
                         done ->
                             cartridges.eject(
                                 call.segment(),
-                                call.list(BARCODES),
+                                barcodes(call),
                                 call.query("vault", text -> text),
                                 done)))
             .query(
@@ -203,7 +209,7 @@ final class CartridgeRoutes {
                 ROOT + "/enter",
                 "Takes cartridges from the mail slots into the library.",
                 Entered.class,
-                call -> new Entered(cartridges.enter(call.segment(), call.list(BARCODES))))
+                call -> new Entered(cartridges.enter(call.segment(), barcodes(call))))
             .query(
                 BARCODES,
                 "string",

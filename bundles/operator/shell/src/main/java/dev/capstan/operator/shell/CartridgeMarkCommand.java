@@ -17,7 +17,7 @@ import org.apache.karaf.shell.api.action.lifecycle.Service;
     scope = "tape",
     name = "cartridge-mark",
     description =
-        "Sets the condition of cartridges. A worn one is drained, and the copies on a lost one that is not in the library are made again.",
+        "Sets the condition of cartridges. A worn or damaged one is drained, and the copies on a lost one that is not in the library are made again.",
     detailedDescription = "Example: tape:cartridge-mark lto lost A00007L8")
 public final class CartridgeMarkCommand extends AbstractCartridgeCommand {
   @Argument(
