@@ -232,6 +232,21 @@ class TapeFaultsTest extends TapeSiteTest {
   }
 
   @Test
+  void aBadSpotAtTheLabelCostsNoCopy() throws IOException {
+    start(2, 4, "");
+    List<Volser> volsers = store(3);
+    site.restart();
+    medium(0).badSpots.add(0);
+
+    site.assertWhole(volsers.get(1));
+
+    assertThat(site.cartridge(0).condition()).isEqualTo(Cartridge.Condition.DAMAGED);
+    site.pass(MOMENT);
+    assertThat(site.cartridge(0).live()).isZero();
+    volsers.forEach(site::assertWhole);
+  }
+
+  @Test
   void aDirtyDriveMakesNoBlankCartridgeForeign() throws IOException {
     library = new SimulatedLibrary(2, 3, 52_000);
     site = new TapeSite(folder, library, "", "lto");

@@ -19,17 +19,24 @@ final class CopyRangeStream extends InputStream {
   private final Ledger ledger;
   private final CartridgeCare care;
   private final StackedCopy copy;
-  private final Diagnosis diagnosis;
+  private final DriveRequest request;
   private final long end;
+  private Diagnosis diagnosis;
   private @Nullable Open open;
   private long at;
 
   private CopyRangeStream(
-      Ledger ledger, CartridgeCare care, StackedCopy copy, Diagnosis diagnosis, long at, long end) {
+      Ledger ledger,
+      CartridgeCare care,
+      StackedCopy copy,
+      DriveRequest request,
+      long at,
+      long end) {
     this.ledger = ledger;
     this.care = care;
     this.copy = copy;
-    this.diagnosis = diagnosis;
+    this.request = request;
+    diagnosis = care.diagnose(request);
     this.at = at;
     this.end = end;
   }
@@ -48,7 +55,7 @@ final class CopyRangeStream extends InputStream {
             ledger,
             care,
             copy,
-            care.diagnose(DriveRequest.of(copy.cartridge(), priority, copy.file())),
+            DriveRequest.of(copy.cartridge(), priority, copy.file()),
             offset,
             Math.min(copy.size(), offset + Math.min(length, copy.size())));
     if (offset < stream.end) {
@@ -83,9 +90,13 @@ final class CopyRangeStream extends InputStream {
         now = new Open(lease, new CopyReader(lease, copy, at, end));
         open = now;
       }
+      boolean atLabel = false;
       try {
         if (fresh) {
-          new CartridgeMounter(ledger).mount(now.lease(), ledger.get(copy.cartridge()), true);
+          Cartridge cartridge = ledger.get(copy.cartridge());
+          atLabel = cartridge.condition() != Cartridge.Condition.DAMAGED;
+          new CartridgeMounter(ledger).mount(now.lease(), cartridge, true);
+          atLabel = false;
         }
         now.reader().fill();
         if (fresh) {
@@ -94,7 +105,7 @@ final class CopyRangeStream extends InputStream {
         return now.reader();
       } catch (DriveException e) {
         open = null;
-        judge(diagnosis.failed(now.lease(), e, false));
+        judge(diagnosis.failed(now.lease(), e, false), atLabel);
       } catch (IOException | RuntimeException e) {
         now.lease().reset();
         close();
@@ -108,13 +119,17 @@ final class CopyRangeStream extends InputStream {
     }
   }
 
-  private void judge(Diagnosis.Verdict verdict) throws BackstoreException {
+  /** A bad spot at the label says nothing about the copy, so that is then tried without it. */
+  private void judge(Diagnosis.Verdict verdict, boolean atLabel) throws BackstoreException {
     if (verdict == Diagnosis.Verdict.CARTRIDGE_FAILED) {
       DriveException fault = diagnosis.lastFault();
       checkStillThere(fault);
-      throw care.condemn(copy.cartridge(), fault, diagnosis.faults()) == Cartridge.Condition.LOST
-          ? new BackstoreException(Failure.TRANSIENT, fault.getMessage(), fault)
-          : damaged(fault);
+      if (care.condemn(copy.cartridge(), fault, diagnosis.faults()) == Cartridge.Condition.LOST) {
+        throw new BackstoreException(Failure.TRANSIENT, fault.getMessage(), fault);
+      } else if (!atLabel) {
+        throw damaged(fault);
+      }
+      diagnosis = care.diagnose(request);
     } else if (verdict != Diagnosis.Verdict.TRY_AGAIN) {
       throw CartridgeCare.undecided(copy.cartridge(), diagnosis);
     }
