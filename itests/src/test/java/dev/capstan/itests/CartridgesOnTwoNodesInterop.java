@@ -1,8 +1,10 @@
 package dev.capstan.itests;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import java.io.IOException;
+import java.time.Duration;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 
@@ -16,7 +18,13 @@ class CartridgesOnTwoNodesInterop {
         new Complex(
             "groups: {default: {copies: [lto]}}\nbackup: {every: 0}\ntimeouts: {backstore: 10s}\n")) {
       RunningSite first = complex.nodes.get(0).write(LTO, "name = lto\npath = backstore/lto\n");
-      first.api.awaitBackstore("lto");
+      // The policy names it, so the status lists it before its plug-in runs.
+      await()
+          .atMost(Duration.ofMinutes(1))
+          .until(
+              () ->
+                  first.api.call("GET", "/backstores/lto/cartridges").response().statusCode()
+                      == 200);
       first.shell("tape:cartridge-label lto A B C").succeeded();
       first.api.importImage("volser=V1", Tapes.noise(900));
       first.api.sendAway("V1");

@@ -25,6 +25,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.UUID;
 import java.util.stream.Stream;
+import org.slf4j.LoggerFactory;
 
 /** All that a backstore does with its changer, on the node that has it. Thread-safe. */
 final class LocalLibrary implements AutoCloseable {
@@ -234,7 +235,9 @@ final class LocalLibrary implements AutoCloseable {
       stock.takeUnlessBusy();
       inventoryFailures = 0;
       inventoryDue = now.plus(INVENTORY_EVERY);
-    } catch (IOException shownInHealth) {
+    } catch (IOException e) {
+      LoggerFactory.getLogger(LocalLibrary.class)
+          .warn("The inventory of {} failed: {}", ledger.backstore(), e.getMessage());
       inventoryDue =
           now.plusSeconds(
               Math.min(INVENTORY_EVERY.toSeconds(), 1L << Math.min(inventoryFailures++, 10)));
