@@ -6,6 +6,7 @@ import dev.capstan.tape.image.BlockMemory;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.ImageReader;
 import dev.capstan.tape.image.ImageSniffer;
+import dev.capstan.tape.image.TapeSink;
 import dev.capstan.tape.volume.SegmentFiles;
 import dev.capstan.tape.volume.VolumeImageReader;
 import java.io.IOException;
@@ -45,6 +46,15 @@ public final class Images {
     return VolumeImageReader.recognises(sample)
         ? new VolumeImageReader(whole, memory, others)
         : ImageSniffer.open(sample, whole, memory);
+  }
+
+  /**
+   * Reads an image that we made and another program wrote on, in which nothing may follow the tape.
+   */
+  public static void copyExactly(InputStream in, TapeSink sink) throws IOException {
+    ImageReader reader = open(in);
+    reader.copyTo(sink);
+    reader.checkNoTail();
   }
 
   /**

@@ -72,7 +72,7 @@ class ImagesTest {
   }
 
   @ParameterizedTest
-  @EnumSource(ImageFormat.class)
+  @EnumSource(value = ImageFormat.class, names = "FOLDED", mode = EnumSource.Mode.EXCLUDE)
   void aCutAtAnyByteIsReportedAtTheItemThatItHits(ImageFormat format) throws IOException {
     RecordedTape tape =
         RecordedTape.of(new byte[301], MARK, "some text".getBytes(US_ASCII), new byte[80], MARK);

@@ -309,7 +309,8 @@ public enum SiteKey implements PolicyKey {
       "",
       "The folder to which an export writes. An export needs it, and no other action may have it.",
       RULES),
-  EXPORT_FORMAT("format", "aws", "The format of an export's images: aws, het or simh.", RULES),
+  EXPORT_FORMAT(
+      "format", "aws", "The format of an export's images: aws, het, simh or folded.", RULES),
 
   REPORTS("reports.NAME", "", "A report that is written to a file on a schedule."),
   REPORT("report", "", "The report to run. The default is NAME.", REPORTS),

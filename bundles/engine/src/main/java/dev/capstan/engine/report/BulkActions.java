@@ -1,7 +1,6 @@
 package dev.capstan.engine.report;
 
 import dev.capstan.api.CapstanException;
-import dev.capstan.api.ImageFormat;
 import dev.capstan.api.Page;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Queues;
@@ -23,7 +22,6 @@ import java.time.Clock;
 import java.time.ZonedDateTime;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.Stream;
@@ -113,14 +111,7 @@ public record BulkActions(
   /** Named by its generation, so that each is exported once and none is overwritten. */
   private Path exportOf(BulkRule rule, Volser volser) {
     return home.resolve(rule.folder())
-        .resolve(
-            volser
-                + "."
-                + volumes.get(volser).generation()
-                + "."
-                + (rule.format() == ImageFormat.SIMH
-                    ? "tap"
-                    : rule.format().name().toLowerCase(Locale.ROOT)));
+        .resolve(volser + "." + volumes.get(volser).generation() + "." + rule.format().ending());
   }
 
   private void recall(Volser volser, Progress progress) {

@@ -11,18 +11,20 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A single-byte code page in which all 256 values have their own character. The two that would end
- * a line stand for their control pictures, so that a record is always one line.
+ * a line stand for their control pictures, so that a record is always one line. A value that the
+ * page leaves unassigned stands for a character of the private use area.
  */
 public final class CodePage {
   private static final int NEW_LINE = 0x15;
   private static final int LINE_FEED = 0x25;
+  private static final int UNASSIGNED = 0xF200;
 
   private final String name;
   private final char[] characters = new char[256];
   private final short[] values = new short[Character.MAX_VALUE + 1];
 
   private CodePage(Charset charset) {
-    name = charset.name();
+    name = charset.name().replaceFirst("^x-", "");
     for (int value = 0; value < 256; value++) {
       characters[value] = new String(new byte[] {(byte) value}, charset).charAt(0);
     }
@@ -36,7 +38,7 @@ public final class CodePage {
       char plain = characters[value];
       characters[value] = plain == '\n' || plain == '\r' ? (char) (0x2400 + plain) : plain;
       if (plain == '\uFFFD' || values[characters[value]] >= 0) {
-        throw refusal(name, "has bytes with no character of their own");
+        characters[value] = (char) (UNASSIGNED + value);
       }
       values[characters[value]] = (short) value;
     }

@@ -5,36 +5,41 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Reads AWSTAPE, and its compressed dialects: HET and Bus-Tech. */
-public final class AwsReader implements ImageReader {
+public final class AwsReader extends ContainerReader {
   private static final int BUS_TECH_ZLIB = 0x80;
 
-  private final StreamWindow in;
   private final BlockMemory memory;
   private final BlockInflater inflater;
   private ByteBuffer joined = ByteBuffer.allocate(0);
   private int previous;
   private long wrongBackPointers;
   private boolean compressed;
+  private boolean startsBlock;
 
   public AwsReader(InputStream in, BlockMemory memory) {
-    this.in = new StreamWindow(in, memory);
+    super(in, memory, AwsChunks.HEADER);
     this.memory = memory;
     inflater = new BlockInflater(memory);
   }
 
   @Override
-  public boolean next(TapeSink sink) throws IOException {
+  @Nullable ByteBuffer item() throws IOException {
     if (!in.has(1)) {
-      return false;
+      return null;
     }
+    startsBlock =
+        in.has(AwsChunks.HEADER)
+            && in.u16(0) > 0
+            && in.u16(2) == previous
+            && (in.u8(4) & ~(AwsChunks.LAST | 3)) == AwsChunks.FIRST
+            && (in.u8(5) & ~BUS_TECH_ZLIB) == 0;
     long start = in.offset();
     int flags = header(start, true);
     if ((flags & AwsChunks.MARK) != 0) {
-      takeChunk();
-      sink.mark();
-      return true;
+      return takeChunk();
     }
     int method = method();
     ByteBuffer block = (flags & AwsChunks.LAST) != 0 ? takeChunk() : join(start, method);
@@ -45,8 +50,12 @@ public final class AwsReader implements ImageReader {
     if (!block.hasRemaining()) {
       throw new DamagedImageException(start, "a block is empty");
     }
-    sink.block(block);
-    return true;
+    return block;
+  }
+
+  @Override
+  boolean goesOn() {
+    return startsBlock;
   }
 
   private ByteBuffer join(long start, int method) throws IOException {
@@ -124,7 +133,7 @@ public final class AwsReader implements ImageReader {
   }
 
   @Override
-  public List<String> warnings() {
+  List<String> oddities() {
     return wrongBackPointers == 0
         ? List.of()
         : List.of(

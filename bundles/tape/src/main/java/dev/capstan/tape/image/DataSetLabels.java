@@ -32,9 +32,12 @@ public record DataSetLabels(
   /** With a blank century, years before this are 20yy: MVS 3.8 still writes the blank today. */
   private static final int PIVOT_YEAR = 60;
 
+  /** How many characters a label keeps, from the end of a name. */
+  public static final int IDENTIFIER_LENGTH = 17;
+
   /** What a label keeps of a name. */
   public static String identifier(String dsn) {
-    return dsn.substring(Math.max(0, dsn.length() - 17)).toUpperCase(Locale.ROOT);
+    return dsn.substring(Math.max(0, dsn.length() - IDENTIFIER_LENGTH)).toUpperCase(Locale.ROOT);
   }
 
   /** Whether the label could be that of a data set with this name. */

@@ -5,23 +5,25 @@ import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.util.HexFormat;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Reads FLEX-ES FakeTape: each item after twelve hex digits. */
-final class FakeTapeReader implements ImageReader {
+final class FakeTapeReader extends ContainerReader {
   private static final int HEADER = 12;
 
-  private final StreamWindow in;
   private int previous;
   private long wrongBackPointers;
+  private boolean startsBlock;
 
   FakeTapeReader(InputStream in, BlockMemory memory) {
-    this.in = new StreamWindow(in, memory);
+    super(in, memory, HEADER);
   }
 
   @Override
-  public boolean next(TapeSink sink) throws IOException {
+  @Nullable ByteBuffer item() throws IOException {
+    startsBlock = false;
     if (!in.has(1)) {
-      return false;
+      return null;
     }
     if (!in.has(HEADER)) {
       throw new DamagedImageException(in.offset(), "the image ends inside a header");
@@ -31,6 +33,7 @@ final class FakeTapeReader implements ImageReader {
     if ((back ^ length) != hex(8)) {
       throw new DamagedImageException(in.offset(), "a header's check field is wrong");
     }
+    startsBlock = back == previous;
     if (!in.has(HEADER + length)) {
       throw new DamagedImageException(in.offset(), "the image ends inside a block");
     }
@@ -40,12 +43,12 @@ final class FakeTapeReader implements ImageReader {
     previous = length;
     ByteBuffer block = in.slice(HEADER, length);
     in.skip(HEADER + length);
-    if (length == 0) {
-      sink.mark();
-    } else {
-      sink.block(block);
-    }
-    return true;
+    return block;
+  }
+
+  @Override
+  boolean goesOn() {
+    return startsBlock;
   }
 
   private int hex(int at) throws DamagedImageException {
@@ -65,7 +68,7 @@ final class FakeTapeReader implements ImageReader {
   }
 
   @Override
-  public List<String> warnings() {
+  List<String> oddities() {
     return wrongBackPointers == 0
         ? List.of()
         : List.of(

@@ -12,6 +12,14 @@ public interface ImageReader extends TapeSource {
   /** What was odd about the container so far. */
   List<String> warnings();
 
+  /** Those of the warnings that say that the tape's data may be wrong. */
+  default List<String> readErrors() {
+    return List.of();
+  }
+
+  /** Fails, once the image has been read, if bytes after its tape were passed over. */
+  default void checkNoTail() throws DamagedImageException {}
+
   /** Checks the whole tape, once it has been read, against a digest that the container has. */
   default void checkDigest(TapeSurvey whole) throws DamagedImageException {}
 

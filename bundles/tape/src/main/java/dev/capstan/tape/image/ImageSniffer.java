@@ -1,15 +1,19 @@
 package dev.capstan.tape.image;
 
+import dev.capstan.tape.image.UnframingStream.Framing;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.Stream;
 
 /**
- * Tells AWS, SIMH and FakeTape apart. None has a signature, so the one that reads furthest wins.
+ * Tells the containers apart, and finds one inside the headers of a transfer. None has a signature,
+ * so the one that reads furthest wins.
  */
 public final class ImageSniffer {
   /** Has room for any first item that could be taken for another container's. */
@@ -20,11 +24,8 @@ public final class ImageSniffer {
   private ImageSniffer() {}
 
   /** How far one reader came. */
-  private record TrialResult(long offset, int items) {
-    boolean beats(TrialResult other) {
-      return offset != other.offset ? offset > other.offset : items > other.items;
-    }
-  }
+  private record Trial(
+      Function<InputStream, ImageReader> reader, long offset, int items, long blocks) {}
 
   /**
    * Opens {@code image}, whose first {@link #SAMPLE} bytes, or all if fewer, are {@code sample}.
@@ -36,26 +37,57 @@ public final class ImageSniffer {
             in -> new AwsReader(in, memory),
             in -> new SimhReader(in, memory),
             in -> new FakeTapeReader(in, memory));
-    Function<InputStream, ImageReader> best = readers.get(0);
-    TrialResult furthest = new TrialResult(-1, 0);
+    Trial best = new Trial(readers.get(0), -1, 0, 0);
     for (Function<InputStream, ImageReader> reader : readers) {
-      TrialResult reach = reach(reader, sample);
-      if (reach.beats(furthest)) {
-        furthest = reach;
-        best = reader;
+      Trial trial = attempt(reader, sample);
+      if (trial.offset() != best.offset()
+          ? trial.offset() > best.offset()
+          : trial.items() > best.items()) {
+        best = trial;
       }
     }
-    if (furthest.offset() == 0 && sample.length > 0) {
+    if (best.offset() < sample.length || best.items() == 0) {
+      for (Function<InputStream, ImageReader> reader : framed(readers)) {
+        Trial trial = attempt(reader, sample);
+        // Zeros read as tape marks behind any header, so only blocks count.
+        best = trial.blocks() > best.blocks() ? trial : best;
+      }
+    }
+    if (best.items() == 0 && otherFile(sample).isEmpty() && TpcReader.recognises(sample)) {
+      return new TpcReader(image, memory);
+    }
+    if (best.offset() == 0 && sample.length > 0) {
       throw new DamagedImageException(0, explain(sample, readers));
     }
-    return best.apply(image);
+    return best.reader().apply(image);
   }
 
-  private static TrialResult reach(Function<InputStream, ImageReader> opener, byte[] sample)
+  /** Each reader behind block-mode headers, behind RDWs, and behind block descriptors and RDWs. */
+  private static List<Function<InputStream, ImageReader>> framed(
+      List<Function<InputStream, ImageReader>> readers) {
+    return readers.stream()
+        .flatMap(
+            reader ->
+                Stream.of(
+                    behind(Framing.BLOCK_MODE, reader),
+                    behind(Framing.RDW, reader),
+                    behind(Framing.RDW, behind(Framing.RDW, reader))))
+        .toList();
+  }
+
+  private static Function<InputStream, ImageReader> behind(
+      Framing framing, Function<InputStream, ImageReader> reader) {
+    return in -> {
+      UnframingStream stream = new UnframingStream(in, framing);
+      return stream.around(reader.apply(stream));
+    };
+  }
+
+  private static Trial attempt(Function<InputStream, ImageReader> opener, byte[] sample)
       throws IOException {
     Sample in = new Sample(sample);
     ImageReader reader = opener.apply(in);
-    TapeSink sink = new TapeSurvey();
+    TapeSurvey sink = new TapeSurvey();
     int items = 0;
     try {
       while (items < ENOUGH_ITEMS && reader.next(sink)) {
@@ -63,24 +95,33 @@ public final class ImageSniffer {
       }
     } catch (DamagedImageException e) {
       if (!in.exhausted || sample.length < SAMPLE) {
-        return new TrialResult(e.offset(), items);
+        // Text can pass for SIMH's private markers, which are no items.
+        return new Trial(opener, items == 0 ? 0 : e.offset(), items, sink.end().dataBlocks());
       }
     }
-    return new TrialResult(sample.length, items);
+    return new Trial(opener, sample.length, items, sink.end().dataBlocks());
+  }
+
+  /** What to do with a file that has the signature of something else. */
+  private static Optional<String> otherFile(byte[] sample) {
+    String start = HexFormat.of().formatHex(sample, 0, Math.min(sample.length, 8));
+    if (start.startsWith("c9d5d4d9f0f1", 4)) {
+      return Optional.of(
+          "this is an XMIT file, and no tape image; 'capstan image members' lists what it holds");
+    }
+    return Stream.of("1f8b08:gzip", "504b0304:zip", "425a68:bzip2", "fd377a58:xz", "28b52ffd:zstd")
+        .map(packed -> packed.split(":", 2))
+        .filter(packed -> start.startsWith(packed[0]))
+        .findFirst()
+        .map(packed -> "this is a " + packed[1] + " file; unpack the tape image from it first");
   }
 
   /** Says why not even the first item can be read. */
   private static String explain(byte[] sample, List<Function<InputStream, ImageReader>> readers)
       throws IOException {
-    String start = HexFormat.of().formatHex(sample, 0, Math.min(sample.length, 4));
-    for (String packed :
-        List.of("1f8b08:gzip", "504b0304:zip", "425a68:bzip2", "fd377a58:xz", "28b52ffd:zstd")) {
-      int colon = packed.indexOf(':');
-      if (start.startsWith(packed.substring(0, colon))) {
-        return "this is a "
-            + packed.substring(colon + 1)
-            + " file; unpack the tape image from it first";
-      }
+    Optional<String> other = otherFile(sample);
+    if (other.isPresent()) {
+      return other.get();
     }
     List<String> objections = new ArrayList<>();
     for (Function<InputStream, ImageReader> opener : readers) {

@@ -8,10 +8,13 @@ import java.nio.ByteOrder;
 import java.util.zip.Deflater;
 import org.jspecify.annotations.Nullable;
 
-/** Writes a tape as AWS, HET or SIMH, adding nothing to it. Call {@link #finish} at the end. */
+/** Writes a tape in a container, adding no item to it. Call {@link #finish} at the end. */
 public final class ImageWriter implements TapeSink {
   /** Hercules's default, which gives files of the size that its users know. */
   private static final int HET_LEVEL = 4;
+
+  static final int FOLDED_RECORD = 80;
+  static final byte FOLDED_FILL = 0x20;
 
   private final ImageFormat format;
   private final OutputStream out;
@@ -19,6 +22,7 @@ public final class ImageWriter implements TapeSink {
   private ByteBuffer pending = littleEndian(256 << 10);
   private ByteBuffer deflated = ByteBuffer.allocate(0);
   private int previous;
+  private long written;
 
   public ImageWriter(ImageFormat format, OutputStream out) {
     this.format = format;
@@ -76,6 +80,12 @@ public final class ImageWriter implements TapeSink {
 
   /** Flushes, and leaves the stream open. */
   public void finish() throws IOException {
+    if (format == ImageFormat.FOLDED) {
+      makeRoom(FOLDED_RECORD);
+      while ((written + pending.position()) % FOLDED_RECORD != 0) {
+        pending.put(FOLDED_FILL);
+      }
+    }
     drain();
     out.flush();
     if (deflater != null) {
@@ -94,6 +104,7 @@ public final class ImageWriter implements TapeSink {
 
   private void drain() throws IOException {
     out.write(pending.array(), 0, pending.position());
+    written += pending.position();
     pending.clear();
   }
 

@@ -29,4 +29,16 @@ public enum LabelStandard {
   public ByteBuffer encode(String label) {
     return ByteBuffer.wrap(label.getBytes(Charset.forName(charset)));
   }
+
+  /** Whether a block looks like one of the labels that come before a data set. */
+  static boolean isHeader(ByteBuffer block) {
+    if (block.remaining() != LENGTH) {
+      return false;
+    }
+    int at = block.position();
+    int start =
+        (block.get(at) & 0xFF) << 16 | (block.get(at + 1) & 0xFF) << 8 | (block.get(at + 2) & 0xFF);
+    // HDR and UHL, in EBCDIC and in ASCII.
+    return start == 0xC8C4D9 || start == 0xE4C8D3 || start == 0x484452 || start == 0x55484C;
+  }
 }

@@ -76,6 +76,14 @@ final class StreamWindow {
     offset += count;
   }
 
+  /** Skips the bytes that have this value, and returns whether the stream ends with them. */
+  boolean skipRun(int value) throws IOException {
+    while (has(1) && u8(0) == value) {
+      skip(1);
+    }
+    return !has(1);
+  }
+
   /** Skips to the end of the stream, and returns how far that was. */
   long skipRest() throws IOException {
     long rest = end - start + in.transferTo(OutputStream.nullOutputStream());

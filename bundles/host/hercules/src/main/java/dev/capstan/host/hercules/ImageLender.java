@@ -179,7 +179,7 @@ final class ImageLender {
 
   private static Optional<String> store(Path image, TapeUpdater update) throws IOException {
     try (InputStream in = Files.newInputStream(image)) {
-      Images.open(in).copyTo(update);
+      Images.copyExactly(in, update);
       update.finish();
       return Optional.empty();
     } catch (DamagedImageException e) {

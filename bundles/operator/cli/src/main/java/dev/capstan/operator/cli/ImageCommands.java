@@ -130,7 +130,7 @@ final class ImageCommands {
               names = "--format",
               paramLabel = "FORMAT",
               description =
-                  "The format to write: aws, het or simh. By default the ending of OUT tells it.")
+                  "The format to write: aws, het, simh, or folded for VTT2TAPE. By default the ending of OUT tells it.")
           @Nullable String format,
       @Option(
               names = "--salvage",

@@ -23,7 +23,6 @@ import dev.capstan.api.VolserRange;
 import dev.capstan.api.Volume;
 import dev.capstan.api.VolumeName;
 import dev.capstan.api.Volumes;
-import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.URLEncoder;
@@ -151,7 +150,10 @@ final class Routes {
                 InputStream.class,
                 call -> export(volumes, call))
             .confined(ConfinedUse.FOR_ITS_VOLUMES)
-            .query("format", "string", "The image's format: aws, het or simh. The default is aws."),
+            .query(
+                "format",
+                "string",
+                "The image's format: aws, het, simh, or folded for VTT2TAPE. The default is aws."),
         Route.get(
             VIEWER,
             "/protected",
@@ -179,11 +181,7 @@ final class Routes {
     Volser volser = volser(call);
     ImageFormat format =
         requireNonNullElse(call.query("format", ImageFormat::parse), ImageFormat.AWS);
-    volumes.export(
-        volser,
-        format,
-        call.download(volser + "." + (format == ImageFormat.SIMH ? "tap" : Table.text(format))),
-        Progress.NONE);
+    volumes.export(volser, format, call.download(volser + "." + format.ending()), Progress.NONE);
     return null;
   }
 

@@ -47,10 +47,10 @@ public final class VolumeExportCommand extends TapeCommand {
   @Option(
       name = "--format",
       description =
-          "The image's format: aws, het or simh. By default the file's ending tells it: .aws, .het or .tap.")
+          "The image's format: aws, het, simh, or folded for VTT2TAPE. By default the file's ending tells it: .aws, .het, .tap or .fb80.")
   @Completion(
       value = StringsCompleter.class,
-      values = {"aws", "het", "simh"})
+      values = {"aws", "het", "simh", "folded"})
   private @Nullable String format;
 
   @Option(name = "--overwrite", description = "Replaces the file if it exists.")
