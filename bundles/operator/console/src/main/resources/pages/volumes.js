@@ -6,7 +6,7 @@ const PAGE = 50;
 // One word finds the volsers that start with it, or else the names. Anything else is a selection.
 function selections(text) {
   if (!/^[\w@#$.*?/!-]+$/.test(text) || /^(cached|copied|protected)$/i.test(text)) return [text];
-  const name = `dsn matches '${text}${/[*/!]/.test(text) ? '' : '/'}'`;
+  const name = `dsn matches '${text}${/[*/!%]/.test(text) ? '' : '/'}'`;
   return /^[\w@#$*?]{1,6}$/.test(text) ? [`volser matches '${text}*'`, name] : [name];
 }
 

@@ -28,6 +28,22 @@ public interface DataSets {
       long bytes,
       @Nullable String problem) {}
 
+  /**
+   * What a name led to.
+   *
+   * @param warnings what was assumed, and which other data sets may have the name
+   */
+  record Located(Found dataSet, List<String> warnings) {
+    public Source source(Dcb dcb, boolean salvage) {
+      return new Source(
+          dataSet.volsers().subList(0, 1),
+          Integer.toString(dataSet.first().number()),
+          false,
+          dcb,
+          salvage);
+    }
+  }
+
   /** Some data sets, and the {@code after} for those that follow; null at the end. */
   record Listing(List<Found> items, @Nullable String next) {}
 
@@ -85,8 +101,20 @@ public interface DataSets {
   /** The group that the filters choose, and how they came to it, in sentences. */
   record Routing(String group, String pool, boolean matched, List<String> steps) {}
 
-  /** In the order of their names. */
+  /**
+   * In the order of their names. A pattern with no wildcard is a name, and also finds those that
+   * may have it, going by the last 17 characters that a label keeps.
+   */
   Listing find(DsnPattern pattern, @Nullable String after, int limit);
+
+  /**
+   * The one data set that a name means: the newest that is known to have it, or else the only one
+   * whose label fits. The name is the true one or the label's 17 characters, in either case.
+   *
+   * @throws CapstanException {@code NOT_FOUND}, or {@code CONFLICT} with the candidates if only the
+   *     labels fit and they cannot be told apart
+   */
+  Located locate(String dsn);
 
   /** The code page that {@link #read} will use for text. */
   String codePage(Volser volser, DataForm form);

@@ -28,10 +28,16 @@ public final class DataSetTable {
       Volser volser,
       Instant written,
       @Nullable String job,
-      DataSetLabels labels) {}
+      DataSetLabels labels) {
+    public Cursor place() {
+      return new Cursor(labels.dsn(), generation.toString(), labels.number());
+    }
+  }
 
   /** A place in the order of names. */
-  public record Cursor(String dsn, String generation, int number) {}
+  public record Cursor(String dsn, String generation, int number) {
+    public static final Cursor START = new Cursor("", "", 0);
+  }
 
   DataSetTable(Sql sql) {
     this.sql = sql;
@@ -73,6 +79,28 @@ public final class DataSetTable {
         DataSetTable::part,
         prefix,
         prefix + '\uFFFD',
+        after.dsn(),
+        after.generation(),
+        after.number(),
+        limit);
+  }
+
+  /**
+   * Those that have this name or may have it, after a place. Only a name as long as a label's can
+   * be the end of others, and only it costs a pass over the index of names.
+   */
+  public List<Part> possiblyNamed(String name, Cursor after, int limit) {
+    String identifier = DataSetLabels.identifier(name);
+    boolean mayBeAnEnd = name.length() == DataSetLabels.IDENTIFIER_LENGTH;
+    return sql.list(
+        CURRENT
+            + (mayBeAnEnd
+                ? "(d.dsn = ? OR (length(d.dsn) > 17 AND substr(d.dsn, length(d.dsn) - 16) = ?))"
+                : "d.dsn IN (?, ?)")
+            + " AND (d.dsn, d.generation, d.number) > (?, ?, ?) ORDER BY d.dsn, d.generation, d.number LIMIT ?",
+        DataSetTable::part,
+        name,
+        identifier,
         after.dsn(),
         after.generation(),
         after.number(),

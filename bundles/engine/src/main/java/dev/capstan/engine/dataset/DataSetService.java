@@ -1,6 +1,5 @@
 package dev.capstan.engine.dataset;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
 import dev.capstan.api.CapstanException;
@@ -39,9 +38,9 @@ import dev.capstan.tape.volume.VolumeReader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.lang.annotation.Target;
 import java.time.Clock;
 import java.util.ArrayList;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -87,49 +86,19 @@ public final class DataSetService implements DataSets {
   @Override
   public Listing find(DsnPattern pattern, @Nullable String after, int limit) {
     Units.checkPageSize(limit, "");
-    DataSetTable.Cursor start = cursor(after);
-    return catalog.read(
-        tables -> {
-          List<Found> items = new ArrayList<>();
-          DataSetTable.Cursor at = start;
-          List<DataSetTable.Part> batch;
-          do {
-            batch = tables.dataSets().named(pattern.prefix(), at, BATCH);
-            for (DataSetTable.Part part : batch) {
-              if (pattern.matches(part.labels().dsn())
-                  && !DataSetChain.hasForerunner(tables, part)) {
-                if (items.size() == limit) {
-                  return new Listing(
-                      items,
-                      at.number()
-                          + "_"
-                          + at.generation()
-                          + "_"
-                          + HexFormat.of().formatHex(at.dsn().getBytes(UTF_8)));
-                }
-                items.add(DataSetChain.from(tables, part, List.of()).found());
-              }
-              at =
-                  new DataSetTable.Cursor(
-                      part.labels().dsn(), part.generation().toString(), part.labels().number());
-            }
-          } while (batch.size() == BATCH);
-          return new Listing(items, null);
-        });
+    return catalog.read(tables -> new DataSetSearch(tables).list(pattern, after, limit));
   }
 
-  private static DataSetTable.Cursor cursor(@Nullable String after) {
-    if (after == null) {
-      return new DataSetTable.Cursor("", "", 0);
+  @Override
+  public Located locate(String dsn) {
+    String name = new VolumeName(dsn.strip(), 1).dsn();
+    // A host may have unloaded a newer one a moment ago.
+    for (GenerationRow fresh : catalog.read(tables -> tables.generations().unsurveyed(BATCH))) {
+      if (catalog.<Boolean>read(tables -> tables.cache().has(fresh.id()))) {
+        labelsOf(fresh);
+      }
     }
-    if (!after.matches("\\d{1,5}_[0-9a-f-]+_([0-9a-f]{2}){0,100}")) {
-      throw new CapstanException(Reason.INVALID, "give 'after' the 'next' of the page before");
-    }
-    String[] fields = after.split("_", -1);
-    return new DataSetTable.Cursor(
-        new String(HexFormat.of().parseHex(fields[2]), UTF_8),
-        fields[1],
-        Integer.parseInt(fields[0]));
+    return catalog.read(tables -> new DataSetSearch(tables).locate(name));
   }
 
   private GenerationRow current(Volser volser) {

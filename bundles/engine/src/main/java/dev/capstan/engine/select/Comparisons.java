@@ -75,10 +75,13 @@ record Comparisons(Field field, ZonedDateTime now, Dialect dialect) {
                 + "?",
             pattern.prefix(),
             pattern.prefix() + Character.MAX_VALUE,
-            pattern.text().replaceAll("[/!]", "*") + (text.contains("!") ? "*" : ""));
-    return text.contains("*")
-        ? rough.join("AND", Condition.of("dsn_matches(?, " + field.sql() + ")", pattern.text()))
-        : rough;
+            pattern.text().replaceAll("\\.?\\*\\*\\.?|[/!]", "*").replace('%', '?')
+                + (text.contains("!") ? "*" : ""));
+    Condition exact =
+        dialect == Dialect.SQLITE
+            ? Condition.of("dsn_matches(?, " + field.sql() + ")", pattern.text())
+            : Condition.of("upper(" + field.sql() + ") ~ ?", pattern.regex());
+    return text.contains("*") || text.contains("%") ? rough.join("AND", exact) : rough;
   }
 
   Condition contains(String text) {

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.capstan.api.DsnPattern;
 import dev.capstan.engine.text.PolicyException;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -47,10 +48,35 @@ class FiltersTest {
     "!SYS1,TEST.DFSYS12.DATA,true",
     "!SYS1,SYS2,false",
     "SYS/,SYSTEM.A,true",
+    "PROD.**,PROD,true",
+    "PROD.**,PROD.A.B,true",
+    "PROD.**,PRODUCT.A,false",
+    "**.DATA,DATA,true",
+    "**.DATA,A.B.DATA,true",
+    "**.DATA,A.MYDATA,false",
+    "A.**.B,A.B,true",
+    "A.**.B,A.X.Y.B,true",
+    "A.**.B,A.XB,false",
+    "A.**.B,AX.B,false",
+    "**.DATA.**,VSAM.DATA.SET,true",
+    "**.DATA.**,VSAM.DATASET,false",
+    "**,A.B,true",
+    "**.**,A,true",
+    "A.SET%,A.SET1,true",
+    "A.SET%,A.SET30,false",
+    "A.SET%,A.SET,false",
+    "A%B,A.B,false",
+    "A?B,A.B,true",
+    "SYS%.*.**,SYS1.A,true",
+    "SYS%.*.**,SYS1,false",
+    "A$+.**,A$+.B,true",
     "PROD.PAYROLL,PROD.PAYROLL.X,false"
   })
   void patternsMatch(String pattern, String dsn, boolean matches) {
-    assertThat(new DsnPattern(pattern).matches(dsn)).isEqualTo(matches);
+    DsnPattern parsed = new DsnPattern(pattern);
+    assertThat(parsed.matches(dsn)).isEqualTo(matches);
+    assertThat(Pattern.compile(parsed.regex()).matcher(dsn).find()).isEqualTo(matches);
+    assertThat(!matches || dsn.startsWith(parsed.prefix())).isTrue();
   }
 
   @Test
@@ -58,7 +84,7 @@ class FiltersTest {
     assertThatThrownBy(
             () ->
                 of(
-                    "{group: g3, include: A./}, {group: g1, include: 'A.**'}, {group: g1, dataClass: 'V*'}"))
+                    "{group: g3, include: A./}, {group: g1, include: 'A**'}, {group: g1, dataClass: 'V*'}"))
         .hasMessageContainingAll(
             "one of the groups", "write / for all that follows", "no wildcard");
   }

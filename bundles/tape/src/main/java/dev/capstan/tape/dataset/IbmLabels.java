@@ -21,6 +21,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Makes the standard labels of one data set. */
 public final class IbmLabels {
+  private static final String SYSTEM_CODE = "CAPSTAN";
+
   /** The bytes of a header or trailer group. */
   public static final int GROUP = 160;
 
@@ -131,7 +133,7 @@ public final class IbmLabels {
                 created,
                 expires,
                 blocks % 1_000_000,
-                "CAPSTAN",
+                SYSTEM_CODE,
                 blocks < 1_000_000 ? "" : String.format(Locale.ROOT, "%04d", blocks / 1_000_000)));
     if (place.sequence() > 9999) {
       // A question mark, and three bytes of binary.
@@ -157,5 +159,10 @@ public final class IbmLabels {
                 "",
                 large ? String.format(Locale.ROOT, "%010d", layout.blksize()) : "")));
     tape.mark();
+  }
+
+  /** Whether these labels were made here. */
+  public static boolean areOurs(DataSetLabels labels) {
+    return labels.hdr1().startsWith(SYSTEM_CODE, 60);
   }
 }
