@@ -53,7 +53,7 @@ public record Confinement(List<String> pools, List<DsnPattern> names, boolean re
     List<String> carried =
         Stream.concat(
                 Stream.ofNullable(volume.name()).map(VolumeName::dsn),
-                volume.datasets().stream().map(DataSet::name))
+                volume.datasets().stream().map(DataSet::dsn))
             .toList();
     return coversPool(volume.pool())
         && (names.isEmpty() || (!carried.isEmpty() && carried.stream().allMatch(this::coversName)));

@@ -15,6 +15,7 @@ import org.osgi.annotation.versioning.ProviderType;
  * @param expiryCode the label's own {@code cyyddd} text
  * @param firstBlock the block id of its HDR1 label
  * @param blocks the data blocks found, whatever the trailer says
+ * @param dsn its whole name if a host or a writer gave it, and otherwise the label's
  */
 @ProviderType
 public record DataSet(
@@ -34,7 +35,48 @@ public record DataSet(
     long blocks,
     long bytes,
     Trailer trailer,
-    @Nullable Long trailerBlocks) {
+    @Nullable Long trailerBlocks,
+    String dsn) {
+
+  /** One that is known only by its label. */
+  public DataSet(
+      int number,
+      String name,
+      @Nullable Integer sequence,
+      String firstVolser,
+      @Nullable Integer volumeSequence,
+      @Nullable String recfm,
+      @Nullable Integer lrecl,
+      @Nullable Integer blksize,
+      @Nullable String job,
+      @Nullable LocalDate created,
+      @Nullable LocalDate expires,
+      String expiryCode,
+      long firstBlock,
+      long blocks,
+      long bytes,
+      Trailer trailer,
+      @Nullable Long trailerBlocks) {
+    this(
+        number,
+        name,
+        sequence,
+        firstVolser,
+        volumeSequence,
+        recfm,
+        lrecl,
+        blksize,
+        job,
+        created,
+        expires,
+        expiryCode,
+        firstBlock,
+        blocks,
+        bytes,
+        trailer,
+        trailerBlocks,
+        name);
+  }
 
   /** Whether it is a later part of a data set that starts on another volume. */
   public boolean continues() {

@@ -116,6 +116,13 @@ public interface DataSets {
    */
   Located locate(String dsn);
 
+  /**
+   * The whole name, in upper case, that a name has now. {@code BASE(0)} is the newest generation of
+   * a group, {@code BASE(-1)} the one before, and {@code BASE(+1)} the next. {@link #locate} and
+   * {@link #write} take such names too, and writers of {@code (+1)} never get the same number.
+   */
+  String resolve(String dsn);
+
   /** The code page that {@link #read} will use for text. */
   String codePage(Volser volser, DataForm form);
 
@@ -124,6 +131,14 @@ public interface DataSets {
 
   /** Durable on return. After a failure or a crash, every volume is as it was. */
   Transfer write(Target target, DataForm form, InputStream in, Progress progress);
+
+  /**
+   * Adds records to a data set that is the last on its last volume, under the promises of {@link
+   * #write}. The answer counts what was added, and names the volumes that were written.
+   *
+   * @param dcb the format of the new records, as far as it is known; it must fit the data set's
+   */
+  Transfer append(Found dataSet, Dcb dcb, DataForm form, InputStream in, Progress progress);
 
   /** Changes nothing. */
   Routing route(@Nullable String dsn, @Nullable String dataClass);

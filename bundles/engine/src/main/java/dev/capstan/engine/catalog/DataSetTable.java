@@ -43,6 +43,11 @@ public final class DataSetTable {
     this.sql = sql;
   }
 
+  /** Keeps out other writers that mean to give a data set this name. */
+  public void lock(String dsn) {
+    sql.locks().require("data set " + dsn);
+  }
+
   /** Replaces those that a generation had. */
   public void set(GenerationId id, List<DataSetLabels> dataSets) {
     sql.execute("DELETE FROM data_set WHERE generation = ?", id);

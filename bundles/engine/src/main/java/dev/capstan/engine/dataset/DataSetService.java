@@ -6,11 +6,11 @@ import dev.capstan.api.CapstanException;
 import dev.capstan.api.CapstanException.Reason;
 import dev.capstan.api.DataForm;
 import dev.capstan.api.DataSets;
+import dev.capstan.api.Dcb;
 import dev.capstan.api.DsnPattern;
 import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
-import dev.capstan.api.VolumeName;
 import dev.capstan.engine.cache.Cache;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.DataSetTable;
@@ -40,10 +40,12 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.lang.annotation.Target;
 import java.time.Clock;
+import java.time.LocalDate;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Finds, reads and writes data sets. */
@@ -60,6 +62,7 @@ public final class DataSetService implements DataSets {
   private final Drafts drafts;
   private final Recalls recalls;
   private final QueueService queues;
+  private final GenerationGroups groups;
 
   public DataSetService(
       Catalog catalog,
@@ -80,6 +83,7 @@ public final class DataSetService implements DataSets {
     this.pools = pools;
     this.drafts = drafts;
     this.recalls = recalls;
+    groups = new GenerationGroups(catalog);
     catalog.change(tables -> GenerationLifeCycle.in(tables).dropStaged(any -> true));
   }
 
@@ -91,14 +95,26 @@ public final class DataSetService implements DataSets {
 
   @Override
   public Located locate(String dsn) {
-    String name = new VolumeName(dsn.strip(), 1).dsn();
-    // A host may have unloaded a newer one a moment ago.
+    readFreshLabels();
+    String name = groups.resolve(dsn);
+    return catalog.read(tables -> new DataSetSearch(tables).locate(name));
+  }
+
+  @Override
+  public String resolve(String dsn) {
+    if (GenerationGroups.isRelative(dsn)) {
+      readFreshLabels();
+    }
+    return groups.resolve(dsn);
+  }
+
+  /** A host may have unloaded a newer data set a moment ago. */
+  private void readFreshLabels() {
     for (GenerationRow fresh : catalog.read(tables -> tables.generations().unsurveyed(BATCH))) {
       if (catalog.<Boolean>read(tables -> tables.cache().has(fresh.id()))) {
         labelsOf(fresh);
       }
     }
-    return catalog.read(tables -> new DataSetSearch(tables).locate(name));
   }
 
   private GenerationRow current(Volser volser) {
@@ -249,7 +265,26 @@ public final class DataSetService implements DataSets {
 
   @Override
   public Transfer write(Target target, DataForm form, InputStream in, Progress progress) {
-    Transfer written = store(target, form, in, progress);
+    if (GenerationGroups.isRelative(target.dsn())) {
+      readFreshLabels();
+    }
+    Transfer written;
+    try (GenerationGroups.Claim name = groups.claim(target.dsn())) {
+      Supplier<WritePlan> plan = () -> WritePlan.of(target, name, form, LocalDate.now(clock));
+      written = store(name.dsn(), plan, form, in, progress);
+    }
+    return withDemandedCopies(written);
+  }
+
+  @Override
+  public Transfer append(Found dataSet, Dcb dcb, DataForm form, InputStream in, Progress progress) {
+    Volser last = dataSet.volsers().get(dataSet.volsers().size() - 1);
+    Supplier<WritePlan> plan =
+        () -> Extension.plan(dataSet, last, labelsOf(current(last)), dcb, form);
+    return withDemandedCopies(store(dataSet.dsn(), plan, form, in, progress));
+  }
+
+  private Transfer withDemandedCopies(Transfer written) {
     DemandedCopies.await(
         drafts,
         written.volsers(),
@@ -259,24 +294,17 @@ public final class DataSetService implements DataSets {
     return written;
   }
 
-  private Transfer store(Target target, DataForm form, InputStream in, Progress progress) {
+  private Transfer store(
+      String dsn, Supplier<WritePlan> plan, DataForm form, InputStream in, Progress progress) {
     try (TransferMemory memory = TransferMemory.incoming();
         DataSetWriter writer =
             new DataSetWriter(
-                catalog,
-                currentPolicy,
-                clock,
-                reservations,
-                pools,
-                drafts,
-                recalls,
-                target,
-                form)) {
+                catalog, currentPolicy, reservations, pools, drafts, recalls, plan.get())) {
       return writer.write(form, in, memory, progress);
     } catch (CapstanException e) {
       throw new CapstanException(
           e.reason(),
-          (e.reason() == Reason.BAD_DATA ? target.dsn() + ", " : "")
+          (e.reason() == Reason.BAD_DATA ? dsn + ", " : "")
               + e.getMessage()
               + ". Nothing was written",
           e);
@@ -294,9 +322,7 @@ public final class DataSetService implements DataSets {
     Policy policy = currentPolicy.get();
     List<String> steps = new ArrayList<>();
     Optional<String> chosen =
-        policy
-            .filters()
-            .choose(dsn == null ? null : new VolumeName(dsn, 1).dsn(), dataClass, steps::add);
+        policy.filters().choose(dsn == null ? null : groups.resolve(dsn), dataClass, steps::add);
     if (chosen.isEmpty()) {
       steps.add(
           "No filter takes it, so it gets the group default, or on a library's drive the library's.");

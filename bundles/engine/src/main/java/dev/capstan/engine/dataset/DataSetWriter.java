@@ -12,7 +12,6 @@ import dev.capstan.api.GenerationId;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Sizes;
 import dev.capstan.api.Volser;
-import dev.capstan.api.VolumeName;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.HostTags;
@@ -29,6 +28,7 @@ import dev.capstan.engine.volume.GenerationLifeCycle;
 import dev.capstan.engine.volume.ScratchPools;
 import dev.capstan.tape.dataset.BlockInput;
 import dev.capstan.tape.dataset.IbmLabels;
+import dev.capstan.tape.dataset.LabelGroups;
 import dev.capstan.tape.dataset.RecordLayout;
 import dev.capstan.tape.image.BlockMemory;
 import dev.capstan.tape.image.DataSetLabels;
@@ -41,8 +41,6 @@ import dev.capstan.tape.volume.MountedVolume;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
-import java.time.Clock;
-import java.time.LocalDate;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
@@ -62,10 +60,10 @@ final class DataSetWriter implements AutoCloseable {
   private final Catalog catalog;
   private final CurrentPolicy currentPolicy;
 
-  private final DataSets.Target target;
+  private final WritePlan plan;
   private final String dsn;
   private final RecordLayout layout;
-  private final IbmLabels labels;
+  private final LabelGroups labels;
   private final Waiting waiting = new Waiting();
   private final List<Reservations.Reservation> reserved = new ArrayList<>();
   private final List<GenerationIdentity> written = new ArrayList<>();
@@ -86,6 +84,11 @@ final class DataSetWriter implements AutoCloseable {
     private IbmLabels.Place place;
     private long firstBlock;
     private long count;
+
+    /** What the data set had on this volume before. */
+    private long blocksBefore;
+
+    private long bytesBefore;
 
     OpenVolume(VolumeRow volume, @Nullable GenerationRow current, IbmLabels.Place place) {
       this.current = current;
@@ -138,10 +141,25 @@ final class DataSetWriter implements AutoCloseable {
                 requireNonNullElse(last.sequence(), last.number()) + 1,
                 false);
       }
-      refuseIf(!takes(IbmLabels.GROUP), "it is full");
+      refuseIf(plan.extended() == null && !takes(IbmLabels.GROUP), "it is full");
       firstBlock = tape.position().block() - 1;
       // The survey sees only what is appended, and needs a volume label to read that.
       survey.block(start);
+    }
+
+    /** From the end, goes back to just after the last block of this data set. */
+    void reopen(DataSets.Found found) throws IOException {
+      DataSetLabels own = Extension.end(found, staged.identity().volser(), earlier);
+      MountedVolume tape = staged.volume();
+      tape.seek(tape.positionOfMark(3L * own.number() - 2).block());
+      earlier = earlier.subList(0, own.number() - 1);
+      place =
+          new IbmLabels.Place(
+              place.firstVolser(), place.volumeSequence(), place.sequence() - 1, false);
+      firstBlock = own.firstBlock() - 1;
+      blocksBefore = own.blocks();
+      bytesBefore = own.bytes();
+      labels.write("HDR", place, 0, survey);
     }
 
     private void refuseIf(boolean wrong, String why) {
@@ -154,7 +172,7 @@ final class DataSetWriter implements AutoCloseable {
 
     void end(String kind, Consumer<Tables> then) throws IOException {
       sink.mark();
-      labels.write(kind, place, count, sink);
+      labels.write(kind, place, blocksBefore + count, sink);
       if (kind.equals("EOF")) {
         sink.mark();
       }
@@ -169,13 +187,13 @@ final class DataSetWriter implements AutoCloseable {
               own.hdr2(),
               own.trailer(),
               firstBlock + own.firstBlock(),
-              own.blocks(),
-              own.bytes()));
+              blocksBefore + own.blocks(),
+              bytesBefore + own.bytes()));
       GenerationId id = staged.identity().generation();
       written.add(staged.identity());
       staged.admit(
           current == null
-              ? new HostTags(null, null, target.job(), target.dataClass())
+              ? new HostTags(null, null, plan.target().job(), plan.target().dataClass())
               : current.tags(),
           tables -> {
             GenerationLifeCycle.in(tables).setDataSets(id, all);
@@ -193,23 +211,22 @@ final class DataSetWriter implements AutoCloseable {
   DataSetWriter(
       Catalog catalog,
       CurrentPolicy currentPolicy,
-      Clock clock,
       Reservations reservations,
       ScratchPools pools,
       Drafts drafts,
       Recalls recalls,
-      DataSets.Target target,
-      DataForm form) {
+      WritePlan plan) {
     this.reservations = reservations;
     this.pools = pools;
     this.drafts = drafts;
     this.recalls = recalls;
-    this.target = target;
+    this.plan = plan;
     this.catalog = catalog;
     this.currentPolicy = currentPolicy;
-    dsn = new VolumeName(target.dsn(), 1).dsn();
-    layout = RecordLayout.forWriting(target.dcb(), form.mode());
-    labels = new IbmLabels(dsn, layout, target.job(), LocalDate.now(clock), target.expires());
+    DataSets.Target target = plan.target();
+    dsn = target.dsn();
+    layout = plan.layout();
+    labels = plan.labels();
     Policy policy = currentPolicy.get();
     group =
         target.group() != null
@@ -220,7 +237,7 @@ final class DataSetWriter implements AutoCloseable {
   DataSets.Transfer write(DataForm form, InputStream in, BlockMemory memory, Progress progress)
       throws IOException {
     BlockInput input = new BlockInput(layout, form, memory);
-    Volser given = target.volser();
+    Volser given = plan.target().volser();
     OpenVolume first =
         mount(given == null ? scratch() : reservations.reserveNow(given, HOLDER), null);
     String step = "writing " + dsn;
@@ -237,6 +254,7 @@ final class DataSetWriter implements AutoCloseable {
             "EOF",
             tables -> {
               tables.lock(volsers());
+              plan.confirm().accept(tables);
               written.forEach(each -> drafts.publish(tables, each));
             });
     return new DataSets.Transfer(
@@ -280,8 +298,11 @@ final class DataSetWriter implements AutoCloseable {
             current,
             place == null ? new IbmLabels.Place(volser.value(), 1, 1, false) : place);
     writing = next;
+    DataSets.Found extended = place == null ? plan.extended() : null;
     if (current != null) {
       next.goToEnd(current);
+    } else if (extended != null) {
+      throw new CapstanException(Reason.CONFLICT, volser + " has been scratched meanwhile");
     } else if (next.takes(80L + IbmLabels.GROUP + layout.blksize())) {
       next.sink.block(IbmLabels.volume(volser, LabelStandard.IBM));
     } else {
@@ -293,7 +314,11 @@ final class DataSetWriter implements AutoCloseable {
               + layout.blksize()
               + " bytes; lower blksize");
     }
-    labels.write("HDR", next.place, 0, next.sink);
+    if (extended == null) {
+      labels.write("HDR", next.place, 0, next.sink);
+    } else {
+      next.reopen(extended);
+    }
     return next;
   }
 

@@ -1,6 +1,7 @@
 package dev.capstan.engine.draft;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.MissingCopyException;
 import dev.capstan.api.Volser;
 import java.util.List;
 
@@ -19,8 +20,8 @@ public final class DemandedCopies {
     try {
       volsers.forEach(drafts::awaitDemandedCopies);
     } catch (CapstanException e) {
-      throw new CapstanException(
-          e.reason(),
+      throw new MissingCopyException(
+          volsers,
           done
               + ", but lacks a copy that its group demands: "
               + e.getMessage()

@@ -20,7 +20,7 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Makes the standard labels of one data set. */
-public final class IbmLabels {
+public final class IbmLabels implements LabelGroups {
   private static final String SYSTEM_CODE = "CAPSTAN";
 
   /** The bytes of a header or trailer group. */
@@ -43,6 +43,14 @@ public final class IbmLabels {
   public record Place(String firstVolser, int volumeSequence, int sequence, boolean switched) {
     public Place onNextVolume() {
       return new Place(firstVolser, volumeSequence + 1, sequence, true);
+    }
+
+    void check() {
+      if (volumeSequence > 9999 || sequence > 65_535) {
+        throw new CapstanException(
+            CapstanException.Reason.CONFLICT,
+            "labels count up to 9999 volumes and 65535 data sets; start a new set");
+      }
     }
   }
 
@@ -111,13 +119,14 @@ public final class IbmLabels {
     tape.mark();
   }
 
-  /** Writes a label group and its tape mark. {@code kind} is HDR, EOF or EOV. */
+  /** The last four columns of the first label, which count the millions of blocks. */
+  static String millions(long blocks) {
+    return blocks < 1_000_000 ? "    " : String.format(Locale.ROOT, "%04d", blocks / 1_000_000);
+  }
+
+  @Override
   public void write(String kind, Place place, long blocks, TapeSink tape) throws IOException {
-    if (place.volumeSequence() > 9999 || place.sequence() > 65_535) {
-      throw new CapstanException(
-          CapstanException.Reason.CONFLICT,
-          "labels count up to 9999 volumes and 65535 data sets; start a new set");
-    }
+    place.check();
     Matcher generation = GENERATION.matcher(dsn);
     ByteBuffer first =
         LabelStandard.IBM.encode(
@@ -134,7 +143,7 @@ public final class IbmLabels {
                 expires,
                 blocks % 1_000_000,
                 SYSTEM_CODE,
-                blocks < 1_000_000 ? "" : String.format(Locale.ROOT, "%04d", blocks / 1_000_000)));
+                millions(blocks)));
     if (place.sequence() > 9999) {
       // A question mark, and three bytes of binary.
       first.putInt(31, 0x6F000000 | place.sequence());

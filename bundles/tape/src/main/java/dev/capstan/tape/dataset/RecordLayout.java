@@ -12,7 +12,7 @@ public record RecordLayout(String recfm, int lrecl, int blksize) {
   /** The most that a block or record descriptor of the short form can say on z/OS. */
   static final int CLASSIC = 32_760;
 
-  static final int MAX_RECORD = 16 << 20;
+  public static final int MAX_RECORD = 16 << 20;
 
   /** Fills in the defaults for writing, and refuses what z/OS would. */
   public static RecordLayout forWriting(Dcb dcb, DataForm.Mode mode) {

@@ -79,7 +79,8 @@ public record DataSetLabels(
         trailer.isEmpty()
             ? DataSet.Trailer.MISSING
             : DataSet.Trailer.valueOf(trailer.substring(0, 3)),
-        trailerBlocks());
+        trailerBlocks(),
+        dsn);
   }
 
   private @Nullable Integer sequence() {
