@@ -40,9 +40,11 @@
     <tink.version>1.24.0</tink.version>
     <zstd.version>1.6.0-1</zstd.version>
     <commons-compress.version>1.28.0</commons-compress.version>
+    <commons-net.version>3.12.0</commons-net.version>
     <commons-io.version>2.20.0</commons-io.version>
     <commons-lang3.version>3.18.0</commons-lang3.version>
     <slf4j.version>1.7.36</slf4j.version>
+    <netty.version>4.1.141.Final</netty.version>
     <picocli.version>4.7.7</picocli.version>
     <!-- The one that Karaf brings. -->
     <sshd.version>2.17.1</sshd.version>

@@ -31,6 +31,8 @@
     <module>host/rmt</module>
     <module>host/hercules</module>
     <module>host/iscsi</module>
+    <module>host/ftp</module>
+    <module>host/folder</module>
     <module>report/formats</module>
     <module>report/standard</module>
     <module>operator/console</module>

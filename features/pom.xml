@@ -92,6 +92,18 @@
     </dependency>
     <dependency>
       <groupId>dev.capstan</groupId>
+      <artifactId>dev.capstan.host.folder</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.capstan</groupId>
+      <artifactId>dev.capstan.host.ftp</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.capstan</groupId>
       <artifactId>dev.capstan.host.rmt</artifactId>
       <version>${project.version}</version>
       <scope>provided</scope>

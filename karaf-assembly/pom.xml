@@ -117,6 +117,8 @@
             <feature>capstan-tms-zosmf</feature>
             <feature>capstan-host-rmt</feature>
             <feature>capstan-host-hercules</feature>
+            <feature>capstan-host-folder</feature>
+            <feature>capstan-host-ftp</feature>
             <feature>capstan-reports</feature>
             <feature>capstan-console</feature>
             <feature>capstan-webhook</feature>

@@ -73,6 +73,16 @@
     <bundle>mvn:dev.capstan/dev.capstan.host.iscsi/${project.version}</bundle>
   </feature>
 
+  <feature name="capstan-host-folder" version="${project.version}" description="Imports the tape images that arrive in a folder">
+    <feature>capstan-core</feature>
+    <bundle>mvn:dev.capstan/dev.capstan.host.folder/${project.version}</bundle>
+  </feature>
+
+  <feature name="capstan-host-ftp" version="${project.version}" description="Data sets, images and feeds over FTP and FTPS">
+    <feature>capstan-core</feature>
+    <bundle>mvn:dev.capstan/dev.capstan.host.ftp/${project.version}</bundle>
+  </feature>
+
   <feature name="capstan-reports" version="${project.version}" description="The standard reports and their formats">
     <feature>capstan-core</feature>
     <bundle>mvn:dev.capstan/dev.capstan.report.formats/${project.version}</bundle>

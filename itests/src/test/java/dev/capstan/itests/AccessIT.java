@@ -263,7 +263,7 @@ class AccessIT {
                 .filter(line -> line.contains(process))
                 .map(line -> line.split(" +")[4].replaceAll("\\[::ffff:|]", "")))
         .containsExactlyInAnyOrderElementsOf(
-            Stream.of(3260, 8101, 8122, 8181)
+            Stream.of(2121, 3260, 8101, 8122, 8181)
                 .map(port -> "127.0.0.1:" + (port + SITE.offset))
                 .toList());
     assertThatThrownBy(

@@ -30,8 +30,10 @@ record Home(Path root) {
       new Listener("rmt", "dev.capstan.host.rmt.cfg", "address", "port", 8122);
   static final Listener ISCSI =
       new Listener("iscsi", "dev.capstan.host.iscsi.cfg", "address", "port", 3260);
+  static final Listener FTP =
+      new Listener("ftp", "dev.capstan.host.ftp.cfg", "address", "port", 2121);
   static final String SECURE_PORT = "org.osgi.service.http.port.secure";
-  static final List<Listener> LISTENERS = List.of(HTTP, SHELL, RMT, ISCSI);
+  static final List<Listener> LISTENERS = List.of(HTTP, SHELL, RMT, ISCSI, FTP);
 
   /** Where one service's address and port are set. */
   record Listener(String name, String file, String addressKey, String portKey, int usualPort) {}

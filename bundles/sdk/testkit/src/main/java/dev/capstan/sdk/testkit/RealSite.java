@@ -20,7 +20,7 @@ import java.util.stream.Stream;
  * JAR or KAR.
  */
 public final class RealSite implements AutoCloseable {
-  private static final List<Integer> PORTS = List.of(3260, 8101, 8122, 8181);
+  private static final List<Integer> PORTS = List.of(2121, 3260, 8101, 8122, 8181);
 
   /** No two ports, the claim's included, differ by a multiple of this, so no two offsets clash. */
   private static final int OFFSET_STEP = 25;

@@ -1,0 +1,152 @@
+package dev.capstan.host.ftp;
+
+import dev.capstan.api.DataSets;
+import dev.capstan.api.DsnPattern;
+import dev.capstan.api.Page;
+import dev.capstan.api.Progress;
+import dev.capstan.api.Role;
+import dev.capstan.api.Sync;
+import dev.capstan.api.Volser;
+import dev.capstan.api.Volumes;
+import dev.capstan.support.text.ImageNames;
+import dev.capstan.support.text.TransferSummary;
+import java.io.InputStream;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** STOR and APPE. Each returns when what it took is durable. */
+record Uploads(Services services) {
+  private static final int SHOWN = 5;
+
+  Reply store(Request request, boolean append, Transfer transfer) {
+    FtpPath path = request.path();
+    request.caller().require(Role.OPERATOR, "storing");
+    request.limits().check(!request.limits().readOnly(), path);
+    request.site().checkNoneRefused();
+    if (path.isFolder()) {
+      throw new Refusal(
+          553, path + " is a folder; give a data set, volumes/VOLSER.aws or tms/NAME");
+    }
+    if (append && path.area() != FtpPath.Area.DATA_SETS) {
+      throw new Refusal(553, "only a data set can be appended to; send an image or a feed whole");
+    }
+    return switch (path.area()) {
+      case DATA_SETS -> dataSet(request, append, transfer);
+      case VOLUMES -> image(request, transfer);
+      case TMS -> feed(request, transfer);
+    };
+  }
+
+  private Reply dataSet(Request request, boolean append, Transfer transfer) {
+    DataSets dataSets = services.dataSets();
+    String name = dataSets.resolve(request.path().dsn());
+    request.limits().check(request.limits().coversName(name), name);
+    DataSets.Found earlier = named(name);
+    if (append && earlier != null) {
+      request.limits().check(services.confinement().reads(request.limits(), earlier), name);
+      DataSetInput input =
+          new DataSetInput(request, DataSetInput.formatOf(earlier, request.site()), transfer);
+      DataSets.Transfer added =
+          input.into(
+              (form, in) ->
+                  dataSets.append(earlier, request.site().dcb(), form, in, Progress.NONE));
+      return Reply.done(input.warnings(added), "Appended to " + TransferSummary.summary(added));
+    }
+    DataSetInput input = new DataSetInput(request, request.site().dcb(), transfer);
+    DataSets.Target target = request.site().target(request.path().dsn(), input.dcb());
+    request
+        .limits()
+        .check(
+            services.confinement().writes(request.limits(), name, target.dataClass(), null, null),
+            name);
+    DataSets.Transfer written =
+        input.into((form, in) -> dataSets.write(target, form, in, Progress.NONE));
+    List<String> warnings = new ArrayList<>(input.warnings(written));
+    if (earlier != null) {
+      boolean hidden = !dataSets.locate(name).dataSet().volsers().equals(written.volsers());
+      warnings.add(
+          hidden
+              ? "another data set of this name is newer, going by its label, and is the one that GET gives"
+              : "the name now means the new data set. The earlier one is kept until it is scratched");
+    }
+    return Reply.done(warnings, "Stored " + TransferSummary.summary(written));
+  }
+
+  /** Only one that is known to have the name: a label that merely fits may be another's. */
+  private DataSets.@Nullable Found named(String name) {
+    boolean known =
+        services.dataSets().find(new DsnPattern(name), null, Page.MAX_SIZE / 100).items().stream()
+            .anyMatch(each -> each.dsn().equals(name));
+    return known ? services.dataSets().locate(name).dataSet() : null;
+  }
+
+  private Reply image(Request request, Transfer transfer) {
+    request.requireBinary();
+    Volser volser = ImageNames.volserOf(request.path().name()).orElse(null);
+    request
+        .limits()
+        .check(services.confinement().imports(request.limits(), volser), request.path());
+    RecordInput joined =
+        request.wire().isPlain() ? null : RecordInput.joined(records(request, transfer));
+    Volumes.Imported imported =
+        services
+            .volumes()
+            .importImage(
+                joined == null ? transfer.input() : joined,
+                new Volumes.ImportOptions(volser, null, false));
+    List<String> warnings = new ArrayList<>(joined == null ? List.of() : joined.warnings());
+    warnings.addAll(imported.warnings());
+    return Reply.done(warnings, TransferSummary.summary(imported.volume()));
+  }
+
+  private static RecordReader records(Request request, Transfer transfer) {
+    return request.wire().reader(transfer.input(), transfer::hasMore);
+  }
+
+  /** Adapters tell a feed's code and framing themselves, so records keep their bounds as RDWs. */
+  private Reply feed(Request request, Transfer transfer) {
+    request.limits().check(!request.limits().narrows(), request.path());
+    Representation wire = request.wire();
+    InputStream feed =
+        !wire.marksRecords()
+            ? transfer.input()
+            : wire.type() == Representation.Type.ASCII
+                ? new TextInput(records(request, transfer), request.site().utf8(), true)
+                : new RdwInput(records(request, transfer), 0);
+    Sync sync =
+        services
+            .tms()
+            .sync(
+                request.path().name(), feed, request.site().sync("FTP from " + request.address()));
+    return summary(sync);
+  }
+
+  private static Reply summary(Sync sync) {
+    List<String> lines = new ArrayList<>();
+    sync.warnings().stream().limit(SHOWN).forEach(each -> lines.add("Warning: " + each));
+    sync.skipped().stream()
+        .limit(SHOWN)
+        .forEach(each -> lines.add("Skipped " + each.volser() + ": " + each.reason()));
+    sync.needsForce().forEach(why -> lines.add("Needs force: " + why));
+    boolean planned = sync.state() == Sync.State.PLANNED;
+    lines.add(
+        "Sync "
+            + sync.id()
+            + " of "
+            + sync.tms()
+            + ": "
+            + sync.volumes()
+            + " volume(s) in the feed, "
+            + sync.scratchedCount()
+            + (planned ? " to scratch, " : " scratched, ")
+            + sync.skippedCount()
+            + " skipped"
+            + (planned
+                ? ". Nothing was changed; tape:tms-apply "
+                    + sync.id()
+                    + " applies this plan, and SITE APPLY applies a feed as it comes"
+                : ""));
+    return new Reply(226, lines);
+  }
+}
