@@ -18,7 +18,6 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.channels.FileChannel;
 import java.nio.channels.FileLock;
-import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.NoSuchFileException;
@@ -27,6 +26,7 @@ import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.InstantSource;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -143,7 +143,10 @@ final class FolderImports {
     Failure earlier = failures.get(file);
     Volser takenAs = earlier == null ? null : earlier.takenAs();
     try {
-      List<String> outcome = store(file, takenAs);
+      Volumes.Imported imported = store(file, takenAs);
+      takenAs = imported.volume().volser();
+      List<String> outcome = new ArrayList<>(List.of(TransferSummary.summary(imported.volume())));
+      imported.warnings().forEach(warning -> outcome.add("Warning: " + warning));
       if (!inbox.hasChanged(file)) {
         putAway(file, Inbox.DONE, outcome);
       }
@@ -167,27 +170,26 @@ final class FolderImports {
       } else {
         postpone(file, e.getMessage(), takenAs);
       }
-    } catch (AccessDeniedException e) {
-      postpone(file, "the site's user cannot read or move it", takenAs);
+    } catch (IOException e) {
+      postpone(file, "it cannot be read or moved (" + e + ")", takenAs);
     }
   }
 
-  private List<String> store(Path file, @Nullable Volser takenAs) throws IOException {
+  private Volumes.Imported store(Path file, @Nullable Volser takenAs) throws IOException {
     if (Files.isSymbolicLink(file)) {
       throw new CapstanException(
           CapstanException.Reason.FORBIDDEN, "a link is not followed; send the file itself");
+    }
+    if (Files.size(file) == 0) {
+      throw new CapstanException(
+          CapstanException.Reason.BAD_IMAGE, "the file is empty; send it again");
     }
     Optional<Volser> named = ImageNames.volserOf(file.getFileName().toString());
     Optional<Volume> stored =
         takenAs == null ? Optional.empty() : sameAs(file, Optional.of(takenAs));
     if (stored.isEmpty()) {
       try (InputStream in = new UnchangedFile(file, inbox)) {
-        Volumes.Imported imported =
-            volumes.importImage(in, new Volumes.ImportOptions(named.orElse(null), null, false));
-        return Stream.concat(
-                Stream.of(TransferSummary.summary(imported.volume())),
-                imported.warnings().stream().map(warning -> "Warning: " + warning))
-            .toList();
+        return volumes.importImage(in, new Volumes.ImportOptions(named.orElse(null), null, false));
       } catch (CapstanException e) {
         // The site may have stopped between the import and the move.
         stored =
@@ -199,7 +201,7 @@ final class FolderImports {
         }
       }
     }
-    return List.of(TransferSummary.summary(withCopies(stored.get().volser())));
+    return new Volumes.Imported(withCopies(stored.get().volser()), List.of());
   }
 
   private Volume withCopies(Volser volser) {

@@ -131,10 +131,11 @@ class FolderImportsTest {
             new Volumes.ImportOptions(new Volser("TAKEN"), null, false));
     Files.write(folder.resolve("TAKEN.aws"), IMAGE);
     Files.write(folder.resolve("CUT.aws"), Arrays.copyOf(IMAGE, 17));
+    Files.createFile(folder.resolve("EMPTY.aws"));
     Files.createSymbolicLink(folder.resolve("LINK.aws"), Files.write(home.resolve("other"), IMAGE));
     look(2);
     assertThat(volsers()).containsExactly("TAKEN");
-    assertThat(backlog.refused()).isEqualTo(3);
+    assertThat(backlog.refused()).isEqualTo(4);
     assertThat(String.join("", receipts("refused")))
         .contains("private already", "Nothing was imported", "link");
   }
@@ -151,6 +152,19 @@ class FolderImportsTest {
     look(2);
     assertThat(receipts("done")).hasSize(1);
     assertThat(backlog).isEqualTo(FolderImports.Backlog.NONE);
+  }
+
+  @Test
+  void aFileThatCannotBeMovedIsImportedOnce() throws IOException {
+    start("local", false);
+    Path inTheWay = Files.createSymbolicLink(folder.resolve("done"), home.resolve("not mounted"));
+    Files.write(folder.resolve("no volser here.aws"), IMAGE);
+    look(4);
+    assertThat(backlog.waiting()).contains("cannot be read or moved");
+    Files.delete(inTheWay);
+    look(1);
+    assertThat(receipts("done")).hasSize(1);
+    assertThat(volsers()).containsExactly("V00000");
   }
 
   @Test

@@ -28,7 +28,7 @@ final class SiteCommands implements AutoCloseable {
   private boolean lastWasCut;
 
   /** What SIZE has just measured. A RETR that follows sends that, even if a newer one has come. */
-  private record Sized(FtpPath path, Download download) {}
+  private record Sized(Request request, Download download) {}
 
   SiteCommands(
       ControlConnection control,
@@ -175,7 +175,7 @@ final class SiteCommands implements AutoCloseable {
         data -> {
           request.caller().require(Role.OPERATOR, "fetching");
           Download download =
-              before != null && before.path().equals(request.path())
+              before != null && before.request().equals(request)
                   ? before.download()
                   : Download.of(request, services);
           try {
@@ -200,7 +200,7 @@ final class SiteCommands implements AutoCloseable {
     Request request = request(login.caller(), command.required());
     Download download = Download.of(request, services);
     long size = download.size();
-    sized = new Sized(request.path(), download);
+    sized = new Sized(request, download);
     return new Reply(213, Long.toString(size));
   }
 

@@ -2,7 +2,6 @@ package dev.capstan.host.ftp;
 
 import dev.capstan.api.DataSets;
 import dev.capstan.api.DsnPattern;
-import dev.capstan.api.Page;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Role;
 import dev.capstan.api.Sync;
@@ -13,7 +12,6 @@ import dev.capstan.support.text.TransferSummary;
 import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /** STOR and APPE. Each returns when what it took is durable. */
 record Uploads(Services services) {
@@ -39,20 +37,39 @@ record Uploads(Services services) {
   }
 
   private Reply dataSet(Request request, boolean append, Transfer transfer) {
-    DataSets dataSets = services.dataSets();
-    String name = dataSets.resolve(request.path().dsn());
+    String name = services.dataSets().resolve(request.path().dsn());
     request.limits().check(request.limits().coversName(name), name);
-    DataSets.Found earlier = named(name);
-    if (append && earlier != null) {
-      request.limits().check(services.confinement().reads(request.limits(), earlier), name);
-      DataSetInput input =
-          new DataSetInput(request, DataSetInput.formatOf(earlier, request.site()), transfer);
-      DataSets.Transfer added =
-          input.into(
-              (form, in) ->
-                  dataSets.append(earlier, request.site().dcb(), form, in, Progress.NONE));
-      return Reply.done(input.warnings(added), "Appended to " + TransferSummary.summary(added));
+    boolean exists = !services.dataSets().find(new DsnPattern(name), null, 1).items().isEmpty();
+    return append && exists
+        ? append(request, name, transfer)
+        : write(request, name, exists, transfer);
+  }
+
+  private Reply append(Request request, String name, Transfer transfer) {
+    DataSets dataSets = services.dataSets();
+    DataSets.Found found = dataSets.locate(name).dataSet();
+    request.limits().check(services.confinement().reads(request.limits(), found), name);
+    if (!found.dsn().equals(name)) {
+      throw new Refusal(
+          550,
+          "only the last 17 characters of "
+              + name
+              + " fit "
+              + found.dsn()
+              + " on "
+              + found.volsers().get(0)
+              + "; if you mean that one, append to it by that name");
     }
+    DataSetInput input =
+        new DataSetInput(request, DataSetInput.formatOf(found, request.site()), transfer);
+    DataSets.Transfer added =
+        input.into(
+            (form, in) -> dataSets.append(found, request.site().dcb(), form, in, Progress.NONE));
+    return Reply.done(input.warnings(added), "Appended to " + TransferSummary.summary(added));
+  }
+
+  private Reply write(Request request, String name, boolean exists, Transfer transfer) {
+    DataSets dataSets = services.dataSets();
     DataSetInput input = new DataSetInput(request, request.site().dcb(), transfer);
     DataSets.Target target = request.site().target(request.path().dsn(), input.dcb());
     request
@@ -63,22 +80,13 @@ record Uploads(Services services) {
     DataSets.Transfer written =
         input.into((form, in) -> dataSets.write(target, form, in, Progress.NONE));
     List<String> warnings = new ArrayList<>(input.warnings(written));
-    if (earlier != null) {
-      boolean hidden = !dataSets.locate(name).dataSet().volsers().equals(written.volsers());
+    if (exists && written.dsn().equals(name)) {
       warnings.add(
-          hidden
-              ? "another data set of this name is newer, going by its label, and is the one that GET gives"
-              : "the name now means the new data set. The earlier one is kept until it is scratched");
+          dataSets.locate(name).dataSet().volsers().equals(written.volsers())
+              ? "the name now means the new data set. The earlier one is kept until it is scratched"
+              : "another data set of this name is newer, and is the one that GET gives");
     }
     return Reply.done(warnings, "Stored " + TransferSummary.summary(written));
-  }
-
-  /** Only one that is known to have the name: a label that merely fits may be another's. */
-  private DataSets.@Nullable Found named(String name) {
-    boolean known =
-        services.dataSets().find(new DsnPattern(name), null, Page.MAX_SIZE / 100).items().stream()
-            .anyMatch(each -> each.dsn().equals(name));
-    return known ? services.dataSets().locate(name).dataSet() : null;
   }
 
   private Reply image(Request request, Transfer transfer) {
