@@ -38,9 +38,20 @@ public interface Shipments {
   record Manifest(String folder, List<Item> items) {}
 
   /** The folder must be new or empty. With a cartridge, only the volumes that have a copy on it. */
+  default Manifest export(
+      Path folder,
+      List<VolserFilter> volumes,
+      @Nullable String cartridge,
+      boolean dryRun,
+      Progress progress) {
+    return export(folder, volumes, "", cartridge, dryRun, progress);
+  }
+
+  /** Likewise, only those of the volumes that match a {@link Selections selection}. */
   Manifest export(
       Path folder,
       List<VolserFilter> volumes,
+      String where,
       @Nullable String cartridge,
       boolean dryRun,
       Progress progress);

@@ -31,7 +31,7 @@ import org.osgi.annotation.versioning.ProviderType;
 @ProviderType
 public record Span(Instant from, Instant to, ZoneId zone, List<Hours> hours, Set<DayOfWeek> days) {
   private static final Pattern NAMED =
-      Pattern.compile("(today|yesterday|(?:this|last)(?:week|month))(?:-(\\d{1,3}))?");
+      Pattern.compile("(today|yesterday|tomorrow|(?:this|last|next)(?:week|month))([-+]\\d{1,3})?");
   private static final Pattern HOURS =
       Pattern.compile("([01]?\\d|2[0-3])(?::?([0-5]\\d))?[-:]([01]?\\d|2[0-4])(?::?([0-5]\\d))?");
   private static final int DAY = 24 * 60;
@@ -86,9 +86,10 @@ public record Span(Instant from, Instant to, ZoneId zone, List<Hours> hours, Set
   }
 
   /**
-   * Reads {@code today}, {@code yesterday}, {@code thisweek}, {@code lastweek}, {@code thismonth}
-   * or {@code lastmonth}, perhaps with {@code -N} for earlier ones; the latest {@code 24h} or
-   * {@code 7d}; a date, a month or a time; or two of these with {@code ..} between them.
+   * Reads {@code today}, {@code yesterday}, {@code tomorrow}, {@code thisweek}, {@code lastweek},
+   * {@code nextweek}, {@code thismonth}, {@code lastmonth} or {@code nextmonth}, perhaps with
+   * {@code -N} for earlier ones or {@code +N} for later ones; the latest {@code 24h} or {@code 7d};
+   * a date, a month or a time; or two of these with {@code ..} between them.
    */
   public static Span parse(String period, ZonedDateTime now) {
     String[] ends = period.strip().toLowerCase(Locale.ROOT).split("\\s*\\.\\.\\s*", 2);
@@ -106,8 +107,8 @@ public record Span(Instant from, Instant to, ZoneId zone, List<Hours> hours, Set
     try {
       if (named.matches()) {
         int back =
-            Integer.parseInt(requireNonNullElse(named.group(2), "0"))
-                + (text.matches("last.*|yes.*") ? 1 : 0);
+            (text.matches("last.*|yes.*") ? 1 : text.matches("next.*|tom.*") ? -1 : 0)
+                - Integer.parseInt(requireNonNullElse(named.group(2), "0"));
         return text.contains("week")
             ? whole(Step.WEEK, now.minusWeeks(back))
             : text.contains("month")

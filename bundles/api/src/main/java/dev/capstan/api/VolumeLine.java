@@ -16,6 +16,7 @@ import org.osgi.annotation.versioning.ProviderType;
  * @param safety null when it has no data
  * @param cachedBytes how much of {@code storedBytes} is in the cache of some node
  * @param usage for each backstore that has a good copy of any segment
+ * @param expiry as the TMS last said, like {@code vault}
  */
 @ProviderType
 public record VolumeLine(
@@ -36,7 +37,9 @@ public record VolumeLine(
     Volume.@Nullable Safety safety,
     long segments,
     long cachedBytes,
-    List<Usage> usage) {
+    List<Usage> usage,
+    @Nullable Expiry expiry,
+    @Nullable String vault) {
 
   /**
    * What a volume takes in a backstore. What two private volumes share counts for the one that was
@@ -79,7 +82,9 @@ public record VolumeLine(
         safety,
         written == null ? 0 : 1,
         cached ? storedBytes : 0,
-        backstores.stream().map(name -> new Usage(name, storedBytes)).toList());
+        backstores.stream().map(name -> new Usage(name, storedBytes)).toList(),
+        null,
+        null);
   }
 
   /** Without its safety. */

@@ -87,6 +87,7 @@ public record AdminServices(
         new ShipmentService(
             catalog,
             policy,
+            clock,
             storage.cache(),
             backstores,
             storage.recalls(),

@@ -183,7 +183,7 @@ public final class SyncTable {
   }
 
   public void setFacts(GenerationId id, TmsFacts facts) {
-    if (!facts.equals(TmsFacts.NONE) && !facts(id).equals(Optional.of(facts))) {
+    if (!facts(id).orElse(TmsFacts.NONE).equals(facts)) {
       generations.lock(id);
       sql.execute("DELETE FROM tms_fact WHERE generation = ?", id);
       sql.execute(

@@ -3,7 +3,9 @@ package dev.capstan.engine.catalog;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.Column;
+import dev.capstan.api.Expiry;
 import dev.capstan.api.Volser;
+import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
 import dev.capstan.api.VolumeLine;
 import dev.capstan.engine.database.Dialect;
@@ -33,6 +35,9 @@ public final class VolumeSelectionTable {
       "coalesce(g.dsn, (SELECT dsn FROM data_set WHERE generation = g.id AND number = 1), (SELECT dsn FROM tms_fact WHERE generation = g.id))";
   private static final String JOB =
       "coalesce(g.job, (SELECT job FROM tms_fact WHERE generation = g.id))";
+
+  private static final String EXPIRY = "(SELECT expiry FROM tms_fact WHERE generation = g.id)";
+  private static final String VAULT = "(SELECT vault FROM tms_fact WHERE generation = g.id)";
 
   /** What a host is writing has no copy. */
   private static final String COPIED =
@@ -72,10 +77,8 @@ public final class VolumeSelectionTable {
         Field.of("dsn", Column.Type.TEXT, "n.dsn").within(BY_NAME),
         Field.of("job", Column.Type.TEXT, "upper(" + JOB + ")"),
         Field.of("dataClass", Column.Type.TEXT, "upper(g.data_class)"),
-        Field.of(
-            "vault",
-            Column.Type.TEXT,
-            "(SELECT upper(vault) FROM tms_fact WHERE generation = g.id)"),
+        Field.of("expiry", Column.Type.TEXT, "upper(" + EXPIRY + ")"),
+        Field.of("vault", Column.Type.TEXT, "upper(" + VAULT + ")"),
         Field.of("backstore", Column.Type.TEXT, "upper(c.backstore)")
             .within(
                 "EXISTS (SELECT 1 FROM copy c WHERE c.generation = v.generation AND %s AND "
@@ -112,6 +115,11 @@ public final class VolumeSelectionTable {
     Where.compile(where, fields(any), any.atZone(ZoneOffset.UTC), Dialect.SQLITE);
   }
 
+  /** The selection that takes the same volumes. */
+  public static String selectionOf(VolserFilter filter) {
+    return "volser " + (filter instanceof VolserFilter.Mask ? "matches '" : "in '") + filter + "'";
+  }
+
   /** The first volsers after {@code after} that match every selection. */
   public List<Volser> select(List<String> selections, ZonedDateTime now, String after, int limit) {
     Condition where = compile(selections, now);
@@ -144,7 +152,9 @@ public final class VolumeSelectionTable {
                     TapeTable.SEGMENTS,
                     TapeTable.CACHED_BYTES,
                     TapeTable.SHARED_BYTES,
-                    SafetyRules.SQL + " AS safety")
+                    SafetyRules.SQL + " AS safety",
+                    EXPIRY + " AS expiry",
+                    VAULT + " AS vault")
                 + FROM
                 + where.sql()
                 + " ORDER BY v.volser",
@@ -188,7 +198,9 @@ public final class VolumeSelectionTable {
         Sql.optional(row, "safety", Volume.Safety::valueOf),
         segments,
         row.getLong(15),
-        List.copyOf(usage));
+        List.copyOf(usage),
+        Sql.optional(row, "expiry", Expiry::parse),
+        row.getString("vault"));
   }
 
   public long queuedCopies() {

@@ -20,6 +20,7 @@ import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.engine.catalog.CopyRow;
 import dev.capstan.engine.catalog.GenerationRow;
 import dev.capstan.engine.catalog.VolumeRow;
+import dev.capstan.engine.catalog.VolumeSelectionTable;
 import dev.capstan.engine.changer.Barcodes;
 import dev.capstan.engine.copy.CopyReview;
 import dev.capstan.engine.copy.OutgoingCopy;
@@ -41,6 +42,8 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Clock;
+import java.time.ZonedDateTime;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -56,6 +59,7 @@ import org.jspecify.annotations.Nullable;
 public record ShipmentService(
     Catalog catalog,
     CurrentPolicy currentPolicy,
+    Clock clock,
     Cache cache,
     Backstores backstores,
     Recalls recalls,
@@ -68,11 +72,12 @@ public record ShipmentService(
   public Manifest export(
       Path folder,
       List<VolserFilter> filters,
+      String where,
       @Nullable String cartridge,
       boolean dryRun,
       Progress progress) {
     try {
-      List<GenerationRow> chosen = choose(filters, cartridge);
+      List<GenerationRow> chosen = choose(filters, where, cartridge);
       if (Files.exists(folder)) {
         try (Stream<Path> files = Files.list(folder)) {
           if (files.findAny().isPresent()) {
@@ -108,21 +113,17 @@ public record ShipmentService(
     }
   }
 
-  private List<GenerationRow> choose(List<VolserFilter> filters, @Nullable String cartridge)
-      throws IOException {
+  private List<GenerationRow> choose(
+      List<VolserFilter> filters, String where, @Nullable String cartridge) throws IOException {
     Set<Volser> volsers = new TreeSet<>();
-    filters.forEach(
-        filter ->
-            volsers.addAll(
-                catalog.scan(
-                    tables ->
-                        tables
-                            .volumes()
-                            .matching(
-                                filter,
-                                Volume.State.PRIVATE,
-                                null,
-                                cartridge == null ? MAX_VOLUMES + 1 : Integer.MAX_VALUE / 2))));
+    int limit = cartridge == null ? MAX_VOLUMES + 1 : Integer.MAX_VALUE / 2;
+    for (VolserFilter filter : filters) {
+      List<String> selections =
+          List.of(where, VolumeSelectionTable.selectionOf(filter), "state = private");
+      volsers.addAll(
+          catalog.scan(
+              tables -> tables.lines().select(selections, ZonedDateTime.now(clock), "", limit)));
+    }
     List<GenerationRow> chosen = new ArrayList<>();
     for (Volser volser : volsers) {
       GenerationId id = catalog.read(tables -> tables.volumes().get(volser)).generation();

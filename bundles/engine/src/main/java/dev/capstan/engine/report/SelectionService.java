@@ -10,6 +10,7 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
 import dev.capstan.api.Volume;
 import dev.capstan.engine.catalog.Catalog;
+import dev.capstan.engine.catalog.VolumeSelectionTable;
 import dev.capstan.engine.inventory.VolumeViews;
 import dev.capstan.engine.policy.BulkRule;
 import dev.capstan.engine.policy.CurrentPolicy;
@@ -41,7 +42,7 @@ public record SelectionService(
     List<String> selections =
         List.of(
             where,
-            "volser " + (filter instanceof VolserFilter.Mask ? "matches '" : "in '") + filter + "'",
+            VolumeSelectionTable.selectionOf(filter),
             state == null ? "" : "state = " + state);
     List<Volser> found =
         catalog.scan(

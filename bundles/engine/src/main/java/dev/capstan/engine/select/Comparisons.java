@@ -16,7 +16,9 @@ record Comparisons(Field field, ZonedDateTime now, Dialect dialect) {
   /** {@code operator} is one of {@code = < <= > >=}. A date stands for the whole of its day. */
   Condition compare(String operator, String text) {
     String value = field.sql();
-    if (field.type() != Column.Type.TIME) {
+    if (isExpiry()) {
+      return compareExpiry(operator, text);
+    } else if (field.type() != Column.Type.TIME) {
       return Condition.of(value + " " + operator + " ?", literal(text));
     }
     Span span = Span.parse(text, now);
@@ -29,8 +31,37 @@ record Comparisons(Field field, ZonedDateTime now, Dialect dialect) {
     };
   }
 
+  /** A TMS's expiry is text: a date as in 2026-11-30, or a keyword such as PERMANENT. */
+  private boolean isExpiry() {
+    return field.name().equals("expiry") && field.type() == Column.Type.TEXT;
+  }
+
+  /** A keyword is neither before nor after any day. */
+  private Condition compareExpiry(String operator, String text) {
+    String value = field.sql();
+    Span span;
+    try {
+      span = Span.parse(text, now);
+    } catch (CapstanException noPeriod) {
+      if (operator.equals("=") && text.matches("\\p{L}[^.]*")) {
+        return Condition.of(value + " = ?", literal(text));
+      }
+      throw noPeriod;
+    }
+    String first = span.firstDay().toString();
+    String last = span.lastDay().toString();
+    return Condition.of(value + dialect.glob() + "?", "dddd-dd-dd".replace("d", "[0-9]"))
+        .join(
+            "AND",
+            switch (operator) {
+              case "=" -> Condition.of(value + " BETWEEN ? AND ?", first, last);
+              case "<", ">=" -> Condition.of(value + " " + operator + " ?", first);
+              default -> Condition.of(value + " " + operator + " ?", last);
+            });
+  }
+
   Condition between(String low, String high) {
-    if (field.type() == Column.Type.TIME) {
+    if (field.type() == Column.Type.TIME || isExpiry()) {
       return compare("=", low + ".." + high);
     }
     if (field.type().isNumeric()

@@ -171,6 +171,14 @@ final class StagedFeed implements AutoCloseable {
     guarded(() -> sql.update("UPDATE entry SET outcome = ? WHERE volser = ?", outcome, volser));
   }
 
+  boolean hasFacts() {
+    return guarded(
+        () ->
+            sql.number(
+                    "SELECT count(*) FROM entry WHERE coalesce(dsn, expiry, job, vault, first_vol, prev_vol, next_vol) IS NOT NULL")
+                > 0);
+  }
+
   long size() {
     return guarded(() -> sql.number("SELECT count(*) FROM entry"));
   }

@@ -2,7 +2,6 @@ package dev.capstan.engine.tms;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.capstan.api.TmsFacts;
 import dev.capstan.api.TmsVolume;
 import dev.capstan.api.Volser;
 import dev.capstan.engine.catalog.Catalog;
@@ -120,16 +119,19 @@ record SyncRun(Catalog catalog, Reservations reservations, ScratchGuards guards,
                   }
                   return true;
                 }));
-    file.each(
-        batch ->
-            inSteps(
-                batch.stream().filter(row -> !row.volume().facts().equals(TmsFacts.NONE)).toList(),
-                step ->
-                    catalog.change(
-                        tables -> {
-                          tables.lock(step.stream().map(row -> row.volser()).toList());
-                          step.forEach(row -> keepFacts(tables, row.volume()));
-                        })));
+    // A feed that has facts also says which volumes have none, such as one back from its vault.
+    if (file.hasFacts()) {
+      file.each(
+          batch ->
+              inSteps(
+                  batch,
+                  step ->
+                      catalog.change(
+                          tables -> {
+                            tables.lock(step.stream().map(row -> row.volser()).toList());
+                            step.forEach(row -> keepFacts(tables, row.volume()));
+                          })));
+    }
   }
 
   private static void inSteps(List<FeedEntry> rows, Consumer<List<FeedEntry>> step) {

@@ -126,6 +126,7 @@ final class NodeAndSiteRoutes {
                         Stream.of(call.text("match", "*").split(","))
                             .map(VolserFilter::parse)
                             .toList(),
+                        call.text("where", ""),
                         call.query("cartridge", text -> text),
                         call.flag("dryRun"),
                         Progress.NONE))
@@ -134,6 +135,7 @@ final class NodeAndSiteRoutes {
                 "match",
                 "string",
                 "The volumes to ship, as volsers, ranges or masks with commas between them. The default is all.")
+            .query("where", "string", "Takes only the volumes that match this selection.")
             .query(
                 "cartridge", "string", "Takes only the volumes that have a copy on this cartridge.")
             .query("dryRun", "boolean", DRY),

@@ -39,16 +39,22 @@ public final class ShipmentExportCommand extends AbstractShipmentCommand {
       description = "Takes only the volumes that have a copy on this cartridge.")
   private @Nullable String cartridge;
 
+  @Option(
+      name = "--where",
+      description = "Takes only the volumes that match this selection, such as vault = BANK.")
+  private String where = "";
+
   @Override
   protected void run() {
-    if (named == null && cartridge == null) {
+    if (named == null && cartridge == null && where.isBlank()) {
       throw new CapstanException(
-          CapstanException.Reason.INVALID, "name volumes, or give --cartridge");
+          CapstanException.Reason.INVALID, "name volumes, or give --where or --cartridge");
     }
     report(
         shipments.export(
             path(folder),
             requireNonNullElse(named, List.of("*")).stream().map(VolserFilter::parse).toList(),
+            where,
             cartridge,
             dryRun,
             progress()));

@@ -49,7 +49,9 @@ final class InventoryReports {
             text("backstores"),
             text("safety"),
             size("cachedBytes"),
-            count("segments")),
+            count("segments"),
+            text("expiry"),
+            text("vault")),
         ReportDefinition.of(
             "datasets",
             "Data sets",
@@ -171,7 +173,9 @@ final class InventoryReports {
                 each.backstores(),
                 each.safety(),
                 each.cachedBytes(),
-                each.segments()));
+                each.segments(),
+                each.expiry(),
+                each.vault()));
   }
 
   private static void dataSets(ReportContext report) {
