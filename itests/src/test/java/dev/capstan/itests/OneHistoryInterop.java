@@ -5,13 +5,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.sun.net.httpserver.HttpServer;
 import dev.capstan.engine.Postgres;
 import java.io.IOException;
+import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.time.LocalDate;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
@@ -178,5 +182,69 @@ class OneHistoryInterop {
     }
     assertThat(first.api.post("/chargeback/close?period=" + open).get("amount").asInt())
         .isEqualTo(3);
+  }
+
+  /** The server is our own stand-in for z/OSMF, which refuses every password. */
+  @Test
+  void nodesShareARefusedPasswordAndWhatTheTmsSaid() throws IOException {
+    AtomicInteger logins = new AtomicInteger();
+    HttpServer zosmf = HttpServer.create(new InetSocketAddress("127.0.0.1", 0), 0);
+    zosmf.createContext(
+        "/",
+        call -> {
+          logins.incrementAndGet();
+          call.sendResponseHeaders(401, -1);
+          call.close();
+        });
+    zosmf.start();
+    try {
+      complex = new Complex(POLICY);
+      complex.moveToPostgres();
+      complex.join(false, Map.of());
+      for (RunningSite node : complex.nodes) {
+        node.write(ADAPTER, "name = list\n")
+            .write(
+                "etc/dev.capstan.tms.zosmf-mvs.cfg",
+                "name = mvs\ntms = list\nuser = u\npassword = old\ndataset = A\neveryMinutes = 1\nurl = http://127.0.0.1:"
+                    + zosmf.getAddress().getPort());
+      }
+      complex.nodes.forEach(OneHistoryInterop::awaitRefusal);
+      assertThat(logins).hasValue(1);
+      complex.nodes.get(1).shell("tape:tms-resume mvs").succeeded();
+      complex.nodes.forEach(OneHistoryInterop::awaitRefusal);
+      assertThat(logins).hasValue(2);
+    } finally {
+      zosmf.stop(0);
+    }
+
+    write(complex.nodes.get(0), "V00001");
+    write(complex.nodes.get(0), "V00002");
+    sync(
+        complex.nodes.get(0),
+        "?apply=true",
+        "* VOLUME LIST AS OF "
+            + Instant.now().plusSeconds(1)
+            + "\nVOLSER=V00001 STATUS=ACTIVE EXPIRY=PERMANENT\nVOLSER=V00002 STATUS=ACTIVE EXPIRY=2150/001 VAULT=BANK\nTOTAL 2\n");
+    assertThat(
+            complex
+                .nodes
+                .get(1)
+                .api
+                .get("/volumes?where=expiry%3Etoday")
+                .findValuesAsText("volser"))
+        .containsExactly("V00002");
+    assertThat(report(complex.nodes.get(1), "volumes?columns=expiry,vault"))
+        .containsExactly("PERMANENT,", "2150-01-01,BANK");
+  }
+
+  private static void awaitRefusal(RunningSite node) {
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .untilAsserted(
+            () ->
+                assertThat(
+                        new String(
+                            node.api.call("POST", "/sources/mvs/fetch").response().body(), UTF_8))
+                    .contains("refused the user U"));
   }
 }

@@ -10,6 +10,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -26,6 +27,7 @@ class SyncIT {
               "etc/site.yaml",
               "scratch: {minAge: 0, maxPercentPerSync: 100}\npools: {default: {ranges: [V00000-V09999, 000100-000999]}}")
           .write("etc/dev.capstan.tms.custom-list.cfg", "name = list\n")
+          .write("etc/dev.capstan.tms.ca1-prod.cfg", "name = prod\n")
           .write("etc/dev.capstan.tms.custom-json.cfg", "name = json\nformat = json\n")
           .start();
 
@@ -140,5 +142,55 @@ class SyncIT {
     String feed = "[{\"volser\": \"V00001\", \"more\": [" + "{},".repeat(14 << 20) + "{}]}]";
     assertThat(send("/tms/json/sync", feed).problem(422)).contains("over the limit");
     assertThat(send("/tms/json/sync", "[]").json(200).get("volumes").asInt()).isZero();
+  }
+
+  @Test
+  void aPullListADueBackListAndAShipmentAreEachOneCommand() {
+    write("V00021", "V00022", "V00023");
+    send(
+            "/tms/prod/sync?apply=true",
+            """
+            * VOLUME LIST AS OF %s
+            VOLSER=V00021 STATUS=ACTIVE EXPIRY=2020/001 VAULT=BANK JOB=PAYDAY
+            VOLSER=V00022 STATUS=ACTIVE EXPIRY=PERMANENT VAULT=BANK
+            VOLSER=V00023 STATUS=ACTIVE EXPIRY=2020/001
+            TOTAL 3
+            """
+                .formatted(Instant.now().plusSeconds(1)))
+        .json(200);
+    String report = "tape:report volumes --format csv --columns volser,expiry,vault,job --where ";
+    assertThat(SITE.shell(report + "'vault = bank'").succeeded().out().lines().skip(1))
+        .containsExactly("V00021,2020-01-01,BANK,PAYDAY", "V00022,PERMANENT,BANK,");
+    assertThat(
+            SITE.shell(report + "'vault = bank and expiry <= nextweek'")
+                .succeeded()
+                .out()
+                .lines()
+                .skip(1))
+        .containsExactly("V00021,2020-01-01,BANK,PAYDAY");
+    assertThat(
+            SITE.shell("tape:shipment-export bank --where 'vault = bank' --json")
+                .succeeded()
+                .json()
+                .findValuesAsText("volser"))
+        .containsExactly("V00021", "V00022");
+    assertThat(
+            SITE.api
+                .post("/shipments/export?folder=old&match=V00022-V00023&where=expiry%3Ctoday")
+                .findValuesAsText("volser"))
+        .containsExactly("V00023");
+    assertThat(
+            SITE.api.call("POST", "/shipments/export?folder=none&where=valut%3Dbank").problem(400))
+        .contains("did you mean vault");
+  }
+
+  @Test
+  void aPreviewProposesSettings() {
+    String feed = "Tape;Use\nV00001;free\nV00002;taken\n";
+    SITE.write("tapes.csv", feed);
+    assertThat(SITE.shell("tape:tms-preview list tapes.csv").failed())
+        .contains("format = csv", "volser = Tape", "scratchWords = FREE");
+    assertThat(send("/tms/list/preview", feed).problem(422)).contains("format = csv");
+    assertThat(send("/tms/list/sync", feed).problem(422)).doesNotContain("format = csv");
   }
 }

@@ -45,6 +45,9 @@ public interface Tms {
   /** The volumes that an undo brings back, and those that it cannot. */
   record Undo(long sync, List<Volser> restored, List<Sync.Skipped> skipped) {}
 
+  /** A feed source that was resumed. */
+  record Resumed(String source) {}
+
   /** The adapters that are running. */
   List<String> names();
 
@@ -69,7 +72,16 @@ public interface Tms {
    */
   List<Sync> fetch(String source, boolean apply, boolean force);
 
-  /** Changes and records nothing. Shows at most 1,000 volumes. */
+  /**
+   * Lets a feed source try a refused password once more, and clears what it shows of notices that
+   * failed. Those are not sent again.
+   */
+  Resumed resume(String source);
+
+  /**
+   * Changes and records nothing. Shows at most 1,000 volumes. If the feed is refused, the message
+   * ends with the settings that would read it, where the adapter finds some.
+   */
   Preview preview(String tms, InputStream feed, int limit);
 
   /** The latest first, without their lists. */

@@ -6,6 +6,7 @@ import java.io.InputStream;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.osgi.annotation.versioning.ConsumerType;
 import org.osgi.annotation.versioning.ProviderType;
@@ -27,6 +28,28 @@ public interface FeedSource {
      * @param origin where it came from, for the record
      */
     void accept(InputStream feed, @Nullable Instant asOf, String origin);
+  }
+
+  /**
+   * Short texts that outlast a restart. They are in the catalog, so every source on every node sees
+   * the same ones. They hold no secret. Thread-safe.
+   */
+  @ProviderType
+  interface Notes {
+    Optional<String> get(String key);
+
+    /** Changes a note, durably, only if it still is {@code expected}. Null stands for no note. */
+    boolean replace(String key, @Nullable String expected, @Nullable String value);
+  }
+
+  /**
+   * Notices went to the TMS, or may have, and did not end well. They are not sent again, and the
+   * message is shown until an operator resumes the source.
+   */
+  final class NotRepeatable extends IOException {
+    public NotRepeatable(String message) {
+      super(message);
+    }
   }
 
   /** Something that the TMS should know: that volumes were defined, or which cartridge has one. */
@@ -60,4 +83,28 @@ public interface FeedSource {
    * after a failure.
    */
   void send(List<Notice> notices) throws IOException;
+
+  /**
+   * What the engine calls. Until this returns or throws {@link NotRepeatable}, each call has the
+   * same notices and the same {@code batch}, also after a restart and on another node.
+   *
+   * @param batch one word, which no other notices have
+   */
+  default void send(List<Notice> notices, String batch) throws IOException {
+    send(notices);
+  }
+
+  /** Comes before every other call. Does not block. */
+  default void keepNotesIn(Notes notes) {}
+
+  /**
+   * When it last started a job for a feed. A restart, or another node, then does not fetch before
+   * the next is due. Empty if that job's feed has yet to be fetched.
+   */
+  default Optional<Instant> lastJob() {
+    return Optional.empty();
+  }
+
+  /** An operator has mended what it stopped for, such as a refused password. Contacts nothing. */
+  default void resume() throws IOException {}
 }

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.time.Instant;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.osgi.annotation.versioning.ConsumerType;
@@ -30,6 +31,14 @@ public interface TmsAdapter {
    */
   record Summary(
       @Nullable Instant made, boolean dateOnly, List<String> layout, List<String> warnings) {}
+
+  /**
+   * Settings with which a refused feed would be read.
+   *
+   * @param settings lines for the adapter's file, as in {@code volser = 2-7}
+   * @param remarks what they would give, and what the reader must check
+   */
+  record Proposal(List<String> settings, List<String> remarks) {}
 
   /**
    * The feed is cut short, is another product's, or is not understood. Name the record and the
@@ -60,4 +69,12 @@ public interface TmsAdapter {
    * @throws IOException if the feed cannot be read. Anything else counts towards a quarantine
    */
   Summary read(Feed feed, Consumer<TmsVolume> each) throws IOException;
+
+  /**
+   * Asked only for the preview of a feed that it has refused. The answer is shown, and never
+   * applied. Opening the feed is what shows progress.
+   */
+  default Optional<Proposal> propose(Feed feed) throws IOException {
+    return Optional.empty();
+  }
 }

@@ -194,6 +194,11 @@ public final class SiteTable {
   }
 
   public Optional<String> note(Note name) {
+    return note(name.name());
+  }
+
+  /** For a note whose name is made at run time. */
+  public Optional<String> note(String name) {
     return sql.first("SELECT content FROM note WHERE name = ?", row -> row.getString(1), name);
   }
 
@@ -207,6 +212,20 @@ public final class SiteTable {
     if (name == Note.DR_TEST) { // No deletion may be under way as it begins.
       sql.locks().requireSite();
     }
+    setNote(name.name(), content);
+  }
+
+  /** Changes it only if it is as expected, and says whether it was. Null stands for no note. */
+  public boolean replaceNote(String name, @Nullable String expected, @Nullable String content) {
+    sql.locks().require("note " + name);
+    boolean unchanged = note(name).equals(Optional.ofNullable(expected));
+    if (unchanged) {
+      setNote(name, content);
+    }
+    return unchanged;
+  }
+
+  public void setNote(String name, @Nullable Object content) {
     sql.locks().require("note " + name);
     sql.execute("DELETE FROM note WHERE name = ?", name);
     if (content != null) {

@@ -9,7 +9,6 @@ import dev.capstan.api.Sync;
 import dev.capstan.api.Tms;
 import dev.capstan.api.spi.FeedSource;
 import dev.capstan.engine.catalog.Catalog;
-import dev.capstan.engine.catalog.SyncTable;
 import dev.capstan.engine.node.Duties;
 import dev.capstan.engine.plugin.CallLimits;
 import dev.capstan.engine.plugin.CallPurpose;
@@ -44,7 +43,7 @@ import org.slf4j.LoggerFactory;
 public final class FeedSources implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(FeedSources.class);
   private static final Duration NOTICES_EVERY = Duration.ofSeconds(30);
-  private static final int NOTICES = 5000;
+
   private static final Duration GREET_EVERY = Duration.ofSeconds(10);
 
   /** A source that has told its schedule. */
@@ -52,8 +51,11 @@ public final class FeedSources implements AutoCloseable {
     private final GuardedPlugin<FeedSource> instance;
     private final FeedSource.Schedule schedule;
     private Future<?> running = CompletableFuture.completedFuture(true);
-    private Instant fetchAt = Instant.EPOCH;
-    private Instant sendAt = Instant.EPOCH;
+
+    /** The epoch until this node has fetched, since it got the duty. */
+    private volatile Instant fetchAt = Instant.EPOCH;
+
+    private volatile Instant sendAt = Instant.EPOCH;
 
     Source(GuardedPlugin<FeedSource> instance, FeedSource.Schedule schedule) {
       this.instance = instance;
@@ -108,6 +110,7 @@ public final class FeedSources implements AutoCloseable {
         instance.call(
             CallLimits.of(CallPurpose.ANSWERING, currentPolicy.get().timeouts().plugin()),
             plugin -> {
+              plugin.keepNotesIn(new SourceNotes(catalog));
               FeedSource.Schedule said = plugin.schedule();
               Stream.of(said.tms(), said.every()).forEach(Objects::requireNonNull);
               return said;
@@ -138,7 +141,10 @@ public final class FeedSources implements AutoCloseable {
     for (Source source : sources.values()) {
       FeedSource.Schedule schedule = source.schedule;
       checkAdapter(source.instance, schedule);
-      if (!source.running.isDone() || !duties.has("feed " + source.instance.name())) {
+      if (!source.running.isDone()) {
+        continue;
+      } else if (!duties.has("feed " + source.instance.name())) {
+        source.fetchAt = Instant.EPOCH;
         continue;
       }
       if (schedule.takesNotices() && !now.isBefore(source.sendAt)) {
@@ -147,14 +153,31 @@ public final class FeedSources implements AutoCloseable {
       } else if (!schedule.every().isZero()
           && !now.isBefore(source.fetchAt)
           && hasAdapter(schedule)) {
+        boolean first = source.fetchAt.equals(Instant.EPOCH);
         source.fetchAt = now.plus(schedule.every());
         start(
             source,
             CallPurpose.FETCHING,
             "its last fetch failed",
-            () -> !fetch(source, schedule.apply(), false, true).isEmpty());
+            () ->
+                !(first && postponeAfterLastJob(source))
+                    && !fetch(source, schedule.apply(), false, true).isEmpty());
       }
     }
+  }
+
+  /**
+   * Says whether its job ran so recently, before a restart or on another node, that none is due.
+   */
+  private boolean postponeAfterLastJob(Source source) throws IOException {
+    Optional<Instant> due =
+        source
+            .instance
+            .call(limits(CallPurpose.FETCHING), FeedSource::lastJob)
+            .map(last -> last.plus(source.schedule.every()))
+            .filter(clock.instant()::isBefore);
+    due.ifPresent(time -> source.fetchAt = time);
+    return due.isPresent();
   }
 
   /** What a source lacked, such as a secret or a folder, may be there by now. */
@@ -210,51 +233,93 @@ public final class FeedSources implements AutoCloseable {
             });
   }
 
+  private NoticeQueue queueOf(GuardedPlugin<FeedSource> source) {
+    return new NoticeQueue(catalog, source.name());
+  }
+
+  /** Says whether all is well with its notices. */
   private boolean send(GuardedPlugin<FeedSource> source) throws IOException, InterruptedException {
-    List<SyncTable.Queued> queued =
-        catalog.read(tables -> tables.syncs().notices(source.name(), NOTICES));
-    if (!queued.isEmpty()) {
+    NoticeQueue queue = queueOf(source);
+    NoticeQueue.Batch batch = queue.next().orElse(null);
+    if (batch != null) {
       source.exclusive().lockInterruptibly();
       try {
         source.call(
             limits(CallPurpose.SENDING),
             plugin -> {
-              plugin.send(queued.stream().map(SyncTable.Queued::notice).toList());
+              plugin.send(batch.notices(), batch.id());
               return true;
             });
+        queue.finish(batch, null);
+      } catch (FeedSource.NotRepeatable e) {
+        LOG.error("Notices of the feed source {} failed: {}", source.name(), e.getMessage());
+        queue.finish(batch, String.valueOf(e.getMessage()));
       } finally {
         source.exclusive().unlock();
       }
-      catalog.change(tables -> tables.syncs().sent(queued));
     }
-    return true;
+    Optional<String> failure = queue.failure();
+    failure.ifPresent(why -> source.setProblem(CallPurpose.SENDING, why));
+    return failure.isEmpty();
+  }
+
+  private GuardedPlugin<FeedSource> named(String name) {
+    return instances
+        .await(name, currentPolicy.get().timeouts().backstore())
+        .orElseThrow(
+            () ->
+                new CapstanException(
+                    Reason.NOT_FOUND,
+                    "no feed source named '"
+                        + name
+                        + "' is running; there are "
+                        + instances.names()));
+  }
+
+  private static void takeTurn(Source source) {
+    if (!source.instance.exclusive().tryLock()) {
+      throw new CapstanException(Reason.BUSY, "it is at work; try again when that has ended");
+    }
+  }
+
+  private static CapstanException unavailable(String name, IOException cause) {
+    return new CapstanException(
+        Reason.UNAVAILABLE, "feed source " + name + ": " + cause.getMessage(), cause);
+  }
+
+  void resume(String name) {
+    try {
+      Source source = meet(named(name));
+      takeTurn(source);
+      try {
+        source.instance.call(
+            limits(CallPurpose.ANSWERING),
+            plugin -> {
+              plugin.resume();
+              return true;
+            });
+        queueOf(source.instance).clearFailure();
+      } finally {
+        source.instance.exclusive().unlock();
+      }
+      source.sendAt = Instant.EPOCH;
+      source.fetchAt = Instant.EPOCH;
+    } catch (IOException e) {
+      throw unavailable(name, e);
+    }
   }
 
   List<Sync> fetch(String name, boolean apply, boolean force) {
-    GuardedPlugin<FeedSource> source =
-        instances
-            .await(name, currentPolicy.get().timeouts().backstore())
-            .orElseThrow(
-                () ->
-                    new CapstanException(
-                        Reason.NOT_FOUND,
-                        "no feed source named '"
-                            + name
-                            + "' is running; there are "
-                            + instances.names()));
     try {
-      return fetch(meet(source), apply, force, apply);
+      return fetch(meet(named(name)), apply, force, apply);
     } catch (IOException e) {
-      throw new CapstanException(
-          Reason.UNAVAILABLE, "feed source " + name + ": " + e.getMessage(), e);
+      throw unavailable(name, e);
     }
   }
 
   private List<Sync> fetch(Source source, boolean apply, boolean force, boolean consume)
       throws IOException {
-    if (!source.instance.exclusive().tryLock()) {
-      throw new CapstanException(Reason.BUSY, "it is at work; try again when that has ended");
-    }
+    takeTurn(source);
     AtomicBoolean wanted = new AtomicBoolean(true);
     try {
       List<Sync> syncs = new CopyOnWriteArrayList<>();
@@ -292,7 +357,9 @@ public final class FeedSources implements AutoCloseable {
         .flatMap(
             source ->
                 missingAdapter(source.schedule)
-                    .map(why -> "feed source " + source.instance.name() + " " + why)
+                    .map(why -> " " + why)
+                    .or(() -> queueOf(source.instance).failure().map(why -> ": " + why))
+                    .map(why -> "feed source " + source.instance.name() + why)
                     .stream())
         .toList();
   }

@@ -2,6 +2,7 @@ package dev.capstan.engine.tms;
 
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.CapstanException.Reason;
+import dev.capstan.api.Sizes;
 import dev.capstan.api.TmsFacts;
 import dev.capstan.api.TmsVolume;
 import dev.capstan.api.spi.TmsAdapter;
@@ -31,6 +32,9 @@ public final class TmsAdapters {
 
   /** The most characters in a fact, as many are held at once. */
   private static final int MAX_FACT = 255;
+
+  /** A proposal reads its feed many times. */
+  private static final long MAX_FOR_PROPOSAL = 64 << 20;
 
   private final Semaphore readers = new Semaphore(READERS, true);
   private final Supplier<Policy> policy;
@@ -149,6 +153,38 @@ public final class TmsAdapters {
               + " could not read the feed, and nothing was changed: "
               + e.getMessage());
     }
+  }
+
+  /** What to add to the refusal of a preview. Empty if the adapter has nothing to propose. */
+  String proposal(GuardedPlugin<TmsAdapter> adapter, Path feed) throws IOException {
+    if (Files.size(feed) > MAX_FOR_PROPOSAL) {
+      return "\nSettings are proposed only for a file of up to "
+          + Sizes.format(MAX_FOR_PROPOSAL)
+          + "; preview a smaller one of the same layout.";
+    }
+    AtomicLong opened = new AtomicLong();
+    TmsAdapter.Feed counted =
+        () -> {
+          opened.incrementAndGet();
+          return Files.newInputStream(feed);
+        };
+    try {
+      return adapter.call(
+          limits(CallPurpose.TESTING).watching(opened::get),
+          plugin ->
+              plugin.propose(counted).map(found -> describe(adapter.name(), found)).orElse(""));
+    } catch (IOException e) {
+      return "\nNo settings could be proposed: " + e.getMessage();
+    }
+  }
+
+  private static String describe(String name, TmsAdapter.Proposal proposal) {
+    return "\nThese settings would read it. They are not applied; to use them, put them in the file of the adapter "
+        + name
+        + " in etc:\n  "
+        + String.join("\n  ", proposal.settings())
+        + "\n"
+        + String.join("\n", proposal.remarks());
   }
 
   /**

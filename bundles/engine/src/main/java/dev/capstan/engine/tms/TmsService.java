@@ -375,22 +375,36 @@ public final class TmsService implements Tms, AutoCloseable {
   }
 
   @Override
+  public Resumed resume(String source) {
+    sources.resume(source);
+    return new Resumed(source);
+  }
+
+  @Override
   public Preview preview(String tms, InputStream feed, int limit) {
     GuardedPlugin<TmsAdapter> adapter = adapters.get(tms);
     List<TmsVolume> first = new ArrayList<>();
     AtomicLong count = new AtomicLong();
     try (SyncArchive.Incoming incoming = archive.receive(feed)) {
-      TmsAdapter.Summary summary =
-          adapters
-              .read(
-                  adapter,
-                  incoming.feed(),
-                  volume -> {
-                    if (count.incrementAndGet() <= Math.min(limit, MAX_PREVIEWED)) {
-                      first.add(volume);
-                    }
-                  })
-              .summary();
+      TmsAdapter.Summary summary;
+      try {
+        summary =
+            adapters
+                .read(
+                    adapter,
+                    incoming.feed(),
+                    volume -> {
+                      if (count.incrementAndGet() <= Math.min(limit, MAX_PREVIEWED)) {
+                        first.add(volume);
+                      }
+                    })
+                .summary();
+      } catch (CapstanException e) {
+        throw e.reason() == Reason.BAD_FEED
+            ? new CapstanException(
+                e.reason(), e.getMessage() + adapters.proposal(adapter, incoming.feed()), e)
+            : e;
+      }
       return new Preview(
           summary.made(),
           count.get(),

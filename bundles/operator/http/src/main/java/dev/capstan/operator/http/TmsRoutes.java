@@ -50,9 +50,15 @@ final class TmsRoutes {
                     new SyncList(
                         tms.fetch(call.segment(), call.flag("apply"), call.flag("force"))))),
         Route.post(
+            OPERATOR,
+            "/sources/{name}/resume",
+            "Lets the feed source try a refused password once more, and clears what it shows of notices that failed.",
+            Tms.Resumed.class,
+            call -> tms.resume(call.segment())),
+        Route.post(
                 OPERATOR,
                 "/tms/{name}/preview",
-                "Shows how the feed in the body is understood. It changes nothing.",
+                "Shows how the feed in the body is understood, or gives 422 with any settings that would read it. It changes nothing.",
                 Tms.Preview.class,
                 call -> tms.preview(call.segment(), call.body(), call.number("limit", 20)))
             .body(InputStream.class, 200)

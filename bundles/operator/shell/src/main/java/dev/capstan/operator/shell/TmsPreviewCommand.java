@@ -25,7 +25,7 @@ import org.apache.karaf.shell.support.completers.FileCompleter;
     scope = "tape",
     name = "tms-preview",
     description =
-        "Shows how a file is understood, column by column. It changes and records nothing.",
+        "Shows how a file is understood, column by column, or proposes settings that would read it. It changes and records nothing.",
     detailedDescription = "Example: tape:tms-preview prod report.txt")
 public final class TmsPreviewCommand extends TapeCommand {
   @Argument(name = "tms", required = true, description = "The TMS adapter's name.")

@@ -5,10 +5,13 @@ import dev.capstan.api.spi.TmsAdapter;
 import dev.capstan.tms.support.FeedConfig;
 import dev.capstan.tms.support.FeedSettingsCheck;
 import dev.capstan.tms.support.Product;
+import dev.capstan.tms.support.Proposer;
 import dev.capstan.tms.support.Records;
 import dev.capstan.tms.support.Report;
 import dev.capstan.tms.support.Vocabulary;
 import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
@@ -45,5 +48,10 @@ public final class Ca1Adapter implements TmsAdapter {
       }
     }
     return Report.read(feed, config, REPORT, each);
+  }
+
+  @Override
+  public Optional<Proposal> propose(Feed feed) throws IOException {
+    return new Proposer(feed, config, REPORT, Ca1Adapter::new).propose(List.of());
   }
 }

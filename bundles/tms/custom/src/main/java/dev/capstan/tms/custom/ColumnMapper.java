@@ -37,18 +37,8 @@ final class ColumnMapper {
     Stream.of(Field.values()).forEach(field -> headings.put(field, field.heading(config)));
   }
 
-  /** Without the quotes, or the {@code ="..."}, by which a spreadsheet keeps leading zeros. */
-  static String unquoted(String text) {
-    int start = text.startsWith("=\"") ? 1 : 0;
-    boolean quoted =
-        text.length() >= start + 2
-            && "\"'".indexOf(text.charAt(start)) >= 0
-            && text.charAt(text.length() - 1) == text.charAt(start);
-    return quoted ? text.substring(start + 1, text.length() - 1) : text;
-  }
-
   static String clean(String text) {
-    return unquoted(text.strip()).strip().toUpperCase(Locale.ROOT);
+    return Records.unquoted(text.strip()).strip().toUpperCase(Locale.ROOT);
   }
 
   FieldColumns match(List<String> names) throws TmsAdapter.BadFeed {

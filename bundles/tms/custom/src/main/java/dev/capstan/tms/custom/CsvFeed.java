@@ -2,6 +2,7 @@ package dev.capstan.tms.custom;
 
 import dev.capstan.api.TmsVolume;
 import dev.capstan.api.spi.TmsAdapter;
+import dev.capstan.tms.support.ColumnSurvey;
 import dev.capstan.tms.support.FeedConfig;
 import dev.capstan.tms.support.Field;
 import dev.capstan.tms.support.Records;
@@ -11,6 +12,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -59,6 +61,25 @@ final class CsvFeed {
           "no line has a heading for the volser; set volser to that column's heading");
     }
     return columns.summary();
+  }
+
+  /** Takes the line above the first volume for the heading. */
+  void survey(ColumnSurvey survey) throws IOException {
+    for (String line = records.next(); line != null; line = records.next()) {
+      if (!ColumnSurvey.hasVolser(line.toUpperCase(Locale.ROOT))) {
+        if (survey.isEmpty() && !line.matches("[\\s,;|\"]*")) {
+          readHeading(line);
+        }
+      } else if (names.size() > 1) {
+        List<String> cells = cells(line);
+        for (int at = 0; at < names.size(); at++) {
+          survey.add(
+              names.get(at).strip(),
+              names.get(at),
+              at < cells.size() ? ColumnMapper.clean(cells.get(at)) : "");
+        }
+      }
+    }
   }
 
   private void readHeading(String line) throws IOException {

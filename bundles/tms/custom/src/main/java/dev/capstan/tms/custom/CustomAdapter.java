@@ -2,14 +2,20 @@ package dev.capstan.tms.custom;
 
 import dev.capstan.api.TmsVolume;
 import dev.capstan.api.spi.TmsAdapter;
+import dev.capstan.tms.support.CountedList;
+import dev.capstan.tms.support.Dates;
 import dev.capstan.tms.support.FeedConfig;
 import dev.capstan.tms.support.FeedSettingsCheck;
+import dev.capstan.tms.support.PlainListFeed;
 import dev.capstan.tms.support.Product;
+import dev.capstan.tms.support.Proposer;
 import dev.capstan.tms.support.Records;
 import dev.capstan.tms.support.Report;
 import dev.capstan.tms.support.Vocabulary;
 import java.io.IOException;
+import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.function.Consumer;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
@@ -18,6 +24,9 @@ import org.osgi.service.component.annotations.ConfigurationPolicy;
 /** Reads the plain list, or any fixed-column, CSV or JSON feed. */
 @Component(name = "dev.capstan.tms.custom", configurationPolicy = ConfigurationPolicy.REQUIRE)
 public final class CustomAdapter implements TmsAdapter {
+  private static final Report.Profile FIXED =
+      new Report.Profile(Product.CUSTOM, Vocabulary.COMMON, null, null);
+
   private final FeedConfig config;
 
   @Activate
@@ -35,8 +44,11 @@ public final class CustomAdapter implements TmsAdapter {
     check();
     String format = config.format().strip().toLowerCase(Locale.ROOT);
     if (format.equals("fixed")) {
-      return Report.read(
-          feed, config, new Report.Profile(Product.CUSTOM, Vocabulary.COMMON, null, null), each);
+      return Report.read(feed, config, FIXED, each);
+    }
+    Optional<Summary> list = CountedList.read(feed, config, Dates.Dialect.CA1, each);
+    if (list.isPresent()) {
+      return list.get();
     }
     try (Records records = new Records(feed, config, 0)) {
       return switch (format) {
@@ -45,5 +57,16 @@ public final class CustomAdapter implements TmsAdapter {
         default -> new PlainListFeed(records, config).read(feed, each);
       };
     }
+  }
+
+  @Override
+  public Optional<Proposal> propose(Feed feed) throws IOException {
+    return new Proposer(feed, config, FIXED, CustomAdapter::new)
+        .propose(
+            List.of(
+                new Proposer.Format(
+                    "json", (records, survey) -> new JsonFeed(records, config).survey(survey)),
+                new Proposer.Format(
+                    "csv", (records, survey) -> new CsvFeed(records, config).survey(survey))));
   }
 }

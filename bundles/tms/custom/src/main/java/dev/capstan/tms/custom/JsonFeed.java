@@ -1,6 +1,7 @@
 package dev.capstan.tms.custom;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;
@@ -11,6 +12,7 @@ import com.fasterxml.jackson.core.StreamReadFeature;
 import com.fasterxml.jackson.core.exc.StreamConstraintsException;
 import dev.capstan.api.TmsVolume;
 import dev.capstan.api.spi.TmsAdapter;
+import dev.capstan.tms.support.ColumnSurvey;
 import dev.capstan.tms.support.FeedConfig;
 import dev.capstan.tms.support.Records;
 import java.io.IOException;
@@ -54,7 +56,30 @@ final class JsonFeed {
     columns = new ColumnMapper(records, config);
   }
 
+  /** An item of the array. One that is no object has one cell, and no names. */
+  private record Item(long number, @Nullable List<String> names, List<String> cells) {}
+
+  @FunctionalInterface
+  private interface Items {
+    void take(Item item) throws TmsAdapter.BadFeed;
+  }
+
   TmsAdapter.Summary read(Consumer<TmsVolume> each) throws IOException {
+    parse(item -> each.accept(volume(item)));
+    return columns.summary();
+  }
+
+  void survey(ColumnSurvey survey) throws IOException {
+    parse(
+        item -> {
+          List<String> names = requireNonNullElse(item.names(), List.of("volser"));
+          for (int at = 0; at < names.size(); at++) {
+            survey.add(names.get(at), names.get(at), ColumnMapper.clean(item.cells().get(at)));
+          }
+        });
+  }
+
+  private void parse(Items each) throws IOException {
     PushbackReader text = new PushbackReader(records.reader());
     int first = text.read();
     if (first >= 0 && first != '\uFEFF') {
@@ -72,17 +97,16 @@ final class JsonFeed {
                 + ": it is not whole JSON; transfer it again");
       }
     }
-    return columns.summary();
   }
 
-  private void readAll(JsonParser parser, Consumer<TmsVolume> each) throws IOException {
+  private void readAll(JsonParser parser, Items each) throws IOException {
     int arrays = 0;
     boolean empty = true;
     for (JsonToken token = next(parser); token != null; token = next(parser)) {
       empty = false;
       if (token == JsonToken.START_ARRAY && ++arrays == 1) {
         for (long number = 1; startsItem(parser); number++) {
-          each.accept(item(number, parser));
+          each.take(item(number, parser));
         }
       } else if (token == JsonToken.FIELD_NAME || token == JsonToken.VALUE_STRING) {
         columns.heading(inWords(parser.getText()));
@@ -124,7 +148,7 @@ final class JsonFeed {
     return WORD_BREAK.matcher(name).replaceAll(" ");
   }
 
-  private TmsVolume item(long number, JsonParser parser) throws IOException {
+  private Item item(long number, JsonParser parser) throws IOException {
     boolean isObject = parser.hasToken(JsonToken.START_OBJECT);
     List<String> names = new ArrayList<>();
     List<String> cells = new ArrayList<>();
@@ -142,12 +166,20 @@ final class JsonFeed {
     } else {
       cells.add(parser.hasToken(JsonToken.VALUE_STRING) ? parser.getText() : "");
     }
+    return new Item(number, isObject ? names : null, cells);
+  }
+
+  private TmsVolume volume(Item item) throws TmsAdapter.BadFeed {
     try {
       return columns.volume(
-          number, isObject ? columns.match(names) : ColumnMapper.FieldColumns.ONLY_A_VOLSER, cells);
+          item.number(),
+          item.names() == null
+              ? ColumnMapper.FieldColumns.ONLY_A_VOLSER
+              : columns.match(item.names()),
+          item.cells());
     } catch (TmsAdapter.BadFeed e) {
       throw new TmsAdapter.BadFeed(
-          String.valueOf(e.getMessage()).replaceFirst("^record \\d+", "item " + number));
+          String.valueOf(e.getMessage()).replaceFirst("^record \\d+", "item " + item.number()));
     }
   }
 

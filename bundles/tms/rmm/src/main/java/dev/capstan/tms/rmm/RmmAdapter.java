@@ -9,11 +9,13 @@ import dev.capstan.tms.support.FeedSettingsCheck;
 import dev.capstan.tms.support.KeepWordScanner;
 import dev.capstan.tms.support.PrintLines;
 import dev.capstan.tms.support.Product;
+import dev.capstan.tms.support.Proposer;
 import dev.capstan.tms.support.Records;
 import dev.capstan.tms.support.Report;
 import dev.capstan.tms.support.Vocabulary;
 import java.io.IOException;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -49,9 +51,9 @@ public final class RmmAdapter implements TmsAdapter {
   @Override
   public Summary read(Feed feed, Consumer<TmsVolume> each) throws IOException {
     try (Records records = new Records(feed, config, 0)) {
-      Product.RMM.checkNoOther(records);
+
       if (Pattern.compile("(?s)\\A.{0,4}H {47}\\d\\d").matcher(records.start()).find()) {
-        return new RmmExtractReader(records, config).read(each);
+        return new RmmExtractReader(records, new Records(feed, config, 0), config).read(each);
       }
       if (Pattern.compile("RMM +(DV|DELETEVOLUME) ").matcher(records.start()).find()) {
         return cards(records, new PrintLines(records, new Records(feed, config, 0)), each);
@@ -60,18 +62,32 @@ public final class RmmAdapter implements TmsAdapter {
     return Report.read(feed, config, LIST, each);
   }
 
-  /** The cards are read as a list, and are never run. */
+  @Override
+  public Optional<Proposal> propose(Feed feed) throws IOException {
+    return new Proposer(feed, config, LIST, RmmAdapter::new).propose(List.of());
+  }
+
+  /**
+   * The cards are read as a list, and are never run. RELEASE makes a volume only pending release.
+   */
   private static Summary cards(Records records, PrintLines lines, Consumer<TmsVolume> each)
       throws IOException {
+    long released = 0;
+    boolean hadOperand = false;
     for (String line = lines.next(); line != null; line = lines.next()) {
       Matcher card = CARD.matcher(line);
       if (card.matches()
-          && !(records.isUnended() && card.group(2) == null && card.group(1).length() < 6)) {
+          && !(records.isUnended()
+              && card.group(2) == null
+              && (hadOperand || card.group(1).length() < 6))) {
+        boolean release = line.substring(card.end(1)).contains("RELEASE");
+        released += release ? 1 : 0;
+        hadOperand = card.group(2) != null;
         each.accept(
             new TmsVolume(
                 records.number(),
                 Vocabulary.volser(card.group(1), records),
-                TmsVolume.Status.SCRATCH,
+                release ? TmsVolume.Status.LIVE : TmsVolume.Status.SCRATCH,
                 TmsFacts.NONE));
       } else if (!PrintLines.hasPageNumber(line)) {
         throw records.refusal(
@@ -80,6 +96,14 @@ public final class RmmAdapter implements TmsAdapter {
         KeepWordScanner.checkInList(line, records);
       }
     }
-    return new Summary(null, false, List.of(lines.describe(), "DELETEVOLUME cards"), List.of());
+    return new Summary(
+        null,
+        false,
+        List.of(lines.describe(), "DELETEVOLUME cards"),
+        released == 0
+            ? List.of()
+            : List.of(
+                released
+                    + " card(s) say RELEASE, which leaves a volume pending release, so those are not scratched"));
   }
 }

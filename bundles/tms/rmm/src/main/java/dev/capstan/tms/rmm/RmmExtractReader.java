@@ -19,6 +19,7 @@ import java.time.LocalDate;
 import java.time.LocalTime;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
@@ -29,22 +30,37 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The extract of EDGHSKP. Where a volume's status stands is unconfirmed, so the site says. */
+/** The extract of EDGHSKP. The place of its status is unconfirmed, so it is found or is set. */
 final class RmmExtractReader {
   private static final Field.Span VOLSER = new Field.Span(4, 10);
   private static final Field.Span LOCATION = new Field.Span(151, 159);
   private static final Field.Span DSN = new Field.Span(804, 848);
+  private static final Field.Span VRS_RETAINED = new Field.Span(1160, 1161);
   private static final Field.Span EXPIRY = new Field.Span(1351, 1361);
+
+  /** A vital record specification keeps the data set, whatever its expiry date. */
+  private static final Expiry BY_VRS = Expiry.keyword("VRS");
 
   private final Records records;
   private final FeedConfig config;
+  private final StatusColumn found;
+  private final Optional<Field.Span> set;
   private final Optional<Field.Span> statusAt;
   private final Vocabulary.Reading words;
+  private long retained;
 
-  RmmExtractReader(Records records, FeedConfig config) throws TmsAdapter.BadFeed {
+  /** {@code again} is the same feed, opened once more, in which to look for the status. */
+  RmmExtractReader(Records records, Records again, FeedConfig config) throws IOException {
     this.records = records;
     this.config = config;
-    statusAt = Field.STATUS.places(config);
+    try (again) {
+      found = StatusColumn.find(again, List.of(VOLSER, LOCATION, DSN));
+    }
+    set = Field.STATUS.places(config);
+    if (set.isEmpty() && found.proven().size() > 1) {
+      throw new TmsAdapter.BadFeed("record 2 onward: " + found.finding());
+    }
+    statusAt = set.or(found::only);
     words = RmmAdapter.WORDS.with(config);
   }
 
@@ -75,11 +91,20 @@ final class RmmExtractReader {
               && pending.volser().equals(volume.volser())
               && pending.status() == volume.status();
       if (pending != null && !same) {
-        each.accept(pending);
+        each.accept(unlessRetained(pending));
       }
       pending = same ? merge(requireNonNull(pending), volume) : volume;
     }
-    Optional.ofNullable(pending).ifPresent(each);
+    Optional.ofNullable(pending).map(this::unlessRetained).ifPresent(each);
+    List<String> warnings = new ArrayList<>();
+    if (set.isEmpty()) {
+      warnings.add(found.finding());
+    }
+    if (retained > 0) {
+      warnings.add(
+          retained
+              + " volume(s) have the status SCRATCH and a data set that a vital record specification retains, and are taken to be live");
+    }
     return new TmsAdapter.Summary(
         made,
         false,
@@ -88,12 +113,43 @@ final class RmmExtractReader {
             "An extract; date form "
                 + form
                 + "; status: "
-                + statusAt.map(span -> "columns " + span).orElse("not set")),
-        dates.warnings(
-            statusAt.isPresent()
-                ? List.of()
-                : List.of(
-                    "the extract's status position is not set, so nothing can be scratched; set status to its columns, from your EDGEXTSY symbols")));
+                + statusAt.map(span -> "columns " + span).orElse("not found")),
+        dates.warnings(warnings));
+  }
+
+  private TmsVolume unlessRetained(TmsVolume volume) {
+    if (volume.status() != TmsVolume.Status.SCRATCH || !BY_VRS.equals(volume.facts().expiry())) {
+      return volume;
+    }
+    retained++;
+    return new TmsVolume(volume.line(), volume.volser(), TmsVolume.Status.LIVE, volume.facts());
+  }
+
+  /** A site's setting is refused where it shows no status, or calls a live volume scratch. */
+  private TmsVolume.Status status(String line) throws TmsAdapter.BadFeed {
+    if (statusAt.isEmpty()) {
+      return TmsVolume.Status.UNKNOWN;
+    }
+    String cell = statusAt.get().in(line);
+    Optional<TmsVolume.Status> status = words.find(cell);
+    if (status.isPresent()
+        && (status.get() != TmsVolume.Status.SCRATCH
+            || found.only().map(place -> place.in(line)).orElse("SCRATCH").equals("SCRATCH"))) {
+      return status.get();
+    }
+    throw records.refusal(
+        Records.quoted(cell)
+            + " in columns "
+            + statusAt.get()
+            + (status.isEmpty() ? " is not a known status; " : " is not this volume's status; ")
+            + found
+                .only()
+                .filter(place -> !place.equals(statusAt.get()))
+                .map(place -> "set status = " + place + ", where every volume has one")
+                .orElse("check status, scratchWords and liveWords, and that the file is whole")
+            + " ("
+            + StatusColumn.RDW_HINT
+            + ")");
   }
 
   private Instant made(String header, Dates dates) throws TmsAdapter.BadFeed {
@@ -123,8 +179,10 @@ final class RmmExtractReader {
     TmsFacts facts =
         new TmsFacts(
             extended.apply(DSN),
-            dates.expiry(
-                requireNonNullElse(extended.apply(EXPIRY), ""), Dates.Dialect.CA1, records),
+            "Y".equals(extended.apply(VRS_RETAINED))
+                ? BY_VRS
+                : dates.expiry(
+                    requireNonNullElse(extended.apply(EXPIRY), ""), Dates.Dialect.CA1, records),
             null,
             extended.apply(LOCATION),
             null,
@@ -141,12 +199,7 @@ final class RmmExtractReader {
                         records.refusal(
                             "it is a plain volume record; make the extended extract, or set volser to its columns"));
     return new TmsVolume(
-        records.number(),
-        Vocabulary.volser(volser.in(line), records),
-        statusAt.isEmpty()
-            ? TmsVolume.Status.UNKNOWN
-            : words.status(statusAt.get().in(line), records),
-        facts);
+        records.number(), Vocabulary.volser(volser.in(line), records), status(line), facts);
   }
 
   /** A volume has a record for each data set, and expires with the last. */
@@ -155,7 +208,9 @@ final class RmmExtractReader {
     Expiry expiry =
         Stream.of(facts.expiry(), later.facts().expiry())
             .filter(Objects::nonNull)
-            .max(Comparator.comparing(each -> requireNonNullElse(each.date(), LocalDate.MAX)))
+            .max(
+                Comparator.<Expiry, Boolean>comparing(BY_VRS::equals)
+                    .thenComparing(each -> requireNonNullElse(each.date(), LocalDate.MAX)))
             .orElse(null);
     return new TmsVolume(
         first.line(),

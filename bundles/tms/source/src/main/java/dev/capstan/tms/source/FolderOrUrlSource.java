@@ -1,10 +1,14 @@
 package dev.capstan.tms.source;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.spi.FeedSource;
 import dev.capstan.support.security.CaFile;
 import dev.capstan.tms.support.Deliveries;
 import dev.capstan.tms.support.FeedSettingsCheck;
+import dev.capstan.tms.support.Login;
+import dev.capstan.tms.support.MemoryNotes;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.URI;
@@ -18,7 +22,9 @@ import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.format.DateTimeFormatter;
+import java.util.Base64;
 import java.util.List;
+import java.util.Optional;
 import org.osgi.framework.BundleContext;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
@@ -37,6 +43,7 @@ public final class FolderOrUrlSource implements FeedSource {
   private final WatchedFolder folder;
   private final CaFile caFile;
   private final HttpClient http;
+  private volatile Notes notes = new MemoryNotes();
 
   @Activate
   public FolderOrUrlSource(SourceConfig config, BundleContext context) {
@@ -111,13 +118,46 @@ public final class FolderOrUrlSource implements FeedSource {
     return request.build();
   }
 
+  /** As {@code user:password}. The server may be on z/OS, where wrong passwords revoke a user. */
+  private static Optional<String> basicCredentials(HttpRequest request) {
+    return request
+        .headers()
+        .firstValue("Authorization")
+        .filter(
+            header ->
+                header.matches("(?i)Basic +([A-Z0-9+/]{4})*+([A-Z0-9+/]{3}=|[A-Z0-9+/]{2}==)?"))
+        .map(header -> new String(Base64.getDecoder().decode(header.substring(5).strip()), UTF_8))
+        .filter(credentials -> credentials.contains(":"));
+  }
+
+  private Login loginOf(String credentials) {
+    return new Login(notes, credentials.substring(0, credentials.indexOf(':')), config.name());
+  }
+
+  @Override
+  public void keepNotesIn(Notes durable) {
+    notes = durable;
+  }
+
+  @Override
+  public void resume() throws IOException {
+    if (!config.url().isBlank()) {
+      basicCredentials(request()).map(this::loginOf).ifPresent(Login::resume);
+    }
+  }
+
   private void download(Sink sink) throws IOException {
     HttpRequest request = request();
     URI url = request.uri();
     Path file = Files.createTempFile("feed", null);
     try {
       Instant asked = Instant.now();
-      HttpResponse<Path> answer = Deliveries.download(http, request, file, DOWNLOAD);
+      Login.Request get = onStatus -> Deliveries.download(http, request, file, DOWNLOAD, onStatus);
+      String basic = basicCredentials(request).orElse(null);
+      HttpResponse<Path> answer =
+          basic == null
+              ? get.send(status -> {})
+              : loginOf(basic).send(basic.substring(basic.indexOf(':') + 1), get);
       if (answer.statusCode() != 200) {
         throw new IOException(
             url.getHost() + " answered " + answer.statusCode() + "; check url and authorization");

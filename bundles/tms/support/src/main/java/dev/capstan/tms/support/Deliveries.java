@@ -18,6 +18,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.function.IntConsumer;
 import java.util.function.IntSupplier;
 
 /** What feed sources share: secrets, schedules and notice cards. */
@@ -79,15 +80,19 @@ public final class Deliveries {
 
   /**
    * Sends a request, and keeps the whole answer in a file. One that breaks off or takes too long
-   * fails.
+   * fails. {@code onStatus} is told its status as soon as that is known.
    */
   public static HttpResponse<Path> download(
-      HttpClient client, HttpRequest request, Path into, Duration limit) throws IOException {
+      HttpClient client, HttpRequest request, Path into, Duration limit, IntConsumer onStatus)
+      throws IOException {
     Future<HttpResponse<Path>> answer =
         client.sendAsync(
             request,
-            HttpResponse.BodyHandlers.ofFile(
-                into, StandardOpenOption.WRITE, StandardOpenOption.TRUNCATE_EXISTING));
+            head -> {
+              onStatus.accept(head.statusCode());
+              return HttpResponse.BodySubscribers.ofFile(
+                  into, StandardOpenOption.WRITE, StandardOpenOption.TRUNCATE_EXISTING);
+            });
     try {
       return answer.get(limit.toMillis(), TimeUnit.MILLISECONDS);
     } catch (InterruptedException e) {

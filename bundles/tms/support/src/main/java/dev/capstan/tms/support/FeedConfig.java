@@ -73,7 +73,7 @@ public @interface FeedConfig {
   @AttributeDefinition(
       required = false,
       description =
-          "The column of the status, given as for volser. For the rmm extract, give its places, counted from 1.")
+          "The column of the status, given as for volser. In the rmm extract it is found from the data, or give its places, counted from 1 without the RDW.")
   String status() default "";
 
   @AttributeDefinition(

@@ -35,6 +35,10 @@ public final class KeepWordScanner {
     }
   }
 
+  static boolean objectsInList(String text) {
+    return AGAINST_A_LIST.matcher(text).find();
+  }
+
   private static TmsAdapter.BadFeed refusal(String words, Records at) {
     return at.refusal(
         Records.quoted(words)

@@ -17,7 +17,7 @@ public final class PrintLines {
 
   /** Volsers may start with 0 or 1 too, but then no line starts in one of these ways. */
   private static final Pattern CONTROLLED =
-      Pattern.compile(" .*|[01]([^\\d\\s,;][^\\s,;]{5}.*| +\\S.*)?");
+      Pattern.compile(" .*|[01]([^\\d\\s,;][^\\s,;]{5}.*| +\\S.*|\\* .*)?");
 
   private final Records records;
   private final boolean control;

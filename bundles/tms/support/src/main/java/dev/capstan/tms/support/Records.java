@@ -11,6 +11,7 @@ import java.io.OutputStream;
 import java.io.Reader;
 import java.nio.ByteBuffer;
 import java.nio.charset.Charset;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.OptionalInt;
@@ -128,6 +129,13 @@ public final class Records implements Closeable {
                         && cut(start, each)
                             .allMatch(line -> line.endsWith(" ") && !line.startsWith("  ")))
             .findFirst();
+    // Its count shows a wrong choice.
+    if (CountedList.mayBeIn(start.toUpperCase(Locale.ROOT))
+        && (regular.isPresent() || !fitting.isEmpty())) {
+      return Stream.concat(fitting.stream(), regular.stream().boxed())
+          .max(Comparator.comparingLong(each -> alignedWords(start, each)))
+          .orElseThrow();
+    }
     if (regular.isPresent()
         && (size > regular.getAsInt() || fitting.contains(regular.getAsInt()))) {
       return regular.getAsInt();
@@ -145,6 +153,15 @@ public final class Records implements Closeable {
     return fitting.get(0);
   }
 
+  /** How many words start right above another, if the text is cut into records of this length. */
+  private static long alignedWords(String text, int length) {
+    IntPredicate startsWord =
+        at -> text.charAt(at) != ' ' && (at == 0 || text.charAt(at - 1) == ' ');
+    return IntStream.range(length, text.length())
+        .filter(at -> startsWord.test(at) && startsWord.test(at - length))
+        .count();
+  }
+
   /**
    * A card without columns 73 to 80, if they contain a sequence number. It may lack carriage
    * control.
@@ -152,6 +169,16 @@ public final class Records implements Closeable {
   public static String withoutSequenceNumber(String line) {
     Matcher card = NUMBERED.matcher(line);
     return card.matches() ? card.group(1) : line;
+  }
+
+  /** Without the quotes, or the {@code ="..."}, by which a spreadsheet keeps leading zeros. */
+  public static String unquoted(String text) {
+    int start = text.startsWith("=\"") ? 1 : 0;
+    boolean quoted =
+        text.length() >= start + 2
+            && "\"'".indexOf(text.charAt(start)) >= 0
+            && text.charAt(text.length() - 1) == text.charAt(start);
+    return quoted ? text.substring(start + 1, text.length() - 1) : text;
   }
 
   /** Some of a feed's text, for a message. */

@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.regex.Matcher;
@@ -37,12 +38,18 @@ public final class Report {
           " *+[A-Z]{0,3}\\d{3,6}+(?:[ ,;-]++(?:[A-Z]\\d{5}|[A-Z]{2}\\d{4}|[A-Z]{3}\\d{3}))++");
   private static final Pattern USUAL_TRAILER =
       Pattern.compile("^\\W*TOTAL\\b\\D*(\\d+)|^\\W*(\\d+) +(?:VOLUMES|ENTRIES|TAPES)\\b");
+  private static final Pattern OTHER_COUNT =
+      Pattern.compile(
+          "\\W*+(?:(?:GRAND |REPORT )?TOTALS?|NUMBER OF|COUNT|VOLUMES|RECORDS|ENTRIES)\\b\\D*+(\\d{1,3}(?:,\\d{3})++|\\d++).*|\\W*+(?:EDG\\d++I ++)?(\\d++) ++(?:SCRATCH )?(?:VOLUMES?|ENTRY|ENTRIES|TAPES?|RECORDS?|ITEMS?)\\b.*");
+  private static final Pattern CLOSING =
+      Pattern.compile("\\W*+(?:END(?: OF [A-Z ]*+.*)?|READY)\\W*+");
 
   /**
    * What is known of a product's reports.
    *
    * @param statusHeading one more heading under which its status may stand
-   * @param trailer a last line that its reports must have, with the count as a group
+   * @param trailer its reports' usual last line, with the count as a group. They must have that, or
+   *     another line that clearly ends a report
    */
   public record Profile(
       Product product,
@@ -65,6 +72,14 @@ public final class Report {
   private boolean ended;
   private long count;
 
+  /**
+   * Since the latest volume: whether a line has closed the report, and any count that disagrees.
+   */
+  private boolean closed;
+
+  private boolean counted;
+  private @Nullable String miscount;
+
   private Report(FeedConfig config, Profile profile, Records records) throws TmsAdapter.BadFeed {
     this.config = config;
     this.profile = profile;
@@ -84,6 +99,11 @@ public final class Report {
   public static TmsAdapter.Summary read(
       TmsAdapter.Feed feed, FeedConfig config, Profile profile, Consumer<TmsVolume> each)
       throws IOException {
+    Optional<TmsAdapter.Summary> list =
+        CountedList.read(feed, config, profile.vocabulary().dialect(), each);
+    if (list.isPresent()) {
+      return list.get();
+    }
     try (Records records = new Records(feed, config, 0)) {
       // A site that describes a layout itself may describe any product's.
       if (profile.product() != Product.CUSTOM) {
@@ -98,7 +118,7 @@ public final class Report {
     boolean empty = true;
     for (String line = lines.next(); line != null; line = lines.next()) {
       empty = false;
-      if (isTrailer(line) || PrintLines.isRule(line) || isHeading(line)) {
+      if (isTrailer(line) || PrintLines.isRule(line) || isOtherEnding(line) || isHeading(line)) {
         if (title == null || !title.matcher(line).find()) {
           reading.remarks().heading(line, records);
         }
@@ -115,6 +135,9 @@ public final class Report {
       each.accept(reading.volume(records.number(), line, field -> cell(detail, field), records));
       count++;
       inHeading = false;
+      closed = false;
+      counted = false;
+      miscount = null;
     }
     if (!empty) {
       checkEnd();
@@ -134,7 +157,7 @@ public final class Report {
         reading
             .dates()
             .warnings(
-                ended || empty
+                ended || counted || empty
                     ? List.of()
                     : List.of("the report has no count at its end, so a cut could not be seen")));
   }
@@ -146,10 +169,13 @@ public final class Report {
     } else if (title != null && !titled) {
       throw records.refusal(
           "no line matches the title '" + title + "'; check which report was sent");
+    } else if (!ended && !counted && miscount != null) {
+      throw miscounted(miscount);
     } else if (!ended
+        && !closed
         && (needsTrailer || (records.isUnended() && !columns.containsKey(Field.STATUS)))) {
       throw records.refusal(
-          "the report lacks its last line, so it is cut short; transfer it again, or set trailer");
+          "the report lacks its last line, so it is cut short; transfer it again, or if it is whole, set trailer to a pattern for that line or to none");
     }
   }
 
@@ -158,18 +184,75 @@ public final class Report {
     if (ended || !found.find()) {
       return false;
     }
-    String said =
-        IntStream.rangeClosed(1, found.groupCount())
-            .mapToObj(found::group)
-            .filter(Objects::nonNull)
-            .findFirst()
-            .orElse(null);
-    if (said != null && !said.replaceAll("^0+(?=.)|,", "").equals(Long.toString(count))) {
-      throw records.refusal(
-          "the report counts " + said + " volumes, and has " + count + "; transfer it again");
+    String said = countIn(found);
+    if (said != null && !isTheCount(said)) {
+      throw miscounted(said);
     }
     ended = true;
     return true;
+  }
+
+  private static @Nullable String countIn(Matcher found) {
+    return IntStream.rangeClosed(1, found.groupCount())
+        .mapToObj(found::group)
+        .filter(Objects::nonNull)
+        .findFirst()
+        .orElse(null);
+  }
+
+  private boolean isTheCount(String said) {
+    return said.replaceAll("^0+(?=.)|,", "").equals(Long.toString(count));
+  }
+
+  private TmsAdapter.BadFeed miscounted(String said) {
+    return records.refusal(
+        "the report counts " + said + " volumes, and has " + count + "; transfer it again");
+  }
+
+  /**
+   * Sites write their own reports, so unless a site has set its trailer, any usual ending will do.
+   * It may be a subtotal, and so counts only if no volume follows.
+   */
+  private boolean isOtherEnding(String line) throws TmsAdapter.BadFeed {
+    Matcher total = OTHER_COUNT.matcher(line);
+    boolean counts = total.matches() && !PrintLines.hasPageNumber(line);
+    if (!config.trailer().isBlank()
+        || !columns.containsKey(Field.VOLSER)
+        || !(counts || CLOSING.matcher(line).matches())
+        || isClearlyVolume(line)
+        || count == 0) {
+      return false;
+    }
+    checkIsEvidence(line, records);
+    closed = true;
+    if (counts && isTheCount(requireNonNull(countIn(total)))) {
+      counted = true;
+    } else if (counts && needsTrailer) {
+      miscount = countIn(total);
+    }
+    return true;
+  }
+
+  private boolean isHeadingWord(@Nullable String volser) {
+    return volser == null
+        || HEADING_WORD.matcher(volser).matches()
+        || Field.VOLSER.setting(config).equals(volser);
+  }
+
+  private boolean isClearlyVolume(String line) {
+    String volser = cell(line, Field.VOLSER);
+    String status = cell(line, Field.STATUS);
+    return !isHeadingWord(volser)
+        && Volser.isValid(requireNonNull(volser))
+        && status != null
+        && reading.find(status).isPresent();
+  }
+
+  static void checkIsEvidence(String heading, Records at) throws TmsAdapter.BadFeed {
+    if (NO_EVIDENCE.matcher(heading).find()) {
+      throw at.refusal(
+          "this is a forecast or a test run, which names volumes that are still live; send the real report");
+    }
   }
 
   /**
@@ -179,14 +262,8 @@ public final class Report {
   private boolean isHeading(String line) throws TmsAdapter.BadFeed {
     String volser = cell(line, Field.VOLSER);
     String status = cell(line, Field.STATUS);
-    boolean wordy =
-        volser == null
-            || HEADING_WORD.matcher(volser).matches()
-            || Field.VOLSER.setting(config).equals(volser);
-    if (!wordy
-        && Volser.isValid(requireNonNull(volser))
-        && status != null
-        && reading.find(status).isPresent()) {
+    boolean wordy = isHeadingWord(volser);
+    if (isClearlyVolume(line)) {
       return false;
     }
     boolean titleLine = title != null && title.matcher(line).find();
@@ -202,10 +279,7 @@ public final class Report {
                 : reading.find(status).isEmpty()))) {
       return false;
     }
-    if (NO_EVIDENCE.matcher(line).find()) {
-      throw records.refusal(
-          "this is a forecast or a test run, which names volumes that are still live; send the real report");
-    }
+    checkIsEvidence(line, records);
     titled |= titleLine;
     inHeading = true;
     if (count == 0) {

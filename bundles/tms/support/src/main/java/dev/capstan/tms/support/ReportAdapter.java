@@ -3,6 +3,8 @@ package dev.capstan.tms.support;
 import dev.capstan.api.TmsVolume;
 import dev.capstan.api.spi.TmsAdapter;
 import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 
 /** An adapter for a product whose only feeds are printed reports. */
@@ -23,5 +25,11 @@ public abstract class ReportAdapter implements TmsAdapter {
   @Override
   public final Summary read(Feed feed, Consumer<TmsVolume> each) throws IOException {
     return Report.read(feed, config, profile, each);
+  }
+
+  @Override
+  public final Optional<Proposal> propose(Feed feed) throws IOException {
+    return new Proposer(feed, config, profile, other -> new ReportAdapter(other, profile) {})
+        .propose(List.of());
   }
 }

@@ -7,9 +7,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.capstan.api.spi.TmsAdapter;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.List;
 import org.assertj.core.api.SoftAssertions;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.FieldSource;
 
 class FormsTest {
@@ -77,6 +79,27 @@ class FormsTest {
       if (outcome.startsWith("[")) {
         assertThat(outcome).as("cut at %d", length).isIn("[]", "[V00001]", "[V00001, V00003]");
       }
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      TOTAL VOLUMES: 2                      | [V00001]
+      *** 2 RECORDS SELECTED ***            | [V00001]
+      NUMBER OF ENTRIES LISTED = 2~READY    | [V00001]
+      TOTAL SCRATCH 1~TOTAL VOLUMES 2       | [V00001]
+      *** END OF REPORT ***                 | [V00001]
+      TOTAL VOLUMES: 3~END OF REPORT        | counts 3 volumes, and has 2
+      TOTAL VOLUMES: 2~V00003  SCRATCH      | set trailer to a pattern for that line or to none
+      """)
+  void aReportMayEndInAnyUsualWay(String ending, String outcome) {
+    String report =
+        "VOLSER  STATUS\nV00001  SCRATCH\nV00002  MASTER\n" + ending.replace('~', '\n') + "\n";
+    for (String kind : List.of("ca1", "rmm")) {
+      assertThat(outcome(SampleFeeds.adapter(kind), report.getBytes(UTF_8))).contains(outcome);
     }
   }
 }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capstan.api.spi.TmsAdapter;
+import java.io.ByteArrayInputStream;
 import java.io.File;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -25,12 +26,15 @@ class FuzzTest {
 
     public static void fuzzerTestOneInput(byte[] input) throws IOException {
       if (input.length > 0) {
+        TmsAdapter adapter = ALL.get(Math.floorMod(input[0], ALL.size()));
+        byte[] feed = Arrays.copyOfRange(input, 1, input.length);
         try {
-          SampleFeeds.read(
-              ALL.get(Math.floorMod(input[0], ALL.size())),
-              Arrays.copyOfRange(input, 1, input.length));
+          SampleFeeds.read(adapter, feed);
         } catch (TmsAdapter.BadFeed expected) {
           assertThat(expected.getMessage()).isNotBlank();
+          adapter
+              .propose(() -> new ByteArrayInputStream(feed))
+              .ifPresent(proposal -> assertThat(proposal.settings()).isNotEmpty());
         }
       }
     }

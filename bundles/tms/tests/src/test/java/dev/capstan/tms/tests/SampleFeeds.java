@@ -73,6 +73,11 @@ final class SampleFeeds {
               "Volume Owner    Status\n------ -------- ------\nV00001 OPS      S\nV00002 OPS      M\nV00003 OPS      S\nEDG3012I 3 ENTRIES LISTED\n"),
           new Sample("rmm", "RMM DV V00001 FORCE\nRMM DV V00003 FORCE\n"),
           new Sample("rmm", extract(), "status=200-207"),
+          new Sample("rmm", extract()),
+          new Sample("tlms", "* SCRATCH LIST AS OF 2026-12-21\nV00001\nV00003\nTOTAL 2\n"),
+          new Sample(
+              "ca1",
+              "* VOLUME LIST AS OF 2026-12-21\nVOLSER=V00001 STATUS=SCRATCH\nVOLSER=V00002 STATUS=ACTIVE VAULT=BANK\nVOLSER=V00003 STATUS=SCRATCH\nTOTAL 3\n"),
           new Sample(
               "custom",
               "V00001 F\nV00002 U\nV00003 F\n",

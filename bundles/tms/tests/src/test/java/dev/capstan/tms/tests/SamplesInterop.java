@@ -17,7 +17,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** The corpus's feeds, checked against its {@code expected.json}. */
+/** The corpus's feeds, read with no setting, and checked against its {@code expected.json}. */
 class SamplesInterop {
   private static final Path FOLDER =
       Path.of(System.getProperty("shared", "../../../../shared"), "corpus", "tms");
@@ -41,6 +41,7 @@ class SamplesInterop {
     if (sample.has("mustReject") || sample.has("setsExpiry")) {
       assertThatThrownBy(() -> SampleFeeds.read(adapter, feed))
           .isInstanceOf(TmsAdapter.BadFeed.class);
+      assertThat(adapter.propose(() -> new ByteArrayInputStream(feed))).as(name).isEmpty();
       return;
     }
     List<String> scratch = texts(sample.path("scratch"));
@@ -52,6 +53,12 @@ class SamplesInterop {
     assertThat(SampleFeeds.read(adapter, feed))
         .extracting(volume -> volume.volser().toString())
         .hasSameElementsAs(named);
+    if (sample.get("scratch").isNull()) {
+      assertThat(adapter.read(() -> new ByteArrayInputStream(feed), volume -> {}).warnings())
+          .singleElement()
+          .asString()
+          .contains("no status was found", "set status");
+    }
     if (sample.has("created")) {
       assertThat(adapter.read(() -> new ByteArrayInputStream(feed), volume -> {}).made())
           .isEqualTo(OffsetDateTime.parse(sample.get("created").asText()).toInstant());

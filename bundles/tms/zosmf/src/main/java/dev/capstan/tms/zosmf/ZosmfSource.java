@@ -1,33 +1,30 @@
 package dev.capstan.tms.zosmf;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.spi.FeedSource;
-import dev.capstan.support.security.CaFile;
 import dev.capstan.tms.support.Deliveries;
 import dev.capstan.tms.support.FeedSettingsCheck;
+import dev.capstan.tms.support.Login;
+import dev.capstan.tms.support.MemoryNotes;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.LineNumberReader;
 import java.io.Writer;
-import java.net.URI;
-import java.net.URLEncoder;
-import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.Base64;
 import java.util.List;
 import java.util.Locale;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
+import java.util.Optional;
+import java.util.UUID;
+import org.jspecify.annotations.Nullable;
 import org.osgi.framework.BundleContext;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
@@ -38,15 +35,10 @@ import org.osgi.service.metatype.annotations.Designate;
 @Component(name = "dev.capstan.tms.zosmf", configurationPolicy = ConfigurationPolicy.REQUIRE)
 @Designate(ocd = ZosmfConfig.class, factory = true)
 public final class ZosmfSource implements FeedSource {
-  private static final ObjectMapper JSON = new ObjectMapper();
-  private static final int MAX_ANSWER = 1 << 20;
-  private static final String JOBS = "/zosmf/restjobs/jobs";
-  private static final Duration LONGEST_PAUSE = Duration.ofSeconds(10);
-
   private final ZosmfConfig config;
   private final Path home;
-  private final CaFile caFile;
-  private final HttpClient http;
+  private final ZosmfClient client;
+  private volatile Notes notes = new MemoryNotes();
 
   @Activate
   public ZosmfSource(ZosmfConfig config, BundleContext context) {
@@ -56,12 +48,27 @@ public final class ZosmfSource implements FeedSource {
   public ZosmfSource(ZosmfConfig config, Path home) {
     this.config = config;
     this.home = home;
-    caFile = new CaFile(config.caFile(), home);
-    http =
-        HttpClient.newBuilder()
-            .version(HttpClient.Version.HTTP_1_1)
-            .sslContext(caFile.sslContext())
-            .build();
+    client = new ZosmfClient(config, home, () -> notes);
+  }
+
+  @Override
+  public void keepNotesIn(Notes durable) {
+    notes = durable;
+  }
+
+  private JobRunner runner(String kind) {
+    return new JobRunner(client, config, notes, "zosmf " + kind + " " + config.name());
+  }
+
+  private Path logFile(String name) {
+    return home.resolve("log/zosmf")
+        .resolve((config.name() + "-" + name).replaceAll("[^\\w.-]", "_"));
+  }
+
+  @Override
+  public void resume() {
+    client.login().resume();
+    runner("feed").forgetDoubt();
   }
 
   @Override
@@ -89,8 +96,7 @@ public final class ZosmfSource implements FeedSource {
   }
 
   private void checkSettings() throws IOException {
-    request(JOBS);
-    caFile.check();
+    client.checkSettings();
     for (String setting : List.of(config.job(), config.dataset())) {
       if (!setting.isBlank()) {
         name(setting);
@@ -110,72 +116,153 @@ public final class ZosmfSource implements FeedSource {
     }
   }
 
+  @Override
+  public Optional<Instant> lastJob() {
+    return runner("feed")
+        .latest()
+        .filter(job -> job.work().equalsIgnoreCase(config.job().strip()))
+        .filter(job -> job.stage() != Job.Stage.OPEN || job.isInDoubt())
+        .map(Job::submitted);
+  }
+
   /** A job's feed is as of its submission. A data set alone may be of any age. */
   @Override
   public void fetch(Sink sink, boolean consume) throws IOException {
     checkFeedIsNamed();
-    Instant submitted = Instant.now();
     Path file = Files.createTempFile("feed", null);
     try {
-      String job =
-          config.job().isBlank()
-              ? null
-              : run(
-                  request(JOBS)
-                      .header("Content-Type", "application/json")
-                      .PUT(
-                          BodyPublishers.ofString(
-                              JSON.createObjectNode()
-                                  .put("file", "//'" + name(config.job()) + "'")
-                                  .toString())),
-                  file);
-      if (job != null && config.dataset().isBlank()) {
-        readOutput(job, file);
+      if (config.job().isBlank()) {
+        readDataSet(file);
+        handOver(sink, file, null, "data set " + name(config.dataset()));
       } else {
-        call(
-            request("/zosmf/restfiles/ds/" + encode(name(config.dataset())))
-                .header("X-IBM-Data-Type", "record")
-                // z/OSMF has a limit of its own, which may be set from 5 to 600 seconds.
-                .header(
-                    "X-IBM-Response-Timeout",
-                    "" + Math.max(5, Math.min(600, config.timeoutSeconds())))
-                .header("X-IBM-Migrated-Recall", "wait"),
-            file);
-      }
-      try (InputStream feed = Files.newInputStream(file)) {
-        sink.accept(
-            feed,
-            job == null ? null : submitted,
-            job == null
-                ? "data set " + name(config.dataset())
-                : "job" + job.substring(JOBS.length()).replace('/', ' '));
+        fetchByJob(sink, file);
       }
     } finally {
       Files.deleteIfExists(file);
     }
   }
 
+  private static void handOver(Sink sink, Path file, @Nullable Instant asOf, String origin)
+      throws IOException {
+    try (InputStream feed = Files.newInputStream(file)) {
+      sink.accept(feed, asOf, origin);
+    }
+  }
+
+  /** A job whose feed did not arrive is not run again. The next fetch reads its feed once more. */
+  private void fetchByJob(Sink sink, Path file) throws IOException {
+    JobRunner jobs = runner("feed");
+    String member = name(config.job());
+    Job latest = jobs.latest().orElse(null);
+    Job open =
+        latest != null && latest.stage() == Job.Stage.OPEN && latest.work().equals(member)
+            ? latest
+            : null;
+    if (open != null
+        && open.isInDoubt()
+        && open.submitted().plusSeconds(config.timeoutSeconds()).isAfter(Instant.now())) {
+      throw new IOException(
+          "its job was sent at "
+              + open.submitted()
+              + " with no answer, and may be running; wait for timeoutSeconds, or look for it and run tape:tms-resume "
+              + config.name());
+    }
+    boolean again = open != null && !open.isInDoubt();
+    Job job =
+        again ? requireNonNull(open) : jobs.submit(latest, member, submissionOf(member), file);
+    jobs.await(job, logFile("feed.txt"), file);
+    try {
+      if (config.dataset().isBlank()) {
+        readOutput(jobs, job, file);
+      } else {
+        readDataSet(file);
+      }
+    } catch (IOException e) {
+      if (again && !(e instanceof Login.Refused)) {
+        jobs.finish(job, file);
+      }
+      throw e;
+    }
+    try {
+      handOver(sink, file, job.submitted(), job.label());
+    } catch (CapstanException e) {
+      if (again
+          || e.reason() == CapstanException.Reason.BAD_FEED
+          || e.reason() == CapstanException.Reason.CONFLICT) {
+        jobs.finish(job, file);
+      }
+      throw e;
+    }
+    jobs.finish(job, file);
+  }
+
+  private HttpRequest.Builder submissionOf(String member) throws IOException {
+    return client
+        .request(JobRunner.JOBS)
+        .header("Content-Type", "application/json")
+        .PUT(
+            BodyPublishers.ofString(
+                ZosmfClient.JSON.createObjectNode().put("file", "//'" + member + "'").toString()));
+  }
+
+  private void readDataSet(Path file) throws IOException {
+    client.call(
+        client
+            .request("/zosmf/restfiles/ds/" + ZosmfClient.encode(name(config.dataset())))
+            .header("X-IBM-Data-Type", "record")
+            // z/OSMF has a limit of its own, which may be set from 5 to 600 seconds.
+            .header(
+                "X-IBM-Response-Timeout", "" + Math.max(5, Math.min(600, config.timeoutSeconds())))
+            .header("X-IBM-Migrated-Recall", "wait"),
+        file);
+  }
+
   @Override
   public void send(List<Notice> notices) throws IOException {
+    send(notices, UUID.randomUUID().toString());
+  }
+
+  @Override
+  public void send(List<Notice> notices, String batch) throws IOException {
     String cards = Deliveries.cards(notices, config.definedCard(), config.cartridgeCard());
-    String jcl = noticeJcl();
+    if (cards.isEmpty()) {
+      return;
+    }
+    String jcl = noticeJcl().replace("{cards}", cards.stripTrailing());
+    JobRunner jobs = runner("notices");
     Path file = Files.createTempFile("notice", null);
     try {
-      if (!cards.isEmpty()) {
-        run(
-            request(JOBS)
-                .headers(
-                    "Content-Type",
-                    "text/plain",
-                    "X-IBM-Intrdr-Mode",
-                    "TEXT",
-                    "X-IBM-Intrdr-Recfm",
-                    "F",
-                    "X-IBM-Intrdr-Lrecl",
-                    "80")
-                .PUT(BodyPublishers.ofString(jcl.replace("{cards}", cards.stripTrailing()))),
-            file);
+      Job latest = jobs.latest().orElse(null);
+      Job job =
+          latest != null && latest.work().equals(batch)
+              ? latest
+              : jobs.submit(
+                  latest,
+                  batch,
+                  client
+                      .request(JobRunner.JOBS)
+                      .header("Content-Type", "text/plain")
+                      .header("X-IBM-Intrdr-Mode", "TEXT")
+                      .header("X-IBM-Intrdr-Recfm", "F")
+                      .header("X-IBM-Intrdr-Lrecl", "80")
+                      .PUT(BodyPublishers.ofString(jcl)),
+                  file);
+      if (job.isInDoubt()) {
+        throw new JobRunner.Failed(
+            "their job was sent at "
+                + job.submitted()
+                + " with no clear answer, so it may have run; look for it on the spool");
+      } else if (job.stage() == Job.Stage.FAILED) {
+        throw new JobRunner.Failed("their job of " + job.submitted() + " did not end well");
+      } else if (job.stage() == Job.Stage.OPEN) {
+        jobs.await(job, logFile(batch + ".txt"), file);
+        jobs.finish(job, file);
       }
+    } catch (JobRunner.Failed e) {
+      Path kept = logFile(batch + ".cards");
+      Files.createDirectories(kept.getParent());
+      throw new NotRepeatable(
+          e.getMessage() + ". The cards are in " + Files.writeString(kept, cards));
     } finally {
       Files.deleteIfExists(file);
     }
@@ -193,43 +280,9 @@ public final class ZosmfSource implements FeedSource {
     return jcl;
   }
 
-  /** Submits a job, waits for its good end, and returns its path. */
-  private String run(HttpRequest.Builder submission, Path file) throws IOException {
-    JsonNode job = json(submission, file);
-    String name = job.path("jobname").asText() + " " + job.path("jobid").asText();
-    String path =
-        JOBS
-            + "/"
-            + encode(job.path("jobname").asText())
-            + "/"
-            + encode(job.path("jobid").asText());
-    long start = System.nanoTime();
-    while (!job.path("status").asText().equals("OUTPUT")) {
-      long waited = System.nanoTime() - start;
-      if (waited > TimeUnit.SECONDS.toNanos(config.timeoutSeconds())) {
-        throw new IOException(
-            "job "
-                + name
-                + " has not ended after "
-                + config.timeoutSeconds()
-                + " s; look at it, or raise timeoutSeconds");
-      }
-      LockSupport.parkNanos(Math.min(waited, LONGEST_PAUSE.toNanos()));
-      job = json(request(path), file);
-    }
-    String code = job.path("retcode").asText();
-    if (!code.matches("CC \\d{4}")
-        || Integer.parseInt(code.substring(3)) > config.maxReturnCode()) {
-      throw new IOException(
-          "job " + name + " ended with " + code + ", so its output is not used; look at its log");
-    }
-    return path;
-  }
-
-  private void readOutput(String job, Path file) throws IOException {
+  private void readOutput(JobRunner jobs, Job job, Path file) throws IOException {
     List<JsonNode> outputs =
-        json(request(job + "/files"), file)
-            .valueStream()
+        jobs.outputs(job, file).stream()
             .filter(each -> each.path("ddname").asText().equalsIgnoreCase(config.ddname().strip()))
             .toList();
     if (outputs.size() != 1) {
@@ -240,7 +293,7 @@ public final class ZosmfSource implements FeedSource {
               + config.ddname()
               + "; correct ddname, or the job");
     }
-    call(request(job + "/files/" + outputs.get(0).path("id").asInt() + "/records"), file);
+    jobs.read(job, outputs.get(0), file);
     long read = countLines(file);
     if (read != outputs.get(0).path("record-count").asLong(-1)) {
       throw new IOException(
@@ -260,71 +313,11 @@ public final class ZosmfSource implements FeedSource {
     }
   }
 
-  private HttpRequest.Builder request(String path) throws IOException {
-    String url = config.url().strip().replaceFirst("/+$", "");
-    if (!url.matches("https://[\\w.:\\[\\]-]+|http://(localhost|127\\.0\\.0\\.1)(:\\d+)?")) {
-      throw new IOException(
-          "set url to one such as https://mvs1.example.com:10443; a password is not sent over plain http");
-    }
-    String login = config.user().strip() + ":" + Deliveries.secret(config.password().strip(), home);
-    HttpRequest.Builder request;
-    try {
-      request = HttpRequest.newBuilder(URI.create(url + path));
-    } catch (IllegalArgumentException e) {
-      throw new IOException("url cannot be used: " + e.getMessage() + "; correct it", e);
-    }
-    return request
-        .header("X-CSRF-ZOSMF-HEADER", "capstan")
-        .header(
-            "Authorization", "Basic " + Base64.getEncoder().encodeToString(login.getBytes(UTF_8)));
-  }
-
-  private void call(HttpRequest.Builder request, Path into) throws IOException {
-    int status;
-    try {
-      status =
-          Deliveries.download(
-                  http, request.build(), into, Duration.ofSeconds(config.timeoutSeconds()))
-              .statusCode();
-    } catch (IOException e) {
-      throw caFile.explained(e, "z/OSMF");
-    }
-    if (status == 401 || status == 403) {
-      throw new IOException(
-          "z/OSMF refused the user "
-              + config.user()
-              + " ("
-              + status
-              + "); correct user and password, or its permissions");
-    }
-    if (status != 200 && status != 201 && status != 204) {
-      try (InputStream said = Files.newInputStream(into)) {
-        throw new IOException(
-            "z/OSMF answered "
-                + status
-                + ": "
-                + new String(said.readNBytes(500), UTF_8).replaceAll("\\s+", " "));
-      }
-    }
-  }
-
-  private JsonNode json(HttpRequest.Builder request, Path file) throws IOException {
-    call(request, file);
-    if (Files.size(file) > MAX_ANSWER) {
-      throw new IOException("z/OSMF's answer about the job is over the limit of 1 MiB; check url");
-    }
-    return JSON.readTree(file.toFile());
-  }
-
   private static String name(String setting) throws IOException {
     String name = setting.strip().toUpperCase(Locale.ROOT);
     if (!name.matches("[A-Z0-9@#$.-]{1,44}(\\([A-Z0-9@#$+-]{1,8}\\))?")) {
       throw new IOException("'" + setting + "' is not a data set name; correct it");
     }
     return name;
-  }
-
-  private static String encode(String text) {
-    return URLEncoder.encode(text, UTF_8);
   }
 }

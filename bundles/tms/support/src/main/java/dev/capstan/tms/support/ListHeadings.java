@@ -1,11 +1,6 @@
-package dev.capstan.tms.custom;
+package dev.capstan.tms.support;
 
 import dev.capstan.api.spi.TmsAdapter;
-import dev.capstan.tms.support.Dates;
-import dev.capstan.tms.support.FeedConfig;
-import dev.capstan.tms.support.FeedSettingsCheck;
-import dev.capstan.tms.support.PrintLines;
-import dev.capstan.tms.support.Records;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -57,6 +52,20 @@ final class ListHeadings {
     return found;
   }
 
+  /** Whether it has a word that may turn a title's sense around. */
+  static boolean isContrary(String line) {
+    return CONTRARY.matcher(line).find();
+  }
+
+  /** For a list that says what it is. Reports are often titled MASTER, and NO may mean number. */
+  void checkNotContrary(String line) throws TmsAdapter.BadFeed {
+    if (SCRATCH.matcher(line).find() && isContrary(line.replace("MASTER", ""))) {
+      throw records.refusal(
+          Records.quoted(line)
+              + " may say that these volumes are not scratch; check which list was sent");
+    }
+  }
+
   /** {@code atTop} is whether no volume has come yet. */
   void take(String line, boolean atTop) throws TmsAdapter.BadFeed {
     String letters = line.replaceAll("\\P{L}", "");
@@ -64,7 +73,7 @@ final class ListHeadings {
       return;
     }
     boolean repeated = titles.containsKey(letters);
-    if (CONTRARY.matcher(line).find()
+    if (isContrary(line)
         || (!PrintLines.hasPageNumber(line) && VOLSER.matcher(line).find())
         || !(repeated || (atTop && titles.size() < MOST_TITLES))) {
       throw records.refusal(
