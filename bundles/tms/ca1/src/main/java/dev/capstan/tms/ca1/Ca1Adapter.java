@@ -13,6 +13,7 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.regex.Pattern;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
 import org.osgi.service.component.annotations.ConfigurationPolicy;
@@ -26,6 +27,8 @@ public final class Ca1Adapter implements TmsAdapter {
           Vocabulary.COMMON.and("Y", "N"),
           "COMMENTS|SCRATCH_IND",
           "TOTAL NUMBER OF ITEMS LISTED: *(\\d+)");
+
+  private static final Pattern UPDATE_CARDS = Pattern.compile("\\s*+VOL [^\\s,]++,NODSN");
 
   private final FeedConfig config;
 
@@ -45,6 +48,9 @@ public final class Ca1Adapter implements TmsAdapter {
       String start = records.start();
       if (start.indexOf("TMSCTL") >= 0 && start.indexOf("TMSCTL") <= 4) {
         return new TmcReader(records).read(each);
+      } else if (UPDATE_CARDS.matcher(start).lookingAt()) {
+        throw new BadFeed(
+            "record 1 onward: these are cards for TMSUPDTE, which do not say what is scratch; send the list of ca1.jcl, the TMC or a report");
       }
     }
     return Report.read(feed, config, REPORT, each);

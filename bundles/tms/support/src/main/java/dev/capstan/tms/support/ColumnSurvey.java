@@ -18,6 +18,7 @@ import java.util.stream.Stream;
 public final class ColumnSurvey {
   static final Pattern VOLSER = Pattern.compile("(?<![\\w.@#$/-])[A-Z0-9]{4}\\d\\d(?![\\w.@#$/-])");
 
+  private static final String STATUS_HEADING = "STAT|SCR|FREE|\\bUSE\\b";
   private static final int MOST_COLUMNS = 200;
   private static final int MOST_STATUSES = 8;
   private static final Pattern DSN =
@@ -80,7 +81,7 @@ public final class ColumnSurvey {
     return columns.isEmpty();
   }
 
-  /** Empty if no column has the volsers, or if several could be the status. */
+  /** Empty if no column has the volsers, or if it is not clear which is the status. */
   List<ProposedSetting> settings() {
     Column volser =
         columns.values().stream()
@@ -95,7 +96,9 @@ public final class ColumnSurvey {
         columns.values().stream()
             .filter(each -> best > 0 && likenessToStatus(each) == best)
             .toList();
-    if (volser == null || statuses.size() > 1) {
+    if (volser == null
+        || statuses.size() > 1
+        || (statuses.isEmpty() && columns.values().stream().anyMatch(this::hintsAtStatus))) {
       return List.of();
     }
     List<ProposedSetting> settings =
@@ -123,6 +126,17 @@ public final class ColumnSurvey {
         .map(column -> new ProposedSetting(key, column.name));
   }
 
+  /** A column of words, with some that are odd, may still tell live volumes from scratch. */
+  private boolean hintsAtStatus(Column column) {
+    return column.isHeaded(STATUS_HEADING)
+        || (2 * (column.volsers + column.names) <= column.filled
+            && column.words.stream()
+                .anyMatch(
+                    word ->
+                        word.matches("\\p{L}+")
+                            && (reading.find(word).isPresent() || isScratch(column, word))));
+  }
+
   /** 0 for a column that cannot be the status. */
   private int likenessToStatus(Column column) {
     if (column.words.size() > MOST_STATUSES
@@ -137,7 +151,7 @@ public final class ColumnSurvey {
                             && (reading.find(word).isPresent() || isScratch(column, word)))
             ? 4
             : 0)
-        + (column.isHeaded("STAT|SCR|FREE|\\bUSE\\b") ? 2 : 0)
+        + (column.isHeaded(STATUS_HEADING) ? 2 : 0)
         + (varies ? 1 : 0);
   }
 

@@ -7,6 +7,7 @@ import dev.capstan.api.spi.TmsAdapter;
 import java.io.IOException;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
@@ -23,16 +24,14 @@ public enum CountedList {
   /** The most lines that may stand above the first. */
   private static final int HEADINGS = 20;
 
-  private String header() {
-    return "* " + name() + " LIST AS OF";
-  }
+  private final Pattern header = Pattern.compile("\\*\\h++" + name() + "\\h++LIST\\h++AS\\h++OF");
 
   boolean isHeader(String line) {
-    return line.startsWith(header());
+    return header.matcher(line).lookingAt();
   }
 
   static boolean mayBeIn(String text) {
-    return Stream.of(values()).anyMatch(kind -> text.contains(kind.header()));
+    return Stream.of(values()).anyMatch(kind -> kind.header.matcher(text).find());
   }
 
   /** Which of the two a feed of text is, if either. */

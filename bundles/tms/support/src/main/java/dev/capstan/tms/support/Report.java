@@ -165,7 +165,7 @@ public final class Report {
   private void checkEnd() throws TmsAdapter.BadFeed {
     if (!columns.containsKey(Field.VOLSER) && !ended) {
       throw records.refusal(
-          "no heading for the volser was found; check the file, or set volser to its heading or its columns");
+          "no heading for the volser was found; check the file, or set volser to its heading or its columns. A plain list, CSV or JSON is for an adapter of the kind custom");
     } else if (title != null && !titled) {
       throw records.refusal(
           "no line matches the title '" + title + "'; check which report was sent");

@@ -76,6 +76,7 @@ class CountedListTest {
     TmsAdapter adapter = SampleFeeds.adapter(kind, "zone=UTC");
     for (String list : List.of(SCRATCH_LIST, VOLUME_LIST)) {
       Map<String, byte[]> forms = SampleFeeds.forms(list, true);
+      forms.put("wider blanks", list.replace(" ", "\u00a0 ").getBytes(UTF_8));
       forms.put("printed", printed(list).replace("\n", "\r\n").getBytes(UTF_8));
       forms.put("printed as FBA 80", cards(printed(list), 80));
       forms.put("printed as FBA 133", cards(printed(list), 133));

@@ -71,6 +71,8 @@ class ProposalTest {
       custom | REMOVED FROM SCRATCH LIST~V00001
       custom | RMM DV V00001 RELEASE
       custom | Tape,Before,After~V00001,scratch,active~V00002,active,scratch
+      custom | Tape,Use~V00001,free.~V00002,taken
+      custom | Tape,Kind~V00001,free~V00002,<b>taken</b>
       ca1 | VOL V00001,NODSN~REP EXPDT=2026/355
       """)
   void nothingIsProposedForAFeedThatIsCutOrIsNoEvidence(String kind, String text)

@@ -40,7 +40,8 @@ class SamplesInterop {
     // Update cards are a TMS's input, and no evidence of scratch.
     if (sample.has("mustReject") || sample.has("setsExpiry")) {
       assertThatThrownBy(() -> SampleFeeds.read(adapter, feed))
-          .isInstanceOf(TmsAdapter.BadFeed.class);
+          .isInstanceOf(TmsAdapter.BadFeed.class)
+          .hasMessageContaining(sample.has("mustReject") ? "cut short" : "TMSUPDTE");
       assertThat(adapter.propose(() -> new ByteArrayInputStream(feed))).as(name).isEmpty();
       return;
     }
