@@ -55,7 +55,7 @@ final class DataSetInput {
       form = binary(DataForm.Mode.BINARY);
       stream = transfer.input();
     }
-    losesBounds = form.mode() == DataForm.Mode.BINARY && is(dcb, "U");
+    losesBounds = form.mode() == DataForm.Mode.BINARY && is(site.dcb(), "U");
   }
 
   static DataForm binary(DataForm.Mode mode) {
