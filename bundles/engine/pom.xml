@@ -69,6 +69,7 @@
             </goals>
             <configuration>
               <includes>
+                <include>**/ArchiveSamples*.class</include>
                 <include>**/Postgres.class</include>
                 <include>**/SimulatedLibrary*.class</include>
                 <include>**/TapeSite.class</include>

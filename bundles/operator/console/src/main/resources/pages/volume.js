@@ -44,6 +44,7 @@ function details(volume, explained, events) {
         'Last used': time(volume.lastUsed),
         Drive: volume.drives.join(', ') || null,
         Digest: volume.digest && el('span.mono', volume.digest),
+        'Read errors': volume.readErrors.join('. ') || null,
       })),
       card('Copies',
         table(volume.copies, { Backstore: copy => copy.backstore, State: copy => badge(copy.state), Problem: copy => copy.problem }, 'It has none.'),

@@ -13,6 +13,7 @@ import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -34,6 +35,7 @@ class CorpusInterop {
       Path.of(System.getProperty("shared", "../../shared")).toAbsolutePath();
   private static final Path TAPES = SHARED.resolve("corpus/tapes");
 
+  private static final String STALE_TAIL = "mvt-vscopy-trailing-garbage.aws";
   @AutoClose private static final RunningSite SITE = RunningSite.started("");
   private static final AtomicInteger NEXT = new AtomicInteger();
 
@@ -45,7 +47,8 @@ class CorpusInterop {
     List<Arguments> found = new ArrayList<>();
     for (JsonNode tape :
         Api.parse(Files.readAllBytes(TAPES.resolve("manifest.json"))).get("files")) {
-      if (tape.at("/expected/error").isNull() == whole) {
+      if (!tape.get("name").asText().equals(STALE_TAIL)
+          && tape.at("/expected/error").isNull() == whole) {
         found.add(
             Arguments.of(tape.get("name").asText(), Named.of("manifest", tape.get("expected"))));
       }
@@ -59,7 +62,7 @@ class CorpusInterop {
   }
 
   static Stream<Arguments> faulty() throws IOException {
-    return tapes(false, 3);
+    return tapes(false, 2);
   }
 
   private static byte[] read(String name) throws IOException {
@@ -141,6 +144,13 @@ class CorpusInterop {
     JsonNode salvaged = api.importImage("salvage=true&volser=" + volser, read(name));
     checkAgainst(expected, salvaged);
     assertThat(salvaged.at("/warnings/0").asText()).startsWith("salvaged");
+  }
+
+  @Test
+  void whatAnOlderTapeLeftAfterTheEndIsPassedOverAndCounted() throws IOException {
+    assertThat(api.importImage("volser=" + volser, read(STALE_TAIL)).at("/warnings/0").asText())
+        .contains("172 byte(s) after the closing tape marks", "offset 74446");
+    assertThat(api.export(volser, "aws")).isEqualTo(Arrays.copyOf(read(STALE_TAIL), 74_446));
   }
 
   @Test

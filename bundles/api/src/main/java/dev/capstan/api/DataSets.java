@@ -3,6 +3,7 @@ package dev.capstan.api;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.osgi.annotation.versioning.ProviderType;
 
@@ -96,7 +97,21 @@ public interface DataSets {
       long records,
       long bytes,
       @Nullable String codePage,
-      List<String> warnings) {}
+      List<String> warnings) {
+    /** The same under another name, and with these warnings before its own. */
+    public Transfer as(String name, List<String> earlier) {
+      return new Transfer(
+          name,
+          volsers,
+          number,
+          dcb,
+          blocks,
+          records,
+          bytes,
+          codePage,
+          Stream.concat(earlier.stream(), warnings.stream()).toList());
+    }
+  }
 
   /** The group that the filters choose, and how they came to it, in sentences. */
   record Routing(String group, String pool, boolean matched, List<String> steps) {}
@@ -121,6 +136,16 @@ public interface DataSets {
 
   /** Recalls as needed. What the labels show to be wrong fails before the first byte. */
   Transfer read(Source source, DataForm form, OutputStream out, Progress progress);
+
+  /** Reads an IEBCOPY unload or an XMIT file through, and fails unless it is whole. */
+  Member.Listing members(Source source, Progress progress);
+
+  /**
+   * Reads one of {@link #members}, named in either case. Text is in IBM037 unless the form says
+   * otherwise. What has been written is the whole member only if the call returns.
+   */
+  Transfer readMember(
+      Source source, String member, DataForm form, OutputStream out, Progress progress);
 
   /** Durable on return. After a failure or a crash, every volume is as it was. */
   Transfer write(Target target, DataForm form, InputStream in, Progress progress);

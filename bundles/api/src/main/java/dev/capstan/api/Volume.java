@@ -22,6 +22,7 @@ import org.osgi.annotation.versioning.ProviderType;
  * @param safety null when it has no data
  * @param otherNodes the other nodes of a complex that have it in their caches or in use
  * @param cachedBytes how much of {@code storedBytes} is in this node's cache
+ * @param readErrors the blocks that its imported image flagged as read with errors, in sentences
  */
 @ProviderType
 public record Volume(
@@ -52,7 +53,8 @@ public record Volume(
     @Nullable Safety safety,
     List<OnNode> otherNodes,
     long segments,
-    long cachedBytes) {
+    long cachedBytes,
+    List<String> readErrors) {
 
   /** Of one segment. */
   public Volume(
@@ -110,7 +112,8 @@ public record Volume(
         safety,
         otherNodes,
         generation == null ? 0 : 1,
-        cached ? storedBytes : 0);
+        cached ? storedBytes : 0,
+        List.of());
   }
 
   /** Without its safety and the other nodes. */

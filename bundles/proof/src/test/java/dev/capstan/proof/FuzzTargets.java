@@ -4,8 +4,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.DataForm;
+import dev.capstan.api.Member;
 import dev.capstan.engine.catalog.Catalog;
 import dev.capstan.tape.Images;
+import dev.capstan.tape.image.BlockMemory;
+import dev.capstan.tape.dataset.MemberReader;
 import dev.capstan.tape.cipher.Envelope;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.DataSetLabels;
@@ -16,12 +20,14 @@ import dev.capstan.tape.volume.CopySummary;
 import dev.capstan.tape.volume.Extent;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.zip.CRC32C;
 
@@ -46,7 +52,30 @@ public final class FuzzTargets {
     }
   }
 
-  /** AWS, HET, SIMH and FakeTape, with their labels. */
+  /** XMIT files and the unloads in them, listed and extracted, with and without salvage. */
+  public static final class Members {
+    public static void fuzzerTestOneInput(byte[] input) throws IOException {
+      DataForm form = new DataForm(DataForm.Mode.values()[input.length % 3], null, Set.of());
+      boolean salvage = input.length % 2 == 1;
+      try {
+        MemberReader lister = new MemberReader(null, salvage, BlockMemory.UNCOUNTED);
+        List<Member> members =
+            lister.listing(lister.readFile("input", new ByteArrayInputStream(input))).items();
+        for (Member member : members.subList(0, Math.min(members.size(), 2))) {
+          MemberReader reader =
+              new MemberReader(
+                  new MemberReader.Wanted(member.name(), form, OutputStream.nullOutputStream()),
+                  salvage,
+                  BlockMemory.UNCOUNTED);
+          reader.member(reader.readFile("input", new ByteArrayInputStream(input)));
+        }
+      } catch (CapstanException refused) {
+        assertThat(refused.getMessage()).isNotBlank();
+      }
+    }
+  }
+
+  /** Every container, with its labels. */
   public static final class Image {
     public static void fuzzerTestOneInput(byte[] input) throws IOException {
       read(input);

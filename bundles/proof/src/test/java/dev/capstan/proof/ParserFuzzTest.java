@@ -10,6 +10,7 @@ import dev.capstan.api.MountRequest;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Tape;
 import dev.capstan.api.Volser;
+import dev.capstan.engine.ArchiveSamples;
 import java.io.ByteArrayInputStream;
 import java.io.File;
 import java.io.IOException;
@@ -41,6 +42,13 @@ class ParserFuzzTest {
     for (String selection :
         target == FuzzTargets.Selection.class ? SELECTIONS : List.<String>of()) {
       Files.writeString(corpus.resolve("s" + selection.length()), selection);
+    }
+    if (target == FuzzTargets.Members.class) {
+      Files.write(corpus.resolve("pds"), ArchiveSamples.libraryAsXmit());
+      Files.write(
+          corpus.resolve("pdse"),
+          ArchiveSamples.xmit("IEBCOPY", ArchiveSamples.VB, ArchiveSamples.library(true)));
+      return;
     }
     try (SimulatedSite site =
         new SimulatedSite(
@@ -104,6 +112,7 @@ class ParserFuzzTest {
       classes = {
         FuzzTargets.Image.class,
         FuzzTargets.VolumeFile.class,
+        FuzzTargets.Members.class,
         FuzzTargets.Selection.class
       })
   void noInputCrashesHangsOrExhaustsMemory(Class<?> target) throws Exception {

@@ -182,7 +182,7 @@ class ImageVariantsTest {
             OPEN.as(ImageFormat.SIMH));
     ImageReader reader =
         readAs(RecordedTape.of(filled(80, 'A'), MARK, ascii("BAD!"), filled(80, 'A'), MARK), image);
-    assertThat(reader.readErrors())
+    assertThat(reader.readErrors().warnings())
         .isEqualTo(reader.warnings())
         .satisfiesExactly(
             kept ->

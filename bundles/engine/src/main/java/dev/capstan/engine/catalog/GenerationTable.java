@@ -3,10 +3,12 @@ package dev.capstan.engine.catalog;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.Digest;
 import dev.capstan.api.GenerationId;
+import dev.capstan.api.TapePosition;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeLock;
 import dev.capstan.api.VolumeName;
 import dev.capstan.engine.database.Sql;
+import dev.capstan.tape.image.ReadErrors;
 import dev.capstan.tape.volume.GenerationIdentity;
 import dev.capstan.tape.volume.VolumeFacts;
 import java.sql.ResultSet;
@@ -20,6 +22,9 @@ import java.util.UUID;
 
 /** Reads generations. */
 public final class GenerationTable {
+  /** Starts the name of a generation's note. So few have one that it takes no column. */
+  private static final String READ_ERRORS = "READ_ERRORS ";
+
   /** Starts the legal hold on one that is kept because two writers changed its volume. */
   public static final String CONFLICT = "conflict: ";
 
@@ -296,5 +301,34 @@ public final class GenerationTable {
         "SELECT count(DISTINCT volser) FROM generation"
             + sql.dialect().indexedBy("generation_reconciling")
             + " WHERE reconciling");
+  }
+
+  /** What the image from which a generation's data came said about errors. */
+  public ReadErrors readErrors(GenerationId id) {
+    return sql.first(
+            "SELECT content FROM note WHERE name = ?",
+            row -> ReadErrors.decode(row.getString(1)),
+            READ_ERRORS + id)
+        .orElse(ReadErrors.NONE);
+  }
+
+  public void setReadErrors(GenerationId id, ReadErrors errors) {
+    lock(id);
+    sql.execute("DELETE FROM note WHERE name = ?", READ_ERRORS + id);
+    if (!errors.equals(ReadErrors.NONE)) {
+      sql.execute("INSERT INTO note VALUES (?, ?)", READ_ERRORS + id, errors.encode());
+    }
+  }
+
+  /** Gives a generation that is written from this place on the errors of its parent before it. */
+  public void inheritReadErrors(GenerationIdentity child, TapePosition from) {
+    GenerationId parent = child.parent();
+    ReadErrors kept =
+        parent == null || from.dataBlocks() == 0
+            ? ReadErrors.NONE
+            : readErrors(parent).before(from);
+    if (!kept.equals(ReadErrors.NONE)) {
+      setReadErrors(child.generation(), kept);
+    }
   }
 }

@@ -40,7 +40,8 @@ public record OutgoingCopy(
             tags.job(),
             tags.dataClass(),
             catalog.read(tables -> tables.dataSets().of(described.id())),
-            catalog.read(tables -> tables.segments().states(id)));
+            catalog.read(tables -> tables.segments().states(id)),
+            catalog.read(tables -> tables.generations().readErrors(id)));
     Content plain = frames.apply(facts);
     return keystoreFor(catalog, policy, generation)
         .map(keyring::newKey)

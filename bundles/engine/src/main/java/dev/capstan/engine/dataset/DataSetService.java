@@ -8,6 +8,7 @@ import dev.capstan.api.DataForm;
 import dev.capstan.api.DataSets;
 import dev.capstan.api.DsnPattern;
 import dev.capstan.api.GenerationId;
+import dev.capstan.api.Member;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeName;
@@ -30,6 +31,7 @@ import dev.capstan.engine.volume.ScratchPools;
 import dev.capstan.engine.volume.VolumeLifeCycle;
 import dev.capstan.tape.dataset.CodePage;
 import dev.capstan.tape.dataset.DataSetExtraction;
+import dev.capstan.tape.dataset.MemberReader;
 import dev.capstan.tape.dataset.MultiVolumeRules;
 import dev.capstan.tape.image.BlockMemory;
 import dev.capstan.tape.image.DataSetLabels;
@@ -137,17 +139,48 @@ public final class DataSetService implements DataSets {
 
   @Override
   public Transfer read(Source source, DataForm form, OutputStream out, Progress progress) {
-    if (source.volsers().isEmpty()
-        || (source.unlabelled() && !source.which().matches("\\d{1,9}"))) {
-      throw new CapstanException(
-          Reason.INVALID, "name a volume, and give an unlabelled file by its number");
-    }
+    return reading(
+        memory ->
+            read(
+                source,
+                new DataSetExtraction(source.dcb(), form, source.salvage(), out, memory),
+                memory,
+                progress));
+  }
+
+  @Override
+  public Member.Listing members(Source source, Progress progress) {
+    return reading(
+        memory -> {
+          MemberReader members = new MemberReader(null, source.salvage(), memory);
+          return members.listing(
+              read(
+                  source, DataSetExtraction.into(members, source.dcb(), memory), memory, progress));
+        });
+  }
+
+  @Override
+  public Transfer readMember(
+      Source source, String member, DataForm form, OutputStream out, Progress progress) {
+    return reading(
+        memory -> {
+          MemberReader members =
+              new MemberReader(
+                  new MemberReader.Wanted(member, form, out), source.salvage(), memory);
+          return members.member(
+              read(
+                  source, DataSetExtraction.into(members, source.dcb(), memory), memory, progress));
+        });
+  }
+
+  @FunctionalInterface
+  private interface Reading<T> {
+    T within(BlockMemory memory) throws IOException;
+  }
+
+  private static <T> T reading(Reading<T> reading) {
     try (TransferMemory memory = TransferMemory.outgoing()) {
-      DataSetExtraction extraction =
-          new DataSetExtraction(source.dcb(), form, source.salvage(), out, memory);
-      return source.unlabelled()
-          ? readFile(source, extraction, memory, progress)
-          : readLabelled(source, extraction, memory, progress);
+      return reading.within(memory);
     } catch (IOException e) {
       new Waiting().check();
       throw new CapstanException(
@@ -155,13 +188,34 @@ public final class DataSetService implements DataSets {
     }
   }
 
+  private Transfer read(
+      Source source, DataSetExtraction extraction, BlockMemory memory, Progress progress)
+      throws IOException {
+    if (source.volsers().isEmpty()
+        || (source.unlabelled() && !source.which().matches("\\d{1,9}"))) {
+      throw new CapstanException(
+          Reason.INVALID, "name a volume, and give an unlabelled file by its number");
+    }
+    return source.unlabelled()
+        ? readFile(source, extraction, memory, progress)
+        : readLabelled(source, extraction, memory, progress);
+  }
+
+  private List<String> readErrors(GenerationId id, Volser volser) {
+    return catalog.read(tables -> tables.generations().readErrors(id)).warnings().stream()
+        .map(error -> "on " + volser + ", " + error)
+        .toList();
+  }
+
   private Transfer readFile(
       Source source, DataSetExtraction extraction, BlockMemory memory, Progress progress)
       throws IOException {
     int number = Integer.parseInt(source.which());
+    List<String> errors = new ArrayList<>();
     for (int i = 0; i < source.volsers().size(); i++) {
       GenerationRow generation = current(source.volsers().get(i));
       int file = i == 0 ? number : 1;
+      errors.addAll(readErrors(generation.id(), generation.volser()));
       pass(
           generation.id(),
           1,
@@ -170,7 +224,8 @@ public final class DataSetService implements DataSets {
           progress,
           tape -> extraction.readFile(generation.volser().value(), tape, file));
     }
-    return extraction.finish(source.volsers(), number);
+    Transfer read = extraction.finish(source.volsers(), number);
+    return read.as(read.dsn(), errors);
   }
 
   private Transfer readLabelled(
@@ -199,17 +254,13 @@ public final class DataSetService implements DataSets {
           progress,
           tape -> extraction.readLocated(part.volser().value(), tape, part.labels().number()));
     }
-    Transfer read = extraction.finish(chain.volsers(), first.labels().number());
-    return new Transfer(
-        dsn,
-        read.volsers(),
-        read.number(),
-        read.dcb(),
-        read.blocks(),
-        read.records(),
-        read.bytes(),
-        read.codePage(),
-        read.warnings());
+    return extraction
+        .finish(chain.volsers(), first.labels().number())
+        .as(
+            dsn,
+            chain.parts().stream()
+                .flatMap(part -> readErrors(part.generation(), part.volser()).stream())
+                .toList());
   }
 
   @FunctionalInterface

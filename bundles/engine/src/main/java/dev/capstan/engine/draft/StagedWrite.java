@@ -43,6 +43,7 @@ public final class StagedWrite implements AutoCloseable {
   private final Catalog catalog;
   private final DraftSegments.Sizer sizer;
   private String openFile;
+  private TapePosition start = new TapePosition(0, 0, 0);
   private boolean hasSegments;
   private boolean admitted;
   private @Nullable TapeSurvey survey;
@@ -80,6 +81,7 @@ public final class StagedWrite implements AutoCloseable {
   private final class Owner implements DraftOwner {
     @Override
     public GenerationIdentity begin(TapePosition at) {
+      start = at;
       return identity;
     }
 
@@ -145,6 +147,7 @@ public final class StagedWrite implements AutoCloseable {
       return;
     }
     drafts.add(tables, identity, group.name(), tags);
+    tables.generations().inheritReadErrors(identity, start);
     GenerationLifeCycle.in(tables).stage(identity.generation());
     VolumeLifeCycle.in(tables).giveBackIfUnwritten(identity.volser());
   }

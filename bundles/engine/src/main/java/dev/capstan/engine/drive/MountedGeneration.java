@@ -119,6 +119,7 @@ final class MountedGeneration implements DraftOwner {
             tables -> {
               GenerationIdentity identity = drafts.identify(tables, target.volume().volser());
               drafts.add(tables, identity, group.name(), tags);
+              tables.generations().inheritReadErrors(identity, at);
               return identity;
             });
     draft = begun;

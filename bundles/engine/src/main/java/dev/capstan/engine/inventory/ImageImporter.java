@@ -137,6 +137,7 @@ public record ImageImporter(
           HostTags.NONE,
           tables -> {
             filter.accept(tables);
+            tables.generations().setReadErrors(id, incoming.readErrors());
             drafts.publish(tables, staged.identity());
             then.accept(tables, id);
           });

@@ -8,6 +8,7 @@ import dev.capstan.tape.Images;
 import dev.capstan.tape.image.BlockMemory;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.ImageReader;
+import dev.capstan.tape.image.ReadErrors;
 import dev.capstan.tape.image.TapeSink;
 import dev.capstan.tape.image.TapeSurvey;
 import dev.capstan.tape.volume.SegmentFiles;
@@ -58,6 +59,10 @@ final class IncomingImage {
 
   TapeSurvey survey() {
     return survey;
+  }
+
+  ReadErrors readErrors() {
+    return requireNonNull(reader).readErrors();
   }
 
   Optional<Volser> labelVolser() {

@@ -143,7 +143,8 @@ public record VolumeViews(
           safety,
           elsewhere,
           0,
-          0);
+          0,
+          List.of());
     }
     GenerationRow current = tables.generations().get(volume.generation());
     long segments = tapes.segments(current.id());
@@ -179,7 +180,8 @@ public record VolumeViews(
         safety,
         elsewhere,
         segments,
-        cached.bytes());
+        cached.bytes(),
+        tables.generations().readErrors(current.id()).warnings());
   }
 
   /** Empty where a copy has a choice of backstores. */

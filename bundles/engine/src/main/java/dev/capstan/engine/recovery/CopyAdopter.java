@@ -240,6 +240,7 @@ public record CopyAdopter(
     if (!tables.generations().get(id).surveyed()) {
       SegmentLifeCycle.in(tables).setSurveyed(id, facts.digest(), facts.states());
       GenerationLifeCycle.in(tables).setDataSets(id, numbered ? List.of() : facts.dataSets());
+      tables.generations().setReadErrors(id, facts.readErrors());
     }
     tables.discards().forget(copy.stored().id());
     CopyLifeCycle.in(tables).queue(id, backstore, Instant.EPOCH, CopyRow.BACKGROUND);

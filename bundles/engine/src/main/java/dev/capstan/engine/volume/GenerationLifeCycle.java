@@ -13,6 +13,7 @@ import dev.capstan.engine.catalog.HostTags;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.engine.database.Sql;
 import dev.capstan.tape.image.DataSetLabels;
+import dev.capstan.tape.image.ReadErrors;
 import dev.capstan.tape.volume.Extent;
 import dev.capstan.tape.volume.GenerationIdentity;
 import dev.capstan.tape.volume.Layout;
@@ -248,6 +249,7 @@ public final class GenerationLifeCycle {
     }
     List<String> files = tables.cache().dropEverywhere(id);
     leave(id);
+    tables.generations().setReadErrors(id, ReadErrors.NONE);
     sql.execute("DELETE FROM generation WHERE id = ?", id);
     return files;
   }

@@ -1,5 +1,6 @@
 package dev.capstan.tape.dataset;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
@@ -20,6 +21,7 @@ import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Reads one data set from its volumes in turn, in one pass, and checks all that can be checked. */
@@ -30,6 +32,7 @@ public final class DataSetExtraction {
   private final OutputStream out;
   private final BlockMemory memory;
   private final List<String> warnings = new ArrayList<>();
+  private @Nullable MemberReader members;
   private String dsn = "";
   private String volume = "";
   private Dcb dcb;
@@ -54,6 +57,19 @@ public final class DataSetExtraction {
     dcb = given;
     page = CodePage.of(form, null);
     output = new RecordOutput(out, form, page);
+  }
+
+  /** One that gives the data set's records to {@code members}, and writes nothing itself. */
+  public static DataSetExtraction into(MemberReader members, Dcb given, BlockMemory memory) {
+    DataSetExtraction extraction =
+        new DataSetExtraction(
+            given,
+            new DataForm(DataForm.Mode.RDW, null, Set.of()),
+            members.isSalvaging(),
+            OutputStream.nullOutputStream(),
+            memory);
+    extraction.members = members;
+    return extraction;
   }
 
   /** Reads the labelled data set with this number, and returns whether it goes on. */
@@ -155,7 +171,8 @@ public final class DataSetExtraction {
 
   private void prepare(boolean ansi, int offset) {
     boolean raw = form.mode() == DataForm.Mode.BINARY;
-    String recfm = dcb.recfm();
+    // What has members shows its own structure, even in blocks of no known format.
+    String recfm = dcb.recfm() == null && members != null ? "U" : dcb.recfm();
     if (recfm == null ? !raw : recfm.startsWith("FB") && requireNonNullElse(dcb.lrecl(), 0) == 0) {
       throw new CapstanException(
           CapstanException.Reason.INVALID,
@@ -172,8 +189,22 @@ public final class DataSetExtraction {
               ansi,
               offset,
               memory,
-              raw ? (record, at, length) -> {} : output);
+              raw
+                  ? (record, at, length) -> {}
+                  : members != null
+                      ? members.recordsOf(dsn + " on " + volume)
+                      : form.mode() == DataForm.Mode.TEXT ? this::line : output);
     }
+  }
+
+  private void line(byte[] record, int at, int length) throws IOException {
+    if (requireNonNull(deblocker).records() == 1) {
+      ArchiveReader.recognise(record, at, length)
+          .ifPresent(
+              format ->
+                  warnings.add(MemberReader.checkText(dsn + " on " + volume, format, salvage)));
+    }
+    output.take(record, at, length);
   }
 
   /** Reads the blocks before this tape mark, counted from 1. Labels mean nothing to it. */

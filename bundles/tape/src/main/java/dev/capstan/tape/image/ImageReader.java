@@ -13,8 +13,8 @@ public interface ImageReader extends TapeSource {
   List<String> warnings();
 
   /** Those of the warnings that say that the tape's data may be wrong. */
-  default List<String> readErrors() {
-    return List.of();
+  default ReadErrors readErrors() {
+    return ReadErrors.NONE;
   }
 
   /** Fails, once the image has been read, if bytes after its tape were passed over. */

@@ -1,5 +1,6 @@
 package dev.capstan.tape.image;
 
+import dev.capstan.tape.dataset.MemberReader;
 import dev.capstan.tape.image.UnframingStream.Framing;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -104,8 +105,8 @@ public final class ImageSniffer {
 
   /** What to do with a file that has the signature of something else. */
   private static Optional<String> otherFile(byte[] sample) {
-    String start = HexFormat.of().formatHex(sample, 0, Math.min(sample.length, 8));
-    if (start.startsWith("c9d5d4d9f0f1", 4)) {
+    String start = HexFormat.of().formatHex(sample, 0, Math.min(sample.length, 4));
+    if (MemberReader.isXmit(sample)) {
       return Optional.of(
           "this is an XMIT file, and no tape image; 'capstan image members' lists what it holds");
     }

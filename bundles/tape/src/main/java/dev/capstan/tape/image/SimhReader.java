@@ -125,27 +125,31 @@ final class SimhReader extends ContainerReader {
   }
 
   @Override
-  public List<String> readErrors() {
-    List<String> errors = new ArrayList<>();
+  public ReadErrors readErrors() {
+    ReadErrors errors = ReadErrors.NONE;
     if (bad.count() > 0) {
-      errors.add(
-          bad
-              + " of the tape "
-              + (bad.count() == 1 ? "is" : "are")
-              + " flagged as read with errors; the data is kept as it was read, and may be wrong");
+      errors =
+          errors.and(
+              bad.first().get(0),
+              bad
+                  + " of the tape "
+                  + (bad.count() == 1 ? "is" : "are")
+                  + " flagged as read with errors; the data is kept as it was read, and may be wrong");
     }
     if (lost.count() > 0) {
-      errors.add(
-          "a block that was read with errors has no data, and is missing before "
-              + lost
-              + " of the tape");
+      errors =
+          errors.and(
+              lost.first().get(0),
+              "a block that was read with errors has no data, and is missing before "
+                  + lost
+                  + " of the tape");
     }
     return errors;
   }
 
   @Override
   List<String> oddities() {
-    List<String> warnings = new ArrayList<>(readErrors());
+    List<String> warnings = new ArrayList<>(readErrors().warnings());
     if (privateItems > 0) {
       warnings.add(
           privateItems

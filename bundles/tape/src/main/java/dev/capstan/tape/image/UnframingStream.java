@@ -25,6 +25,7 @@ final class UnframingStream extends InputStream {
   private static final int END_OF_FILE = 0x40;
   private static final int SUSPECT = 0x20;
   private static final int RESTART_MARKER = 0x10;
+  private static final String SUSPICION = "the sender marked some of the image's data as suspect";
 
   private final InputStream in;
   private final Framing framing;
@@ -125,8 +126,8 @@ final class UnframingStream extends InputStream {
       }
 
       @Override
-      public List<String> readErrors() {
-        return Stream.concat(reader.readErrors().stream(), suspicion()).toList();
+      public ReadErrors readErrors() {
+        return suspect ? reader.readErrors().and(1, SUSPICION) : reader.readErrors();
       }
 
       @Override
@@ -138,16 +139,13 @@ final class UnframingStream extends InputStream {
                 + (framing == Framing.BLOCK_MODE && atEnd && !ended
                     ? "; none of them ends the file, so it may be cut short"
                     : "");
-        return Stream.of(Stream.of(taken), suspicion(), reader.warnings().stream())
+        return Stream.of(
+                Stream.of(taken),
+                Stream.ofNullable(suspect ? SUSPICION : null),
+                reader.warnings().stream())
             .flatMap(each -> each)
             .toList();
       }
     };
-  }
-
-  private Stream<String> suspicion() {
-    return suspect
-        ? Stream.of("the sender marked some of the image's data as suspect")
-        : Stream.empty();
   }
 }

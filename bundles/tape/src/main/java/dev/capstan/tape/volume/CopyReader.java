@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.TapePosition;
 import dev.capstan.tape.image.DamagedImageException;
+import dev.capstan.tape.image.ReadErrors;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.BufferUnderflowException;
@@ -61,6 +62,11 @@ final class CopyReader {
   }
 
   /** Known once {@link #next} has returned null. */
+  /** None until the index has been read. */
+  ReadErrors readErrors() {
+    return facts == null ? ReadErrors.NONE : facts.readErrors();
+  }
+
   VolumeFacts facts() {
     return requireNonNull(facts);
   }

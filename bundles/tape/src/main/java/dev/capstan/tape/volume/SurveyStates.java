@@ -59,9 +59,10 @@ public final class SurveyStates {
   public static List<SurveyState> decode(ByteBuffer bytes) {
     ByteBuffer in = bytes.order(ByteOrder.LITTLE_ENDIAN);
     List<SurveyState> states = new ArrayList<>();
-    for (int left = in.remaining() > 4 && in.getInt() == TAG ? Byte.toUnsignedInt(in.get()) : 0;
-        left > 0;
-        left--) {
+    if (in.remaining() <= 4 || in.getInt(in.position()) != TAG) {
+      return List.of();
+    }
+    for (int left = Byte.toUnsignedInt(in.position(in.position() + 4).get()); left > 0; left--) {
       TapePosition at = FrameFields.getPosition(in);
       byte[] hash = new byte[Byte.toUnsignedInt(in.get())];
       int closed = in.get(hash).getInt();

@@ -1,10 +1,13 @@
 package dev.capstan.tape.volume;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.capstan.api.Digest;
 import dev.capstan.api.TapePosition;
 import dev.capstan.api.VolumeName;
 import dev.capstan.tape.image.DataSetLabels;
 import dev.capstan.tape.image.LabelStandard;
+import dev.capstan.tape.image.ReadErrors;
 import dev.capstan.tape.image.SurveyState;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -25,18 +28,35 @@ public record VolumeFacts(
     @Nullable String job,
     @Nullable String dataClass,
     List<DataSetLabels> dataSets,
-    List<SurveyState> states) {
+    List<SurveyState> states,
+    ReadErrors readErrors) {
+  /** Of a tape that was read without errors. */
+  public VolumeFacts(
+      TapePosition end,
+      @Nullable Digest digest,
+      String group,
+      @Nullable VolumeName name,
+      @Nullable String job,
+      @Nullable String dataClass,
+      List<DataSetLabels> dataSets,
+      List<SurveyState> states) {
+    this(end, digest, group, name, job, dataClass, dataSets, states, ReadErrors.NONE);
+  }
+
   /** Stands for a digest that is not known. */
   public static final String NO_DIGEST = "0".repeat(64);
 
+  private static final int READ_ERRORS_TAG = 0x31525245;
   private static final int FIXED_BOUND = 2048;
   private static final int DATA_SET_BOUND = 320;
   static final int MAX_LENGTH = FIXED_BOUND + DATA_SET_BOUND * 65_535;
 
   ByteBuffer encode() {
     byte[] kept = SurveyStates.encode(states);
+    byte[] errors = readErrors.encode().getBytes(UTF_8);
     ByteBuffer out =
-        FrameFields.allocate(FIXED_BOUND + DATA_SET_BOUND * dataSets.size() + kept.length);
+        FrameFields.allocate(
+            FIXED_BOUND + DATA_SET_BOUND * dataSets.size() + kept.length + errors.length + 8);
     FrameFields.putPosition(out, end);
     FrameFields.putText(
         out.put(HexFormat.of().parseHex(digest == null ? NO_DIGEST : digest.hex())), group);
@@ -52,7 +72,19 @@ public record VolumeFacts(
       FrameFields.putText(out, set.trailer());
       out.putLong(set.firstBlock()).putLong(set.blocks()).putLong(set.bytes());
     }
-    return out.put(kept).flip();
+    out.put(kept);
+    if (errors.length > 0) {
+      out.putInt(READ_ERRORS_TAG).putInt(errors.length).put(errors);
+    }
+    return out.flip();
+  }
+
+  private static ReadErrors readErrors(ByteBuffer in) {
+    if (in.remaining() < 8 || in.getInt() != READ_ERRORS_TAG) {
+      return ReadErrors.NONE;
+    }
+    int length = Math.max(0, Math.min(in.getInt(), in.remaining()));
+    return ReadErrors.decode(UTF_8.decode(in.slice(in.position(), length)).toString());
   }
 
   /** Ignores bytes after the fields that it knows. */
@@ -87,6 +119,7 @@ public record VolumeFacts(
         job.isEmpty() ? null : job,
         dataClass.isEmpty() ? null : dataClass,
         List.copyOf(dataSets),
-        SurveyStates.decode(in));
+        SurveyStates.decode(in),
+        readErrors(in));
   }
 }

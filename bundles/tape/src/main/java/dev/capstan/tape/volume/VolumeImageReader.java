@@ -11,6 +11,7 @@ import dev.capstan.tape.image.AwsReader;
 import dev.capstan.tape.image.BlockMemory;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.ImageReader;
+import dev.capstan.tape.image.ReadErrors;
 import dev.capstan.tape.image.TapeSink;
 import dev.capstan.tape.image.TapeSurvey;
 import java.io.IOException;
@@ -76,7 +77,14 @@ public final class VolumeImageReader implements ImageReader {
 
   @Override
   public List<String> warnings() {
-    return Stream.concat(earlier.warnings().stream(), content.warnings().stream()).toList();
+    return Stream.of(earlier.warnings(), content.warnings(), readErrors().warnings())
+        .flatMap(List::stream)
+        .toList();
+  }
+
+  @Override
+  public ReadErrors readErrors() {
+    return copy.readErrors();
   }
 
   @Override

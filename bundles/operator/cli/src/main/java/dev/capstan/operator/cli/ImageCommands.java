@@ -27,8 +27,9 @@ import picocli.CommandLine.ParentCommand;
 /** Works on image files of any container, with no server. */
 @Command(
     name = "image",
-    description = "Maps, verifies, converts, extracts and dumps tape images. Needs no server.",
-    subcommands = {ExtractCommand.class, ImageDumpCommand.class},
+    description =
+        "Maps, verifies, converts, extracts and dumps tape images, and lists members. Needs no server.",
+    subcommands = {ExtractCommand.class, MembersCommand.class, ImageDumpCommand.class},
     synopsisSubcommandLabel = "COMMAND")
 final class ImageCommands {
   private static final String SALVAGE =

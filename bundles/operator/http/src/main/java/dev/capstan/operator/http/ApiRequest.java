@@ -77,6 +77,10 @@ final class ApiRequest implements Closeable {
     return segments.get(0);
   }
 
+  List<String> segments() {
+    return segments;
+  }
+
   String lastSegment() {
     return segments.get(segments.size() - 1);
   }

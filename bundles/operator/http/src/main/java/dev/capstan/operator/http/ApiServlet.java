@@ -104,6 +104,7 @@ public final class ApiServlet extends HttpServlet {
                 CopyRoutes.queues(queues),
                 TmsRoutes.all(tms),
                 DataSetRoutes.all(dataSets),
+                DataSetReadRoutes.all(dataSets),
                 PluginRoutes.all(plugins, placement),
                 PolicyRoutes.all(placement),
                 CopyRoutes.placement(placement, volumes)));

@@ -11,5 +11,7 @@ enum ConfinedUse {
   /** If it is confined to pools alone, and they have the volume in {@code volser}. */
   FOR_ITS_IMPORTS,
   /** If it covers the name in {@code dsn}, and the volumes that the data set would get. */
-  FOR_ITS_DATA_SETS
+  FOR_ITS_DATA_SETS,
+  /** If it covers the name in the path, that of the data set which is found, and its pools. */
+  FOR_ITS_NAMES
 }

@@ -31,6 +31,8 @@ record ConfinementCheck(Volumes volumes, DataSets dataSets) {
                   Stream.of(call.segment()),
                   Stream.of(call.text("next", "").split(",")).filter(name -> !name.isEmpty()))
               .allMatch(name -> covers(limits, new Volser(name)));
+      case FOR_ITS_NAMES ->
+          limits.coversName(call.segment()) && coversFound(limits, call.segment());
       case FOR_ITS_IMPORTS -> limits.names().isEmpty() && target != null && covers(limits, target);
       case FOR_ITS_DATA_SETS ->
           limits.coversName(call.query("dsn", text -> text))
@@ -44,6 +46,18 @@ record ConfinementCheck(Volumes volumes, DataSets dataSets) {
                                   call.query("dataClass", text -> text))
                               .pool())));
     };
+  }
+
+  /** Which volumes an ambiguous name may mean is not for a confined token to see. */
+  private boolean coversFound(Confinement limits, String dsn) {
+    try {
+      DataSets.Found found = dataSets.locate(dsn).dataSet();
+      return limits.coversName(found.dsn())
+          && found.volsers().stream()
+              .allMatch(volser -> limits.coversPool(volumes.get(volser).pool()));
+    } catch (CapstanException e) {
+      return e.reason() != CapstanException.Reason.CONFLICT;
+    }
   }
 
   private boolean covers(Confinement limits, Volser volser) {

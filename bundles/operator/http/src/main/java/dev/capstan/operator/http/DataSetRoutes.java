@@ -16,14 +16,11 @@ import dev.capstan.api.Volser;
 import dev.capstan.support.text.Table;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.OutputStream;
 import java.net.URLEncoder;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
-/** The routes for data sets and filters. */
+/** The routes that list and write data sets, and that of the filters. */
 final class DataSetRoutes {
   private DataSetRoutes() {}
 
@@ -42,7 +39,7 @@ final class DataSetRoutes {
             .query(
                 "match",
                 "string",
-                "Lists only the data sets that match this name or pattern, such as PROD./.")
+                "Lists only the data sets that match this name or pattern, such as PROD./ or PROD.**. A name also finds those whose labels fit its last 17 characters.")
             .query(
                 "limit",
                 "integer",
@@ -76,21 +73,6 @@ final class DataSetRoutes {
                 "Appends the data set to this volume, in place of taking a scratch volume.")
             .query("substitute", "boolean", "Replaces characters that the code page lacks.")
             .query("wrap", "boolean", "Writes a line that is too long as several records."),
-        formatted(
-                Route.get(
-                        OPERATOR,
-                        "/volumes/{volser}/datasets/{n}",
-                        "Reads a data set, following it across volumes. n is its number on the volume, counted from 1, or its name. Text comes with the header Capstan-Code-Page.",
-                        InputStream.class,
-                        call -> read(dataSets, call))
-                    .confined(ConfinedUse.FOR_ITS_VOLUMES))
-            .query(
-                "next",
-                "string",
-                "Names the following volumes, with commas between them, for when the labels do not tell.")
-            .query("unlabelled", "boolean", "Ignores labels, so that n counts tape files.")
-            .query("trim", "boolean", "Leaves out the blanks at the end of each line.")
-            .query("salvage", "boolean", "Gives what there is of an incomplete data set."),
         Route.get(
                 VIEWER,
                 "/filters/test",
@@ -103,7 +85,7 @@ final class DataSetRoutes {
             .query("dataClass", "string", "The data class of the mount."));
   }
 
-  private static Route formatted(Route route) {
+  static Route formatted(Route route) {
     return route
         .query(
             "mode",
@@ -116,14 +98,14 @@ final class DataSetRoutes {
         .query("blksize", "integer", "The block size in bytes.");
   }
 
-  private static Dcb dcb(ApiRequest call) {
+  static Dcb dcb(ApiRequest call) {
     return new Dcb(
         call.query("recfm", text -> text),
         call.query("lrecl", text -> call.number("lrecl", 0)),
         call.query("blksize", text -> call.number("blksize", 0)));
   }
 
-  private static DataForm form(ApiRequest call) {
+  static DataForm form(ApiRequest call) {
     return new DataForm(
         requireNonNullElse(call.query("mode", DataForm.Mode::parse), DataForm.Mode.BINARY),
         call.query("codePage", text -> text),
@@ -151,33 +133,5 @@ final class DataSetRoutes {
             + "/datasets/"
             + written.number());
     return written;
-  }
-
-  private static @Nullable Object read(DataSets dataSets, ApiRequest call) throws IOException {
-    Volser first = new Volser(call.segment());
-    List<Volser> volsers = new ArrayList<>(List.of(first));
-    volsers.addAll(
-        requireNonNullElse(
-            call.query("next", names -> Stream.of(names.split(",")).map(Volser::new).toList()),
-            List.of()));
-    DataForm form = form(call);
-    boolean text = form.mode() == DataForm.Mode.TEXT;
-    OutputStream out =
-        call.download(
-            first
-                + "-"
-                + call.lastSegment().replaceAll("[^\\w.-]", "_")
-                + (text ? ".txt" : ".bin"));
-    if (text) {
-      call.header("Content-Type", "text/plain; charset=utf-8");
-      call.header("Capstan-Code-Page", dataSets.codePage(first, form));
-    }
-    dataSets.read(
-        new DataSets.Source(
-            volsers, call.lastSegment(), call.flag("unlabelled"), dcb(call), call.flag("salvage")),
-        form,
-        out,
-        Progress.NONE);
-    return null;
   }
 }

@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
     name = "dataset",
     description = "Finds data sets by name or pattern, and shows their volumes and formats.",
     detailedDescription =
-        "Example: tape:dataset PROD./\n\tIn a pattern, ? stands for one character, * for the rest of a qualifier, / for all that follows, and !TEXT for that text anywhere.")
+        "Example: tape:dataset PROD./\n\tIn a pattern, ? stands for one character, * for the rest of a qualifier, / for all that follows, and !TEXT for that text anywhere. As in DFSMS, % stands for one character of a qualifier, and ** for any number of qualifiers.")
 public final class DataSetCommand extends AbstractListCommand {
   @Argument(
       name = "pattern",
@@ -89,6 +89,12 @@ public final class DataSetCommand extends AbstractListCommand {
           "No data set matches. A label keeps the last 17 characters of a name, so try !TEXT with its end.");
     } else {
       table.print(System.out);
+    }
+    DsnPattern asked = new DsnPattern(pattern);
+    if (asked.isName()
+        && found.items().stream().anyMatch(each -> !each.dsn().equals(asked.text()))) {
+      say(
+          "A label keeps only the last 17 characters of a name, so this lists each data set that may be meant.");
     }
     found.items().stream()
         .filter(each -> each.problem() != null)

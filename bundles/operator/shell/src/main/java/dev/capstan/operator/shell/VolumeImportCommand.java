@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
 @Command(
     scope = "tape",
     name = "volume-import",
-    description = "Imports tape images: AWS, HET, SIMH, FakeTape or a stored copy.",
+    description = "Imports tape images: AWS, HET, SIMH, E11, TPC, FakeTape or a stored copy.",
     detailedDescription = "Example: tape:volume-import --volser PAY001 payroll.aws")
 public final class VolumeImportCommand extends TapeCommand {
   @Argument(

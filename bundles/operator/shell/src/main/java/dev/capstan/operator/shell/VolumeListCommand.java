@@ -161,6 +161,7 @@ public final class VolumeListCommand extends TapeCommand {
           .row("Segments", volume.segments())
           .row("Cached", SharedTables.cached(volume));
     }
+    volume.readErrors().forEach(error -> facts.row("Read errors", error));
     volume
         .otherNodes()
         .forEach(
