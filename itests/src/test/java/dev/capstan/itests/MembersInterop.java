@@ -125,7 +125,7 @@ class MembersInterop {
     assertThat(
             listings.stream().flatMap(listing -> listing.get("items").findParents("name").stream()))
         .filteredOn(member -> member.get("aliasOf").isNull())
-.hasSize(members)
+        .hasSize(members)
         .allSatisfy(
             member -> {
               if (member.hasNonNull("ispf")) {

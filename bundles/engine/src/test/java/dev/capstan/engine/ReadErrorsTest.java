@@ -5,6 +5,7 @@ import static dev.capstan.engine.TestSite.V0;
 import static dev.capstan.engine.TestSite.noise;
 import static dev.capstan.engine.TestSite.write;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.capstan.api.DataForm;
 import dev.capstan.api.DataSets;
@@ -12,9 +13,14 @@ import dev.capstan.api.Dcb;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Tape;
 import dev.capstan.api.Volumes;
+import dev.capstan.tape.Images;
+import dev.capstan.tape.image.DamagedImageException;
+import dev.capstan.tape.image.ImageReader;
+import dev.capstan.tape.image.TapeSurvey;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Set;
@@ -65,5 +71,27 @@ class ReadErrorsTest extends SiteTest {
     assertThat(site.volumes.get(V0).readErrors()).isEqualTo(errors);
     writeAt(1);
     assertThat(site.volumes.get(V0).readErrors()).isEmpty();
+  }
+
+  /** What follows the closing marks of a copy is its index, and no tail to pass over. */
+  @Test
+  void damageAtTheEndOfAStoredCopyIsRefused() throws IOException {
+    start("");
+    site.volumes.importImage(
+        new ByteArrayInputStream(IMAGE), new Volumes.ImportOptions(V0, null, false));
+    site.volumes.migrate(V0, Progress.NONE);
+    byte[] copy = site.local.copies.values().iterator().next();
+    ImageReader whole = Images.open(new ByteArrayInputStream(copy));
+    whole.copyTo(new TapeSurvey());
+    assertThat(whole.readErrors().firstBlock()).isEqualTo(2);
+    for (int back = 1; back < 200; back++) {
+      byte[] changed = copy.clone();
+      changed[copy.length - back] ^= 1;
+      for (byte[] image : List.of(changed, Arrays.copyOf(copy, copy.length - back))) {
+        assertThatThrownBy(
+                () -> Images.open(new ByteArrayInputStream(image)).copyTo(new TapeSurvey()))
+            .isInstanceOf(DamagedImageException.class);
+      }
+    }
   }
 }

@@ -49,7 +49,7 @@ final class UnloadReader implements ArchiveReader {
   private @Nullable Deblocker deblocker;
   private Dcb dcb = Dcb.NONE;
   private int tracksPerCylinder;
-  private long headersLeft = -1;
+  private int headersLeft = -1;
   private @Nullable ByteBuffer extents;
   private boolean directoryEnded;
   private @Nullable String chosen;

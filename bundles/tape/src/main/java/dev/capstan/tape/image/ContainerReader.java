@@ -59,6 +59,10 @@ abstract class ContainerReader implements ImageReader {
     try {
       item = passedOver == null ? item() : null;
     } catch (DamagedImageException e) {
+      if (in.hasFailed()) {
+        // The fault is in what carries the image, so no tail explains it.
+        throw e;
+      }
       passedOver = passOverRest(start, e);
       tail = e;
       return false;

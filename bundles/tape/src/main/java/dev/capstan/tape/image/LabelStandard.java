@@ -32,7 +32,7 @@ public enum LabelStandard {
 
   /** Whether a block looks like one of the labels that come before a data set. */
   static boolean isHeader(ByteBuffer block) {
-    if (block.remaining() != LENGTH) {
+    if (block.remaining() < LENGTH) {
       return false;
     }
     int at = block.position();

@@ -17,6 +17,7 @@ final class StreamWindow {
   private int start;
   private int end;
   private long offset;
+  private boolean failed;
 
   StreamWindow(InputStream in, BlockMemory memory) {
     this.in = in;
@@ -45,13 +46,20 @@ final class StreamWindow {
       start = 0;
     }
     while (end - start < count) {
+      failed = true;
       int got = in.read(bytes.array(), end, bytes.capacity() - end);
+      failed = false;
       if (got < 0) {
         return false;
       }
       end += got;
     }
     return true;
+  }
+
+  /** Whether the last reading of the stream itself failed. */
+  boolean hasFailed() {
+    return failed;
   }
 
   int u8(int at) {

@@ -67,7 +67,11 @@ public final class VolumeImageReader implements ImageReader {
 
   @Override
   public boolean next(TapeSink sink) throws IOException {
-    return content.next(sink);
+    if (content.next(sink)) {
+      return true;
+    }
+    content.checkNoTail();
+    return false;
   }
 
   @Override
