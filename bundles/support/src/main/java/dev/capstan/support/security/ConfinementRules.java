@@ -18,7 +18,33 @@ public record ConfinementRules(Volumes volumes, DataSets dataSets) {
   }
 
   public boolean reads(Confinement limits, DataSets.Found dataSet) {
-    return dataSet.volsers().stream().allMatch(volser -> reads(limits, volser));
+    return limits.coversName(dataSet.dsn())
+        && (limits.pools().isEmpty()
+            || dataSet.volsers().stream()
+                .allMatch(volser -> limits.coversPool(volumes.get(volser).pool())));
+  }
+
+  /**
+   * {@link DataSets#locate}, or {@code FORBIDDEN}. Which volumes an ambiguous name may mean is not
+   * for a confined token to see.
+   */
+  public DataSets.Located locate(Confinement limits, String dsn) {
+    String name = resolve(limits, dsn);
+    try {
+      DataSets.Located located = dataSets.locate(name);
+      limits.check(reads(limits, located.dataSet()), name);
+      return located;
+    } catch (CapstanException e) {
+      limits.check(!limits.narrows() || e.reason() != CapstanException.Reason.CONFLICT, name);
+      throw e;
+    }
+  }
+
+  /** {@link DataSets#resolve}, or {@code FORBIDDEN}. */
+  public String resolve(Confinement limits, String dsn) {
+    String name = dataSets.resolve(dsn);
+    limits.check(limits.coversName(name), dsn);
+    return name;
   }
 
   /** An image's names and volser are not known beforehand, so only pools can be allowed. */

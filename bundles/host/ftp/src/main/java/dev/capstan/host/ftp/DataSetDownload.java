@@ -22,11 +22,8 @@ final class DataSetDownload extends Download {
   DataSetDownload(Request request, Services services) {
     this.request = request;
     this.services = services;
-    String name = services.dataSets().resolve(request.path().dsn());
-    request.limits().check(request.limits().coversName(name), name);
-    located = services.dataSets().locate(name);
+    located = services.confinement().locate(request.limits(), request.path().dsn());
     found = located.dataSet();
-    request.limits().check(services.confinement().reads(request.limits(), found), name);
     dcb = DataSetInput.formatOf(found, request.site());
   }
 

@@ -37,8 +37,7 @@ record Uploads(Services services) {
   }
 
   private Reply dataSet(Request request, boolean append, Transfer transfer) {
-    String name = services.dataSets().resolve(request.path().dsn());
-    request.limits().check(request.limits().coversName(name), name);
+    String name = services.confinement().resolve(request.limits(), request.path().dsn());
     boolean exists = !services.dataSets().find(new DsnPattern(name), null, 1).items().isEmpty();
     return append && exists
         ? append(request, name, transfer)
@@ -47,8 +46,7 @@ record Uploads(Services services) {
 
   private Reply append(Request request, String name, Transfer transfer) {
     DataSets dataSets = services.dataSets();
-    DataSets.Found found = dataSets.locate(name).dataSet();
-    request.limits().check(services.confinement().reads(request.limits(), found), name);
+    DataSets.Found found = services.confinement().locate(request.limits(), name).dataSet();
     if (!found.dsn().equals(name)) {
       throw new Refusal(
           550,

@@ -27,6 +27,7 @@ import dev.capstan.api.Shipments;
 import dev.capstan.api.Site;
 import dev.capstan.api.Tms;
 import dev.capstan.api.Volumes;
+import dev.capstan.support.security.ConfinementRules;
 import dev.capstan.support.text.Json;
 import java.io.IOException;
 import java.util.List;
@@ -81,7 +82,7 @@ public final class ApiServlet extends HttpServlet {
       @Reference Shipments shipments) {
     this.authenticator = authenticator;
     this.access = access;
-    confinement = new ConfinementCheck(volumes, dataSets);
+    confinement = new ConfinementCheck(new ConfinementRules(volumes, dataSets));
     routes =
         Routes.all(
             site,
