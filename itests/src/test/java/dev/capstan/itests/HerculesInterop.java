@@ -3,6 +3,7 @@ package dev.capstan.itests;
 import static dev.capstan.itests.Hercules.ask;
 import static dev.capstan.itests.Hercules.text;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
@@ -76,6 +77,10 @@ class HerculesInterop {
     appendAcrossARestartOfTheSite(volser);
     overwriteAndLoseHercules(volser);
     answerAMessageAndGetTheUnusedTapeBack();
+    String unlabelled = mountAndUnloadByHand();
+    showAndEndRequestsThatCannotBeServed();
+    stopOfferingARejectedVolume(unlabelled);
+    hearRequestsWhenTheLogComesRound(unlabelled);
   }
 
   private String writeAScratchTapeAndReadItAfterEviction() throws IOException {
@@ -143,5 +148,115 @@ class HerculesInterop {
     hercules.guest("run");
     hercules.awaitReturn();
     assertThat(volume(volser).get("state").asText()).isEqualTo("scratch");
+  }
+
+  /** The site is in the namespace, so curl calls it. */
+  private JsonNode post(String path, String body) {
+    return site.run(
+            "curl",
+            "-sS",
+            "--noproxy",
+            "*",
+            "-H",
+            "Authorization: Bearer " + site.api.token(),
+            "-H",
+            "Content-Type: application/json",
+            "-d",
+            body,
+            site.api.url() + "/api/v1" + path)
+        .succeeded()
+        .json();
+  }
+
+  private String stuck() {
+    return site.shell("tape:health")
+        .out()
+        .lines()
+        .filter(line -> line.contains("mvs 0580"))
+        .collect(joining());
+  }
+
+  private void awaitDevice(String state) {
+    await().atMost(Duration.ofMinutes(1)).until(() -> device().get("state").asText().equals(state));
+  }
+
+  private JsonNode device() {
+    return site.shell("tape:device", "--json").succeeded().json().at("/items/0");
+  }
+
+  private String mountAndUnloadByHand() throws IOException {
+    hercules.guest("herc * IEF233A M 580,SCRTCH,NL,APPEND,NL,A.LONG.NAME.WITH.NO.LABEL");
+    hercules.guest("ready; write e:FIRST; wtm");
+    assertThat(site.shell("tape:device-mount 580 --scratch").failed()).contains("has a tape");
+    assertThat(site.shell("tape:device-unload 580").failed()).contains("may be using");
+    String volser = device().get("volser").asText();
+    assertThat(post("/devices/580/unload?force=true", "").get("state").asText()).isEqualTo("empty");
+    JsonNode stored = volume(volser);
+    assertThat(Stream.of("name", "bytes").map(key -> stored.get(key).asText()))
+        .containsExactly("A.LONG.NAME.WITH.NO.LABEL", "5");
+
+    assertThat(site.shell("tape:device-mount 580 " + volser).failed()).contains("sysreset");
+    hercules.guest("rew");
+    assertThat(
+            post("/devices/580/mount", "{\"volser\":\"" + volser + "\",\"readOnly\":true}")
+                .get("state")
+                .asText())
+        .isEqualTo("loaded");
+    JsonNode steps = hercules.guest("ready; read 80; write e:NO; rew");
+    assertThat(text(steps.get(1))).isEqualTo("FIRST");
+    assertThat(steps.at("/2/status").asText()).contains("UC");
+    site.shell("tape:device-unload 580").succeeded();
+    hercules.guest("rew");
+    assertThat(volume(volser).get("generation")).isEqualTo(stored.get("generation"));
+    assertThat(site.shell("tape:trail").out())
+        .contains("POST /devices/580/mount", "tape:device-unload 580");
+    return volser;
+  }
+
+  private void showAndEndRequestsThatCannotBeServed() throws IOException {
+    hercules.guest("herc *IEF233A M 580,NOSUCH,,MISSING,S1,NOT.THERE  P00");
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .untilAsserted(
+            () -> assertThat(stuck()).contains("job MISSING waits for NOSUCH", "no volume NOSUCH"));
+    hercules.guest("herc * IEF450I MISSING .S1      .         ABEND S222       TIME=10.00.26 P00");
+    await().atMost(Duration.ofMinutes(1)).until(() -> stuck().isEmpty());
+
+    hercules.guest(ask("NOSUC2").replace("; ready; ", ""));
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .until(() -> site.shell("tape:request").out().contains("no volume NOSUC2"));
+    assertThat(post("/requests/580/cancel", "").get("request").isNull()).isTrue();
+    site.capstan("stop").succeeded();
+    site.start();
+    awaitDevice("empty");
+    assertThat(site.shell("tape:request-cancel 580").failed()).contains("has no request");
+    hercules.guest("display x:00" + "40".repeat(16));
+  }
+
+  private void stopOfferingARejectedVolume(String volser) throws IOException {
+    hercules.guest("herc *IEF233A M 580," + volser + ",,REJECT,S1,NOT.THERE  P00");
+    for (int i = 0; i < 3; i++) {
+      hercules.guest("ready; read 80");
+      hercules.guest("herc * IEC114E D 580 P00");
+      hercules.guest("herc *IEC101A M 580," + volser + ",SL,REJECT,S1,NOT.THERE P00");
+      hercules.guest("run");
+    }
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .untilAsserted(() -> assertThat(stuck()).contains(volser, "rejected it 3 times"));
+    assertThat(device().get("state").asText()).isEqualTo("empty");
+    site.shell("tape:request-cancel 580").succeeded();
+    assertThat(stuck()).isEmpty();
+  }
+
+  /** Hercules 3 keeps 64 KiB of log. */
+  private void hearRequestsWhenTheLogComesRound(String volser) throws IOException {
+    while (Files.size(emulator.resolve("log")) < (64 << 10) + 1000) {
+      hercules.guest("herc * " + "x".repeat(100));
+    }
+    hercules.guest("herc *IEF233A M 580," + volser + ",NL,LATE,S1");
+    assertThat(text(hercules.guest("ready; read 80; run").get(1))).isEqualTo("FIRST");
+    hercules.awaitReturn();
   }
 }

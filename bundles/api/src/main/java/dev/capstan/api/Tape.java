@@ -110,7 +110,10 @@ public interface Tape extends AutoCloseable {
   /** The blocks passed since the last tape mark, or since the beginning. A sync point. */
   long blockInFile();
 
-  /** Names the volume at its unload, if this mount wrote to it. */
+  /**
+   * Names the volume at its unload, if this mount wrote to it. If the name fits the label of a data
+   * set behind a first one that was there already, it goes to that data set instead.
+   */
   void name(VolumeName name);
 
   /** What hosts have kept in the cartridge's memory chip. Scratching the volume clears it. */

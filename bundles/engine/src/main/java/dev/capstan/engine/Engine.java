@@ -3,6 +3,7 @@ package dev.capstan.engine;
 import dev.capstan.api.Cartridges;
 import dev.capstan.api.DataSets;
 import dev.capstan.api.Drives;
+import dev.capstan.api.HostDevices;
 import dev.capstan.api.Libraries;
 import dev.capstan.api.Placement;
 import dev.capstan.api.Queues;
@@ -220,6 +221,10 @@ public final class Engine implements AutoCloseable {
 
   public Drives drives() {
     return tapes.drives();
+  }
+
+  public HostDevices hostDevices() {
+    return tapes.hostDevices();
   }
 
   public Libraries libraries() {

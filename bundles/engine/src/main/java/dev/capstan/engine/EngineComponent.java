@@ -9,6 +9,7 @@ import dev.capstan.api.DrTests;
 import dev.capstan.api.Drives;
 import dev.capstan.api.Health;
 import dev.capstan.api.History;
+import dev.capstan.api.HostDevices;
 import dev.capstan.api.Keys;
 import dev.capstan.api.Libraries;
 import dev.capstan.api.Locks;
@@ -96,6 +97,7 @@ public final class EngineComponent {
             context.registerService(Volumes.class, engine.volumes(), null),
             context.registerService(DataSets.class, engine.dataSets(), null),
             context.registerService(Drives.class, engine.drives(), null),
+            context.registerService(HostDevices.class, engine.hostDevices(), null),
             context.registerService(Tms.class, engine.tms(), null),
             context.registerService(Queues.class, engine.queues(), null),
             context.registerService(Placement.class, engine.placement(), null),

@@ -76,7 +76,8 @@ public record ReportingServices(
             events,
             site,
             () ->
-                Stream.concat(status.ofChangers().get().stream(), ofPlugins.run().stream())
+                Stream.of(status.ofChangers().get(), tapes.hostDevices().health(), ofPlugins.run())
+                    .flatMap(List::stream)
                     .toList(),
             site.troubles(),
             rules::list);

@@ -6,6 +6,7 @@ import dev.capstan.engine.dataset.DataSetService;
 import dev.capstan.engine.draft.DraftSegments;
 import dev.capstan.engine.draft.Drafts;
 import dev.capstan.engine.drive.DriveService;
+import dev.capstan.engine.drive.HostDeviceService;
 import dev.capstan.engine.drive.Mounts;
 import dev.capstan.engine.event.EventBuffer;
 import dev.capstan.engine.inventory.ImageImporter;
@@ -29,6 +30,7 @@ record TapeServices(
     Drafts drafts,
     Scratcher scratcher,
     DriveService drives,
+    HostDeviceService hostDevices,
     LibraryService libraries,
     DataSetService dataSets,
     VolumeService volumes) {
@@ -83,6 +85,7 @@ record TapeServices(
         drafts,
         scratcher,
         drives,
+        new HostDeviceService(plugins.hosts()),
         new LibraryService(catalog, policy, drives, pools, new HostInterfaces(plugins.hosts())),
         new DataSetService(
             catalog, policy, clock, cache, reservations, pools, drafts, recalls, storage.queues()),

@@ -195,6 +195,10 @@ final class Mount implements AutoCloseable {
   }
 
   void name(VolumeName name) {
+    if (target.current() != null && !target.current().surveyed()) {
+      // The data sets that are there already must take their names before this one replaces it.
+      drafts.surveyed(volser());
+    }
     newName = name;
   }
 

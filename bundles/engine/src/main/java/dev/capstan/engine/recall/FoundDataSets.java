@@ -106,6 +106,12 @@ record FoundDataSets(Tables tables, CurrentPolicy currentPolicy) {
       // A host has written another data set behind the old volume label.
       GenerationLifeCycle.in(tables).setTags(id, HostTags.NONE);
     }
+    if (whole && name != null && parent != null && !inherited.isEmpty() && !found.isEmpty()) {
+      tables
+          .generations()
+          .find(parent)
+          .ifPresent(old -> settleName(generation, name, old.tags(), inherited, found));
+    }
     if (newContent) {
       String dsn =
           name != null && (found.isEmpty() || inherited.isEmpty())
@@ -125,5 +131,30 @@ record FoundDataSets(Tables tables, CurrentPolicy currentPolicy) {
                 }
               });
     }
+  }
+
+  /**
+   * A host may name what it writes on a volume that had data sets. The name of a later data set is
+   * not the volume's, and a new first data set is not the old job's.
+   */
+  private void settleName(
+      GenerationRow generation,
+      VolumeName name,
+      HostTags old,
+      List<DataSetLabels> inherited,
+      List<DataSetLabels> found) {
+    if (name.equals(old.name())) {
+      return;
+    }
+    HostTags tags = generation.tags();
+    if (!inherited.get(0).hdr1().equals(found.get(0).hdr1())) {
+      GenerationLifeCycle.in(tables)
+          .setTags(generation.id(), new HostTags(name, tags.namedAt(), null, null));
+    } else if (found.stream().skip(1).anyMatch(set -> set.mayBe(name.dsn()))) {
+      GenerationLifeCycle.in(tables).setTags(generation.id(), old);
+    } else {
+      return;
+    }
+    VolumeLifeCycle.in(tables).changed(generation.volser());
   }
 }

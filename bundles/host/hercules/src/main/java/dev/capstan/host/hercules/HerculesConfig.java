@@ -21,7 +21,7 @@ public @interface HerculesConfig {
 
   @AttributeDefinition(
       required = false,
-      description = "The user that AUTH names in Hercules's HTTPPORT statement.")
+      description = "The user that AUTH names in Hercules's HTTPPORT or HTTP PORT statement.")
   String user() default "";
 
   @AttributeDefinition(
@@ -48,9 +48,9 @@ public @interface HerculesConfig {
 
   @AttributeDefinition(
       description =
-          "A regular expression that finds a mount message in the log. It has the groups device and volser, and may have label, job and dsn. The default finds IEF233A, IEF233D, IEC501A and IEC501E. Double each backslash in the file.")
+          "A regular expression that finds a mount message in the log. It has the groups device and volser, and may have label, job and dsn. The default finds IEF233A and IEF233D, and IEC001, IEC101 and IEC501 with A or E. Double each backslash in the file.")
   String mountPattern() default
-      "(?:IEF233[AD]|IEC501[AE]) M (?<device>[0-9A-F]{3,4}),(?<volser>[^, ]+) *(?:,(?<label>[A-Z]*) *,(?:(?:[0-9]+ ?BPI|(?:NO)?COMP)?,)?(?<job>[^, ]+) *,[^,]*(?:,(?<dsn>[^, ]+))?)?";
+      "(?:IEF233[AD]|IEC[015]01[AE]) M +(?<device>[0-9A-F]{3,4}),(?<volser>[^, ]+) *(?:,(?<label>[A-Z]*) *(?:,(?:[0-9]+(?: ?BPI)?|(?:NO)?COMP)? *(?=,| |$))?(?:,(?<job>[^, ]+) *(?:,[^,]*(?:,(?<dsn>[^, ]+))?)?)?)?";
 
   @AttributeDefinition(description = "The milliseconds between two readings of the log.")
   int pollMillis() default 500;

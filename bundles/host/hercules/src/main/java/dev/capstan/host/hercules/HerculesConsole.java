@@ -14,6 +14,7 @@ import java.time.Duration;
 import java.util.Base64;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import javax.net.ssl.HttpsURLConnection;
@@ -21,17 +22,18 @@ import javax.net.ssl.HttpsURLConnection;
 /** Hercules's HTTP console. Thread-safe. */
 final class HerculesConsole {
   private static final Duration PATIENCE = Duration.ofSeconds(30);
-  private static final int LOG_LINES = 500;
   private static final int LONGEST_ANSWER = 4 << 20;
 
   /** A line of {@code devlist}: the device's number, and after its type, what is in it. */
-  static final Pattern DEVICE = Pattern.compile("(?:HHC\\w+ )?0:(\\p{XDigit}{4}) \\w+ (.*)");
+  static final Pattern DEVICE = Pattern.compile("(?:HHC02279I )?0:(\\p{XDigit}{4}) \\w+ (.*)");
 
   private final String url;
   private final String credentials;
   private final CaFile caFile;
   private Map<DriveAddress, String> devices = Map.of();
   private long listedAt = System.nanoTime();
+  private boolean outdated;
+  private final LogTail tail = new LogTail(this::lastLines);
 
   HerculesConsole(String url, String user, String password, CaFile caFile) {
     this.caFile = caFile;
@@ -45,23 +47,33 @@ final class HerculesConsole {
 
   /** The latest lines. Asking adds none. */
   List<String> log() throws IOException {
-    String page = get("/cgi-bin/tasks/syslog?msgcount=" + LOG_LINES);
+    return tail.read();
+  }
+
+  private String lastLines(int count) throws IOException {
+    return text(get("/cgi-bin/tasks/syslog?msgcount=" + count))
+        .orElseThrow(
+            () -> new IOException(url + " is not a Hercules console; set url to its HTTP port"));
+  }
+
+  private static Optional<String> text(String page) {
     int start = page.indexOf("<PRE>");
     int end = page.lastIndexOf("</PRE>");
-    if (start < 0 || end < start) {
-      throw new IOException(url + " is not a Hercules console; set url to its HTTPPORT");
-    }
-    return page.substring(start + "<PRE>".length(), end)
-        .replace("&lt;", "<")
-        .replace("&gt;", ">")
-        .replace("&amp;", "&")
-        .lines()
-        .toList();
+    return start < 0 || end < start
+        ? Optional.empty()
+        : Optional.of(
+            page.substring(start + "<PRE>".length(), end)
+                .replaceFirst("^\r?\n", "")
+                // Hercules sends a NUL after each entity.
+                .replace("\0", "")
+                .replace("&lt;", "<")
+                .replace("&gt;", ">")
+                .replace("&amp;", "&"));
   }
 
   /** What each device had at some time after {@code since}. Shared, as asking fills the log. */
   synchronized Map<DriveAddress, String> devices(long since) throws IOException {
-    if (listedAt - since <= 0) {
+    if (outdated || listedAt - since <= 0) {
       long asked = System.nanoTime();
       devices =
           command("devlist")
@@ -74,13 +86,21 @@ final class HerculesConsole {
                       line -> line.group(2),
                       (first, second) -> second));
       listedAt = asked;
+      outdated = false;
     }
     return devices;
   }
 
+  /** No listing from before this is used again, as it would pass a loaded image for returned. */
+  synchronized String devinit(DriveAddress device, String arguments) throws IOException {
+    outdated = true;
+    return command("devinit " + device + " " + arguments);
+  }
+
   /** Returns what Hercules said. It runs one at a time, or the answers would mix. */
   synchronized String command(String command) throws IOException {
-    return get("/cgi-bin/tasks/cmd?cmd=" + URLEncoder.encode(command, UTF_8));
+    String page = get("/cgi-bin/tasks/cmd?cmd=" + URLEncoder.encode(command, UTF_8));
+    return text(page).orElse(page);
   }
 
   private String get(String path) throws IOException {

@@ -1,19 +1,27 @@
 package dev.capstan.host.hercules;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.DriveAddress;
 import dev.capstan.api.Drives;
+import dev.capstan.api.HostDevice;
+import dev.capstan.api.MountRequest;
 import dev.capstan.api.Site;
 import dev.capstan.api.Volumes;
+import dev.capstan.api.spi.DeviceHost;
 import dev.capstan.api.spi.HostInterface;
 import dev.capstan.support.security.CaFile;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
+import java.util.Map;
 import java.util.NavigableSet;
 import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -32,17 +40,17 @@ import org.osgi.service.metatype.annotations.Designate;
 
 /** Watches one Hercules, and has a worker for each of its tape devices. */
 @Component(
+    service = HostInterface.class,
     name = "dev.capstan.host.hercules",
     configurationPolicy = ConfigurationPolicy.REQUIRE,
     immediate = true)
 @Designate(ocd = HerculesConfig.class, factory = true)
-public final class HerculesHost implements HostInterface {
+public final class HerculesHost implements DeviceHost {
   private static final int MAX_DEVICES = 256;
 
   private final String url;
-  private final HerculesConsole console;
   private final Path folder;
-  private final List<DeviceWorker> deviceWorkers = new ArrayList<>();
+  private final Map<DriveAddress, DeviceWorker> deviceWorkers = new TreeMap<>();
   private final ScheduledExecutorService watcher =
       Executors.newSingleThreadScheduledExecutor(
           task -> new Thread(task, "capstan-hercules-watch"));
@@ -59,7 +67,7 @@ public final class HerculesHost implements HostInterface {
       @Reference Volumes volumes) {
     url = config.url().strip();
     String name = config.name().strip();
-    console =
+    HerculesConsole console =
         new HerculesConsole(
             url,
             config.user().strip(),
@@ -82,18 +90,19 @@ public final class HerculesHost implements HostInterface {
           config.mountPattern().contains("(?<device>")
               && config.mountPattern().contains("(?<volser>"),
           "mountPattern needs the groups (?<device>...) and (?<volser>...)");
-      Pattern message = Pattern.compile(config.mountPattern().strip());
-      for (DriveAddress device : devices(config.devices())) {
-        deviceWorkers.add(
+      Set<DriveAddress> devices = served(config.devices());
+      HerculesLog log =
+          new HerculesLog(console, devices, Pattern.compile(config.mountPattern().strip()));
+      for (DriveAddress device : devices) {
+        deviceWorkers.put(
+            device,
             new DeviceWorker(
-                device,
-                console,
-                new ImageLender(drives, volumes, folder, device, name),
-                message,
-                herculesFolder));
+                name.toLowerCase(Locale.ROOT),
+                new HerculesDevice(device, console, log, herculesFolder),
+                new ImageLender(drives, volumes, folder, device, name)));
       }
       watcher.scheduleWithFixedDelay(
-          this::look, 0, Math.max(config.pollMillis(), 10), TimeUnit.MILLISECONDS);
+          () -> look(log), 0, Math.max(config.pollMillis(), 10), TimeUnit.MILLISECONDS);
     } catch (PatternSyntaxException e) {
       problem = "mountPattern is not a regular expression: " + e.getDescription();
     } catch (CapstanException e) {
@@ -108,7 +117,7 @@ public final class HerculesHost implements HostInterface {
   }
 
   /** One that still has an image is served, whatever the setting says by now. */
-  private NavigableSet<DriveAddress> devices(String setting) {
+  private NavigableSet<DriveAddress> served(String setting) {
     check(!setting.isBlank(), "set devices to the tape devices to serve, such as 0480-0483");
     NavigableSet<DriveAddress> devices = new TreeSet<>();
     Stream.of(setting.strip().split("\\s*,\\s*")).map(DriveAddress::range).forEach(devices::addAll);
@@ -125,10 +134,10 @@ public final class HerculesHost implements HostInterface {
     return Stream.ofNullable(folder.toFile().list()).flatMap(Stream::of);
   }
 
-  private void look() {
+  private void look(HerculesLog log) {
     try {
-      List<String> log = console.log();
-      deviceWorkers.forEach(each -> each.notice(log, workers));
+      log.read();
+      deviceWorkers.values().forEach(each -> each.notice(true, workers));
       problem =
           names(folder.resolve(ImageLender.KEPT))
               .findAny()
@@ -138,8 +147,11 @@ public final class HerculesHost implements HostInterface {
                           + " has images that could not be taken back whole, and the log says why; import each under another volser, or remove it")
               .orElse(null);
     } catch (ConnectException e) {
-      problem = "Hercules does not answer at " + url + "; start it with HTTPPORT, or correct url";
-      deviceWorkers.forEach(each -> each.notice(null, workers));
+      problem =
+          "Hercules does not answer at "
+              + url
+              + "; start it with HTTPPORT (Hercules 3) or with HTTP PORT and HTTP START (Hercules 4), or correct url";
+      deviceWorkers.values().forEach(each -> each.notice(false, workers));
     } catch (IOException | RuntimeException e) {
       problem = "Hercules's console failed: " + e.getMessage();
     }
@@ -153,7 +165,35 @@ public final class HerculesHost implements HostInterface {
   @Override
   public Optional<String> problem() {
     return Optional.ofNullable(problem)
-        .or(() -> deviceWorkers.stream().flatMap(each -> each.problem().stream()).findFirst());
+        .or(
+            () ->
+                deviceWorkers.values().stream()
+                    .flatMap(each -> each.problem().stream())
+                    .findFirst());
+  }
+
+  @Override
+  public List<HostDevice> devices() {
+    return deviceWorkers.values().stream().map(DeviceWorker::describe).toList();
+  }
+
+  @Override
+  public HostDevice mount(DriveAddress address, MountRequest request) throws IOException {
+    return worker(address).mount(request);
+  }
+
+  @Override
+  public HostDevice unload(DriveAddress address, boolean force) throws IOException {
+    return worker(address).unload(force);
+  }
+
+  @Override
+  public HostDevice cancel(DriveAddress address) throws IOException {
+    return worker(address).cancel();
+  }
+
+  private DeviceWorker worker(DriveAddress address) {
+    return requireNonNull(deviceWorkers.get(address));
   }
 
   /** Images that are out stay out, and the next instance takes them up. */
@@ -162,7 +202,7 @@ public final class HerculesHost implements HostInterface {
     watcher.shutdownNow();
     workers.shutdownNow();
     if (workers.awaitTermination(1, TimeUnit.MINUTES)) {
-      deviceWorkers.forEach(DeviceWorker::letGo);
+      deviceWorkers.values().forEach(DeviceWorker::letGo);
     }
   }
 }

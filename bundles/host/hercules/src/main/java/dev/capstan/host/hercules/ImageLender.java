@@ -10,12 +10,14 @@ import dev.capstan.api.ImageFormat;
 import dev.capstan.api.MountRequest;
 import dev.capstan.api.Tape;
 import dev.capstan.api.Volume;
+import dev.capstan.api.VolumeName;
 import dev.capstan.api.Volumes;
 import dev.capstan.tape.Images;
 import dev.capstan.tape.OutputFile;
 import dev.capstan.tape.dataset.IbmLabels;
 import dev.capstan.tape.image.DamagedImageException;
 import dev.capstan.tape.image.ImageWriter;
+import dev.capstan.tape.image.LabelScanner;
 import dev.capstan.tape.image.LabelStandard;
 import dev.capstan.tape.image.TapeSink;
 import java.io.ByteArrayOutputStream;
@@ -27,6 +29,7 @@ import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Objects;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -44,12 +47,21 @@ final class ImageLender {
   /** Hercules 3 keeps the size of a tape in 32 bits. */
   private static final long LARGEST_IMAGE = 2047L << 20;
 
+  /** What came of a loan. */
+  enum Outcome {
+    UNCHANGED,
+    WRITTEN,
+    /** The volume does not have all that the image has, so the image is kept. */
+    KEPT
+  }
+
   private final Drives drives;
   private final Volumes volumes;
   private final Path folder;
   private final DriveAddress device;
   private final String host;
   private @Nullable Tape tape;
+  private volatile @Nullable ImageLoan known;
 
   ImageLender(Drives drives, Volumes volumes, Path folder, DriveAddress device, String name) {
     this.drives = drives;
@@ -64,7 +76,14 @@ final class ImageLender {
   }
 
   Optional<ImageLoan> loan() throws IOException {
-    return ImageLoan.read(note());
+    Optional<ImageLoan> loan = ImageLoan.read(note());
+    known = loan.orElse(null);
+    return loan;
+  }
+
+  /** The loan as it last was. For any thread. */
+  @Nullable ImageLoan knownLoan() {
+    return known;
   }
 
   String imageName(ImageLoan loan) {
@@ -82,7 +101,13 @@ final class ImageLender {
 
   Tape mount(ImageLoan loan) {
     if (tape == null) {
-      tape = drives.open(new MountRequest.Specific(loan.volser(), MountRequest.Access.WRITE), host);
+      // One that has been scratched meanwhile could not be mounted for reading.
+      boolean shared = loan.readOnly() && volumes.get(loan.volser()).generation() != null;
+      tape =
+          drives.open(
+              new MountRequest.Specific(
+                  loan.volser(), shared ? MountRequest.Access.READ : MountRequest.Access.WRITE),
+              host);
     }
     return tape;
   }
@@ -97,15 +122,25 @@ final class ImageLender {
   }
 
   /** A scratch volume turns private with its label, so that no restart can give it out again. */
-  ImageLoan lend(GuestMountRequest request) throws IOException {
+  ImageLoan lend(MountRequest request, char labels, @Nullable String dsn) throws IOException {
     Files.createDirectories(folder);
-    tape = drives.open(request.mount(), host);
+    tape = drives.open(request, host);
     DriveStatus drive = tape.status();
-    ImageLoan loan = new ImageLoan(requireNonNull(drive.volser()), null, null);
+    ImageLoan loan =
+        new ImageLoan(
+            requireNonNull(drive.volser()),
+            null,
+            null,
+            dsn,
+            request instanceof MountRequest.Specific specific
+                && specific.access() == MountRequest.Access.READ);
     checkNotLent(loan);
     if (volumes.get(loan.volser()).generation() == null && !drive.writeProtected()) {
       Files.deleteIfExists(folder.resolve(imageName(loan)));
-      loan = new ImageLoan(loan.volser(), null, request.labels()).write(note());
+      loan = new ImageLoan(loan.volser(), null, labels, dsn, false).write(note());
+      if (dsn != null) {
+        mount(loan).name(new VolumeName(dsn, 1));
+      }
       initialise(loan, new TapeUpdater(mount(loan), () -> {}));
       release();
     }
@@ -114,7 +149,9 @@ final class ImageLender {
         folder.resolve(imageName(loan)),
         true,
         out -> copy(source, new ImageWriter(ImageFormat.AWS, out)));
-    return loan.of(volumes.get(loan.volser()).generation()).write(note());
+    ImageLoan lent = loan.of(volumes.get(loan.volser()).generation()).write(note());
+    known = lent;
+    return lent;
   }
 
   /** An image that has yet to be taken back is newer than its volume. */
@@ -173,13 +210,34 @@ final class ImageLender {
           release();
           loan.of(volumes.get(loan.volser()).generation()).write(note());
         }) {
-      return store(image, new TapeUpdater(target, () -> loan.of(null).write(note())));
+      TapeUpdater update = new TapeUpdater(target, () -> loan.of(null).write(note()));
+      LabelScanner labels = new LabelScanner();
+      Optional<String> trouble = store(image, update, labels);
+      nameOfWritten(loan, update, labels).ifPresent(target::name);
+      return trouble;
     }
   }
 
-  private static Optional<String> store(Path image, TapeUpdater update) throws IOException {
+  /** The name in the mount message, if the tape bears it out. */
+  private Optional<VolumeName> nameOfWritten(
+      ImageLoan loan, TapeUpdater update, LabelScanner labels) {
+    String dsn = loan.dsn();
+    if (dsn == null
+        || !(labels.standard() == null
+            ? update.hasChangedFirstFile()
+            : update.hasChanged() && labels.dataSets().stream().anyMatch(set -> set.mayBe(dsn)))) {
+      return Optional.empty();
+    }
+    // A later volume of a set keeps its place.
+    return Optional.ofNullable(volumes.get(loan.volser()).name())
+        .filter(old -> old.dsn().equals(dsn))
+        .or(() -> Optional.of(new VolumeName(dsn, 1)));
+  }
+
+  private static Optional<String> store(Path image, TapeUpdater update, LabelScanner labels)
+      throws IOException {
     try (InputStream in = Files.newInputStream(image)) {
-      Images.open(in).copyTo(update);
+      Images.open(in).copyTo(update.and(labels));
       update.finish();
       return Optional.empty();
     } catch (DamagedImageException e) {
@@ -196,7 +254,7 @@ final class ImageLender {
   }
 
   /** Ends the loan. Call it only when Hercules no longer has the image. */
-  void takeBack(ImageLoan loan) throws IOException {
+  Outcome takeBack(ImageLoan loan) throws IOException {
     Path image = folder.resolve(imageName(loan));
     Optional<String> trouble = save(loan);
     if (trouble.isPresent()) {
@@ -211,6 +269,7 @@ final class ImageLender {
           kept,
           trouble.get());
     }
+    boolean unchanged = Objects.equals(loan.generation(), volumes.get(loan.volser()).generation());
     boolean unused = trouble.isEmpty() && loan.labels() != null && hasOnlyOurLabel(loan);
     release();
     // The note goes last, so that a crash here has the rest repeated.
@@ -219,7 +278,9 @@ final class ImageLender {
       volumes.scratch(loan.volser(), false);
     }
     Files.delete(note());
+    known = null;
     LOG.info("{}: {} is back{}", host, loan.volser(), unused ? ", unused" : "");
+    return trouble.isPresent() ? Outcome.KEPT : unchanged ? Outcome.UNCHANGED : Outcome.WRITTEN;
   }
 
   private boolean hasOnlyOurLabel(ImageLoan loan) throws IOException {

@@ -20,10 +20,17 @@ import org.jspecify.annotations.Nullable;
  * @param generation what the volume had when the image was made; null while we change it
  * @param labels how we labelled a volume that was scratch, as in {@link GuestMountRequest};
  *     otherwise null
+ * @param dsn the whole name of the data set for which the guest asked
  */
-record ImageLoan(Volser volser, @Nullable GenerationId generation, @Nullable Character labels) {
+record ImageLoan(
+    Volser volser,
+    @Nullable GenerationId generation,
+    @Nullable Character labels,
+    @Nullable String dsn,
+    boolean readOnly) {
   private static final Pattern TEXT =
-      Pattern.compile("CAPSTAN LOAN 1\nvolser = (\\S+)\ngeneration = (\\S*)\nlabels = ([SAN]?)\n");
+      Pattern.compile(
+          "CAPSTAN LOAN 1\nvolser = (\\S+)\ngeneration = (\\S*)\nlabels = ([SAN]?)\n(?:dsn = (\\S+)\n)?(readOnly = true\n)?");
 
   static Optional<ImageLoan> read(Path file) throws IOException {
     if (!Files.exists(file)) {
@@ -39,7 +46,9 @@ record ImageLoan(Volser volser, @Nullable GenerationId generation, @Nullable Cha
         new ImageLoan(
             new Volser(text.group(1)),
             text.group(2).isEmpty() ? null : GenerationId.parse(text.group(2)),
-            text.group(3).isEmpty() ? null : text.group(3).charAt(0)));
+            text.group(3).isEmpty() ? null : text.group(3).charAt(0),
+            text.group(4),
+            text.group(5) != null));
   }
 
   ImageLoan write(Path file) throws IOException {
@@ -50,12 +59,14 @@ record ImageLoan(Volser volser, @Nullable GenerationId generation, @Nullable Cha
             + Objects.toString(generation, "")
             + "\nlabels = "
             + Objects.toString(labels, "")
-            + "\n";
+            + "\n"
+            + (dsn == null ? "" : "dsn = " + dsn + "\n")
+            + (readOnly ? "readOnly = true\n" : "");
     OutputFile.write(file, true, out -> out.write(text.getBytes(UTF_8)));
     return this;
   }
 
   ImageLoan of(@Nullable GenerationId other) {
-    return new ImageLoan(volser, other, labels);
+    return new ImageLoan(volser, other, labels, dsn, readOnly);
   }
 }

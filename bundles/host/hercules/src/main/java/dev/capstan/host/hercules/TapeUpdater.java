@@ -20,6 +20,7 @@ final class TapeUpdater implements TapeSink {
   private ByteBuffer old = ByteBuffer.allocate(1 << 16);
   private long same;
   private boolean changed;
+  private boolean pastFirstFile;
 
   TapeUpdater(Tape tape, BeforeFirstChange warning) {
     this.tape = tape;
@@ -43,6 +44,7 @@ final class TapeUpdater implements TapeSink {
   public void mark() throws IOException {
     if (!changed) {
       compared(tape.read(old.clear()) == Tape.TAPE_MARK);
+      pastFirstFile |= !changed;
     }
     if (changed) {
       tape.writeMarks(1);
@@ -57,6 +59,14 @@ final class TapeUpdater implements TapeSink {
       tape.locate(same);
       changed = true;
     }
+  }
+
+  boolean hasChanged() {
+    return changed;
+  }
+
+  boolean hasChangedFirstFile() {
+    return changed && !pastFirstFile;
   }
 
   /** Drops what the tape has beyond the items. */

@@ -12,6 +12,7 @@ import dev.capstan.api.DrTests;
 import dev.capstan.api.Drives;
 import dev.capstan.api.Health;
 import dev.capstan.api.History;
+import dev.capstan.api.HostDevices;
 import dev.capstan.api.Keys;
 import dev.capstan.api.Libraries;
 import dev.capstan.api.Locks;
@@ -58,6 +59,7 @@ public final class ApiServlet extends HttpServlet {
       @Reference Site site,
       @Reference Volumes volumes,
       @Reference Drives drives,
+      @Reference HostDevices hostDevices,
       @Reference Libraries libraries,
       @Reference Cartridges cartridges,
       @Reference Queues queues,
@@ -99,6 +101,7 @@ public final class ApiServlet extends HttpServlet {
                 NodeAndSiteRoutes.sites(recovery, peers, drTests),
                 NodeAndSiteRoutes.shipments(shipments, site),
                 PeerRoutes.all(peers),
+                HostDeviceRoutes.all(hostDevices),
                 LibraryRoutes.all(libraries),
                 CartridgeRoutes.all(cartridges),
                 CopyRoutes.queues(queues),

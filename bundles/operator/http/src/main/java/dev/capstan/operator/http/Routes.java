@@ -280,11 +280,7 @@ final class Routes {
                 "/drives/{address}/mount",
                 "Mounts a volume, recalling it if needed. The body is {\"volser\":\"V00001\"}, with \"readOnly\":true if wanted. For a scratch volume it is {\"scratch\":{}}, with dsn, job and dataClass in the inner object if they are known.",
                 DriveStatus.class,
-                call ->
-                    drives.mount(
-                        address(call),
-                        request(call.json(Mount.class, MOUNT_EXAMPLE)),
-                        Progress.NONE))
+                call -> drives.mount(address(call), mountRequest(call), Progress.NONE))
             .body(Mount.class, 200),
         Route.post(
                 OPERATOR,
@@ -307,7 +303,8 @@ final class Routes {
             call -> drives.setOnline(address(call), true)));
   }
 
-  private static MountRequest request(Mount body) {
+  static MountRequest mountRequest(ApiRequest call) throws IOException {
+    Mount body = call.json(Mount.class, MOUNT_EXAMPLE);
     boolean readOnly = Boolean.TRUE.equals(body.readOnly());
     ScratchMount scratch = body.scratch();
     if (body.volser() != null && scratch == null) {

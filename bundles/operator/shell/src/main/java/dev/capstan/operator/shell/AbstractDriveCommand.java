@@ -11,7 +11,9 @@ import org.apache.karaf.shell.api.action.lifecycle.Reference;
 
 /** A command that acts on one drive, and then shows it. */
 abstract class AbstractDriveCommand extends TapeCommand {
-  @Argument(name = "drive", required = true, description = "The drive's address, such as 0A00.")
+  static final String ADDRESS = "The drive's address, such as 0A00.";
+
+  @Argument(name = "drive", required = true, description = ADDRESS)
   @Completion(NameCompleter.OfDrives.class)
   private String address = "";
 
