@@ -7,7 +7,6 @@ import dev.capstan.api.MountRequest;
 import dev.capstan.api.Volser;
 import java.io.IOException;
 import java.io.InterruptedIOException;
-import java.net.ConnectException;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.Objects;
@@ -81,15 +80,18 @@ final class DeviceWorker {
   HostDevice describe() {
     ImageLoan loan = lender.knownLoan();
     Volser volser = loan == null ? null : loan.volser();
+    GuestMountRequest request = device.request();
     HostDevice.State state;
     if (!device.isKnown()) {
       state = HostDevice.State.UNKNOWN;
-    } else if (device.isEmpty()) {
-      state = loading || loan != null ? HostDevice.State.LOADING : HostDevice.State.EMPTY;
-    } else {
+    } else if (!device.isEmpty()) {
       state = loan == null ? HostDevice.State.FOREIGN : HostDevice.State.LOADED;
+    } else if (loading || (loan != null && request != null)) {
+      state = HostDevice.State.LOADING;
+    } else {
+      // It is not empty until what the guest wrote is stored.
+      state = loan == null ? HostDevice.State.EMPTY : HostDevice.State.LOADED;
     }
-    GuestMountRequest request = device.request();
     boolean hasIt =
         request != null
             && state == HostDevice.State.LOADED
@@ -107,14 +109,18 @@ final class DeviceWorker {
     recall.stopUnlessFor(request);
     DeviceMessages.Heard heard = running ? device.heard() : null;
     DeviceMessages.Heard before = seen;
-    boolean news =
-        heard == null || before == null || !resting
-            ? !Objects.equals(heard, before)
-            : !Objects.equals(heard.request(), before.request());
+    boolean same = Objects.equals(heard, before);
+    // Our own failed attempts make lines too, so only another request cuts a rest short.
+    boolean restsOn =
+        resting
+            && heard != null
+            && before != null
+            && Objects.equals(heard.request(), before.request());
+    boolean news = !same && !restsOn;
     long now = System.nanoTime();
     if ((news || now - due >= 0) && scheduled.compareAndSet(false, true)) {
       seen = heard;
-      workers.execute(() -> work(running, now, Objects.equals(heard, before)));
+      workers.execute(() -> work(running, now, same));
     }
   }
 
@@ -332,10 +338,6 @@ final class DeviceWorker {
     }
     try {
       order.carryOut();
-    } catch (ConnectException e) {
-      throw refusal(
-          Reason.UNAVAILABLE,
-          "is out of reach, as Hercules does not answer; start it, or correct url");
     } finally {
       if (lender.knownLoan() == null) {
         letGo();

@@ -6,6 +6,7 @@ import static java.util.stream.Collectors.toMap;
 import dev.capstan.api.DriveAddress;
 import dev.capstan.support.security.CaFile;
 import java.io.IOException;
+import java.net.ConnectException;
 import java.net.HttpURLConnection;
 import java.net.Proxy;
 import java.net.URI;
@@ -123,6 +124,11 @@ final class HerculesConsole {
             url + " answered " + call.getResponseCode() + "; check url, user and password");
       }
       return new String(call.getInputStream().readNBytes(LONGEST_ANSWER), UTF_8);
+    } catch (ConnectException e) {
+      throw new ConnectException(
+          "Hercules does not answer at "
+              + url
+              + "; start it with HTTPPORT, or Hercules 4 with HTTP PORT and HTTP START, or correct url");
     } catch (IOException e) {
       throw caFile.explained(e, url);
     } finally {

@@ -147,10 +147,7 @@ public final class HerculesHost implements DeviceHost {
                           + " has images that could not be taken back whole, and the log says why; import each under another volser, or remove it")
               .orElse(null);
     } catch (ConnectException e) {
-      problem =
-          "Hercules does not answer at "
-              + url
-              + "; start it with HTTPPORT (Hercules 3) or with HTTP PORT and HTTP START (Hercules 4), or correct url";
+      problem = e.getMessage();
       deviceWorkers.values().forEach(each -> each.notice(false, workers));
     } catch (IOException | RuntimeException e) {
       problem = "Hercules's console failed: " + e.getMessage();
