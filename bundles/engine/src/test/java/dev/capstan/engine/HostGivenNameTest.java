@@ -38,7 +38,7 @@ class HostGivenNameTest extends SiteTest {
 
   @BeforeEach
   void writeTheFirst() throws IOException {
-    start("");
+    start("timeouts: {backstore: 60s}");
     Tape tape = site.drives.open(new MountRequest.Scratch(null, "PAYJOB", null), "test");
     write(tape, label("VOL1V00000"));
     writeDataSet(tape, FIRST, 1);
