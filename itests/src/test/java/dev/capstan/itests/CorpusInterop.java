@@ -16,7 +16,9 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
@@ -36,6 +38,10 @@ class CorpusInterop {
   private static final Path TAPES = SHARED.resolve("corpus/tapes");
 
   private static final String STALE_TAIL = "mvt-vscopy-trailing-garbage.aws";
+
+  /** The manifest has it as damaged SIMH. */
+  private static final String E11 = "vms-ta0117-damaged.tap";
+
   @AutoClose private static final RunningSite SITE = RunningSite.started("");
   private static final AtomicInteger NEXT = new AtomicInteger();
 
@@ -47,7 +53,7 @@ class CorpusInterop {
     List<Arguments> found = new ArrayList<>();
     for (JsonNode tape :
         Api.parse(Files.readAllBytes(TAPES.resolve("manifest.json"))).get("files")) {
-      if (!tape.get("name").asText().equals(STALE_TAIL)
+      if (!Set.of(STALE_TAIL, E11).contains(tape.get("name").asText())
           && tape.at("/expected/error").isNull() == whole) {
         found.add(
             Arguments.of(tape.get("name").asText(), Named.of("manifest", tape.get("expected"))));
@@ -62,7 +68,7 @@ class CorpusInterop {
   }
 
   static Stream<Arguments> faulty() throws IOException {
-    return tapes(false, 2);
+    return tapes(false, 1);
   }
 
   private static byte[] read(String name) throws IOException {
@@ -154,6 +160,25 @@ class CorpusInterop {
   }
 
   @Test
+  void anE11ImageHasTheBlocksThatMtdumpFinds() throws IOException {
+    String listing = Run.of("mtdump", "-e", TAPES.resolve(E11)).succeeded().out();
+    JsonNode volume = api.importImage("volser=" + volser, read(E11));
+    assertThat(
+            Pattern.compile("length = (\\d+)")
+                .matcher(listing)
+                .results()
+                .map(found -> Long.valueOf(found.group(1))))
+        .hasSize(volume.get("blocks").asInt())
+        .satisfies(
+            lengths ->
+                assertThat(lengths.stream().mapToLong(Long::longValue).sum())
+                    .isEqualTo(volume.get("bytes").asLong()));
+    assertThat(volume.at("/warnings/0").asText()).contains("E11", "block 10", "offset 49468");
+    assertThat(api.call("GET", "/volumes/" + volser + "/datasets/1").problem(422))
+        .contains("7301 bytes");
+  }
+
+  @Test
   void aTapeWithoutClosingMarksIsKeptExactlyWithAWarning() throws IOException {
     assertThat(
             api.importImage("volser=" + volser, read("dli-missing-tapemarks.aws"))
@@ -206,6 +231,9 @@ class CorpusInterop {
     int checked = 0;
     for (JsonNode tape :
         Api.parse(Files.readAllBytes(TAPES.resolve("manifest.json"))).get("files")) {
+      if (tape.get("name").asText().equals(E11)) {
+        continue;
+      }
       JsonNode sets = tape.at("/expected/datasets");
       String name = "D" + NEXT.incrementAndGet();
       if (!sets.isEmpty()) {

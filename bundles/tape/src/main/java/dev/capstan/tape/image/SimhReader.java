@@ -28,6 +28,7 @@ final class SimhReader extends ContainerReader {
   /** The bytes after an odd record; negative until the first such record tells. */
   private int pad = -1;
 
+  private String firstOdd = "";
   private BadBlocks bad = BadBlocks.NONE;
   private BadBlocks lost = BadBlocks.NONE;
   private long privateItems;
@@ -113,7 +114,10 @@ final class SimhReader extends ContainerReader {
       throw new DamagedImageException(
           in.offset(), "a block's trailing length differs from its leading one");
     }
-    pad = odd ? padding : pad;
+    if (odd && pad < 0) {
+      pad = padding;
+      firstOdd = "block " + (blocks() + 1) + ", at offset " + in.offset();
+    }
     ByteBuffer block = in.slice(4, length);
     in.skip(trailer + 4);
     return block;
@@ -150,6 +154,12 @@ final class SimhReader extends ContainerReader {
   @Override
   List<String> oddities() {
     List<String> warnings = new ArrayList<>(readErrors().warnings());
+    if (pad == 0) {
+      warnings.add(
+          "it is read as E11, because "
+              + firstOdd
+              + ", has an odd length and lacks SIMH's pad byte");
+    }
     if (privateItems > 0) {
       warnings.add(
           privateItems
