@@ -308,7 +308,7 @@ class CorpusInterop {
             "Record Format: '" + kind + "'",
             String.format("Block Size: '%05d'", blksize),
             String.format("Record Length: '%05d'", lrecl),
-            "Job/Step ID: 'PAY     /CAPSTAN '",
+            "Job/Step ID: 'PAY     /T",
             "Block Attribute: '" + blocking + "'",
             String.format(
                 "Block Count Low: '%06d'",

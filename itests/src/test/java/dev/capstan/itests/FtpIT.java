@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.net.ConnectException;
@@ -65,6 +66,22 @@ class FtpIT {
       assertThat(ftp.get("OTTO.CARDS.OF.THE.DAY(0)")).isEqualTo(records);
     }
     assertThat(SITE.shell("tape:trail").out()).containsPattern("otto .*FTP STOR 'OTTO.CARDS");
+  }
+
+  @Test
+  void aShipmentWarnsIfItHasOnlyAPartOfADataSet() throws IOException {
+    try (Ftp ftp = new Ftp(SITE)) {
+      ftp.put("SHIPPED", Ftp.noise(1_500_000));
+    }
+    JsonNode volsers = SITE.api.get("/datasets?match=SHIPPED").at("/items/0/volsers");
+    String first = volsers.get(0).asText();
+    assertThat(SITE.shell("tape:shipment-export", "--dry-run", "out", first).succeeded().out())
+        .contains("SHIPPED goes on after " + first);
+    assertThat(
+            SITE.shell("tape:shipment-export", "--dry-run", "out", first, volsers.get(1).asText())
+                .succeeded()
+                .out())
+        .doesNotContain("Warning");
   }
 
   @Test

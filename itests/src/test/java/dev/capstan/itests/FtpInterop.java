@@ -107,6 +107,17 @@ class FtpInterop {
     assertThat(lftp(true, true, "rm TEXT.A").failed()).contains("nothing is deleted");
   }
 
+  @Test
+  void curlCannotResumeOntoAnEarlierDataSet() {
+    SITE.write("monday", "short").write("tuesday", "rather longer");
+    SITE.run(curl(false, true, "-T", "monday", url("NIGHTLY")).toArray()).succeeded();
+    assertThat(
+            SITE.run(curl(false, true, "-C", "-", "-T", "tuesday", url("NIGHTLY")).toArray())
+                .failed())
+        .contains("504");
+    assertThat(SITE.run(curl(false, true, url("NIGHTLY")).toArray()).out()).isEqualTo("short");
+  }
+
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void aClientThatIsKilledLeavesNothing(boolean tls) throws Exception {

@@ -34,8 +34,16 @@ public interface Shipments {
   /** A volume, and what was done with it. */
   record Item(Volser volser, Digest digest, long bytes, String outcome) {}
 
-  /** The volumes of a shipment. */
-  record Manifest(String folder, List<Item> items) {}
+  /**
+   * The volumes of a shipment.
+   *
+   * @param warnings the data sets of which an export has only a part
+   */
+  record Manifest(String folder, List<Item> items, List<String> warnings) {
+    public Manifest(String folder, List<Item> items) {
+      this(folder, items, List.of());
+    }
+  }
 
   /** The folder must be new or empty. With a cartridge, only the volumes that have a copy on it. */
   default Manifest export(

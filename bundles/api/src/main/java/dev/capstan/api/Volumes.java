@@ -73,8 +73,16 @@ public interface Volumes {
    * @param volser null means the label's, else the next scratch volume
    * @param group null means {@code default}
    * @param salvage keep what precedes the damage in a damaged image
+   * @param mayBeCut the stream would end in the same way if its sender had failed, so an image that
+   *     ends among the blocks of a labelled data set is refused
    */
-  record ImportOptions(@Nullable Volser volser, @Nullable String group, boolean salvage) {}
+  record ImportOptions(
+      @Nullable Volser volser, @Nullable String group, boolean salvage, boolean mayBeCut) {
+    /** For a stream that is known to be whole. */
+    public ImportOptions(@Nullable Volser volser, @Nullable String group, boolean salvage) {
+      this(volser, group, salvage, false);
+    }
+  }
 
   /** The new volume, and what was odd about its image. */
   record Imported(Volume volume, List<String> warnings) {}

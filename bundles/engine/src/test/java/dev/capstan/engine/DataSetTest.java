@@ -165,14 +165,16 @@ class DataSetTest {
       items.stream().filter(item -> item.length == 8000).forEach(blocks::writeBytes);
       String first =
           "L.MASTER.G0012V00" + volsers.get(0) + "000" + (i + 1) + "0001001200CYYDDD0310450";
-      String second = "F08000000800" + Math.min(i, 1) + "PAYDAY  /CAPSTAN   A B" + " ".repeat(41);
+      String second = "F08000000800" + Math.min(i, 1) + "PAYDAY  /Thhmmsst  A B" + " ".repeat(41);
       String end = i < 2 ? "EOV" : "EOF";
       assertThat(
               items.stream()
                   .filter(item -> item.length == 80)
                   .map(
                       item ->
-                          new String(item, EBCDIC).replaceFirst("^(...1.{37})0\\d{5}", "$1CYYDDD")))
+                          new String(item, EBCDIC)
+                              .replaceFirst("^(...1.{37})0\\d{5}", "$1CYYDDD")
+                              .replaceFirst("/T\\d{7}", "/Thhmmsst")))
           .containsExactly(
               String.format("VOL1%-76s", volsers.get(i)),
               "HDR1" + first + "000000CAPSTAN" + " ".repeat(13),

@@ -8,8 +8,10 @@ import dev.capstan.api.DataForm;
 import dev.capstan.api.DataSets;
 import dev.capstan.api.Dcb;
 import dev.capstan.api.DsnPattern;
+import dev.capstan.api.ImageFormat;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
+import dev.capstan.api.Volumes;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -94,6 +96,19 @@ class GenerationGroupsTest {
         .contains("another job", "Nothing was written");
     assertThat(sets().find(DsnPattern.ALL, null, 9).items()).hasSize(1);
     assertThat(write("A(+1)")).isEqualTo("A.G0002V00");
+  }
+
+  @Test
+  void neitherAnAppendNorAnImportMakesAnOlderDataSetTheNewest() {
+    write("A");
+    ByteArrayOutputStream image = new ByteArrayOutputStream();
+    site.volumes.export(TestSite.V0, ImageFormat.AWS, image, Progress.NONE);
+    write("A");
+    write("OTHER", TestSite.V0, line("x"));
+    site.volumes.importImage(
+        new ByteArrayInputStream(image.toByteArray()),
+        new Volumes.ImportOptions(TestSite.V2, null, false));
+    assertThat(sets().locate("A").dataSet().volsers()).containsExactly(TestSite.V1);
   }
 
   @Test

@@ -29,6 +29,7 @@ import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
 import java.nio.charset.Charset;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
@@ -189,6 +190,14 @@ class MembersTest extends SiteTest {
             VB,
             unload(VB, false, new Entry("V", List.of(described(List.of(described(lines)))))));
     assertThat(extract(library, "V", TEXT)).asString(UTF_8).isEqualTo("A\n\nLONG\n");
+  }
+
+  @Test
+  void whatFollowsTheEndOfAnXmitFileIsCounted() {
+    byte[] one = libraryAsXmit();
+    byte[] two = ByteBuffer.allocate(2 * one.length).put(one).put(one).array();
+    assertThat(list(one, false).warnings()).isEmpty();
+    assertThat(list(two, false).warnings()).singleElement().asString().contains("follow the end");
   }
 
   @Test

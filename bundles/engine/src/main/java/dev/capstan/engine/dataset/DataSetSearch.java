@@ -13,7 +13,10 @@ import dev.capstan.engine.catalog.DataSetTable;
 import dev.capstan.engine.catalog.Tables;
 import dev.capstan.tape.dataset.IbmLabels;
 import dev.capstan.tape.image.DataSetLabels;
+import java.time.Duration;
 import java.time.LocalDate;
+import java.time.ZoneId;
+import java.time.ZonedDateTime;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
@@ -26,18 +29,35 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Finds data sets in the catalog, by pattern or by name. */
-record DataSetSearch(Tables tables) {
+record DataSetSearch(Tables tables, ZoneId zone) {
   private static final int BATCH = 500;
   private static final int MOST_NAMED = 10;
 
-  /** The label's date comes first, because an append or an import renews the volume's time. */
-  private static final Comparator<DataSetTable.Part> NEWEST_FIRST =
-      Comparator.comparing(
-              (DataSetTable.Part part) ->
-                  requireNonNullElse(part.labels().describe().created(), LocalDate.MIN))
-          .thenComparing(DataSetTable.Part::written)
-          .thenComparingInt(part -> part.labels().number())
-          .reversed();
+  /**
+   * The labels come first, because an append or an import renews the volume's time. Of two with the
+   * same labels, one that is cut never hides one that is whole.
+   */
+  private Comparator<DataSetTable.Part> newestFirst() {
+    return Comparator.comparing(DataSetSearch::day)
+        .thenComparing(this::timeOfDay)
+        .thenComparing(part -> !part.labels().trailer().isEmpty())
+        .thenComparing(DataSetTable.Part::written)
+        .thenComparingInt(part -> part.labels().number())
+        .reversed();
+  }
+
+  private static LocalDate day(DataSetTable.Part part) {
+    return requireNonNullElse(part.labels().describe().created(), LocalDate.MIN);
+  }
+
+  private Duration timeOfDay(DataSetTable.Part part) {
+    ZonedDateTime written = part.written().atZone(zone);
+    return IbmLabels.timeOf(part.labels())
+        .orElse(
+            written.toLocalDate().equals(day(part))
+                ? IbmLabels.sinceMidnight(written)
+                : Duration.ZERO);
+  }
 
   DataSets.Listing list(DsnPattern pattern, @Nullable String after, int limit) {
     List<DataSets.Found> items = new ArrayList<>();
@@ -58,7 +78,7 @@ record DataSetSearch(Tables tables) {
     Comparator<DataSetTable.Part> order =
         Comparator.comparing((DataSetTable.Part part) -> part.labels().describe().continues())
             .thenComparing(part -> !isKnownAs(name, part))
-            .thenComparing(NEWEST_FIRST);
+            .thenComparing(newestFirst());
     List<DataSetTable.Part> best = new ArrayList<>();
     Set<String> wholeNames = new HashSet<>();
     long count = 0;

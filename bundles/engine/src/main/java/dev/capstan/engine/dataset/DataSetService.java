@@ -42,7 +42,7 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.lang.annotation.Target;
 import java.time.Clock;
-import java.time.LocalDate;
+import java.time.ZonedDateTime;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -92,14 +92,15 @@ public final class DataSetService implements DataSets {
   @Override
   public Listing find(DsnPattern pattern, @Nullable String after, int limit) {
     Units.checkPageSize(limit, "");
-    return catalog.read(tables -> new DataSetSearch(tables).list(pattern, after, limit));
+    return catalog.read(
+        tables -> new DataSetSearch(tables, clock.getZone()).list(pattern, after, limit));
   }
 
   @Override
   public Located locate(String dsn) {
     readFreshLabels();
     String name = groups.resolve(dsn);
-    return catalog.read(tables -> new DataSetSearch(tables).locate(name));
+    return catalog.read(tables -> new DataSetSearch(tables, clock.getZone()).locate(name));
   }
 
   @Override
@@ -321,7 +322,7 @@ public final class DataSetService implements DataSets {
     }
     Transfer written;
     try (GenerationGroups.Claim name = groups.claim(target.dsn())) {
-      Supplier<WritePlan> plan = () -> WritePlan.of(target, name, form, LocalDate.now(clock));
+      Supplier<WritePlan> plan = () -> WritePlan.of(target, name, form, ZonedDateTime.now(clock));
       written = store(name.dsn(), plan, form, in, progress);
     }
     return withDemandedCopies(written);

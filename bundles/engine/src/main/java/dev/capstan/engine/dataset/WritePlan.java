@@ -6,7 +6,7 @@ import dev.capstan.engine.catalog.Tables;
 import dev.capstan.tape.dataset.IbmLabels;
 import dev.capstan.tape.dataset.LabelGroups;
 import dev.capstan.tape.dataset.RecordLayout;
-import java.time.LocalDate;
+import java.time.ZonedDateTime;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +26,7 @@ record WritePlan(
 
   /** For a new data set. */
   static WritePlan of(
-      DataSets.Target given, GenerationGroups.Claim name, DataForm form, LocalDate today) {
+      DataSets.Target given, GenerationGroups.Claim name, DataForm form, ZonedDateTime now) {
     RecordLayout layout = RecordLayout.forWriting(given.dcb(), form.mode());
     return new WritePlan(
         new DataSets.Target(
@@ -38,7 +38,7 @@ record WritePlan(
             given.group(),
             given.volser()),
         layout,
-        new IbmLabels(name.dsn(), layout, given.job(), today, given.expires()),
+        new IbmLabels(name.dsn(), layout, given.job(), now, given.expires()),
         null,
         name::confirm);
   }

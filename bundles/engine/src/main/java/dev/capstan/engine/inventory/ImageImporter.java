@@ -133,6 +133,11 @@ public record ImageImporter(
       staged.surveyedBy(incoming.survey(), filter);
       staged.volume().truncate();
       incoming.copyTo(staged.volume(), options.salvage(), waiting);
+      if (options.mayBeCut() && incoming.survey().endsInDataSet()) {
+        throw new CapstanException(
+            Reason.BAD_IMAGE,
+            "the image ends in the middle of a data set, so it looks cut short. Nothing was imported; send it again, or if the tape does end there, use tape:volume-import");
+      }
       staged.admit(
           HostTags.NONE,
           tables -> {

@@ -78,6 +78,7 @@ public record ShipmentService(
       Progress progress) {
     try {
       List<GenerationRow> chosen = choose(filters, where, cartridge);
+      List<String> warnings = catalog.read(tables -> SplitDataSets.among(tables, chosen));
       if (Files.exists(folder)) {
         try (Stream<Path> files = Files.list(folder)) {
           if (files.findAny().isPresent()) {
@@ -97,7 +98,8 @@ public record ShipmentService(
                             requireNonNull(each.digest()),
                             each.end().bytes(),
                             "would be exported"))
-                .toList());
+                .toList(),
+            warnings);
       }
       Files.createDirectories(folder);
       List<ShipmentManifest.Line> lines = new ArrayList<>();
@@ -106,7 +108,7 @@ public record ShipmentService(
       }
       ShipmentManifest.write(folder, lines);
       return new Manifest(
-          folder.toString(), lines.stream().map(line -> line.with("exported")).toList());
+          folder.toString(), lines.stream().map(line -> line.with("exported")).toList(), warnings);
     } catch (IOException e) {
       throw new CapstanException(
           Reason.IO, "the export to " + folder + " failed, and has no manifest: " + e, e);

@@ -71,7 +71,7 @@ public final class Inbox {
                       Files.isRegularFile(file)
                           && !file.getFileName()
                               .toString()
-                              .matches("(?i)\\..*|.*\\.(tmp|part|filepart|done)"))
+                              .matches("(?i)\\..*|.*\\.(tmp|part|partial|filepart|done)"))
               .sorted(Comparator.comparingLong(file -> file.toFile().lastModified()))
               .toList();
     }

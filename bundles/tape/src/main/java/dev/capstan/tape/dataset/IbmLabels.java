@@ -3,6 +3,7 @@ package dev.capstan.tape.dataset;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.capstan.api.CapstanException;
+import dev.capstan.api.DataSet;
 import dev.capstan.api.Expiry;
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolumeName;
@@ -12,9 +13,13 @@ import dev.capstan.tape.image.TapeSink;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.DateTimeException;
+import java.time.Duration;
 import java.time.LocalDate;
+import java.time.ZonedDateTime;
 import java.time.format.DateTimeFormatter;
+import java.time.temporal.ChronoUnit;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -32,6 +37,10 @@ public final class IbmLabels implements LabelGroups {
   private final RecordLayout layout;
   private final String job;
   private final String created;
+
+  /** A label has a date but no time, so the step's name is that: T, hhmmss and tenths. */
+  private final String step;
+
   private final String expires;
 
   /**
@@ -58,12 +67,21 @@ public final class IbmLabels implements LabelGroups {
       String dsn,
       RecordLayout layout,
       @Nullable String job,
-      LocalDate created,
+      ZonedDateTime created,
       @Nullable Expiry expires) {
     this.dsn = new VolumeName(dsn, 1).dsn();
     this.layout = layout;
     this.job = requireNonNullElse(job, "CAPSTAN").toUpperCase(Locale.ROOT);
-    this.created = date(created);
+    this.created = date(created.toLocalDate());
+    Duration time = sinceMidnight(created);
+    step =
+        String.format(
+            Locale.ROOT,
+            "T%02d%02d%02d%d",
+            time.toHours(),
+            time.toMinutesPart(),
+            time.toSecondsPart(),
+            time.toMillisPart() / 100);
     this.expires = expires == null ? "000000" : expiry(expires);
     if (!this.job.matches("[A-Z0-9@#$]{1,8}")) {
       throw new CapstanException(
@@ -81,12 +99,14 @@ public final class IbmLabels implements LabelGroups {
     return String.format(Locale.ROOT, "%03d%03d", date.getYear() - 2000, date.getDayOfYear());
   }
 
-  private static String expiry(Expiry expiry) {
+  /** As a label has it. Refuses what it cannot contain. */
+  public static String expiry(Expiry expiry) {
     String word = expiry.toString().strip();
     try {
       if (expiry.date() != null) {
         return date(expiry.date());
-      } else if (word.equalsIgnoreCase(Expiry.PERMANENT.toString())) {
+      } else if (word.equalsIgnoreCase(Expiry.PERMANENT.toString())
+          || word.matches("1999[/.]?36[56]")) {
         return " 99365";
       } else if (word.matches("9[89]\\d{3}")) {
         return " " + word;
@@ -162,12 +182,38 @@ public final class IbmLabels implements LabelGroups {
                 layout.lrecl() > RecordLayout.CLASSIC ? 99_999 : layout.lrecl(),
                 place.switched() ? 1 : 0,
                 job,
-                "CAPSTAN",
+                step,
                 recfm.replaceAll("[^AM]", ""),
                 recfm.replaceAll("[^BS]", "").replace("BS", "R"),
                 "",
                 large ? String.format(Locale.ROOT, "%010d", layout.blksize()) : "")));
     tape.mark();
+  }
+
+  /** In tenths of a second. It goes on rising when the clocks are put back. */
+  public static Duration sinceMidnight(ZonedDateTime time) {
+    return Duration.ofMillis(
+        Duration.between(time.truncatedTo(ChronoUnit.DAYS), time).toMillis() / 100 * 100);
+  }
+
+  /** How long after midnight labels were made, if they were made here and say so. */
+  public static Optional<Duration> timeOf(DataSetLabels labels) {
+    Matcher step =
+        Pattern.compile("(?s).{26}T(\\d\\d)(\\d\\d)(\\d\\d)(\\d).*").matcher(labels.hdr2());
+    return areOurs(labels) && step.matches()
+        ? Optional.of(Duration.parse(step.replaceFirst("PT$1H$2M$3.$4S")))
+        : Optional.empty();
+  }
+
+  /** Whether a data set's labels keep it at least as long as is wanted. */
+  public static boolean keeps(DataSet labels, Expiry wanted) {
+    String code = expiry(wanted).strip();
+    return labels.expiryCode().matches("9936[56]")
+        || labels.expiryCode().equals(code)
+        || (code.length() == 6
+            && labels.expires() != null
+            && labels.expiryCode().length() == 6
+            && labels.expiryCode().compareTo(code) > 0);
   }
 
   /** Whether these labels were made here. */

@@ -38,6 +38,9 @@ final class XmitReader implements ArchiveReader {
 
   private static final int LONGEST_NAME = 44;
 
+  /** The last record of this length is filled after the end. */
+  private static final int RECORD = 80;
+
   /**
    * What the INMR02 records say of one file. Its last one gives the format of the data that
    * follows.
@@ -62,6 +65,7 @@ final class XmitReader implements ArchiveReader {
   private int recordFlags;
   private int dataFiles;
   private boolean ended;
+  private long afterEnd;
   private @Nullable String sentAs;
   private @Nullable Description file;
   private @Nullable MemberContent content;
@@ -78,7 +82,8 @@ final class XmitReader implements ArchiveReader {
 
   @Override
   public void take(byte[] bytes, int start, int length) throws IOException {
-    for (int at = start; at < start + length && !ended; ) {
+    int at = start;
+    while (at < start + length && !ended) {
       int size = (filled == 0 ? bytes[at] : segment[0]) & 0xFF;
       if (size < 2) {
         throw new BadRecordException("the segment at offset " + offset + " has the length " + size);
@@ -93,6 +98,7 @@ final class XmitReader implements ArchiveReader {
         filled = 0;
       }
     }
+    afterEnd += start + length - at;
   }
 
   private void segment(int size) throws IOException {
@@ -236,6 +242,13 @@ final class XmitReader implements ArchiveReader {
     if (!ended) {
       throw new BadRecordException(
           "it is cut short: no INMR06 record ends it after " + (offset + filled) + " bytes");
+    }
+    if (afterEnd >= RECORD) {
+      scope
+          .reader()
+          .warn(
+              afterEnd
+                  + " bytes follow the end of the XMIT file, and were passed over; they may be another one");
     }
   }
 

@@ -123,6 +123,14 @@ public final class TapeSurvey implements TapeSink {
     return labels.dataSets();
   }
 
+  /** Whether it stops in a labelled data set, with neither a tape mark nor a trailer. */
+  public boolean endsInDataSet() {
+    List<DataSetLabels> dataSets = dataSets();
+    return !endsInMark
+        && !dataSets.isEmpty()
+        && dataSets.get(dataSets.size() - 1).trailer().isEmpty();
+  }
+
   public List<String> warnings() {
     List<String> warnings = new ArrayList<>();
     if (blocks == 0) {

@@ -189,7 +189,8 @@ final class FolderImports {
         takenAs == null ? Optional.empty() : sameAs(file, Optional.of(takenAs));
     if (stored.isEmpty()) {
       try (InputStream in = new UnchangedFile(file, inbox)) {
-        return volumes.importImage(in, new Volumes.ImportOptions(named.orElse(null), null, false));
+        return volumes.importImage(
+            in, new Volumes.ImportOptions(named.orElse(null), null, false, !marker));
       } catch (CapstanException e) {
         // The site may have stopped between the import and the move.
         stored =

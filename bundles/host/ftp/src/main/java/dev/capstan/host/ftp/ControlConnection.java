@@ -125,9 +125,14 @@ final class ControlConnection extends ChannelInboundHandlerAdapter {
     this.onCut = onCut;
     if (closed) {
       cut(GONE);
-    } else if (waiting.stream().anyMatch(command -> command.verb().equals("ABOR"))) {
+    } else if (hasSent("ABOR")) {
       cut(ABORTED);
     }
+  }
+
+  /** Whether such a command waits for its turn. */
+  synchronized boolean hasSent(String verb) {
+    return waiting.stream().anyMatch(command -> command.verb().equals(verb));
   }
 
   /** After this returns, the watcher is not called. */

@@ -43,6 +43,7 @@ final class FtpListener implements AutoCloseable {
 
   private final Set<Session> sessions = new LinkedHashSet<>();
   private final Services services;
+  private final Uploads uploads;
   private final SignIns signIns;
   private final TlsKey key;
   private final Predicate<InetAddress> needsTls;
@@ -52,6 +53,7 @@ final class FtpListener implements AutoCloseable {
     this.services = services;
     this.key = key;
     this.needsTls = needsTls;
+    uploads = new Uploads(services);
     signIns = new SignIns(services.access());
   }
 
@@ -90,7 +92,7 @@ final class FtpListener implements AutoCloseable {
             control,
             login,
             protection,
-            new SiteCommands(control, login, protection, services, passivePorts, memory)));
+            new SiteCommands(control, login, protection, services, uploads, passivePorts, memory)));
   }
 
   /** Connections that never sign in must not keep out those that do. */

@@ -32,6 +32,9 @@ abstract class RecordInput extends BulkInputStream {
   abstract void encode(byte[] segment, int length, boolean endsRecord, ByteBuffer to)
       throws IOException;
 
+  /** Puts what {@link #encode} has held back. */
+  void end(ByteBuffer to) {}
+
   /** Certain only at the end. */
   List<String> warnings() {
     return records.warnings();
@@ -57,6 +60,8 @@ abstract class RecordInput extends BulkInputStream {
         ended = !records.next();
         if (!ended) {
           encode(records.segment, records.length(), records.endsRecord(), ready);
+        } else {
+          end(ready);
         }
       }
     } catch (IOException e) {

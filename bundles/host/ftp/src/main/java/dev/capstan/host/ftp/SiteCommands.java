@@ -17,6 +17,7 @@ final class SiteCommands implements AutoCloseable {
   private final Login login;
   private final Protection protection;
   private final Services services;
+  private final Uploads uploads;
   private final PortRange passivePorts;
   private final ByteBufAllocator memory;
   private final String address;
@@ -35,12 +36,14 @@ final class SiteCommands implements AutoCloseable {
       Login login,
       Protection protection,
       Services services,
+      Uploads uploads,
       PortRange passivePorts,
       ByteBufAllocator memory) {
     this.control = control;
     this.login = login;
     this.protection = protection;
     this.services = services;
+    this.uploads = uploads;
     this.passivePorts = passivePorts;
     this.memory = memory;
     address = control.client().getHostAddress();
@@ -66,7 +69,7 @@ final class SiteCommands implements AutoCloseable {
         yield new Reply(200, "The data connection will go to port " + port.port());
       }
       case "PASV", "EPSV" -> passive(command);
-      case "STOR", "APPE" -> recorded(command, request -> store(command, request));
+      case "STOR", "APPE" -> recorded(command, request -> store(command, request, before));
       case "RETR" -> recorded(command, request -> retrieve(request, before));
       case "LIST", "NLST" -> list(command);
       case "SIZE" -> size(command);
@@ -165,9 +168,15 @@ final class SiteCommands implements AutoCloseable {
     return reply;
   }
 
-  private Reply store(Command command, Request request) {
-    return transfer(
-        data -> new Uploads(services).store(request, command.verb().equals("APPE"), data));
+  private Reply store(Command command, Request request, @Nullable Sized before) {
+    boolean append = command.verb().equals("APPE");
+    // So curl resumes. A cut upload leaves nothing, so what it measured is an earlier data set.
+    if (append && before != null && before.request().equals(request)) {
+      throw new Refusal(
+          504,
+          "SIZE and then APPE would resume an upload, and add the end of this file to an earlier data set; send the file whole");
+    }
+    return transfer(data -> uploads.store(request, append, data));
   }
 
   private Reply retrieve(Request request, @Nullable Sized before) {

@@ -10,6 +10,7 @@ import dev.capstan.api.Expiry;
 import dev.capstan.api.Tms;
 import dev.capstan.support.text.TimeParser;
 import dev.capstan.tape.dataset.CodePage;
+import dev.capstan.tape.dataset.IbmLabels;
 import dev.capstan.tape.dataset.RecordLayout;
 import java.time.Instant;
 import java.time.LocalDate;
@@ -19,6 +20,7 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.regex.Matcher;
@@ -164,8 +166,9 @@ final class SiteParameters {
   }
 
   private void expire(@Nullable Expiry expiry) {
+    Optional.ofNullable(expiry).ifPresent(IbmLabels::expiry);
     expires = expiry;
-    refused.remove("RETpd");
+    refused.keySet().removeAll(Set.of("RETpd", "EXPDT"));
   }
 
   private boolean flag(String word, String value) {
@@ -215,6 +218,10 @@ final class SiteParameters {
 
   DataSets.Target target(String dsn, Dcb format) {
     return new DataSets.Target(dsn, format, expires, job, dataClass, null, null);
+  }
+
+  @Nullable Expiry expires() {
+    return expires;
   }
 
   Rdw rdw() {

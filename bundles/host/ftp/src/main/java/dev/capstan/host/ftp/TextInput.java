@@ -19,6 +19,9 @@ final class TextInput extends RecordInput {
   private int previous;
   private boolean looksLikeUtf8;
 
+  /** Some clients add a CR to each line, even if it has one. So CR CR LF ends only one. */
+  private boolean heldReturn;
+
   /** Text that is not {@code utf8} is ISO-8859-1. */
   TextInput(RecordReader records, boolean utf8, boolean marksRecords) {
     super(records);
@@ -34,8 +37,14 @@ final class TextInput extends RecordInput {
     started = true;
     for (int i = 0; i < length; i++) {
       int value = segment[i] & 0xFF;
+      if (value == '\n') {
+        heldReturn = false;
+      }
+      end(to);
       if (marksRecords && (value == '\n' || value == '\r')) {
         to.put(Character.toString(CONTROL_PICTURES + value).getBytes(UTF_8));
+      } else if (value == '\r' && previous == '\r') {
+        heldReturn = true;
       } else if (value < 0x80 || utf8) {
         to.put(segment[i]);
       } else {
@@ -46,6 +55,14 @@ final class TextInput extends RecordInput {
     }
     if (endsRecord) {
       to.put((byte) '\n');
+    }
+  }
+
+  @Override
+  void end(ByteBuffer to) {
+    if (heldReturn) {
+      to.put((byte) '\r');
+      heldReturn = false;
     }
   }
 

@@ -94,6 +94,10 @@ final class Transfer {
     } catch (InterruptedException e) {
       throw DataConnection.interrupted();
     }
+    if (control.hasSent("QUIT")) {
+      throw new IOException(
+          "the client sent QUIT without waiting for the reply, as one that has failed does");
+    }
   }
 
   /** After an end-of-file marker, which allows the client to keep the connection open. */

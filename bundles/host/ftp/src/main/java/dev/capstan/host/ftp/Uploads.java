@@ -2,6 +2,7 @@ package dev.capstan.host.ftp;
 
 import dev.capstan.api.DataSets;
 import dev.capstan.api.DsnPattern;
+import dev.capstan.api.Expiry;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Role;
 import dev.capstan.api.Sync;
@@ -9,13 +10,25 @@ import dev.capstan.api.Volser;
 import dev.capstan.api.Volumes;
 import dev.capstan.support.text.ImageNames;
 import dev.capstan.support.text.TransferSummary;
+import dev.capstan.tape.dataset.IbmLabels;
 import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 
-/** STOR and APPE. Each returns when what it took is durable. */
-record Uploads(Services services) {
+/** STOR and APPE. Each returns when what it took is durable. Thread-safe. */
+final class Uploads {
   private static final int SHOWN = 5;
+
+  private final Services services;
+
+  /** Two appends to a name that is new would each create it, and one would hide the other. */
+  private final Set<String> appending = ConcurrentHashMap.newKeySet();
+
+  Uploads(Services services) {
+    this.services = services;
+  }
 
   Reply store(Request request, boolean append, Transfer transfer) {
     FtpPath path = request.path();
@@ -38,10 +51,24 @@ record Uploads(Services services) {
 
   private Reply dataSet(Request request, boolean append, Transfer transfer) {
     String name = services.confinement().resolve(request.limits(), request.path().dsn());
-    boolean exists = !services.dataSets().find(new DsnPattern(name), null, 1).items().isEmpty();
-    return append && exists
-        ? append(request, name, transfer)
-        : write(request, name, exists, transfer);
+    if (!append) {
+      return write(request, name, transfer);
+    }
+    if (!appending.add(name)) {
+      throw new Refusal(450, "another session is appending to " + name + "; try again");
+    }
+    try {
+      return namesakes(name) == 0
+          ? write(request, name, transfer)
+          : append(request, name, transfer);
+    } finally {
+      appending.remove(name);
+    }
+  }
+
+  /** How many data sets have or may have the name: none, one, or two for more. */
+  private int namesakes(String name) {
+    return services.dataSets().find(new DsnPattern(name), null, 2).items().size();
   }
 
   private Reply append(Request request, String name, Transfer transfer) {
@@ -58,6 +85,16 @@ record Uploads(Services services) {
               + found.volsers().get(0)
               + "; if you mean that one, append to it by that name");
     }
+    Expiry wanted = request.site().expires();
+    if (wanted != null && !IbmLabels.keeps(found.first(), wanted)) {
+      throw new Refusal(
+          550,
+          "the labels of "
+              + name
+              + " do not keep it until "
+              + wanted
+              + ", and APPE cannot change them; write a new data set, or send SITE RETPD with no value");
+    }
     DataSetInput input =
         new DataSetInput(request, DataSetInput.formatOf(found, request.site()), transfer);
     DataSets.Transfer added =
@@ -66,7 +103,7 @@ record Uploads(Services services) {
     return Reply.done(input.warnings(added), "Appended to " + TransferSummary.summary(added));
   }
 
-  private Reply write(Request request, String name, boolean exists, Transfer transfer) {
+  private Reply write(Request request, String name, Transfer transfer) {
     DataSets dataSets = services.dataSets();
     DataSetInput input = new DataSetInput(request, request.site().dcb(), transfer);
     DataSets.Target target = request.site().target(request.path().dsn(), input.dcb());
@@ -78,9 +115,9 @@ record Uploads(Services services) {
     DataSets.Transfer written =
         input.into((form, in) -> dataSets.write(target, form, in, Progress.NONE));
     List<String> warnings = new ArrayList<>(input.warnings(written));
-    if (exists && written.dsn().equals(name)) {
+    if (namesakes(written.dsn()) > 1) {
       warnings.add(
-          dataSets.locate(name).dataSet().volsers().equals(written.volsers())
+          dataSets.locate(written.dsn()).dataSet().volsers().equals(written.volsers())
               ? "the name now means the new data set. The earlier one is kept until it is scratched"
               : "another data set of this name is newer, and is the one that GET gives");
     }
@@ -100,7 +137,7 @@ record Uploads(Services services) {
             .volumes()
             .importImage(
                 joined == null ? transfer.input() : joined,
-                new Volumes.ImportOptions(volser, null, false));
+                new Volumes.ImportOptions(volser, null, false, joined == null));
     List<String> warnings = new ArrayList<>(joined == null ? List.of() : joined.warnings());
     warnings.addAll(imported.warnings());
     return Reply.done(warnings, TransferSummary.summary(imported.volume()));

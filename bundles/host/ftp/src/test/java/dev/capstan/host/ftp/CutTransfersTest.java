@@ -11,6 +11,9 @@ import dev.capstan.api.Volume;
 import java.io.IOException;
 import java.net.Socket;
 import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -67,6 +70,25 @@ class CutTransfersTest {
     assertThat(zos.reply()).startsWith("226 Aborted");
     assertThat(zos.say("ABOR")).startsWith("225 ");
     assertNothingIsLeft();
+  }
+
+  @Test
+  void aClientThatFailsMayQuitPolitely() throws IOException {
+    begin().close();
+    assertThat(zos.say("QUIT")).startsWith("426 ");
+    assertNothingIsLeft();
+  }
+
+  @Test
+  void anImageThatStopsBetweenTheBlocksOfADataSetIsRefusedInAPlainStream() throws IOException {
+    zos.put("STOR A", new byte[100_000]);
+    byte[] cut = Arrays.copyOf(zos.get("RETR volumes/V00000.aws"), 3 * 86 + 6 + 6 + 32_760);
+    assertThat(zos.put("STOR volumes/CUT.aws", cut)).startsWith("550 ").contains("cut short");
+    assertThat(
+            zos.set("MODE B")
+                .put("STOR volumes/CUT.aws", Framing.blocks(List.of(cut), new Random(1))))
+        .contains("226 Imported");
+    assertThat(zos.set("MODE S").get("RETR A")).hasSize(100_000);
   }
 
   @Test

@@ -98,6 +98,30 @@ class NamesTest {
   }
 
   @Test
+  void twoJobsThatCreateOneNameAreToldOfEachOther() throws IOException {
+    try (ActiveClient other = site.signIn();
+        Socket first = other.open("APPE LOG")) {
+      assertThat(zos.put("APPE LOG", new byte[1])).startsWith("450 ");
+      assertThat(put("LOG", "x")).startsWith("226 ");
+      first.shutdownOutput();
+      assertThat(other.reply()).contains("another data set of this name is newer");
+    }
+  }
+
+  @Test
+  void anAppendCannotPromiseALaterExpiryThanTheLabelsHave() throws IOException {
+    zos.set("SITE EXPDT=2031/100").put("APPE A", new byte[1]);
+    for (String later : List.of("2031/101", "1999/365", "98000")) {
+      assertThat(zos.set("SITE EXPDT=" + later).put("APPE A", new byte[1]))
+          .startsWith("550 the labels of A");
+    }
+    for (String fitting : List.of("EXPDT=2031-04-10", "EXPDT=2030/365", "RETPD")) {
+      assertThat(zos.set("SITE " + fitting).put("APPE A", new byte[1])).startsWith("226 Appended");
+    }
+    assertThat(zos.say("SITE EXPDT=SOON")).startsWith("501 ");
+  }
+
+  @Test
   void sizeNeverRecallsAndNeverGuesses() throws IOException {
     put("A", "text");
     site.sendAway(new Volser("V00000"));

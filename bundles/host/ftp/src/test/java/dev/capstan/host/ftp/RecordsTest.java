@@ -21,6 +21,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What goes in comes back, in every format and representation. */
 @Timeout(120)
@@ -170,6 +171,13 @@ class RecordsTest {
     assertThat(zos.outcome).contains("would end its line");
     assertThat(zos.set("TYPE E").get("RETR ODD2")).isNull();
     assertThat(zos.outcome).contains("X'15'");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"\n", "\r", "\r\n", "\r\r\n"})
+  void anyLineEndingGivesTheSameRecords(String end) throws IOException {
+    zos.put("STOR A", "a~~b~~".replace("~", end).getBytes(UTF_8));
+    assertThat(zos.text("RETR A")).isEqualTo("a\r\n\r\nb\r\n\r\n");
   }
 
   @Test

@@ -26,6 +26,11 @@ abstract class AbstractShipmentCommand extends TapeCommand {
     manifest
         .items()
         .forEach(item -> table.row(item.volser(), Sizes.format(item.bytes()), item.outcome()));
-    show(manifest, () -> table.print(System.out));
+    show(
+        manifest,
+        () -> {
+          table.print(System.out);
+          manifest.warnings().forEach(warning -> say("Warning: " + warning));
+        });
   }
 }

@@ -129,6 +129,7 @@ public final class ColumnSurvey {
   /** A column of words, with some that are odd, may still tell live volumes from scratch. */
   private boolean hintsAtStatus(Column column) {
     return column.isHeaded(STATUS_HEADING)
+        || (hasFewWords(column) && column.words.size() > 1)
         || (2 * (column.volsers + column.names) <= column.filled
             && column.words.stream()
                 .anyMatch(
@@ -137,10 +138,14 @@ public final class ColumnSurvey {
                             && (reading.find(word).isPresent() || isScratch(column, word))));
   }
 
+  private static boolean hasFewWords(Column column) {
+    return column.words.size() <= MOST_STATUSES
+        && column.words.stream().allMatch(word -> word.matches("\\d|\\p{L}[\\p{L} _-]{0,19}"));
+  }
+
   /** 0 for a column that cannot be the status. */
   private int likenessToStatus(Column column) {
-    if (column.words.size() > MOST_STATUSES
-        || !column.words.stream().allMatch(word -> word.matches("\\d|\\p{L}[\\p{L} _-]{0,19}"))) {
+    if (!hasFewWords(column)) {
       return 0;
     }
     boolean varies = column.words.size() > 1 && column.words.size() < column.cells;

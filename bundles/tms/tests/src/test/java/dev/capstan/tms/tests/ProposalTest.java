@@ -71,6 +71,7 @@ class ProposalTest {
       custom | REMOVED FROM SCRATCH LIST~V00001
       custom | RMM DV V00001 RELEASE
       custom | Tape,Before,After~V00001,scratch,active~V00002,active,scratch
+      custom | Tape,InUse~V00005,Y~V00006,N
       custom | Tape,Use~V00001,free.~V00002,taken
       custom | Tape,Kind~V00001,free~V00002,<b>taken</b>
       ca1 | VOL V00001,NODSN~REP EXPDT=2026/355
