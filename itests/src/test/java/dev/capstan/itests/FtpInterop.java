@@ -108,6 +108,18 @@ class FtpInterop {
   }
 
   @Test
+  void theLogSaysWhyAClientCouldNotStartTls() {
+    SITE.run(curl(true, true, "--tls-max", "1.2", "--ciphers", "AES128-SHA", url("")).toArray())
+        .failed();
+    await()
+        .untilAsserted(
+            () ->
+                assertThat(SITE.home.resolve("log/capstan.log"))
+                    .content()
+                    .containsPattern("TLS with the FTP client 127.0.0.1 failed: .*cipher"));
+  }
+
+  @Test
   void curlCannotResumeOntoAnEarlierDataSet() {
     SITE.write("monday", "short").write("tuesday", "rather longer");
     SITE.run(curl(false, true, "-T", "monday", url("NIGHTLY")).toArray()).succeeded();

@@ -6,20 +6,27 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.EventLoop;
 import io.netty.channel.socket.SocketChannel;
+import io.netty.handler.ssl.NotSslRecordException;
 import io.netty.handler.ssl.SslHandler;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import javax.net.ssl.SSLEngine;
+import javax.net.ssl.SSLException;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Gives a session its commands in order, and tells a running transfer at once when the client
  * aborts or goes. Netty calls the handler's methods, and the session's thread the others.
  */
 final class ControlConnection extends ChannelInboundHandlerAdapter {
+  private static final Logger LOG = LoggerFactory.getLogger(ControlConnection.class);
+
   /** Enough for the NOOPs that keep a connection alive through a transfer of days. */
   private static final int MAX_BACKLOG = 32 << 10;
 
@@ -100,6 +107,15 @@ final class ControlConnection extends ChannelInboundHandlerAdapter {
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    if (cause.getCause() instanceof SSLException refused) {
+      // Netty's message about data in clear quotes that data, which may be a password.
+      LOG.warn(
+          "TLS with the FTP client {} failed: {}",
+          client.getHostAddress(),
+          refused instanceof NotSslRecordException ? "it went on in clear" : refused.getMessage());
+    } else if (!(cause instanceof IOException)) {
+      LOG.error("The FTP connection of {} failed", client.getHostAddress(), cause);
+    }
     close();
   }
 
