@@ -176,6 +176,7 @@ public final class Engine implements AutoCloseable {
         SECOND,
         storage.scheduler()::tick,
         tapes.drives()::copyIdle,
+        tapes.drives()::followProtection,
         tms::tick,
         tapes.libraries()::probeHosts,
         expiry::run,

@@ -18,6 +18,7 @@ import dev.capstan.api.Nodes;
 import dev.capstan.api.Progress;
 import dev.capstan.api.Queues;
 import dev.capstan.api.Tape;
+import dev.capstan.api.VolserRange;
 import dev.capstan.api.Volume;
 import dev.capstan.api.spi.CopyId;
 import dev.capstan.engine.catalog.Catalog;
@@ -101,6 +102,21 @@ class ComplexTest extends SiteTest {
                 site.cacheFiles().isEmpty()
                     && other.cacheFiles().isEmpty()
                     && site.local.copies.isEmpty());
+  }
+
+  @Test
+  void protectionFromOneNodeReachesATapeThatIsMountedOnAnother() throws IOException {
+    startBoth();
+    Tape tape = site.open(V0);
+    write(tape, noise(5));
+    other.volumes.protect(VolserRange.of(V0), true);
+    await().until(() -> tape.status().writeProtected());
+    refusal(Reason.WRITE_PROTECTED, () -> write(tape, noise(6)));
+    other.volumes.protect(VolserRange.of(V0), false);
+    await().until(() -> !tape.status().writeProtected());
+    write(tape, noise(7));
+    tape.unload();
+    assertThat(other.contents(V0)).containsExactly(noise(5), noise(7));
   }
 
   @Test

@@ -10,7 +10,6 @@ import dev.capstan.api.DriveStatus;
 import dev.capstan.api.MountRequest;
 import dev.capstan.api.TapePosition;
 import dev.capstan.api.Volser;
-import dev.capstan.api.VolserRange;
 import dev.capstan.engine.task.Waiting;
 import java.time.Duration;
 import java.time.Instant;
@@ -197,11 +196,8 @@ final class Drive {
     return open != null;
   }
 
-  void setProtected(VolserRange range, boolean writeProtected) {
-    Mount mounted = mount;
-    if (mounted != null && range.contains(mounted.volser())) {
-      mounted.setProtected(writeProtected);
-    }
+  Optional<Mount> mount() {
+    return Optional.ofNullable(mount);
   }
 
   /** An empty drive stays as it is. */

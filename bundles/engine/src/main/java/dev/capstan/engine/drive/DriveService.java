@@ -50,6 +50,7 @@ public final class DriveService implements Drives {
 
   private final Mounts mounts;
   private final SortedMap<DriveAddress, Drive> drives = new TreeMap<>();
+  private final Object protecting = new Object();
   private @Nullable Policy applied;
   private boolean stopping;
 
@@ -253,8 +254,18 @@ public final class DriveService implements Drives {
     return drive.status();
   }
 
-  public void setProtected(VolserRange range, boolean writeProtected) {
-    drives().forEach(drive -> drive.setProtected(range, writeProtected));
+  /** Gives the mounted volumes the write protection that any node has set in the catalog. */
+  public void followProtection() {
+    // One at a time, so that an older answer of the catalog never replaces a newer one.
+    synchronized (protecting) {
+      List<Mount> mounted = drives().stream().flatMap(drive -> drive.mount().stream()).toList();
+      if (!mounted.isEmpty()) {
+        List<VolserRange> ranges = catalog.read(tables -> tables.ranges().protectedRanges());
+        for (Mount mount : mounted) {
+          mount.setProtected(ranges.stream().anyMatch(range -> range.contains(mount.volser())));
+        }
+      }
+    }
   }
 
   /** Lets what a host has written to a mounted volume be copied. False if there is no such data. */

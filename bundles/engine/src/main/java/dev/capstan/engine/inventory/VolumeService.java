@@ -114,7 +114,7 @@ public record VolumeService(
   @Override
   public void protect(VolserRange range, boolean writeProtected) {
     catalog.change(tables -> VolumeLifeCycle.in(tables).setProtected(range, writeProtected));
-    drives.setProtected(range, writeProtected);
+    drives.followProtection();
   }
 
   @Override
