@@ -1,6 +1,7 @@
 package dev.capstan.proof;
 
 import static dev.capstan.proof.ThreeNodes.VOLSERS;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.capstan.api.Volser;
 import java.io.IOException;
@@ -62,6 +63,27 @@ class ConcurrencyTest {
       run.race(work);
       run.checkWhenIdle();
     }
+  }
+
+  /** It is still listed after its hold, until the step after the one that makes that copy. */
+  @Test
+  void dataOutlastsItsHoldWhileItsSuccessorHasNoCopy() throws IOException {
+    ConcurrentRun.play(
+        SEED,
+        run -> {
+          Volser volser = VOLSERS.get(0);
+          // The first node looks for what has expired before the last one makes the copy.
+          run.site.giveDuty("expiry", 0);
+          RacingClient client = run.client(2);
+          client.overwrite(volser);
+          client.overwrite(volser);
+          run.site.skip(Duration.ofDays(4));
+          client.overwrite(volser);
+          run.checkWhenIdle();
+          assertThat(run.site.engines.get(0).volumes().get(volser).held())
+              .extracting(held -> held.until().isBefore(run.site.now()))
+              .containsExactly(false, true);
+        });
   }
 
   @Test

@@ -16,6 +16,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -180,21 +181,27 @@ final class ConcurrentRun implements AutoCloseable {
         }
       }
     }
-    List<Volser> spares = new ArrayList<>();
+    // No step runs in between, for it could delete what is still listed after the end of its hold.
+    Map<Volser, Volume.Held> spares = new LinkedHashMap<>();
     for (Volser volser : VOLSERS) {
       for (Volume.Held held : first.volumes().get(volser).held()) {
-        Engine engine = site.engines.get(spares.size() % site.engines.size());
         Volser spare = new Volser("S%05d".formatted(spares.size()));
-        spares.add(spare);
-        engine.volumes().unscratch(volser, held.generation(), spare);
-        // The node that has it may have put off its copies, and makes them at its next step.
-        site.engines.forEach(Engine::step);
-        assertThat(log.versions.export(engine, spare))
-            .as("%s of %s", held, volser)
-            .isEqualTo(held.bytes());
+        anyEngine().volumes().unscratch(volser, held.generation(), spare);
+        spares.put(spare, held);
       }
     }
-    return spares;
+    // The node that has one may have put off its copies, and makes them at its next step.
+    site.engines.forEach(Engine::step);
+    spares.forEach(
+        (spare, held) ->
+            assertThat(log.versions.export(anyEngine(), spare))
+                .as("%s as %s", held, spare)
+                .isEqualTo(held.bytes()));
+    return List.copyOf(spares.keySet());
+  }
+
+  private Engine anyEngine() {
+    return site.engines.get(random.nextInt(site.engines.size()));
   }
 
   /** Scratches everything, after which the recount must find no segment anywhere. */

@@ -38,6 +38,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
@@ -78,7 +79,7 @@ final class RacingClient {
     switch (random.nextInt(36)) {
       case 0, 1, 2 -> mountScratch();
       case 3, 4, 5 -> append(volser);
-      case 6, 7 -> mount(volser, Access.OVERWRITE);
+      case 6, 7 -> overwrite(volser);
       case 8, 9 -> mount(volser, Access.READ);
       case 10 -> export(volser);
       case 11 -> look(volser);
@@ -172,7 +173,7 @@ final class RacingClient {
             mounted -> {
               Volser volser = mounted.result.status().volser();
               record(volser, mounted, "is given as scratch", VolumeModel::giveAsScratch);
-              use(volser, mounted, true, random.nextInt(4) > 0);
+              use(volser, mounted, true, random.nextInt(4) > 0, () -> {});
             });
   }
 
@@ -180,10 +181,18 @@ final class RacingClient {
     mount(volser, Access.WRITE);
   }
 
+  void overwrite(Volser volser) {
+    mount(volser, Access.OVERWRITE);
+  }
+
   private void mount(Volser volser, Access access) {
+    mount(volser, access, () -> {});
+  }
+
+  private void mount(Volser volser, Access access, Runnable afterEachBlock) {
+    boolean reads = access != Access.OVERWRITE;
     request("mount to " + access, volser, () -> open(new MountRequest.Specific(volser, access)))
-        .ifPresent(
-            mounted -> use(volser, mounted, access != Access.OVERWRITE, access != Access.READ));
+        .ifPresent(mounted -> use(volser, mounted, reads, access != Access.READ, afterEachBlock));
   }
 
   private Tape open(MountRequest request) {
@@ -191,7 +200,8 @@ final class RacingClient {
   }
 
   /** A mount that writes nothing counts as a reader's, for a protected volume may be shared. */
-  private void use(Volser volser, Done<Tape> mounted, boolean reads, boolean writes) {
+  private void use(
+      Volser volser, Done<Tape> mounted, boolean reads, boolean writes, Runnable afterEachBlock) {
     Tape tape = mounted.result;
     int parent = BLANK;
     if (reads) {
@@ -202,12 +212,10 @@ final class RacingClient {
     int length = log.versions.blocksOf(parent).size();
     int kept = random.nextInt(3) == 0 ? random.nextInt(length + 1) : length;
     boolean appends = reads && kept == length;
-    int version = writes ? log.versions.extend(parent, kept) : BLANK;
-    Optional<Done<Boolean>> written =
-        writes ? run("write", List.of(volser), () -> write(tape, version, kept)) : Optional.empty();
-    if (writes && written.isEmpty()) {
-      assertThat(lastRefusal).as("why %s took no write", volser).isEqualTo(Reason.WRITE_PROTECTED);
-    }
+    Optional<Done<Integer>> written =
+        writes
+            ? write(volser, tape, log.versions.extend(parent, kept), kept, afterEachBlock)
+            : Optional.empty();
     Done<Boolean> unloaded =
         succeed(
             "unload",
@@ -230,10 +238,10 @@ final class RacingClient {
           history.add(
               "=> may be written", mounted.start, write.end, state -> state.allowWriting(write.to));
           history.add(
-              "=> becomes v" + version,
+              "=> becomes v" + write.result,
               write.start,
               unloaded.end,
-              state -> state.write(version, appends, write.from));
+              state -> state.write(write.result, appends, write.from));
         });
     record(volser, unloaded, "is unloaded", VolumeModel::unload);
   }
@@ -255,12 +263,33 @@ final class RacingClient {
     }
   }
 
-  private void write(Tape tape, int version, int from) {
-    tape.locate(from);
-    log.versions.blocksOf(version).stream()
-        .skip(from)
-        .forEach(block -> tape.write(block.duplicate()));
-    tape.synchronize();
+  /**
+   * Gives the version that the volume then has, or nothing if it took no block. Protection can stop
+   * a write at any block, and those before it stay.
+   */
+  private Optional<Done<Integer>> write(
+      Volser volser, Tape tape, int version, int from, Runnable afterEachBlock) {
+    long start = System.nanoTime();
+    Instant began = site.now();
+    List<ByteBuffer> blocks = log.versions.blocksOf(version);
+    AtomicInteger next = new AtomicInteger(from);
+    Runnable all =
+        () -> {
+          tape.locate(from);
+          for (; next.get() < blocks.size(); next.incrementAndGet()) {
+            tape.write(blocks.get(next.get()).duplicate());
+            afterEachBlock.run();
+          }
+          tape.synchronize();
+        };
+    if (run("write", List.of(volser), all).isEmpty()) {
+      assertThat(lastRefusal).as("why %s took no more", volser).isEqualTo(Reason.WRITE_PROTECTED);
+    }
+    if (next.get() == from) {
+      return Optional.empty();
+    }
+    int left = log.versions.cut(version, next.get());
+    return Optional.of(new Done<>(left, start, System.nanoTime(), began, site.now()));
   }
 
   private void export(Volser volser) {
@@ -372,15 +401,20 @@ final class RacingClient {
   }
 
   private void protectForAWhile(Volser volser) {
-    VolserRange range = VolserRange.parse(volser.value());
-    for (boolean on : List.of(true, false)) {
-      Done<Boolean> done =
-          run("protect", List.of(volser), () -> volumes.protect(range, on)).orElseThrow();
-      record(volser, done, on ? "is protected" : "is unprotected", state -> state.protect(on));
-      if (on) {
-        act(volser);
-      }
+    if (random.nextBoolean()) {
+      protect(volser, true);
+      act(volser);
+    } else {
+      mount(volser, Access.OVERWRITE, () -> protect(volser, true));
     }
+    protect(volser, false);
+  }
+
+  private void protect(Volser volser, boolean on) {
+    Done<Boolean> done =
+        run("protect", List.of(volser), () -> volumes.protect(VolserRange.of(volser), on))
+            .orElseThrow();
+    record(volser, done, on ? "is protected" : "is unprotected", state -> state.protect(on));
   }
 
   private void lock(Volser volser) {

@@ -19,7 +19,8 @@ final class Versions {
   /** The version of a scratch volume. */
   static final int BLANK = 0;
 
-  private static final int BLOCK = 1300;
+  /** Odd, so that a version which is cut short by fewer than 32 blocks has a size of its own. */
+  private static final int BLOCK = 1301;
 
   private final Map<Integer, List<ByteBuffer>> blocks = new HashMap<>(Map.of(BLANK, List.of()));
 
@@ -31,13 +32,21 @@ final class Versions {
     int version = 6000 + 32 * blocks.size();
     List<ByteBuffer> all = new ArrayList<>(blocksOf(parent).subList(0, kept));
     Random random = new Random(version);
-    for (int left = version - sizeOf(all); left > 0; left -= BLOCK) {
-      byte[] block = new byte[Math.min(left, BLOCK)];
+    // The short block comes first, so that it is part of whatever a write leaves.
+    for (int left = version - sizeOf(all); left > 0; left = version - sizeOf(all)) {
+      byte[] block = new byte[(left - 1) % BLOCK + 1];
       random.nextBytes(block);
       all.add(ByteBuffer.wrap(block));
     }
     blocks.put(version, List.copyOf(all));
     return version;
+  }
+
+  /** The version that is the first blocks of another, as a write leaves it that is stopped. */
+  synchronized int cut(int version, int count) {
+    List<ByteBuffer> first = blocksOf(version).subList(0, count);
+    blocks.putIfAbsent(sizeOf(first), first);
+    return identify(first);
   }
 
   private static int sizeOf(List<ByteBuffer> blocks) {
