@@ -1,5 +1,7 @@
 package dev.capstan.host.folder;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import dev.capstan.api.Access;
 import dev.capstan.api.CapstanException;
 import dev.capstan.api.MissingCopyException;
@@ -185,8 +187,8 @@ final class FolderImports {
           CapstanException.Reason.BAD_IMAGE, "the file is empty; send it again");
     }
     Optional<Volser> named = ImageNames.volserOf(file.getFileName().toString());
-    Optional<Volume> stored =
-        takenAs == null ? Optional.empty() : sameAs(file, Optional.of(takenAs));
+    Volser known = takenAs == null ? notedVolser(file) : takenAs;
+    Optional<Volume> stored = known == null ? Optional.empty() : sameAs(file, Optional.of(known));
     if (stored.isEmpty()) {
       try (InputStream in = new UnchangedFile(file, inbox)) {
         return volumes.importImage(
@@ -233,7 +235,7 @@ final class FolderImports {
                 volume.state() == Volume.State.PRIVATE && survey.digest().equals(volume.digest()));
   }
 
-  private void postpone(Path file, String cause, @Nullable Volser takenAs) {
+  private void postpone(Path file, String cause, @Nullable Volser takenAs) throws IOException {
     Failure earlier = failures.get(file);
     Duration pause =
         earlier == null
@@ -243,12 +245,35 @@ final class FolderImports {
     if (earlier == null && !Thread.currentThread().isInterrupted()) {
       record(file, cause);
     }
+    if (takenAs != null) {
+      Files.deleteIfExists(noteOf(file));
+      Files.writeString(noteOf(file), takenAs.value(), StandardOpenOption.CREATE_NEW);
+    }
+  }
+
+  /** Tells other nodes, and this one after a restart, which volume has a file that waits. */
+  private static Path noteOf(Path file) {
+    return file.resolveSibling("." + file.getFileName() + ".volser");
+  }
+
+  /** It may be that of an earlier file of this name, so it counts only if the digests agree. */
+  private static @Nullable Volser notedVolser(Path file) throws IOException {
+    if (!Files.isRegularFile(noteOf(file), LinkOption.NOFOLLOW_LINKS)) {
+      return null;
+    }
+    try (InputStream in = Files.newInputStream(noteOf(file))) {
+      String text = new String(in.readNBytes(16), US_ASCII);
+      return Volser.isValid(text) ? new Volser(text) : null;
+    }
   }
 
   private void putAway(Path file, String where, List<String> outcome) throws IOException {
     Files.write(receiptOf(inbox.putAway(file, where)), outcome, StandardOpenOption.CREATE_NEW);
     failures.remove(file);
     record(file, String.join("; ", outcome));
+    if (Files.exists(noteOf(file))) {
+      Files.delete(noteOf(file));
+    }
   }
 
   private void record(Path file, String outcome) {

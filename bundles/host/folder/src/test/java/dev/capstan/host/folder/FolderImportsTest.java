@@ -47,6 +47,11 @@ class FolderImportsTest {
     engine = new Engine(home, Clock.systemUTC(), FileChannel::open);
     addBackstore("local");
     folder = Files.createDirectories(home.resolve("inbox"));
+    watchAnew(marker);
+  }
+
+  /** As a restart or another node does. */
+  private void watchAnew(boolean marker) {
     imports =
         new FolderImports(
             "inbox",
@@ -174,9 +179,11 @@ class FolderImportsTest {
     look(4);
     assertThat(file).exists();
     assertThat(backlog.waiting()).contains("no volser here.aws", "lacks a copy");
+    watchAnew(false);
+    look(3);
     addBackstore("far");
     look(1);
-    assertThat(file).doesNotExist();
+    assertThat(folder.toFile().list()).containsExactlyInAnyOrder(".lock", "done");
     assertThat(volsers()).containsExactly("V00000");
     assertThat(backlog).isEqualTo(FolderImports.Backlog.NONE);
   }
