@@ -1,6 +1,7 @@
 package dev.capstan.host.folder;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import dev.capstan.api.Volser;
 import dev.capstan.api.VolserFilter;
@@ -182,7 +183,13 @@ class FolderImportsTest {
     watchAnew(false);
     look(3);
     addBackstore("far");
-    look(1);
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .until(
+            () -> {
+              look(1);
+              return Files.notExists(file);
+            });
     assertThat(folder.toFile().list()).containsExactlyInAnyOrder(".lock", "done");
     assertThat(volsers()).containsExactly("V00000");
     assertThat(backlog).isEqualTo(FolderImports.Backlog.NONE);

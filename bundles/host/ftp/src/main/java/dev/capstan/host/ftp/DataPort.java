@@ -127,20 +127,27 @@ final class DataPort implements AutoCloseable {
     } catch (InterruptedException e) {
       throw DataConnection.interrupted();
     } catch (ExecutionException | TimeoutException e) {
-      throw new IOException(
-          listener == null
-              ? "port "
-                  + port
-                  + " of the client cannot be reached; use passive mode (z/OS: LOCSITE FWFRIENDLY)"
-              : "no data connection came from "
-                  + control.client().getHostAddress()
-                  + " to port "
-                  + port
-                  + "; let the firewall pass passivePorts",
-          e);
+      throw new IOException(whyNotOpen(e), e);
     } finally {
       close();
     }
+  }
+
+  private String whyNotOpen(Exception failure) {
+    if (listener != null) {
+      return "no data connection came from "
+          + control.client().getHostAddress()
+          + " to port "
+          + port
+          + "; let the firewall pass passivePorts";
+    }
+    // A client that accepts and resets at once fails the connect too, so the cause is given.
+    Throwable cause = failure.getCause();
+    return "the data connection to port "
+        + port
+        + " of the client did not open ("
+        + (cause == null ? "no answer" : cause.getMessage())
+        + "); behind a firewall, use passive mode (z/OS: LOCSITE FWFRIENDLY)";
   }
 
   @Override

@@ -2,6 +2,7 @@ package dev.capstan.host.ftp;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import dev.capstan.api.DriveAddress;
 import dev.capstan.api.MountRequest;
@@ -9,8 +10,11 @@ import dev.capstan.api.Progress;
 import dev.capstan.api.Volser;
 import dev.capstan.api.Volume;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
@@ -34,10 +38,16 @@ class CutTransfersTest {
     zos = site.signIn().set("TYPE I");
   }
 
-  /** It has filled two volumes by the time that this returns. */
+  /**
+   * It has filled two volumes by the time that this returns. The write alone does not show that, as
+   * the system's buffers take it even before the server has seen the connection open.
+   */
   private Socket begin() throws IOException {
     Socket data = zos.open("STOR CUT");
     data.getOutputStream().write(Framing.noise(800_000));
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .until(() -> site.engine.site().status().cache().volumes() >= 2);
     return data;
   }
 
@@ -101,6 +111,17 @@ class CutTransfersTest {
   }
 
   @Test
+  void aConnectionThatDoesNotOpenIsToldWithItsCause() throws IOException {
+    try (Socket deaf = new Socket()) {
+      deaf.bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+      assertThat(zos.set("EPRT |1|127.0.0.1|" + deaf.getLocalPort() + "|").say("STOR CUT"))
+          .startsWith("150 ");
+      assertThat(zos.reply()).startsWith("425 ").contains("Connection refused", "passive mode");
+    }
+    assertNothingIsLeft();
+  }
+
+  @Test
   void aServerThatStopsSaysSo() throws IOException {
     try (Socket data = begin()) {
       site.listener.close();
@@ -141,9 +162,11 @@ class CutTransfersTest {
 
   @Test
   void successWaitsForTheCopyThatIsDemanded() throws IOException {
+    site.waitForPlugins(1);
     assertThat(zos.put("STOR TWICE.A", new byte[9]))
         .startsWith("550 TWICE.A is written to V00000, but lacks a copy");
     site.addBackstore("far");
+    site.waitForPlugins(60);
     assertThat(zos.put("STOR TWICE.B", new byte[9])).startsWith("226 ");
     assertThat(site.volumes.get(new Volser("V00001")).copies())
         .anyMatch(
@@ -154,6 +177,7 @@ class CutTransfersTest {
   void aFetchThatFailsEndsInAResetAndNeverInAShortFile() throws IOException {
     zos.put("STOR A", Framing.noise(600_000));
     site.sendAway(new Volser("V00002"));
+    site.waitForPlugins(1);
     site.engine
         .plugins()
         .backstores()

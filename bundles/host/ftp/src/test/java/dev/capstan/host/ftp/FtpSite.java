@@ -25,7 +25,7 @@ import java.util.List;
 
 /** The listener on a real engine, with small volumes and a file backstore. */
 final class FtpSite implements AutoCloseable {
-  static final String POLICY =
+  private static final String POLICY =
       """
       pools:
         default: {ranges: V00000-V00199, capacity: 256KiB}
@@ -39,7 +39,7 @@ final class FtpSite implements AutoCloseable {
         - {group: pay, dataClass: PAYCLASS}
         - {group: twice, include: ["TWICE./"]}
       scratch: {minAge: 0, maxPercentPerSync: 100}
-      timeouts: {busyVolume: 100ms, backstore: 1s, stop: 0}
+      timeouts: {busyVolume: 100ms, backstore: %ds, stop: 0}
       """;
 
   final Path home;
@@ -56,7 +56,7 @@ final class FtpSite implements AutoCloseable {
 
   FtpSite(Path home) throws IOException {
     this.home = home;
-    Files.writeString(Files.createDirectories(home.resolve("etc")).resolve("site.yaml"), POLICY);
+    writePolicy(60);
     engine = new Engine(home, Clock.systemUTC(), FileChannel::open);
     addBackstore("local");
     volumes = engine.volumes();
@@ -72,6 +72,18 @@ final class FtpSite implements AutoCloseable {
         listener
             .listen(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), PortRange.ANY)
             .getPort();
+  }
+
+  private void writePolicy(int backstoreSeconds) throws IOException {
+    Files.writeString(
+        Files.createDirectories(home.resolve("etc")).resolve("site.yaml"),
+        POLICY.formatted(backstoreSeconds));
+  }
+
+  /** Make it short only for a plug-in that is away: a busy disk can take seconds over a copy. */
+  void waitForPlugins(int seconds) throws IOException {
+    writePolicy(seconds);
+    await().until(() -> engine.site().mountDeadline().toSeconds() == seconds);
   }
 
   void addBackstore(String name) {

@@ -2,6 +2,7 @@ package dev.capstan.host.ftp;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import dev.capstan.api.TmsFacts;
 import dev.capstan.api.TmsVolume;
@@ -13,6 +14,7 @@ import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
@@ -102,6 +104,9 @@ class NamesTest {
     try (ActiveClient other = site.signIn();
         Socket first = other.open("APPE LOG")) {
       assertThat(zos.put("APPE LOG", new byte[1])).startsWith("450 ");
+      // Labels tell the time in tenths of a second.
+      Instant later = Instant.now().plusMillis(100);
+      await().until(() -> Instant.now().isAfter(later));
       assertThat(put("LOG", "x")).startsWith("226 ");
       first.shutdownOutput();
       assertThat(other.reply()).contains("another data set of this name is newer");
@@ -205,6 +210,7 @@ class NamesTest {
     assertThat(zos.put("STOR TMS/NIGHT", Framing.hex("C00006 563030303030")))
         .contains("226 Sync ", " 1 scratched, 0 skipped");
     assertThat(site.privateVolumes()).hasSize(1);
+    site.waitForPlugins(1);
     assertThat(put("tms/day", "V00001")).startsWith("550 ");
   }
 }
